@@ -1,0 +1,64 @@
+"""Threads for work that releases the GIL, which stop promptly when the caller is interrupted."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_worker = threading.local()
+
+
+def checkpoint() -> None:
+    """End this worker thread's task if its caller has given up. Long loops call it."""
+    stop = getattr(_worker, "stop", None)
+    if stop is not None and stop.is_set():
+        raise CancelledError
+
+
+def bounded_map(
+    submit: Callable[[Item], "Future[Result]"], items: Iterable[Item], in_flight: int
+) -> Iterator[Result]:
+    """Yield results in order, with at most `in_flight` items submitted and not yet yielded."""
+    pending: deque[Future[Result]] = deque()
+
+    def oldest() -> Result:
+        result = pending[0].result()
+        pending.popleft()
+        return result
+
+    try:
+        for item in items:
+            pending.append(submit(item))
+            if len(pending) >= in_flight:
+                yield oldest()
+        while pending:
+            yield oldest()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def thread_stream(
+    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int
+) -> Iterator[Result]:
+    """`map(function, items)` on `n_jobs` threads. Inside a worker it stays on that thread."""
+    if n_jobs == 1 or hasattr(_worker, "stop"):
+        yield from map(function, items)
+        return
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(n_jobs, "graphdc", lambda: setattr(_worker, "stop", stop))
+    try:
+        yield from bounded_map(lambda item: pool.submit(function, item), items, 2 * n_jobs)
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def thread_map(
+    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int
+) -> list[Result]:
+    return list(thread_stream(function, items, n_jobs))
