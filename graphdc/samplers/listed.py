@@ -1,0 +1,21 @@
+"""Patches that the user lists."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from graphdc.compiled import Ints
+from graphdc.keys import Keys
+from graphdc.samplers.sampler import Sampler
+from graphdc.source import Source
+
+
+@dataclass(frozen=True)
+class Listed(Sampler):
+    count: int
+    patches: Sequence[Iterable[Hashable]] = field(repr=False)
+
+    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+        found = [keys.find(nodes, f"patch {place}") for place, nodes in enumerate(self.patches)]
+        return map(np.unique, found)

@@ -1,0 +1,81 @@
+"""Patches of everything within some hops of a root."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphdc.compiled import Ints
+from graphdc.keys import Keys
+from graphdc.samplers.roots import Coverage, Roots, check_roots, draw_roots
+from graphdc.samplers.sampler import Sampler, next_shell
+from graphdc.source import Source
+
+
+class _Rooted(Sampler):
+    count: int
+    roots: Roots
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "roots", check_roots(self.roots))
+
+    def _balls(
+        self, source: Source, keys: Keys, rng: np.random.Generator, hops: int, fanout: int | None
+    ) -> Iterator[Ints]:
+        """Yield each root followed by its shells."""
+        coverage = Coverage(source, rng)
+        for root in draw_roots(self.roots, self.count, source, keys, coverage, rng):
+            inside = np.zeros(source.n, bool)
+            inside[root] = True
+            shells: list[Ints] = [np.array([root], np.int32)]
+            while len(shells) <= hops and len(shells[-1]):
+                shells.append(next_shell(source, shells[-1], inside, rng, fanout))
+            nodes = np.concatenate(shells)
+            coverage.counts[nodes] += 1
+            yield nodes
+
+
+@dataclass(frozen=True)
+class Hop(_Rooted):
+    """`count` patches of a root and the nodes within `hops` of it.
+
+    `roots` is "uniform", "degree" (in proportion to it), "hubs" (highest degree first),
+    "uncovered" (least covered first), a float (uniform above that degree quantile), or a list
+    of nodes. With `fanout`, each node brings in at most that many new neighbours.
+    """
+
+    hops: int
+    count: int
+    roots: Roots = "uniform"
+    fanout: int | None = None
+
+    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+        return self._balls(source, keys, rng, self.hops, self.fanout)
+
+
+@dataclass(frozen=True)
+class Ego(_Rooted):
+    """`count` patches of a root's neighbours, without the root. `roots` is as for `Hop`."""
+
+    count: int
+    roots: Roots = "uniform"
+
+    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+        return (ball[1:] for ball in self._balls(source, keys, rng, 1, None))
+
+
+@dataclass(frozen=True)
+class Onion(_Rooted):
+    """`count` patches of the `hops` shells around a root, without the root.
+
+    The edges between shells are kept: without them a sparse graph's patch is nearly empty.
+    `roots` is as for `Hop`.
+    """
+
+    hops: int
+    count: int
+    roots: Roots = "uniform"
+
+    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+        return (ball[1:] for ball in self._balls(source, keys, rng, self.hops, None))
