@@ -1,0 +1,213 @@
+"""Other libraries' algorithms, passed as they are, and the user's own callables."""
+
+import functools
+import inspect
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from graphdc.bases.answers import as_labels
+from graphdc.bases.base import Base, Traits, draw_seed, large_components
+from graphdc.bases.spectral import laplacian_points
+from graphdc.compiled import Ints
+from graphdc.errors import InputError, InputTypeError
+from graphdc.patch import Patch
+
+# Patch sizes at which the slow algorithms take a few seconds or less.
+MAX_PATCH = {
+    "girvan_newman": 100,
+    "edge_betweenness_partition": 100,
+    "edge_current_flow_betweenness_partition": 60,
+    "naive_greedy_modularity_communities": 40,
+    "greedy_modularity_communities": 1000,
+    "community_edge_betweenness": 200,
+    "community_optimal_modularity": 30,
+    "community_spinglass": 200,
+    "community_walktrap": 5000,
+}
+# Most scikit-learn clusterers hold a dense matrix of all pairs.
+MAX_DENSE_PATCH = 1500
+# What NetworkX and igraph call the number of communities.
+K_PARAMETERS = ("k", "number_of_sets", "no_of_communities", "cutoff", "best_n")
+# These refuse a graph with more than one component.
+CONNECTED_ONLY = ("asyn_fluidc", "community_spinglass", "community_fluid_communities")
+# The dimension of the embedding that a scikit-learn clusterer gets when k is not given.
+EMBEDDING = 8
+
+
+@dataclass(frozen=True)
+class _Function(Base):
+    """A library's function, perhaps with options bound by `functools.partial`."""
+
+    function: Any
+
+    @property
+    def traits(self) -> Traits:
+        name = _unbound(self.function).__name__
+        needs_k = any(
+            parameter.default is parameter.empty
+            for parameter in self._open_parameters().values()
+            if parameter.name in K_PARAMETERS
+        )
+        return Traits(name, needs_k, MAX_PATCH.get(name))
+
+    def _open_parameters(self) -> dict[str, inspect.Parameter]:
+        bound = getattr(self.function, "keywords", {})
+        parameters = inspect.signature(self.function).parameters
+        return {name: parameter for name, parameter in parameters.items() if name not in bound}
+
+    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+        # Asked for k clusters, a divisive method would return small components and stop.
+        voters = large_components(patch, k) if k else np.arange(len(patch))
+        if self.traits.name in CONNECTED_ONLY:
+            voters = large_components(patch, None)
+        part = patch._part(voters)._numbered()
+        k = min(k, len(part))
+        offered = dict.fromkeys(K_PARAMETERS, k) if k else {}
+        offered |= dict.fromkeys(("weight", "weights", "edge_weights"), "weight")
+        offered["seed"] = draw_seed(rng)
+        options = {name: offered[name] for name in self._open_parameters() if name in offered}
+        labels = np.full(len(patch), -1, np.int32)
+        labels[voters] = as_labels(self._run(part, k, options), part, k)
+        return labels
+
+    @abstractmethod
+    def _run(self, patch: Patch, k: int, options: dict[str, Any]) -> Any: ...
+
+
+class NetworkXFunction(_Function):
+    def _run(self, patch: Patch, k: int, options: dict[str, Any]) -> Any:
+        graph = patch.to_networkx()
+        answer = self.function(graph, **options)
+        name = self.traits.name
+        if name == "girvan_newman":
+            return _cut_divisions(answer, graph, k)
+        return list(answer)[-1] if name == "louvain_partitions" else answer
+
+
+class IgraphMethod(_Function):
+    def _run(self, patch: Patch, k: int, options: dict[str, Any]) -> Any:
+        parameters = self._open_parameters()
+        if "objective_function" in parameters:
+            # Leiden's default, CPM at resolution 1, leaves every node on its own.
+            options["objective_function"] = "modularity"
+        if k and "clusters" in parameters:
+            options["clusters"] = k
+        if np.ptp(patch._csr.weights) == 0:
+            options = {name: value for name, value in options.items() if value != "weight"}
+        return self.function(patch.to_igraph(), **options)
+
+
+@dataclass(frozen=True)
+class LeidenalgPartition(Base):
+    partition_class: Any
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(_unbound(self.partition_class).__name__)
+
+    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+        import leidenalg
+
+        graph, kind = patch.to_igraph(), _unbound(self.partition_class)
+        options = dict(getattr(self.partition_class, "keywords", {}))
+        if "weights" in inspect.signature(kind).parameters:
+            options.setdefault("weights", "weight")
+        if kind is leidenalg.CPMVertexPartition:
+            # The default of 1 leaves every node on its own; the patch's density is neutral.
+            density = patch._csr.weights.sum() / len(patch) ** 2
+            options.setdefault("resolution_parameter", density)
+        return leidenalg.find_partition(graph, kind, seed=draw_seed(rng), **options).membership
+
+
+@dataclass(frozen=True)
+class Estimator(Base):
+    """A scikit-learn clusterer. One that takes no precomputed input gets a spectral embedding."""
+
+    estimator: Any
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(type(self.estimator).__name__, max_patch=MAX_DENSE_PATCH)
+
+    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+        from scipy.sparse.csgraph import shortest_path
+        from sklearn.base import clone
+
+        estimator = clone(self.estimator)
+        settings = estimator.get_params()
+        if settings.get("random_state", 0) is None:
+            estimator.set_params(random_state=draw_seed(rng))
+        if k and settings.get("n_clusters") is not None:
+            estimator.set_params(n_clusters=k)
+
+        if settings.get("affinity") == "precomputed":
+            return estimator.fit_predict(patch.adjacency.toarray())
+        if settings.get("metric") == "precomputed":
+            lengths = patch.adjacency.power(-1) * patch._csr.unit
+            distances = shortest_path(lengths, directed=False)
+            beyond = 2 * distances[np.isfinite(distances)].max()
+            return estimator.fit_predict(np.minimum(distances, beyond))
+        dimension = k or settings.get("n_clusters") or EMBEDDING
+        return estimator.fit_predict(laplacian_points(patch._csr, dimension, 1.0, rng))
+
+
+@dataclass(frozen=True)
+class UserCallable:
+    """A callable `(patch, k, rng)`. It sees the whole patch, isolated nodes included."""
+
+    function: Any
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(getattr(self.function, "__name__", type(self.function).__name__), None)
+
+    def __call__(self, patch: Patch, k: int | None, rng: np.random.Generator) -> Any:
+        return self.function(patch, k, rng)
+
+
+def adopt(algorithm: Any) -> Base | UserCallable:
+    """Recognise whose algorithm this is, without importing any of their libraries."""
+    inner = _unbound(algorithm)
+    owner = getattr(inner, "__objclass__", inner)
+    library = (getattr(owner, "__module__", None) or "").partition(".")[0]
+    if hasattr(algorithm, "fit_predict"):
+        return Estimator(algorithm() if isinstance(algorithm, type) else algorithm)
+    if not callable(algorithm):
+        raise InputTypeError(f"base must be a name, a callable or a clusterer, not {algorithm!r}.")
+    if library == "networkx":
+        return NetworkXFunction(algorithm)
+    if library == "igraph":
+        if inspect.ismethod(inner):
+            raise InputError("pass the method of the class, igraph.Graph.community_*, as the base.")
+        return IgraphMethod(algorithm)
+    if library == "leidenalg":
+        return LeidenalgPartition(algorithm)
+    try:
+        inspect.signature(algorithm).bind("patch", "k", "rng")
+    except TypeError:
+        raise InputTypeError("a callable base must take three arguments: patch, k, rng.") from None
+    except ValueError:
+        pass  # A compiled function may have no signature to check.
+    return UserCallable(algorithm)
+
+
+def _unbound(function: Any) -> Any:
+    return function.func if isinstance(function, functools.partial) else function
+
+
+def _cut_divisions(divisions: Any, graph: Any, k: int) -> Any:
+    """Of ever finer partitions, the first with k parts; without k, the peak of modularity."""
+    from networkx.algorithms.community import modularity
+
+    best, best_value = [set(graph)], 0.0
+    for division in divisions if k != 1 else ():
+        if k and len(division) >= k:
+            return division
+        if (value := modularity(graph, division)) > best_value:
+            best, best_value = division, value
+        elif not k and len(division) > 2 * len(best) + 2:
+            break
+    return best

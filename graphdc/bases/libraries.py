@@ -1,0 +1,86 @@
+"""Named bases that igraph and leidenalg implement. Each finds its own number of clusters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from graphdc.bases.base import Base, Traits, draw_seed
+from graphdc.errors import real_number, require, whole_number
+from graphdc.patch import Patch
+
+
+@dataclass(frozen=True)
+class _AtResolution(Base):
+    resolution: float = 1.0
+
+    def __post_init__(self) -> None:
+        real_number("resolution", self.resolution, 0)
+
+
+class Leiden(_AtResolution):
+    """igraph's Leiden, on modularity."""
+
+    traits = Traits("leiden")
+
+    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+        graph = patch.to_igraph()
+        return graph.community_leiden("modularity", "weight", self.resolution).membership
+
+
+class Louvain(_AtResolution):
+    """igraph's Louvain."""
+
+    traits = Traits("louvain")
+
+    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+        return patch.to_igraph().community_multilevel("weight", False, self.resolution).membership
+
+
+class Leidenalg(_AtResolution):
+    """Leiden from the leidenalg package, on modularity."""
+
+    traits = Traits("leidenalg")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require("leidenalg", "leidenalg")
+
+    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+        import leidenalg
+
+        graph = patch.to_igraph()
+        # Its stopping rule is absolute, so small weights would end the search at once.
+        weights = np.array(graph.es["weight"])
+        return leidenalg.find_partition(
+            graph,
+            leidenalg.RBConfigurationVertexPartition,
+            weights=(weights / weights.mean()).tolist(),
+            resolution_parameter=self.resolution,
+            seed=draw_seed(rng),
+        ).membership
+
+
+@dataclass(frozen=True)
+class Modularity(Base):
+    """igraph's greedy modularity (Clauset, Newman and Moore), cut where modularity peaks."""
+
+    traits = Traits("modularity", max_patch=5000)
+
+    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+        return patch.to_igraph().community_fastgreedy("weight").as_clustering().membership
+
+
+@dataclass(frozen=True)
+class Infomap(Base):
+    """igraph's Infomap, the best of `trials` runs."""
+
+    trials: int = 2
+
+    traits = Traits("infomap", max_patch=20_000)
+
+    def __post_init__(self) -> None:
+        whole_number("trials", self.trials)
+
+    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+        return patch.to_igraph().community_infomap("weight", trials=self.trials).membership
