@@ -1,0 +1,1 @@
+"""Stitching: from the clusterings of many patches to labels for the whole graph."""

@@ -1,0 +1,175 @@
+"""PACE's averaged matrix, computed a block at a time and never stored whole.
+
+For nodes i and j, let N be the (weighted) number of patches that hold both. The entry is the
+share of those patches that put them in one cluster, or 0 where N is below `min_votes` (tau).
+"""
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from graphdc.compiled import Floats, Ints, kernel
+from graphdc.csr import CSR
+from graphdc.errors import InputError, real_number
+from graphdc.keys import Keys
+from graphdc.source import Rows
+from graphdc.stitch.votes import Votes
+from graphdc.threads import checkpoint, thread_map
+
+# The share of the expected count of patches that a pair must reach, as in the paper's theory.
+THETA = 0.25
+# Entries of the matrix in memory at once: 16 MB.
+BLOCK_ENTRIES = 1 << 21
+# The largest block that `rows` and `to_dense` hand out: 10,000 nodes squared, 800 MB.
+MAX_DENSE_ENTRIES = 10**8
+
+
+@dataclass(frozen=True, eq=False)
+class AveragedMatrix:
+    votes: Votes
+    min_votes: float
+
+    @classmethod
+    def of(cls, votes: Votes, min_votes: float | None) -> "AveragedMatrix":
+        """Take `min_votes` as a count, or below 1 as a share of a random pair's expected N."""
+        if min_votes is not None and min_votes >= 1:
+            return cls(votes, min_votes)
+        pair_weight = sum(
+            (len(ballot.nodes) - 1)
+            * (len(ballot.nodes) if ballot.shares is None else 2 * float(ballot.shares.sum()))
+            for ballot in votes.ballots
+        )
+        derived = (min_votes or THETA) * pair_weight / max(votes.n * (votes.n - 1), 1)
+        return cls(votes, derived if votes.weighted else max(1, int(np.ceil(derived))))
+
+    def blocks(self, rows: Ints, columns: Ints) -> Iterator[Floats]:
+        """The entries at `rows` by `columns`, some rows at a time."""
+        # Index the columns by patch: a row then meets only those that share a patch with it.
+        chosen = self.votes.members[columns].tocsc()
+        firsts = chosen.indptr[self.votes.first_cluster].astype(np.int64)
+        clusters = np.repeat(np.arange(chosen.shape[1], dtype=np.int32), np.diff(chosen.indptr))
+        index = firsts, chosen.indices.astype(np.int32), clusters, chosen.data
+        step = max(1, BLOCK_ENTRIES // max(len(columns), 1))
+        for first in range(0, len(rows), step):
+            checkpoint()
+            some = rows[first : first + step].astype(np.int32)
+            block = np.zeros((len(some), len(columns)))
+            _fill(some, *self._arrays(), *index, np.zeros(len(columns)), block)
+            yield block
+
+    def block(self, rows: Ints, columns: Ints) -> Floats:
+        matrix, first = np.empty((len(rows), len(columns))), 0
+        for block in self.blocks(rows, columns):
+            matrix[first : first + len(block)] = block
+            first += len(block)
+        return matrix
+
+    def on_edges(self, graph: CSR, n_jobs: int) -> Floats:
+        """The entry for each entry of the graph's adjacency matrix; NaN where N is too small."""
+        values = np.empty(len(graph.indices))
+        arrays, n_patches, weighted = self._arrays(), len(self.votes.ballots), self.votes.weighted
+
+        def fill(rows: Rows) -> None:
+            scratch = np.full(n_patches, -1, np.int32), np.zeros(n_patches)
+            _fill_edges(rows, *arrays, weighted, *scratch, values)
+
+        thread_map(fill, graph.rows(), n_jobs)
+        return values
+
+    def _arrays(self) -> tuple[Ints, Ints, Floats, Ints, float]:
+        members = self.votes.members
+        floor = max(float(self.min_votes), np.finfo(float).tiny)
+        return members.indptr, members.indices, members.data, self.votes.patch_of, floor
+
+
+@kernel
+def _fill(
+    nodes: Ints,
+    indptr: Ints,
+    clusters: Ints,
+    shares: Floats,
+    patch_of: Ints,
+    min_votes: float,
+    column_firsts: Ints,
+    columns: Ints,
+    column_clusters: Ints,
+    column_shares: Floats,
+    together: Floats,
+    block: Floats,
+) -> None:
+    for row in range(len(nodes)):
+        for vote in range(indptr[nodes[row]], indptr[nodes[row] + 1]):
+            patch = patch_of[clusters[vote]]
+            for other in range(column_firsts[patch], column_firsts[patch + 1]):
+                weight = shares[vote] + column_shares[other]
+                together[columns[other]] += weight
+                block[row, columns[other]] += weight * (column_clusters[other] == clusters[vote])
+        for column in range(len(together)):
+            enough = together[column] >= min_votes
+            block[row, column] = block[row, column] / together[column] if enough else 0.0
+            together[column] = 0.0
+
+
+@kernel
+def _fill_edges(
+    rows: Rows,
+    indptr: Ints,
+    clusters: Ints,
+    shares: Floats,
+    patch_of: Ints,
+    min_votes: float,
+    weighted: bool,
+    own_cluster: Ints,
+    own_share: Floats,
+    values: Floats,
+) -> None:
+    for row in range(len(rows.nodes)):
+        node = rows.nodes[row]
+        for vote in range(indptr[node], indptr[node + 1]):
+            own_cluster[patch_of[clusters[vote]]] = clusters[vote]
+            own_share[patch_of[clusters[vote]]] = shares[vote]
+        for entry in range(rows.starts[row], rows.stops[row]):
+            other = rows.indices[entry]
+            together = agreed = 0.0
+            for vote in range(indptr[other], indptr[other + 1]):
+                patch = patch_of[clusters[vote]]
+                weight = own_share[patch] + shares[vote] if weighted else 1.0
+                together += weight * (own_cluster[patch] >= 0)
+                agreed += weight * (own_cluster[patch] == clusters[vote])
+            values[entry] = agreed / together if together >= min_votes else np.nan
+        for vote in range(indptr[node], indptr[node + 1]):
+            own_cluster[patch_of[clusters[vote]]] = -1
+
+
+class Consensus:
+    """The averaged matrix of a result, by the user's nodes. Columns are in input order."""
+
+    def __init__(self, matrix: AveragedMatrix, keys: Keys) -> None:
+        self._matrix = matrix
+        self._keys = keys
+
+    def __repr__(self) -> str:
+        votes = self._matrix.votes
+        return f"<Consensus: {votes.n:,} x {votes.n:,}, from {len(votes.ballots):,} patches>"
+
+    def rows(self, nodes: Iterable[Hashable], threshold: float | None = None) -> Any:
+        """The rows of some nodes; with `threshold` (eta), 1 where the entry is above it, else 0."""
+        return self._dense(self._keys.find(nodes, "nodes"), threshold)
+
+    def to_dense(self, threshold: float | None = None) -> Any:
+        """The whole matrix, for at most 10,000 nodes."""
+        return self._dense(self._keys.numbers, threshold)
+
+    def _dense(self, rows: Ints, threshold: float | None) -> Any:
+        columns = self._keys.numbers
+        if len(rows) * len(columns) > MAX_DENSE_ENTRIES:
+            raise InputError(
+                f"{len(rows):,} x {len(columns):,} entries are over the limit of "
+                f"{MAX_DENSE_ENTRIES:,}. Ask for fewer at a time with consensus.rows(nodes)."
+            )
+        block = self._matrix.block(rows, columns)
+        if threshold is not None:
+            np.greater(block, real_number("threshold", threshold, 0, 1), out=block)
+        return block

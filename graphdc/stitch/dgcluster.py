@@ -1,0 +1,66 @@
+"""DGCluster, the paper's greedy recovery: balls around well-covered roots, merged down to k."""
+
+import numpy as np
+
+from graphdc.compiled import Floats, Ints
+from graphdc.csr import compact, count
+from graphdc.linalg import nearest
+from graphdc.stitch.consensus import AveragedMatrix
+from graphdc.stitch.projection import project
+from graphdc.stitch.spectral import sample
+from graphdc.threads import checkpoint
+
+# Radii tried, as the paper's c: shares of the distance between the rows of two communities.
+RADII = np.arange(0.02, 1.3, 0.02)
+# Nodes on which the radius is chosen and the mean consensus of two balls is estimated.
+SAMPLE = 2000
+# Balls beyond k that may form before the remaining nodes join their nearest root.
+SPARE_BALLS = 30
+
+
+def dgcluster(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> Ints:
+    """The paper takes the widest radius that leaves k balls, which on noisy rows is one huge
+    ball and k - 1 outliers. We take the radius whose k-th largest ball is largest."""
+    coverage = matrix.votes.coverage
+    voters = np.flatnonzero(coverage)
+    points = project(matrix, voters, rng)
+    some = sample(np.arange(len(voters)), SAMPLE, rng)
+    some = some[np.argsort(-coverage[voters[some]], kind="stable")]
+
+    separation = np.sqrt(2 * len(voters) / k)
+    trials = [_balls(points[some], c * separation, k + SPARE_BALLS) for c in RADII]
+    roots, _ = max(trials, key=lambda trial: sorted([0] * k + trial[1])[-k])
+    balls = compact(nearest(points, points[some[roots]]))
+    block = matrix.block(voters[some], voters[some])
+
+    labels = np.full(matrix.votes.n, -1, np.int32)
+    labels[voters] = _merge(block, balls[some], count(balls), k)[balls]
+    return labels
+
+
+def _balls(points: Floats, radius: float, most: int) -> tuple[list[int], list[int]]:
+    """The paper's NaiveCluster: the root and the size of each ball."""
+    roots: list[int] = []
+    sizes: list[int] = []
+    left = np.arange(len(points))
+    while len(left) and len(roots) < most:
+        checkpoint()
+        near = np.linalg.norm(points[left] - points[left[0]], axis=1) <= radius
+        roots.append(int(left[0]))
+        sizes.append(int(near.sum()))
+        left = left[~near]
+    return roots, sizes
+
+
+def _merge(block: Floats, balls: Ints, n_balls: int, k: int) -> Ints:
+    """Join the two groups of balls with the highest mean consensus until k are left."""
+    groups: Ints = np.arange(n_balls, dtype=np.int32)
+    members = np.eye(n_balls)[balls]
+    sums, sizes = members.T @ block @ members, members.sum(axis=0)
+    while count(groups) > k:
+        joined = np.eye(count(groups))[groups]
+        means = joined.T @ sums @ joined / np.maximum(np.outer(sizes @ joined, sizes @ joined), 1)
+        np.fill_diagonal(means, -1)
+        first, second = np.unravel_index(means.argmax(), means.shape)
+        groups = compact(np.where(groups == second, first, groups))
+    return groups

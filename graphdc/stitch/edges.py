@@ -1,0 +1,49 @@
+"""Recovery on the graph's own edges: modularity, with each edge weighted by its consensus."""
+
+import numpy as np
+
+from graphdc.compiled import Floats, Ints
+from graphdc.csr import CSR, contract, count
+from graphdc.multilevel import multilevel
+
+# An edge that every patch cut keeps this much weight, so that its ends are not cast adrift.
+FLOOR = 0.02
+# Pieces are found at a resolution of sqrt(edges) / PIECE_SCALE, beyond modularity's own limit.
+PIECE_SCALE = 30
+# Rounds of fitting the resolution when k is free.
+FITS = 2
+
+
+def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) -> Ints:
+    """Communities at a resolution that gives at least the least k, or is fitted if k is free.
+
+    `consensus` has a value for each adjacency entry, or NaN where too few patches held the edge.
+    """
+    unknown = np.isnan(consensus)
+    consensus[unknown] = 1.0 if unknown.all() else consensus.mean(where=~unknown)
+    voted = CSR(graph.indptr, graph.indices, (consensus + FLOOR) * graph.weights)
+
+    # Contract small pieces once; each resolution is then tried on their far smaller graph.
+    finest = max(1.0, np.sqrt(graph.n_edges) / PIECE_SCALE)
+    pieces = multilevel(voted, rng, finest) if finest > 4 else np.arange(graph.n, dtype=np.int32)
+    small = contract(voted, pieces)
+    resolution = 1.0
+    labels = multilevel(small, rng, resolution)
+    for _ in range(FITS if len(ks) > 1 else 0):
+        resolution = max(1.0, _fitted_resolution(contract(small, labels)))
+        labels = multilevel(small, rng, resolution)
+    while count(labels) < min(ks[0], small.n) and resolution < graph.n:
+        resolution *= 1.3
+        labels = multilevel(small, rng, resolution)
+    return labels[pieces]
+
+
+def _fitted_resolution(communities: CSR) -> float:
+    """The resolution at which modularity is the likelihood of this partition (Newman 2016)."""
+    total = communities.strengths.sum()
+    inside = communities.to_scipy().diagonal().sum() / total
+    expected = (communities.strengths**2).sum() / total**2
+    if not expected < inside < 1:
+        return 1.0
+    rate_in, rate_out = inside / expected, (1 - inside) / (1 - expected)
+    return float((rate_in - rate_out) / np.log(rate_in / rate_out))

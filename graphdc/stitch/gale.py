@@ -1,0 +1,163 @@
+"""GALE: align the patches' labels one after another along a traversal, and let them vote."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphdc.compiled import Ints, kernel
+from graphdc.csr import CSR, compact, count
+from graphdc.errors import real_number, whole_number
+from graphdc.stitch.consensus import THETA, AveragedMatrix
+from graphdc.stitch.match import Confusion, match
+from graphdc.stitch.stitcher import Stitched
+from graphdc.stitch.traversal import super_graph, traverse
+from graphdc.stitch.votes import Ballot, Votes
+from graphdc.threads import checkpoint, thread_map
+
+# A cluster with less than this share of its nodes labelled so far starts a new community.
+KNOWN_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Gale:
+    min_votes: float | None
+    min_agreement: float
+    traversals: int
+
+    name = "gale"
+    # Alignment needs patches that overlap widely and each see most communities.
+    patch_share = 0.5
+
+    def __post_init__(self) -> None:
+        real_number("min_agreement", self.min_agreement, 0, 1)
+        whole_number("traversals", self.traversals)
+
+    def matrix(self, votes: Votes) -> AveragedMatrix:
+        return AveragedMatrix.of(votes, None)
+
+    def stitch(
+        self, graph: CSR, votes: Votes, ks: range, rng: np.random.Generator, n_jobs: int
+    ) -> Stitched:
+        neighbours = super_graph(votes)
+        sizes = np.array([len(ballot.nodes) for ballot in votes.ballots])
+        large = rng.permutation(np.flatnonzero(sizes >= np.median(sizes)))
+        walks = thread_map(
+            lambda start: self._walk(votes, traverse(neighbours, start), ks[-1]),
+            large[: self.traversals].tolist(),
+            n_jobs,
+        )
+
+        # Average the traversals, most trusted first, then align every patch to the finished vote.
+        walks.sort(key=lambda walk: -walk.accepted)
+        opinions = Votes(votes.n, [walk.ballot() for walk in walks])
+        average = self._walk(opinions, range(len(walks)), ks[-1])
+        final = Alignment(votes, ks[-1], self.min_agreement)
+        for patch in range(len(votes.ballots)):
+            final.align(patch, average.estimate)
+        voices = final.vote(np.arange(votes.n, dtype=np.int32))
+
+        min_votes = self.min_votes or THETA
+        if min_votes < 1:
+            min_votes = max(1, math.ceil(min_votes * voices.mean()))
+        labels = np.where(voices >= min_votes, final.estimate, -1)
+        rejected = len(votes.ballots) - final.accepted
+        return Stitched({"vote": labels}, {"min_votes": min_votes, "rejected_patches": rejected})
+
+    def _walk(self, votes: Votes, patches: Iterable[int], k: int) -> "Alignment":
+        alignment = Alignment(votes, k, self.min_agreement)
+        for patch in patches:
+            if alignment.align(patch, alignment.estimate):
+                alignment.vote(votes.ballots[patch].nodes)
+        return alignment
+
+
+class Alignment:
+    """The community that each aligned cluster stands for, and each node's majority among them."""
+
+    def __init__(self, votes: Votes, k: int, min_agreement: float) -> None:
+        self.votes, self.k, self.min_agreement = votes, k, min_agreement
+        self.communities = np.full(votes.first_cluster[-1], -1, np.int32)
+        self.estimate = np.full(votes.n, -1, np.int32)
+        self.accepted = 0
+        self.n_labels = 0
+        # The paper's setting: every patch has at most k clusters, so labels are permuted.
+        self.permuting = k < votes.n and np.diff(votes.first_cluster).max() <= k
+
+    def align(self, patch: int, reference: Ints) -> bool:
+        """Name a patch's clusters after `reference`, unless they agree with it too little."""
+        checkpoint()
+        ballot = self.votes.ballots[patch]
+        confusion = Confusion.of(ballot.labels, reference[ballot.nodes])
+        names = match(confusion, count(ballot.labels))
+        if not self.permuting:
+            names = _share_labels(names, confusion, np.bincount(ballot.labels))
+        agreeing = confusion.counts[names[confusion.rows] == confusion.columns].sum()
+        if agreeing < self.min_agreement * confusion.counts.sum():
+            return False
+
+        unnamed = np.flatnonzero(names < 0)
+        if self.permuting:
+            names[unnamed] = np.setdiff1d(np.arange(self.k), names)[: len(unnamed)]
+        else:
+            self.n_labels = max(
+                self.n_labels, 0 if reference is self.estimate else count(reference)
+            )
+            names[unnamed] = self.n_labels + np.arange(len(unnamed))
+        self.n_labels = max(self.n_labels, count(names))
+        self.communities[self.votes.first_cluster[patch] :][: len(names)] = names
+        self.accepted += 1
+        return True
+
+    def vote(self, nodes: Ints) -> Ints:
+        """Update the majority label of some nodes, and return how many patches voted on each."""
+        members, voices = self.votes.members, np.zeros(len(nodes), np.int32)
+        tally = np.zeros(self.n_labels, np.int32)
+        _vote(
+            nodes, members.indptr, members.indices, self.communities, tally, self.estimate, voices
+        )
+        return voices
+
+    def ballot(self) -> Ballot:
+        nodes = np.flatnonzero(self.estimate >= 0).astype(np.int32)
+        return Ballot(nodes, compact(self.estimate[nodes]))
+
+
+def _share_labels(names: Ints, confusion: Confusion, sizes: Ints) -> Ints:
+    """Let several clusters of a patch, which may be finer than the vote, share a community."""
+    overlaps = np.bincount(confusion.rows, confusion.counts, len(names))
+    clusters, best = np.unique(confusion.rows, return_index=True)
+    majority = confusion.counts[best] > overlaps[clusters] / 2
+    names[clusters[majority]] = confusion.columns[best[majority]]
+    names[overlaps < KNOWN_SHARE * sizes] = -1
+    return names
+
+
+@kernel
+def _vote(
+    nodes: Ints,
+    indptr: Ints,
+    clusters: Ints,
+    communities: Ints,
+    tally: Ints,
+    estimate: Ints,
+    voices: Ints,
+) -> None:
+    for place in range(len(nodes)):
+        node = nodes[place]
+        best = estimate[node]
+        for vote in range(indptr[node], indptr[node + 1]):
+            label = communities[clusters[vote]]
+            if label >= 0:
+                tally[label] += 1
+                voices[place] += 1
+        for vote in range(indptr[node], indptr[node + 1]):
+            label = communities[clusters[vote]]
+            if label >= 0 and (best < 0 or tally[label] > tally[best]):
+                best = label
+        for vote in range(indptr[node], indptr[node + 1]):
+            label = communities[clusters[vote]]
+            if label >= 0:
+                tally[label] = 0
+        estimate[node] = best

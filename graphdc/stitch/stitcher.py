@@ -1,0 +1,35 @@
+"""What `pace` and `gale` each supply to the pipeline."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from graphdc.compiled import Ints
+from graphdc.csr import CSR
+from graphdc.stitch.consensus import AveragedMatrix
+from graphdc.stitch.votes import Votes
+
+
+@dataclass(frozen=True)
+class Stitched:
+    """Rough labellings by name, with any number of communities and -1 for unreached nodes."""
+
+    candidates: dict[str, Ints]
+    facts: dict[str, Any]
+
+
+class Stitcher(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def patch_share(self) -> float:
+        """The share of the graph in each of the default sampler's patches."""
+
+    def matrix(self, votes: Votes) -> AveragedMatrix: ...
+
+    def stitch(
+        self, graph: CSR, votes: Votes, ks: range, rng: np.random.Generator, n_jobs: int
+    ) -> Stitched:
+        """`ks` holds the numbers of communities that the final answer may have."""

@@ -1,0 +1,75 @@
+"""What the patches said, in the form that both stitchers read."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.compiled import Floats, Ints
+from graphdc.csr import compact, count
+
+
+@dataclass(frozen=True, eq=False)
+class Ballot:
+    """One patch's clustering. In w-PACE it weighs `shares[i] + shares[j]` on a pair of nodes."""
+
+    nodes: Ints
+    labels: Ints
+    shares: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Votes:
+    """The ballots of all patches on nodes 0..n-1. Clusters are numbered across patches."""
+
+    n: int
+    ballots: list[Ballot]
+
+    @cached_property
+    def first_cluster(self) -> Ints:
+        """Patch p has the clusters from `first_cluster[p]` to before `first_cluster[p + 1]`."""
+        return np.cumsum([0] + [count(ballot.labels) for ballot in self.ballots])
+
+    @cached_property
+    def patch_of(self) -> Ints:
+        return np.repeat(np.arange(len(self.ballots), dtype=np.int32), np.diff(self.first_cluster))
+
+    @property
+    def weighted(self) -> bool:
+        return any(ballot.shares is not None for ballot in self.ballots)
+
+    @cached_property
+    def members(self) -> Any:
+        """The sparse node-by-cluster matrix H, holding each node's share: 1/2 unless weighted."""
+        indptr = np.concatenate([[0], np.cumsum(self.coverage)])
+        clusters, shares = np.empty(indptr[-1], np.int32), np.full(indptr[-1], 0.5)
+        free = indptr[:-1].copy()
+        for ballot, first in zip(self.ballots, self.first_cluster, strict=False):
+            places = free[ballot.nodes]
+            free[ballot.nodes] = places + 1
+            clusters[places] = ballot.labels + first
+            if ballot.shares is not None:
+                shares[places] = ballot.shares
+        indptr = indptr.astype(np.int32) if indptr[-1] < 2**31 else indptr
+        return sp.csr_array((shares, clusters, indptr), shape=(self.n, self.first_cluster[-1]))
+
+    @cached_property
+    def coverage(self) -> Ints:
+        """How many patches voted on each node."""
+        counts = np.zeros(self.n, np.int32)
+        for ballot in self.ballots:
+            counts[ballot.nodes] += 1
+        return counts
+
+    def on(self, nodes: Ints) -> "Votes":
+        """The votes on some of the nodes, numbered by their places in that sorted array."""
+        places = np.full(self.n, -1, np.int32)
+        places[nodes] = np.arange(len(nodes))
+        ballots = []
+        for ballot in self.ballots:
+            if (kept := (renamed := places[ballot.nodes]) >= 0).any():
+                shares = None if ballot.shares is None else ballot.shares[kept]
+                ballots.append(Ballot(renamed[kept], compact(ballot.labels[kept]), shares))
+        return Votes(len(nodes), ballots)
