@@ -1,0 +1,1 @@
+"""Finishing stitched labels on the graph's own edges."""

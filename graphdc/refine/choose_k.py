@@ -1,0 +1,81 @@
+"""Choosing the number of communities by description length.
+
+A partition's score is the nats saved by describing the graph as a degree-corrected planted
+partition, with a rate inside each community and one between them, and not as a random graph
+with the same degrees; less the nats spent on the labels and the rates. One community scores 0.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphdc.compiled import Floats, Ints
+from graphdc.csr import CSR
+from graphdc.refine.exactly_k import ONE_BY_ONE, merge_down, round_size
+from graphdc.refine.groups import Groups, Pairs
+
+
+@dataclass(frozen=True)
+class Choice:
+    labels: Ints
+    scores: dict[int, float]
+
+
+def score(groups: Groups) -> float:
+    inside, expected = groups.inside, groups.volumes**2 / groups.total
+    saved = _surprise(inside, expected).sum()
+    saved += _surprise(groups.total - inside.sum(), groups.total - expected.sum())
+    n = groups.sizes.sum()
+    return float(saved / 2 + _surprise(groups.sizes, n).sum() - (groups.k - 1) * np.log(n))
+
+
+def merge_gains(groups: Groups, pairs: Pairs) -> Floats:
+    """How much the score would rise if each pair merged."""
+    light, heavy, between = pairs
+    inside, volumes, sizes, total = groups.inside, groups.volumes, groups.sizes, groups.total
+    n, expected = sizes.sum(), volumes**2 / total
+    apart = _surprise(inside, expected) / 2 + _surprise(sizes, n)
+    joined = inside[light] + inside[heavy] + 2 * between
+    together = _surprise(joined, (volumes[light] + volumes[heavy]) ** 2 / total) / 2
+    together += _surprise(sizes[light] + sizes[heavy], n)
+    outside, chance = total - inside.sum(), total - expected.sum()
+    after = _surprise(outside - 2 * between, chance - 2 * volumes[light] * volumes[heavy] / total)
+    rest = (after - _surprise(outside, chance)) / 2
+    return np.asarray(together - apart[light] - apart[heavy] + rest + np.log(n))
+
+
+def choose_k(graph: CSR, labels: Ints, ks: range) -> Choice:
+    """Merge greedily, and keep the best-scoring stage that has an allowed k.
+
+    One community is chosen only if no other k is on offer: `chance.py` decides that case.
+    """
+    groups = Groups.of(graph, labels)
+    scores: dict[int, float] = {}
+    best = groups
+    while True:
+        if groups.k in ks:
+            scores[groups.k] = score(groups)
+            if len(scores) == 1 or (groups.k > 1 and scores[groups.k] > scores[best.k]):
+                best = groups
+        if groups.k <= ks[0] or (merged := _next_stage(groups, ks)) is None:
+            break
+        groups = merged
+    if not scores:
+        best = merge_down(groups, max((k for k in ks[: groups.k] if k <= groups.k), default=ks[0]))
+        scores[best.k] = score(best)
+    return Choice(best.merged_into[labels], dict(sorted(scores.items())))
+
+
+def _next_stage(groups: Groups, ks: range) -> Groups | None:
+    """Merge linked communities. Among many, stop once no merge pays."""
+    pairs = groups.linked_pairs()
+    gains = merge_gains(groups, pairs)
+    if ONE_BY_ONE < groups.k <= ks[-1]:
+        paying = np.flatnonzero(gains > 0)
+        pairs, gains = pairs.take(paying), gains[paying]
+    most = min(round_size(groups.k), groups.k - (ks[-1] if groups.k > ks[-1] else ks[0]))
+    return groups.merge(pairs, gains, most) if len(gains) else None
+
+
+def _surprise(observed: Floats | float, expected: Floats | float) -> Floats:
+    return np.asarray(observed * np.log(np.maximum(observed, 1e-12) / np.maximum(expected, 1e-12)))

@@ -1,0 +1,72 @@
+"""Merging and splitting communities until there are k, none of them below a least size."""
+
+import numpy as np
+
+from graphdc.compiled import Floats, Ints
+from graphdc.csr import CSR, count
+from graphdc.errors import InputError
+from graphdc.multilevel import multilevel
+from graphdc.refine.groups import Groups, Pairs
+
+# The lift granted to any pair, so that a small component does not outlast a real boundary.
+LIFT_FLOOR = 0.03
+# Above this many communities, a share of them merges in each round instead of one pair.
+ONE_BY_ONE, ROUND_SHARE = 100, 0.15
+# Each attempt to honour min_size starts from finer pieces than the last.
+ATTEMPTS = 6
+
+
+def exactly(graph: CSR, labels: Ints, k: int, min_size: int, rng: np.random.Generator) -> Ints:
+    if count(labels) == k and np.bincount(labels).min() >= min_size:
+        return labels
+    for attempt in range(ATTEMPTS):
+        pieces = split(graph, labels, min(graph.n, k * 2**attempt), rng)
+        groups = merge_down(Groups.of(graph, pieces), k, min_size)
+        if groups.k == k:
+            return groups.merged_into[pieces]
+    raise InputError(
+        f"the graph does not divide into {k} communities of at least {min_size} nodes each; "
+        "lower k or min_size."
+    )
+
+
+def affinity(groups: Groups, pairs: Pairs) -> Floats:
+    """How ready a pair is to merge: its lift, over the square root of its reduced volume.
+
+    Lift alone leaves loosely attached specks to the last, and they use up the k communities.
+    Modularity merges by size instead, and joins small communities that share nothing.
+    """
+    scarcity = 1 / groups.volumes[pairs.light] + 1 / groups.volumes[pairs.heavy]
+    return np.asarray((groups.lift(pairs) + LIFT_FLOOR) * np.sqrt(scarcity))
+
+
+def round_size(k: int) -> int:
+    return 1 if k <= ONE_BY_ONE else int(ROUND_SHARE * k)
+
+
+def merge_down(groups: Groups, k: int, min_size: int = 1) -> Groups:
+    """Merge communities below `min_size` into their best neighbours, then the rest down to k."""
+    while groups.k > 1 and ((small := groups.sizes < min_size).any() or groups.k > k):
+        pairs = groups.pairs()
+        most = min(groups.k - k, round_size(groups.k))
+        if small.any():
+            needy = small[pairs.light] | small[pairs.heavy]
+            linked = needy & (pairs.weights > 0)
+            pairs = pairs.take(np.flatnonzero(linked if linked.any() else needy))
+            most = min(round_size(groups.k), int(small.sum()))
+        groups = groups.merge(pairs, affinity(groups, pairs), most)
+    return groups
+
+
+def split(graph: CSR, labels: Ints, least: int, rng: np.random.Generator) -> Ints:
+    """At least `least` pieces, none crossing a boundary, by modularity at rising resolution."""
+    if count(labels) >= least:
+        return labels
+    inner = graph.keep(labels[graph.tails()] == labels[graph.indices])
+    resolution = 1.0
+    while least < graph.n and resolution < 2 * graph.n:
+        pieces = multilevel(inner, rng, resolution, graph.strengths)
+        if count(pieces) >= least:
+            return pieces
+        resolution *= 1.5
+    return np.arange(graph.n, dtype=np.int32)

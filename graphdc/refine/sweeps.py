@@ -1,0 +1,207 @@
+"""Soft sweeps of a planted-partition model: each node in turn weighs its neighbours' beliefs.
+
+Edges inside community r appear at rate `inside[r] * mass(i) * mass(j)`, and all others at rate
+`outside * mass(i) * mass(j)`. A node's mass is its strength (degree-corrected) or 1 (plain).
+A node keeps only its three likeliest communities, so time and memory do not grow with k.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from graphdc.compiled import Floats, Ints, kernel
+from graphdc.csr import count
+from graphdc.source import Rows, Source
+
+KEPT = 3
+# Sweeps stop once fewer than this share of nodes change community.
+SETTLED = 0.001
+# Communities this many nats behind the best one hold under 0.1% of the belief.
+NEGLIGIBLE = 7.0
+
+
+@dataclass(frozen=True, eq=False)
+class Beliefs:
+    """Each node's likeliest communities, best first and -1 when unused, and their chances."""
+
+    communities: Ints
+    chances: Floats
+
+    @classmethod
+    def certain(cls, labels: Ints) -> "Beliefs":
+        communities = np.full((len(labels), KEPT), -1, np.int32)
+        chances = np.zeros((len(labels), KEPT), np.float32)
+        communities[:, 0], chances[:, 0] = labels, labels >= 0
+        return cls(communities, chances)
+
+    @property
+    def labels(self) -> Ints:
+        return self.communities[:, 0].copy()
+
+
+class Model(NamedTuple):
+    """A node's score for a community: prior + reward * links - price * mass * total mass."""
+
+    priors: Floats
+    rewards: Floats
+    prices: Floats
+
+
+class Tally(NamedTuple):
+    """For each community: its nodes, their mass, and the weight inside it, counted twice."""
+
+    sizes: Floats
+    totals: Floats
+    inside: Floats
+
+
+def own_links(source: Source, labels: Ints, values: Floats | None = None) -> Floats:
+    """Each node's weight to its own community, with neighbours scaled by `values`."""
+    sums = np.zeros(source.n)
+    values = np.ones(source.n) if values is None else values
+    for rows in source.rows():
+        _sum_own(rows, labels, values, sums)
+    return sums
+
+
+@kernel
+def _sum_own(rows: Rows, labels: Ints, values: Floats, sums: Floats) -> None:
+    for row in range(len(rows.nodes)):
+        node = rows.nodes[row]
+        total = 0.0
+        for entry in range(rows.starts[row], rows.stops[row]):
+            other = rows.indices[entry]
+            total += rows.weights[entry] * values[other] * (labels[other] == labels[node])
+        sums[node] = total
+
+
+def node_masses(source: Source, labels: Ints) -> Floats:
+    """Strengths if degrees vary within communities by more than chance explains, else ones."""
+    known = (labels >= 0) & (source.strengths > 0)
+    degrees, groups = source.strengths[known] / source.unit, labels[known]
+    means = (np.bincount(groups, degrees) / np.maximum(np.bincount(groups), 1))[groups]
+    # A parameter for each node gains half a nat by chance alone; Akaike's rule asks for one.
+    gain = float(degrees @ np.log(degrees / means))
+    return source.strengths if gain > len(degrees) else np.ones(source.n)
+
+
+def fit(tally: Tally, total_weight: float, unit: float) -> Model:
+    """The rates that a tally implies. One made-up edge on each side keeps them finite."""
+    pairs = tally.totals**2
+    chance = total_weight / tally.totals.sum() ** 2
+    spare = unit / chance
+    outside = (max(total_weight - tally.inside.sum(), 0) + unit) / (
+        tally.totals.sum() ** 2 - pairs.sum() + spare
+    )
+    pooled = (tally.inside.sum() + unit) / (pairs.sum() + spare)
+    inside = (tally.inside + 2 * unit) / (pairs + 2 * unit / pooled)
+    # Halfway to the pooled rate: on its own rate alone, a dense core sheds its periphery.
+    inside = np.maximum(np.sqrt(inside * pooled), outside)
+    priors = np.log((tally.sizes + 1e-9) / tally.sizes.sum())
+    return Model(priors, np.log(inside / outside) / unit, (inside - outside) / unit)
+
+
+def sweep(
+    source: Source,
+    labels: Ints,
+    sweeps: int,
+    anchors: Ints | None = None,
+    loyalty: float = 0.0,
+) -> Beliefs:
+    """Refit the model and update every node, at most `sweeps` times. Label -1 is left out.
+
+    A node scores `loyalty` nats more for its community in `anchors`.
+    """
+    k, known = count(labels), labels >= 0
+    masses = node_masses(source, labels)
+    amounts = np.ones(source.n), masses, own_links(source, labels)
+    tally = Tally(*(np.bincount(labels[known], amount[known], k) for amount in amounts))
+    total_weight = float(source.strengths[known].sum())
+    beliefs = Beliefs.certain(labels)
+    state = beliefs.communities, beliefs.chances, masses, labels if anchors is None else anchors
+    scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1)
+    for done in range(sweeps if total_weight > 0 else 0):
+        model = fit(tally, total_weight, source.unit)
+        tally.inside[:] = 0
+        moved = sum(
+            _update(rows, model, tally, *state, loyalty, *scratch) for rows in source.rows()
+        )
+        np.maximum(tally.sizes, 0, out=tally.sizes)
+        if done and moved <= SETTLED * source.n:
+            break
+    return beliefs
+
+
+@kernel
+def _update(
+    rows: Rows,
+    model: Model,
+    tally: Tally,
+    communities: Ints,
+    chances: Floats,
+    masses: Floats,
+    anchors: Ints,
+    loyalty: float,
+    links: Floats,
+    seen: Ints,
+    scores: Floats,
+) -> int:
+    moved = 0
+    for row in range(len(rows.nodes)):
+        node = rows.nodes[row]
+        home = communities[node, 0]
+        if home < 0:
+            continue
+
+        # The node's links to each community, by its neighbours' beliefs.
+        seen[0], n_seen = home, 1
+        links[home] = 1e-300
+        for entry in range(rows.starts[row], rows.stops[row]):
+            other = rows.indices[entry]
+            for slot in range(KEPT):
+                label = communities[other, slot]
+                if label < 0:
+                    break
+                seen[n_seen] = label
+                n_seen += links[label] == 0.0
+                links[label] += rows.weights[entry] * chances[other, slot]
+
+        # Take the node out of the totals, and score each community.
+        for slot in range(KEPT):
+            label = communities[node, slot]
+            if label >= 0:
+                tally.sizes[label] -= chances[node, slot]
+                tally.totals[label] -= chances[node, slot] * masses[node]
+        top = -np.inf
+        for place in range(n_seen):
+            label = seen[place]
+            score = model.priors[label] + model.rewards[label] * links[label]
+            score -= model.prices[label] * masses[node] * tally.totals[label]
+            scores[place] = score + loyalty * (label == anchors[node])
+            if scores[place] > top:
+                top = scores[place]
+        total = 0.0
+        for place in range(n_seen):
+            lag = top - scores[place]
+            scores[place] = math.exp(-lag) if lag < NEGLIGIBLE else 0.0
+            total += scores[place]
+
+        # Keep the likeliest, and put the node back.
+        for slot in range(KEPT):
+            best = 0
+            for place in range(1, n_seen):
+                if scores[place] > scores[best]:
+                    best = place
+            label, chance = seen[best], scores[best] / total
+            scores[best] = 0.0
+            communities[node, slot] = label if chance > 0 else -1
+            chances[node, slot] = chance
+            tally.sizes[label] += chance
+            tally.totals[label] += chance * masses[node]
+            tally.inside[label] += chance * links[label]
+        for place in range(n_seen):
+            links[seen[place]] = 0.0
+        moved += communities[node, 0] != home
+    return moved
