@@ -1,0 +1,143 @@
+"""The arguments that `pace` and `gale` share, checked once."""
+
+import os
+import random
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from graphdc.bases.registry import AnyBase, resolve_base
+from graphdc.errors import InputError, InputTypeError, real_number, whole_number
+from graphdc.execution import Workers
+from graphdc.samplers.listed import Listed
+from graphdc.samplers.sampler import Sampler
+
+
+@dataclass(frozen=True)
+class Options:
+    """`k` holds the numbers of communities allowed, or None for any."""
+
+    k: range | None
+    base: AnyBase
+    sampler: Sampler | None
+    weight: Any
+    refine: bool
+    min_size: int
+    previous: Any
+    write: str | None
+    seed: int
+    workers: Workers
+    progress: bool | None
+
+    @property
+    def k_for_base(self) -> int | None:
+        """For a range, a base that may need k gets the largest: extra clusters stitch well."""
+        if self.k is None or (len(self.k) > 1 and self.base.traits.needs_k is False):
+            return None
+        return self.k[-1]
+
+    def seed_for(self, stage: str, number: int = 0) -> np.random.SeedSequence:
+        """Each stage and patch has its own stream, so the order of work changes nothing."""
+        return np.random.SeedSequence(self.seed, spawn_key=(zlib.crc32(stage.encode()), number))
+
+    def rng(self, stage: str) -> np.random.Generator:
+        return np.random.default_rng(self.seed_for(stage))
+
+    def allowed(self, n: int) -> range:
+        """The numbers of communities allowed in a graph of n nodes."""
+        least = self.k[0] if self.k else min(1, n)
+        if least > n:
+            raise InputError(f"k is {least}, but the graph has only {n} nodes; lower k.")
+        if least * self.min_size > n:
+            raise InputError(
+                f"{least} communities of min_size {self.min_size} need more than the graph's "
+                f"{n} nodes; lower k or min_size."
+            )
+        k = self.k or range(least, n + 1)
+        return range(k.start, min(k.stop, n // self.min_size + 1), k.step)
+
+
+def check_options(
+    k: Any,
+    base: Any,
+    sampler: Any,
+    weight: Any,
+    refine: bool,
+    min_size: int,
+    previous: Any,
+    write: str | None,
+    seed: Any,
+    n_jobs: int | None,
+    executor: Any,
+    progress: bool | None,
+) -> Options:
+    resolved = resolve_base(base)
+    if k is None and resolved.traits.needs_k:
+        raise InputError(
+            f"base {resolved.traits.name!r} needs k. Give k or a range of k, or use a base "
+            "that finds its own, such as 'auto' or 'leiden'."
+        )
+    if write is not None and (not isinstance(write, str) or not write):
+        raise InputTypeError(f"write must be the name of a node attribute, not {write!r}.")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputTypeError("executor must be a Dask Client or a concurrent.futures.Executor.")
+    return Options(
+        k=None if k is None else _range_of(k),
+        base=resolved,
+        sampler=None if sampler is None else _sampler(sampler),
+        weight=weight,
+        refine=bool(refine),
+        min_size=whole_number("min_size", min_size),
+        previous=previous,
+        write=write,
+        seed=_seed(seed),
+        workers=Workers(_n_jobs(n_jobs), executor, eager=n_jobs is not None),
+        progress=progress,
+    )
+
+
+def check_min_votes(min_votes: float | None) -> float | None:
+    if min_votes is not None and real_number("min_votes", min_votes, 0) == 0:
+        raise InputError("min_votes must be a count from 1, or a share between 0 and 1.")
+    return min_votes
+
+
+def _range_of(k: Any) -> range:
+    if not isinstance(k, range):
+        return range(k := whole_number("k", k), k + 1)
+    k = k if k.step > 0 else k[::-1]
+    if not k or k[0] < 1:
+        raise InputError(f"k is {k}; a range of k must start at 1 or more and not be empty.")
+    return k
+
+
+def _sampler(sampler: Any) -> Sampler:
+    if isinstance(sampler, Sampler):
+        return sampler
+    if isinstance(sampler, str) or not isinstance(sampler, Iterable):
+        raise InputTypeError(
+            "sampler must be one from graphdc.samplers, such as Hop(2, 100), or a list of "
+            f"node lists; not {sampler!r}."
+        )
+    if not (patches := list(sampler)):
+        raise InputError("sampler is an empty list; give at least one list of nodes.")
+    return Listed(len(patches), patches)
+
+
+def _seed(seed: Any) -> int:
+    if seed is None:
+        return random.SystemRandom().getrandbits(63)
+    if isinstance(seed, random.Random):
+        return seed.getrandbits(63)
+    if isinstance(seed, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(seed.bytes(7))
+    return whole_number("seed", seed, least=0)
+
+
+def _n_jobs(n_jobs: int | None) -> int:
+    if n_jobs is not None and n_jobs != -1:
+        return whole_number("n_jobs", n_jobs)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
