@@ -1,0 +1,74 @@
+"""Community detection by divide and conquer: PACE and GALE.
+
+>>> import graphdc, networkx as nx
+>>> graphdc.pace(nx.karate_club_graph(), 2).k
+2
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from graphdc import bases, samplers
+    from graphdc.api import gale, pace
+    from graphdc.communities import Communities
+    from graphdc.errors import GraphDCError, GraphDCWarning, WriteError
+    from graphdc.formats.reading import read
+    from graphdc.graph import Graph
+    from graphdc.metrics import clustering_distance, misclustering
+    from graphdc.neo4j.graph import Neo4jGraph
+    from graphdc.patch import Patch
+    from graphdc.planted import planted_partition
+    from graphdc.plugins.estimators import GALE, PACE
+    from graphdc.plugins.methods import register
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "GALE",
+    "PACE",
+    "Communities",
+    "Graph",
+    "GraphDCError",
+    "GraphDCWarning",
+    "Neo4jGraph",
+    "Patch",
+    "WriteError",
+    "bases",
+    "clustering_distance",
+    "gale",
+    "misclustering",
+    "pace",
+    "planted_partition",
+    "read",
+    "register",
+    "samplers",
+]
+
+# Names load on first use, since every `import networkx` imports this file for the backend.
+_HOMES = {
+    "api": ("pace", "gale"),
+    "communities": ("Communities",),
+    "errors": ("GraphDCError", "GraphDCWarning", "WriteError"),
+    "formats.reading": ("read",),
+    "graph": ("Graph",),
+    "metrics": ("clustering_distance", "misclustering"),
+    "neo4j.graph": ("Neo4jGraph",),
+    "patch": ("Patch",),
+    "planted": ("planted_partition",),
+    "plugins.estimators": ("PACE", "GALE"),
+    "plugins.methods": ("register",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("bases", "samplers"):
+        return importlib.import_module(f"graphdc.{name}")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"graphdc.{module}"), name)
+    raise AttributeError(f"module 'graphdc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.compiled import Flags, Floats, Ints, kernel
-from graphdc.source import Rows, Source
+from graphdc.compiled import Floats, Ints, kernel, prefetch
+from graphdc.source import Rows, Source, observation_scales
 from graphdc.threads import checkpoint
 
 # Rows handed to a kernel at once: a few hundredths of a second, so Ctrl-C is never kept waiting.
-PAGE_NODES = 1 << 16
+PAGE_NODES = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,17 @@ class CSR:
 
     @cached_property
     def unit(self) -> float:
+        """The typical weight: sum(w^2) / sum(w)."""
         squares = np.einsum("i,i", self.weights, self.weights)
         return float(squares / self.weights.sum()) if len(self.weights) else 1.0
+
+    @cached_property
+    def observed(self) -> "CSR":
+        if (self.weights == 1).all():
+            return self
+        scales = observation_scales(self.strengths, self.row_sums(self.weights**2))
+        weights = self.weights * np.repeat(scales, self.degrees) * scales.take(self.indices)
+        return CSR(self.indptr, self.indices, weights)
 
     def row_sums(self, values: Floats) -> Floats:
         """Sum, for each node, values given entry by entry."""
@@ -72,14 +81,13 @@ class CSR:
 
     def components(self) -> Ints:
         """A label for each connected component."""
-        from scipy.sparse.csgraph import connected_components
+        parents = np.arange(self.n, dtype=np.int32)
+        _unite(self.indptr, self.indices, parents)
+        return compact(parents)
 
-        # In a symmetric matrix the strong components are the same, and need no transpose.
-        return np.asarray(connected_components(self.to_scipy(), connection="strong")[1])
-
-    def keep(self, entries: Flags) -> "CSR":
-        """The same nodes with only some entries."""
-        kept = np.flatnonzero(entries)
+    def within(self, labels: Ints) -> "CSR":
+        """The same nodes, with only the edges inside communities."""
+        kept = np.flatnonzero(np.repeat(labels, self.degrees) == labels.take(self.indices))
         return CSR(np.searchsorted(kept, self.indptr), self.indices[kept], self.weights[kept])
 
     def rows(
@@ -94,6 +102,25 @@ class CSR:
 
     def sketch(self) -> "CSR":
         return self
+
+
+@kernel
+def _unite(indptr: Ints, indices: Ints, parents: Ints) -> None:
+    """Point each node at the first node of its component. SciPy's search is four times slower."""
+    for node in range(len(parents)):
+        root = node
+        for entry in range(indptr[node], indptr[node + 1]):
+            prefetch(parents, indices, entry)
+            other = indices[entry]
+            if other < node:
+                while parents[other] != other:
+                    parents[other] = parents[parents[other]]
+                    other = parents[other]
+                first = min(root, other)
+                parents[root] = parents[other] = first
+                root = first
+    for node in range(len(parents)):
+        parents[node] = parents[parents[node]]
 
 
 def induced(source: Source, nodes: Ints) -> CSR:
@@ -117,6 +144,7 @@ def _cut(rows: Rows, places: Ints, degrees: Ints, indices: Ints, weights: Floats
     for row in range(len(rows.nodes)):
         before = used
         for entry in range(rows.starts[row], rows.stops[row]):
+            prefetch(places, rows.indices, entry)
             # Write first and keep or not afterwards: a branch here is mispredicted half the time.
             place = places[rows.indices[entry]]
             indices[used] = place
@@ -128,41 +156,39 @@ def _cut(rows: Rows, places: Ints, degrees: Ints, indices: Ints, weights: Floats
 
 def contract(graph: CSR, labels: Ints) -> CSR:
     """A node for each label. The diagonal counts the weight inside a community twice."""
-    k = int(labels.max()) + 1
-    firsts = np.concatenate([[0], np.cumsum(np.bincount(labels, minlength=k))])
+    k = count(labels)
+    members = sp.csc_array((np.ones(graph.n, bool), labels, np.arange(graph.n + 1))).tocsr()
+    starts, stops = graph.indptr[:-1][members.indices], graph.indptr[1:][members.indices]
+    checkpoint()
+    ends = labels.astype(np.int32, copy=False).take(graph.indices)
     room = min(len(graph.indices), k * k)
     out = np.zeros(k + 1, np.int64), np.empty(room, np.int32), np.empty(room)
-    scratch = np.empty(graph.n, np.int32), firsts.copy(), np.full(k, -1, np.int64)
-    checkpoint()
-    _contract(graph.indptr, graph.indices, graph.weights, labels, firsts, *scratch, *out)
+    firsts, slots = members.indptr.astype(np.int64), np.full(k, -1, np.int64)
+    _contract(firsts, starts, stops, ends, graph.weights, slots, *out)
     used = out[0][-1]
     return CSR(out[0], out[1][:used], out[2][:used])
 
 
 @kernel
 def _contract(
-    indptr: Ints,
-    indices: Ints,
-    weights: Floats,
-    labels: Ints,
     firsts: Ints,
-    members: Ints,
-    free: Ints,
+    starts: Ints,
+    stops: Ints,
+    ends: Ints,
+    weights: Floats,
     slots: Ints,
     new_indptr: Ints,
     new_indices: Ints,
     new_weights: Floats,
 ) -> None:
-    for node in range(len(labels)):
-        members[free[labels[node]]] = node
-        free[labels[node]] += 1
     used = 0
     for label in range(len(slots)):
         row_start = used
         for member in range(firsts[label], firsts[label + 1]):
-            node = members[member]
-            for entry in range(indptr[node], indptr[node + 1]):
-                other = labels[indices[entry]]
+            prefetch(ends, starts, member)
+            prefetch(weights, starts, member)
+            for entry in range(starts[member], stops[member]):
+                other = ends[entry]
                 if slots[other] < row_start:
                     slots[other] = used
                     new_indices[used] = other

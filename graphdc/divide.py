@@ -69,11 +69,11 @@ def poll_patches(
     count: int = sampler.count  # type: ignore[attr-defined]
 
     def cuts() -> Iterator[_Cut]:
-        for number, nodes in enumerate(sampler._draw(source, keys, options.rng("sampler"))):
+        for number, nodes in enumerate(sampler._draw(source, keys, options.seeds.rng("sampler"))):
             if len(nodes) < sampler.min_size:
                 polling.too_small += 1
                 continue
-            seed = options.seed_for("patch", number)
+            seed = options.seeds.sequence("patch", number)
             waiting.append((number, _Cut(source, keys, nodes, options.k_for_base, seed, weigh)))
             yield waiting[-1][1]
 

@@ -1,7 +1,7 @@
 """The validated graph that every input becomes."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -32,8 +32,8 @@ class Graph:
     nodes: list[Hashable]
     n_edges: int
     _csr: CSR
-    # What the graph was made from, so that its attributes can be written out again.
-    _origin: Any = field(default=None)
+    # The file's `Document`, so that its attributes can be written out again.
+    _document: Any = None
 
     @property
     def n_nodes(self) -> int:
@@ -54,7 +54,6 @@ def build(
     weights: Any = None,
     *,
     directed: bool = True,
-    origin: Any = None,
     where: Callable[[int], str] | None = None,
 ) -> Graph:
     """Make a graph from edges between places in `nodes`.
@@ -75,7 +74,7 @@ def build(
         tails, heads, values = tails[proper], heads[proper], values[proper]
     matrix = symmetric(len(nodes), tails, heads, within_range(values))
     pairs = matrix if values.all() else symmetric(len(nodes), tails, heads, np.ones(len(tails)))
-    return Graph(nodes, pairs.nnz // 2, CSR.from_scipy(matrix), origin)
+    return Graph(nodes, pairs.nnz // 2, CSR.from_scipy(matrix))
 
 
 def symmetric(n: int, tails: Ints, heads: Ints, values: Floats) -> Any:

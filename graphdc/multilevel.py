@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphdc.compiled import Flags, Floats, Ints, kernel
+from graphdc.compiled import Flags, Floats, Ints, kernel, prefetch
 from graphdc.csr import CSR, compact, contract, count
 from graphdc.source import Rows
 
@@ -65,6 +65,7 @@ def _move(
         node = rows.nodes[row]
         n_seen = 0
         for entry in range(rows.starts[row], rows.stops[row]):
+            prefetch(labels, rows.indices, entry)
             other = rows.indices[entry]
             if other != node:
                 label = labels[other]

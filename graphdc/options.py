@@ -3,17 +3,31 @@
 import os
 import random
 import zlib
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from graphdc.bases.registry import AnyBase, resolve_base
-from graphdc.errors import InputError, InputTypeError, real_number, whole_number
+from graphdc.errors import InputError, InputTypeError, whole_number
 from graphdc.execution import Workers
+from graphdc.refine.finish import Target
 from graphdc.samplers.listed import Listed
 from graphdc.samplers.sampler import Sampler
+
+
+@dataclass(frozen=True)
+class Seeds:
+    """Each stage and patch has its own stream, so the order of work changes nothing."""
+
+    seed: int
+
+    def sequence(self, stage: str, number: int = 0) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.seed, spawn_key=(zlib.crc32(stage.encode()), number))
+
+    def rng(self, stage: str) -> np.random.Generator:
+        return np.random.default_rng(self.sequence(stage))
 
 
 @dataclass(frozen=True)
@@ -28,7 +42,7 @@ class Options:
     min_size: int
     previous: Any
     write: str | None
-    seed: int
+    seeds: Seeds
     workers: Workers
     progress: bool | None
 
@@ -39,15 +53,8 @@ class Options:
             return None
         return self.k[-1]
 
-    def seed_for(self, stage: str, number: int = 0) -> np.random.SeedSequence:
-        """Each stage and patch has its own stream, so the order of work changes nothing."""
-        return np.random.SeedSequence(self.seed, spawn_key=(zlib.crc32(stage.encode()), number))
-
-    def rng(self, stage: str) -> np.random.Generator:
-        return np.random.default_rng(self.seed_for(stage))
-
-    def allowed(self, n: int) -> range:
-        """The numbers of communities allowed in a graph of n nodes."""
+    def target(self, n: int) -> Target:
+        """What the answer must satisfy in a graph of n nodes."""
         least = self.k[0] if self.k else min(1, n)
         if least > n:
             raise InputError(f"k is {least}, but the graph has only {n} nodes; lower k.")
@@ -56,8 +63,8 @@ class Options:
                 f"{least} communities of min_size {self.min_size} need more than the graph's "
                 f"{n} nodes; lower k or min_size."
             )
-        k = self.k or range(least, n + 1)
-        return range(k.start, min(k.stop, n // self.min_size + 1), k.step)
+        ks = self.k or range(least, n + 1)
+        return Target(ks, self.min_size, self.refine, self.k is None, self.workers.n_jobs).within(n)
 
 
 def check_options(
@@ -80,8 +87,10 @@ def check_options(
             f"base {resolved.traits.name!r} needs k. Give k or a range of k, or use a base "
             "that finds its own, such as 'auto' or 'leiden'."
         )
-    if write is not None and (not isinstance(write, str) or not write):
-        raise InputTypeError(f"write must be the name of a node attribute, not {write!r}.")
+    if write is not None:
+        check_name(write)
+    if not isinstance(weight, Hashable) or callable(weight):
+        raise InputTypeError("weight must be the name of an edge attribute, or None.")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputTypeError("executor must be a Dask Client or a concurrent.futures.Executor.")
     return Options(
@@ -93,16 +102,15 @@ def check_options(
         min_size=whole_number("min_size", min_size),
         previous=previous,
         write=write,
-        seed=_seed(seed),
+        seeds=Seeds(_seed(seed)),
         workers=Workers(_n_jobs(n_jobs), executor, eager=n_jobs is not None),
         progress=progress,
     )
 
 
-def check_min_votes(min_votes: float | None) -> float | None:
-    if min_votes is not None and real_number("min_votes", min_votes, 0) == 0:
-        raise InputError("min_votes must be a count from 1, or a share between 0 and 1.")
-    return min_votes
+def check_name(name: Any) -> None:
+    if not isinstance(name, str) or not name:
+        raise InputTypeError(f"labels are written to a node attribute's name, not to {name!r}.")
 
 
 def _range_of(k: Any) -> range:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+import numpy as np
+
 from graphdc.compiled import Floats, Ints
 
 if TYPE_CHECKING:
@@ -37,8 +39,8 @@ class Source(Protocol):
         """The total weight at each node."""
 
     @property
-    def unit(self) -> float:
-        """The weight that counts as one observed edge in a likelihood: sum(w^2) / sum(w)."""
+    def observed(self) -> "Source":
+        """The graph with its weights as counts of observed edges, which a likelihood needs."""
 
     def rows(
         self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
@@ -50,3 +52,12 @@ class Source(Protocol):
 
     def sketch(self) -> "CSR":
         """The graph if it is in memory, else a sample of its edges whose size follows n."""
+
+
+def observation_scales(strengths: Floats, squares: Floats) -> Floats:
+    """An edge counts as its weight times these factors at its two ends.
+
+    That measures it against the typical weight there, sum(w^2) / sum(w): one huge weight is
+    not mistaken for a thousand observations, and a light edge among light ones still counts.
+    """
+    return np.sqrt((strengths + 1e-300) / (squares + 1e-300))

@@ -1,15 +1,21 @@
 """Whether a graph has more community structure than random graphs with its degrees."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from graphdc.csr import CSR, contract
+from graphdc.compiled import Ints
+from graphdc.csr import CSR, contract, count
 from graphdc.graph import symmetric
 from graphdc.multilevel import multilevel
+from graphdc.refine.bisect import bisect
 
 # Below this many edges any split could be luck, and the test would only ever say so.
 TOO_FEW_EDGES = 30
-# Above this many, rewiring is slow, and the description length alone is sharp enough.
+# Above this many, rewiring is slow, and the other two tests are sharp enough.
 TOO_MANY_EDGES = 200_000
+# From this many nodes, a random graph's spectrum has a sharp edge.
+SPECTRAL_SIZE = 1000
 # Rewired copies: as many as this many edges buy, within limits.
 EDGE_BUDGET, LEAST_COPIES, MOST_COPIES = 200_000, 4, 16
 # Standard deviations by which the graph must beat its copies.
@@ -17,24 +23,43 @@ MARGIN = 2.5
 SWAP_ROUNDS = 10
 
 
-def beats_chance(graph: CSR, score: float, rng: np.random.Generator) -> tuple[bool, str]:
-    """The verdict and its reason. `score` is that of the best partition found, in nats."""
+class Verdict(NamedTuple):
+    beats_chance: bool
+    reason: str
+
+
+def against_chance(graph: CSR, labels: Ints, score: float, rng: np.random.Generator) -> Verdict:
+    """`score` is that of `labels`, the best partition found, in nats.
+
+    `graph` includes its strays: a random graph's largest component alone is not a random graph.
+    """
+    if count(labels) <= 1:
+        return Verdict(False, "there is one community")
     if score > 0:
         # A random graph has a partition with a score of s nats with chance below exp(-s).
-        return True, "the partition shortens the graph's description"
+        return Verdict(True, "the partition shortens the graph's description")
     if graph.n_edges < TOO_FEW_EDGES:
-        return True, "not tested: too few edges"
-    if graph.components().any():
-        return True, "the graph has several large components"
+        return Verdict(True, "not tested: too few edges")
+    links = CSR(graph.indptr, graph.indices, np.ones(len(graph.indices)))
+    if graph.n >= SPECTRAL_SIZE and bisect(links, np.zeros(graph.n, np.int32), rng).any():
+        return Verdict(True, "an eigenvalue stands clear of those of a random graph")
     if graph.n_edges > TOO_MANY_EDGES:
-        return False, "the partition does not shorten the graph's description"
+        return Verdict(False, "the partition does not shorten the graph's description")
+    verdict = _against_rewired(graph, rng)
+    # Heavy weights make any graph modular, and can hide what the links alone show.
+    return (
+        verdict if verdict.beats_chance or graph.observed is graph else _against_rewired(links, rng)
+    )
+
+
+def _against_rewired(graph: CSR, rng: np.random.Generator) -> Verdict:
     copies = int(np.clip(EDGE_BUDGET // graph.n_edges, LEAST_COPIES, MOST_COPIES))
     own = np.mean([_modularity(graph, rng) for _ in range(3)])
     nulls = [_modularity(rewired(graph, rng), rng) for _ in range(copies)]
     # A few copies can agree by luck; modularity varies at least this much between random graphs.
     spread = max(np.std(nulls, ddof=1), 0.15 / np.sqrt(graph.n_edges), 0.002)
     reason = f"modularity reaches {own:.3f}, and {np.mean(nulls):.3f} on rewired copies"
-    return bool(own > np.mean(nulls) + MARGIN * spread), reason
+    return Verdict(bool(own > np.mean(nulls) + MARGIN * spread), reason)
 
 
 def rewired(graph: CSR, rng: np.random.Generator) -> CSR:

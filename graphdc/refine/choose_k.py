@@ -10,15 +10,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphdc.compiled import Floats, Ints
-from graphdc.csr import CSR
+from graphdc.csr import CSR, count
 from graphdc.refine.exactly_k import ONE_BY_ONE, merge_down, round_size
 from graphdc.refine.groups import Groups, Pairs
+
+# A stage that does not shorten the description must keep this share of the first's modularity.
+KEPT_MODULARITY = 0.6
 
 
 @dataclass(frozen=True)
 class Choice:
     labels: Ints
     scores: dict[int, float]
+
+    @property
+    def score(self) -> float:
+        return self.scores[count(self.labels)]
 
 
 def score(groups: Groups) -> float:
@@ -51,12 +58,14 @@ def choose_k(graph: CSR, labels: Ints, ks: range) -> Choice:
     """
     groups = Groups.of(graph, labels)
     scores: dict[int, float] = {}
-    best = groups
+    best, best_value, least_modularity = groups, -np.inf, KEPT_MODULARITY * groups.modularity
     while True:
         if groups.k in ks:
-            scores[groups.k] = score(groups)
-            if len(scores) == 1 or (groups.k > 1 and scores[groups.k] > scores[best.k]):
-                best = groups
+            scores[groups.k] = value = score(groups)
+            # Where nothing pays for its labels, the cheapest split is one stray node.
+            credible = groups.k > 1 and (value > 0 or groups.modularity >= least_modularity)
+            if len(scores) == 1 or (credible and value > best_value):
+                best, best_value = groups, value
         if groups.k <= ks[0] or (merged := _next_stage(groups, ks)) is None:
             break
         groups = merged

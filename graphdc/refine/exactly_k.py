@@ -62,7 +62,7 @@ def split(graph: CSR, labels: Ints, least: int, rng: np.random.Generator) -> Int
     """At least `least` pieces, none crossing a boundary, by modularity at rising resolution."""
     if count(labels) >= least:
         return labels
-    inner = graph.keep(labels[graph.tails()] == labels[graph.indices])
+    inner = graph.within(labels)
     resolution = 1.0
     while least < graph.n and resolution < 2 * graph.n:
         pieces = multilevel(inner, rng, resolution, graph.strengths)

@@ -34,8 +34,7 @@ class Groups:
 
     @classmethod
     def of(cls, graph: CSR, labels: Ints) -> "Groups":
-        links = contract(graph, labels)
-        links = CSR(links.indptr, links.indices, links.weights / graph.unit)
+        links = contract(graph.observed, labels)
         return cls(links, np.bincount(labels).astype(float), np.arange(links.n, dtype=np.int32))
 
     @property
@@ -56,6 +55,10 @@ class Groups:
         """The weight inside each community, counted twice."""
         return np.asarray(self.links.to_scipy().diagonal())
 
+    @property
+    def modularity(self) -> float:
+        return float(self.inside.sum() / self.total - self.volumes @ self.volumes / self.total**2)
+
     def linked_pairs(self) -> Pairs:
         ranks = np.empty(self.k, np.int32)
         ranks[np.argsort(self.volumes, kind="stable")] = np.arange(self.k)
@@ -64,11 +67,16 @@ class Groups:
             np.flatnonzero(ranks[tails] < ranks[heads])
         )
 
-    def pairs(self) -> Pairs:
-        """The linked pairs, and each community with the next heavier, so that any can merge."""
-        order = np.argsort(self.volumes, kind="stable").astype(np.int32)
+    def pairs(self, families: Ints | None = None) -> Pairs:
+        """The linked pairs, and each community with the next heavier, so that any can merge.
+
+        With `families`, only pairs within a family.
+        """
+        families = np.zeros(self.k, np.int32) if families is None else families
+        order = np.lexsort((self.volumes, families)).astype(np.int32)
         chain = Pairs(order[:-1], order[1:], np.zeros(self.k - 1))
-        return Pairs(*map(np.concatenate, zip(self.linked_pairs(), chain, strict=True)))
+        pairs = Pairs(*map(np.concatenate, zip(self.linked_pairs(), chain, strict=True)))
+        return pairs.take(np.flatnonzero(families[pairs.light] == families[pairs.heavy]))
 
     def lift(self, pairs: Pairs) -> Floats:
         """The weight between each pair over what chance would give."""

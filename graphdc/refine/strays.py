@@ -6,6 +6,8 @@ import numpy as np
 
 from graphdc.compiled import Flags, Ints
 from graphdc.csr import CSR, compact, count
+from graphdc.refine.finish import Target
+from graphdc.stitch.match import Confusion, match
 
 # When k is free and strays exceed this share of the nodes, each component is a community.
 FEW = 0.05
@@ -15,26 +17,42 @@ FEW = 0.05
 class Strays:
     components: Ints
     mask: Flags
+    cyclic: Flags
 
     @classmethod
     def of(cls, graph: CSR, k: int, min_size: int) -> "Strays":
         """A stray component is tiny beside the largest, a community's share, and the graph."""
         components = graph.components()
+        if not graph.n:
+            return cls(components, np.zeros(0, bool), np.zeros(0, bool))
         sizes = np.bincount(components)
         tiny = min(sizes.max() / 10, graph.n / (5 * k), np.sqrt(graph.n))
         mask = (sizes < max(tiny, min(2, sizes.max())))[components]
         enough_left = graph.n - mask.sum() >= k * min_size
-        return cls(components, mask & enough_left)
+        cyclic = np.bincount(components, graph.degrees) >= 2 * sizes
+        return cls(components, mask & enough_left, cyclic[components])
 
     @property
     def core(self) -> Ints:
         return np.flatnonzero(~self.mask).astype(np.int32)
 
-    def rejoin(self, core_labels: Ints, apart: bool, min_size: int) -> tuple[Ints, Flags]:
-        """Labels for all nodes, and which nodes joined the largest community on no evidence."""
+    def rejoin(self, core_labels: Ints, target: Target, anchors: Ints | None) -> tuple[Ints, Flags]:
+        """Labels for all nodes, and which nodes joined a community on no evidence.
+
+        That is the largest one, or the one where most of their former fellows are.
+        """
+        if not self.mask.any():
+            return core_labels, self.mask
         labels = np.full(len(self.mask), np.bincount(core_labels).argmax(), np.int32)
         labels[~self.mask] = core_labels
-        alone = self.mask & (np.bincount(self.components)[self.components] >= min_size)
-        alone &= apart and self.mask.mean() > FEW
+        homes = np.full(len(labels), -1, np.int32)
+        if anchors is not None:
+            heirs = match(Confusion.of(anchors[~self.mask], core_labels), count(anchors) + 1)
+            homes = heirs[anchors]
+        labels = np.where(self.mask & (homes >= 0), homes, labels)
+        # Beside a core without communities, only small trees are what chance would leave.
+        notable = self.mask if count(core_labels) > 1 else self.mask & self.cyclic
+        alone = self.mask & (homes < 0) & (target.free and notable.mean() > FEW)
+        alone &= np.bincount(self.components)[self.components] >= target.min_size
         labels[alone] = count(core_labels) + compact(self.components[alone])
         return labels, self.mask & ~alone

@@ -5,36 +5,49 @@ Edges inside community r appear at rate `inside[r] * mass(i) * mass(j)`, and all
 A node keeps only its three likeliest communities, so time and memory do not grow with k.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints, kernel
+from graphdc.compiled import Floats, Ints, kernel, prefetch
 from graphdc.csr import count
 from graphdc.source import Rows, Source
+from graphdc.threads import thread_map
 
 KEPT = 3
 # Sweeps stop once fewer than this share of nodes change community.
-SETTLED = 0.001
+SETTLED = 0.002
 # Communities this many nats behind the best one hold under 0.1% of the belief.
 NEGLIGIBLE = 7.0
+# In a large graph, pages are swept side by side on separate copies of the beliefs. The number
+# is fixed, since the answer must not depend on the machine's cores.
+LANES, LANE_NODES = 2, 150_000
 
 
 @dataclass(frozen=True, eq=False)
 class Beliefs:
     """Each node's likeliest communities, best first and -1 when unused, and their chances."""
 
-    communities: Ints
-    chances: Floats
+    # Both halves share a row, so that a node's beliefs come from memory in one piece.
+    packed: Ints
 
     @classmethod
     def certain(cls, labels: Ints) -> "Beliefs":
-        communities = np.full((len(labels), KEPT), -1, np.int32)
-        chances = np.zeros((len(labels), KEPT), np.float32)
-        communities[:, 0], chances[:, 0] = labels, labels >= 0
-        return cls(communities, chances)
+        beliefs = cls(np.zeros((len(labels), 2 * KEPT), np.int32))
+        beliefs.communities[:] = -1
+        beliefs.communities[:, 0], beliefs.chances[:, 0] = labels, labels >= 0
+        return beliefs
+
+    @property
+    def communities(self) -> Ints:
+        return self.packed[:, :KEPT]
+
+    @property
+    def chances(self) -> Floats:
+        return self.packed[:, KEPT:].view(np.float32)
 
     @property
     def labels(self) -> Ints:
@@ -60,7 +73,7 @@ class Tally(NamedTuple):
 def own_links(source: Source, labels: Ints, values: Floats | None = None) -> Floats:
     """Each node's weight to its own community, with neighbours scaled by `values`."""
     sums = np.zeros(source.n)
-    values = np.ones(source.n) if values is None else values
+    values = np.ones(source.n, np.float32) if values is None else values.astype(np.float32)
     for rows in source.rows():
         _sum_own(rows, labels, values, sums)
     return sums
@@ -72,6 +85,8 @@ def _sum_own(rows: Rows, labels: Ints, values: Floats, sums: Floats) -> None:
         node = rows.nodes[row]
         total = 0.0
         for entry in range(rows.starts[row], rows.stops[row]):
+            prefetch(labels, rows.indices, entry)
+            prefetch(values, rows.indices, entry)
             other = rows.indices[entry]
             total += rows.weights[entry] * values[other] * (labels[other] == labels[node])
         sums[node] = total
@@ -80,33 +95,34 @@ def _sum_own(rows: Rows, labels: Ints, values: Floats, sums: Floats) -> None:
 def node_masses(source: Source, labels: Ints) -> Floats:
     """Strengths if degrees vary within communities by more than chance explains, else ones."""
     known = (labels >= 0) & (source.strengths > 0)
-    degrees, groups = source.strengths[known] / source.unit, labels[known]
+    degrees, groups = source.strengths[known], labels[known]
     means = (np.bincount(groups, degrees) / np.maximum(np.bincount(groups), 1))[groups]
     # A parameter for each node gains half a nat by chance alone; Akaike's rule asks for one.
     gain = float(degrees @ np.log(degrees / means))
     return source.strengths if gain > len(degrees) else np.ones(source.n)
 
 
-def fit(tally: Tally, total_weight: float, unit: float) -> Model:
+def fit(tally: Tally, total_weight: float) -> Model:
     """The rates that a tally implies. One made-up edge on each side keeps them finite."""
     pairs = tally.totals**2
     chance = total_weight / tally.totals.sum() ** 2
-    spare = unit / chance
-    outside = (max(total_weight - tally.inside.sum(), 0) + unit) / (
+    spare = 1 / chance
+    outside = (max(total_weight - tally.inside.sum(), 0) + 1) / (
         tally.totals.sum() ** 2 - pairs.sum() + spare
     )
-    pooled = (tally.inside.sum() + unit) / (pairs.sum() + spare)
-    inside = (tally.inside + 2 * unit) / (pairs + 2 * unit / pooled)
+    pooled = (tally.inside.sum() + 1) / (pairs.sum() + spare)
+    inside = (tally.inside + 2) / (pairs + 2 / pooled)
     # Halfway to the pooled rate: on its own rate alone, a dense core sheds its periphery.
     inside = np.maximum(np.sqrt(inside * pooled), outside)
     priors = np.log((tally.sizes + 1e-9) / tally.sizes.sum())
-    return Model(priors, np.log(inside / outside) / unit, (inside - outside) / unit)
+    return Model(priors, np.log(inside / outside), inside - outside)
 
 
 def sweep(
     source: Source,
     labels: Ints,
     sweeps: int,
+    n_jobs: int = 1,
     anchors: Ints | None = None,
     loyalty: float = 0.0,
 ) -> Beliefs:
@@ -114,24 +130,36 @@ def sweep(
 
     A node scores `loyalty` nats more for its community in `anchors`.
     """
-    k, known = count(labels), labels >= 0
+    source, k, known = source.observed, count(labels), labels >= 0
     masses = node_masses(source, labels)
     amounts = np.ones(source.n), masses, own_links(source, labels)
-    tally = Tally(*(np.bincount(labels[known], amount[known], k) for amount in amounts))
+    totals = np.array([np.bincount(labels[known], amount[known], k) for amount in amounts], float)
     total_weight = float(source.strengths[known].sum())
-    beliefs = Beliefs.certain(labels)
-    state = beliefs.communities, beliefs.chances, masses, labels if anchors is None else anchors
-    scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1)
+    lanes = [Beliefs.certain(labels) for _ in range(LANES if source.n > LANE_NODES else 1)]
+    fixed = masses, labels if anchors is None else anchors, loyalty
+
+    def update(work: tuple[Beliefs, Rows, Model]) -> tuple[int, Floats]:
+        beliefs, rows, model = work
+        own = totals.copy()
+        scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1)
+        state = beliefs.communities, beliefs.chances
+        return _update(rows, model, Tally(*own), *state, *fixed, *scratch), own - totals
+
     for done in range(sweeps if total_weight > 0 else 0):
-        model = fit(tally, total_weight, source.unit)
-        tally.inside[:] = 0
-        moved = sum(
-            _update(rows, model, tally, *state, loyalty, *scratch) for rows in source.rows()
-        )
-        np.maximum(tally.sizes, 0, out=tally.sizes)
+        model = fit(Tally(*totals), total_weight)
+        Tally(*totals).inside[:] = 0
+        pages, moved = source.rows(), 0
+        while works := [(lane, rows, model) for lane, rows in zip(lanes, pages, strict=False)]:
+            for n_moved, change in thread_map(update, works, min(n_jobs, len(works))):
+                moved += n_moved
+                totals += change
+            for (lane, rows, _), other in itertools.product(works, lanes):
+                if other is not lane:
+                    other.packed[rows.nodes] = lane.packed.take(rows.nodes, axis=0)
+        np.maximum(totals, 0, out=totals)
         if done and moved <= SETTLED * source.n:
             break
-    return beliefs
+    return lanes[0]
 
 
 @kernel
@@ -159,14 +187,15 @@ def _update(
         seen[0], n_seen = home, 1
         links[home] = 1e-300
         for entry in range(rows.starts[row], rows.stops[row]):
-            other = rows.indices[entry]
+            prefetch(communities, rows.indices, entry)
+            other, weight = rows.indices[entry], rows.weights[entry]
             for slot in range(KEPT):
                 label = communities[other, slot]
                 if label < 0:
                     break
                 seen[n_seen] = label
                 n_seen += links[label] == 0.0
-                links[label] += rows.weights[entry] * chances[other, slot]
+                links[label] += weight * chances[other, slot]
 
         # Take the node out of the totals, and score each community.
         for slot in range(KEPT):
@@ -177,9 +206,9 @@ def _update(
         top = -np.inf
         for place in range(n_seen):
             label = seen[place]
-            score = model.priors[label] + model.rewards[label] * links[label]
-            score -= model.prices[label] * masses[node] * tally.totals[label]
-            scores[place] = score + loyalty * (label == anchors[node])
+            cost = model.prices[label] * masses[node] * tally.totals[label]
+            evidence = model.rewards[label] * links[label] - cost
+            scores[place] = model.priors[label] + evidence + loyalty * (label == anchors[node])
             if scores[place] > top:
                 top = scores[place]
         total = 0.0

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from graphdc.bases.base import Traits
+from graphdc.options import Options
 from graphdc.samplers.sampler import Sampler
 from graphdc.samplers.snowball import Snowball
 from graphdc.samplers.uniform import Random
 from graphdc.source import Source
 
-# Below this many linked nodes a graph is too small to divide, and is its own only patch.
-TOO_SMALL = 16
+# Below this many linked nodes a graph is too small to divide, and each of a few patches is all of it.
+TOO_SMALL, WHOLE_RUNS = 16, 8
 # A patch has room for this many nodes of each community, and at least two communities' worth.
 NODES_PER_COMMUNITY = 15
 LARGEST_SHARE = 0.75
@@ -22,11 +22,12 @@ EDGE_BUDGET = 2_500_000
 MOST_COVERAGE_SLOW, COVERAGE_CAPPED = 12, 8
 
 
-def default_sampler(source: Source, k: int | None, base: Traits, share: float) -> Sampler:
+def default_sampler(source: Source, options: Options, share: float) -> Sampler:
     """Snowballs of `share` of the nodes, or smaller where the base is too slow for that."""
+    k, base = options.k and options.k[-1], options.base.traits
     n = int(np.count_nonzero(source.degrees))
     if n < TOO_SMALL:
-        return Random(max(source.n, 1), 1)
+        return Random(max(source.n, 1), WHOLE_RUNS)
     least = NODES_PER_COMMUNITY * max(k or 2, 2)
     size = min(max(share * n, least), LARGEST_SHARE * n)
     most = MOST_COVERAGE if base.name == "auto" else MOST_COVERAGE_SLOW

@@ -17,7 +17,7 @@ SPARE_NEIGHBOURS = 4
 
 @dataclass(frozen=True)
 class Sampler(ABC):
-    """Chooses the nodes of each patch. Patches below `min_size`, the paper's m-star, are dropped."""
+    """Chooses the nodes of each patch. Those below `min_size`, the paper's m-star, are dropped."""
 
     min_size: int = field(default=1, kw_only=True)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints, kernel
+from graphdc.compiled import Floats, Ints, kernel, prefetch
 from graphdc.csr import CSR
 from graphdc.errors import InputError, real_number
 from graphdc.keys import Keys
@@ -131,6 +131,7 @@ def _fill_edges(
             own_cluster[patch_of[clusters[vote]]] = clusters[vote]
             own_share[patch_of[clusters[vote]]] = shares[vote]
         for entry in range(rows.starts[row], rows.stops[row]):
+            prefetch(indptr, rows.indices, entry)
             other = rows.indices[entry]
             together = agreed = 0.0
             for vote in range(indptr[other], indptr[other + 1]):

@@ -11,7 +11,7 @@ from graphdc.csr import CSR, compact, count
 from graphdc.errors import real_number, whole_number
 from graphdc.stitch.consensus import THETA, AveragedMatrix
 from graphdc.stitch.match import Confusion, match
-from graphdc.stitch.stitcher import Stitched
+from graphdc.stitch.stitcher import Stitched, check_min_votes
 from graphdc.stitch.traversal import super_graph, traverse
 from graphdc.stitch.votes import Ballot, Votes
 from graphdc.threads import checkpoint, thread_map
@@ -29,8 +29,10 @@ class Gale:
     name = "gale"
     # Alignment needs patches that overlap widely and each see most communities.
     patch_share = 0.5
+    weigh = None
 
     def __post_init__(self) -> None:
+        check_min_votes(self.min_votes)
         real_number("min_agreement", self.min_agreement, 0, 1)
         whole_number("traversals", self.traversals)
 

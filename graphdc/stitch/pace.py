@@ -16,7 +16,7 @@ from graphdc.stitch.dgcluster import dgcluster
 from graphdc.stitch.edges import edges
 from graphdc.stitch.projection import projection
 from graphdc.stitch.spectral import MAX_DIMENSION, co_clustering, spectral
-from graphdc.stitch.stitcher import Stitched
+from graphdc.stitch.stitcher import Stitched, check_min_votes
 from graphdc.stitch.votes import Votes
 from graphdc.threads import thread_map
 
@@ -26,12 +26,15 @@ VOTE_WEIGHTS: dict[str, Callable[[Patch], Any]] = {
     "size": len,
     "degree": lambda patch: patch._csr.strengths / patch._csr.unit,
 }
+# Edges above which the route through them takes seconds.
+LARGE = 500_000
 
 
 @dataclass(frozen=True)
 class Pace:
     recovery: str
     min_votes: float | None
+    vote_weights: Any
 
     name = "pace"
     # Patches of a twentieth of a sparse graph were much worse; larger ones gained nothing.
@@ -39,6 +42,14 @@ class Pace:
 
     def __post_init__(self) -> None:
         one_of("recovery", self.recovery, RECOVERIES)
+        check_min_votes(self.min_votes)
+        if self.vote_weights is not None and not callable(self.vote_weights):
+            one_of("vote_weights", self.vote_weights, VOTE_WEIGHTS)
+
+    @property
+    def weigh(self) -> Callable[[Patch], Any] | None:
+        given = self.vote_weights
+        return VOTE_WEIGHTS[given] if isinstance(given, str) else given
 
     def matrix(self, votes: Votes) -> AveragedMatrix:
         return AveragedMatrix.of(votes, self.min_votes)
@@ -52,23 +63,25 @@ class Pace:
             k = ks[0] if len(ks) == 1 else count(co_clustering(votes, ks, rng))
             return Stitched({self.recovery: ROW_RECOVERIES[self.recovery](matrix, k, rng)}, facts)
 
-        consensus = matrix.on_edges(graph, n_jobs)
-        first, second = rng.spawn(2)
-        routes: dict[str, Callable[[], Ints]] = {
-            "edges": lambda: edges(graph, consensus, ks, first)
+        routes: dict[str, Callable[[np.random.Generator], Ints]] = {
+            "edges": lambda rng: edges(graph, matrix.on_edges(graph, n_jobs), ks, rng),
+            "spectral": lambda rng: fill_in(graph, co_clustering(votes, ks, rng)),
         }
-        if self.recovery == "auto" and ks[0] <= MAX_DIMENSION:
-            routes["spectral"] = lambda: fill_in(graph, co_clustering(votes, ks, second))
-        found = dict(
-            zip(routes, thread_map(lambda run: run(), routes.values(), n_jobs), strict=True)
-        )
+        names = ["edges"] if self.recovery == "edges" else _worthwhile(graph, votes, ks)
+        rngs = dict(zip(routes, rng.spawn(2), strict=True))
+        found = thread_map(lambda name: routes[name](rngs[name]), names, min(n_jobs, len(names)))
         if len(ks) == 1 and len(found) == 2:
             # Keep every boundary that either route saw; merging down to k drops the weak ones.
-            found = {"edges and spectral": meet(*found.values())}
-        return Stitched(found, facts)
+            return Stitched({"edges and spectral": meet(*found)}, facts)
+        return Stitched(dict(zip(names, found, strict=True)), facts)
 
 
-def vote_weigher(vote_weights: Any) -> Callable[[Patch], Any] | None:
-    if vote_weights is None or callable(vote_weights):
-        return vote_weights  # type: ignore[no-any-return]
-    return VOTE_WEIGHTS[one_of("vote_weights", vote_weights, VOTE_WEIGHTS)]
+def _worthwhile(graph: CSR, votes: Votes, ks: range) -> list[str]:
+    """The spectral route cannot see many communities, and the edges add little to a few huge ones."""
+    shares = (np.bincount(ballot.labels) / len(ballot.labels) for ballot in votes.ballots)
+    clusters = np.median([1 / (share @ share) for share in shares])
+    if ks[0] > MAX_DIMENSION or min(clusters, ks[-1]) > MAX_DIMENSION:
+        return ["edges"]
+    if clusters <= MAX_DIMENSION / 2 and graph.n_edges > LARGE:
+        return ["spectral"]
+    return ["edges", "spectral"]

@@ -1,5 +1,6 @@
 """What `pace` and `gale` each supply to the pipeline."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from graphdc.compiled import Ints
 from graphdc.csr import CSR
+from graphdc.errors import InputError, real_number
+from graphdc.patch import Patch
 from graphdc.stitch.consensus import AveragedMatrix
 from graphdc.stitch.votes import Votes
 
@@ -27,9 +30,18 @@ class Stitcher(Protocol):
     def patch_share(self) -> float:
         """The share of the graph in each of the default sampler's patches."""
 
+    @property
+    def weigh(self) -> Callable[[Patch], Any] | None:
+        """The weight of a patch's vote, or of each node's, if they differ."""
+
     def matrix(self, votes: Votes) -> AveragedMatrix: ...
 
     def stitch(
         self, graph: CSR, votes: Votes, ks: range, rng: np.random.Generator, n_jobs: int
     ) -> Stitched:
         """`ks` holds the numbers of communities that the final answer may have."""
+
+
+def check_min_votes(min_votes: float | None) -> None:
+    if min_votes is not None and real_number("min_votes", min_votes, 0) == 0:
+        raise InputError("min_votes must be a count from 1, or a share between 0 and 1.")

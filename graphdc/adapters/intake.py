@@ -1,0 +1,47 @@
+"""Which adapter a graph needs. No library is imported to find out."""
+
+import os
+import sys
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.adapters.adapter import Adapter
+from graphdc.adapters.files import FileAdapter, GraphAdapter
+from graphdc.adapters.igraph import IgraphAdapter
+from graphdc.adapters.matrix import MatrixAdapter
+from graphdc.adapters.networkx import NetworkXAdapter
+from graphdc.adapters.table import TableAdapter
+from graphdc.errors import InputTypeError
+from graphdc.graph import Graph
+
+
+def adapt(G: Any, write: str | None = None) -> Adapter:
+    """The adapter for `G`, checked to be writable if there is a name to `write`."""
+    adapter = _adapter(G)
+    if write is not None:
+        adapter.check_write(write)
+    return adapter
+
+
+def _adapter(G: Any) -> Adapter:
+    if hasattr(G, "_adapter"):
+        return G._adapter()  # type: ignore[no-any-return]
+    if isinstance(G, Graph):
+        return GraphAdapter(G)
+    if isinstance(G, str | os.PathLike):
+        return FileAdapter(G)
+    if isinstance(G, np.ndarray) or sp.issparse(G):
+        return MatrixAdapter(G)
+    for module, name, adapter in (
+        ("networkx", "Graph", NetworkXAdapter),
+        ("igraph", "Graph", IgraphAdapter),
+        ("pandas", "DataFrame", TableAdapter),
+    ):
+        if isinstance(G, getattr(sys.modules.get(module), name, ())):
+            return adapter(G)
+    raise InputTypeError(
+        f"a {type(G).__name__} is not a graph. Pass a NetworkX or igraph graph, a square NumPy "
+        "or SciPy matrix, a pandas table of edges, a path, or a graphdc.Neo4jGraph."
+    )

@@ -1,0 +1,74 @@
+"""Square NumPy and SciPy matrices."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.adapters.adapter import InMemory, Loaded
+from graphdc.compiled import Floats, Ints, kernel
+from graphdc.csr import CSR
+from graphdc.errors import InputError
+from graphdc.graph import WEIGHT_RANGE, Graph, build
+from graphdc.keys import Keys
+
+
+class MatrixAdapter(InMemory):
+    kind = "a matrix"
+
+    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+        matrix = self.G
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise InputError(
+                f"an adjacency matrix must be square, and this one has shape {matrix.shape}. "
+                "If its rows are edges, pass it as a pandas.DataFrame."
+            )
+        csr = _as_it_is(matrix, weight is not None)
+        csr = csr or from_matrix(matrix, list(range(matrix.shape[0])), weight is not None)._csr
+        return Loaded(csr, Keys(np.arange(csr.n), np.arange(csr.n, dtype=np.int32)), None)
+
+
+def from_matrix(matrix: Any, nodes: list[Hashable], weighted: bool) -> Graph:
+    if sp.issparse(matrix):
+        entries = sp.coo_array(matrix)
+        linked = entries.data != 0
+        tails, heads, weights = entries.row[linked], entries.col[linked], entries.data[linked]
+    else:
+        dense = np.ma.filled(matrix, 0).view(np.ndarray)
+        tails, heads = np.nonzero(dense)
+        weights = dense[tails, heads]
+    return build(nodes, tails, heads, weights if weighted else None)
+
+
+def _as_it_is(matrix: Any, weighted: bool) -> CSR | None:
+    """A matrix that is already in the inner form is checked in one pass, and not copied."""
+    if getattr(matrix, "format", None) != "csr" or matrix.dtype.kind not in "biuf":
+        return None
+    csr = CSR.from_scipy(matrix)
+    if len(csr.indices) != csr.indptr[-1] or not len(csr.indices):
+        return None
+    least, most = (1 / WEIGHT_RANGE, WEIGHT_RANGE) if weighted else (1, 1)
+    if not least <= csr.weights.min() <= csr.weights.max() <= most:
+        return None
+    return csr if _is_inner_form(csr.indptr, csr.indices, csr.weights, csr.indptr.copy()) else None
+
+
+@kernel
+def _is_inner_form(indptr: Ints, indices: Ints, weights: Floats, unmatched: Ints) -> bool:
+    """Sorted rows, no repeats, no diagonal, and each entry equal to its mirror image."""
+    n = len(indptr) - 1
+    for node in range(n):
+        before = node
+        for entry in range(unmatched[node], indptr[node + 1]):
+            other = indices[entry]
+            if other <= before or other >= n:
+                return False
+            mirror = unmatched[other]
+            if mirror == indptr[other + 1] or indices[mirror] != node:
+                return False
+            if weights[mirror] != weights[entry]:
+                return False
+            unmatched[other] += 1
+            before = other
+    return True

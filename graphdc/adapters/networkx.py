@@ -1,0 +1,85 @@
+"""NetworkX graphs of all four classes."""
+
+from collections.abc import Hashable, Mapping
+from itertools import chain
+from operator import methodcaller
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from graphdc.adapters.adapter import InMemory, Loaded, check_overlap
+from graphdc.formats.document import Document, as_table, warn_unweighted
+from graphdc.graph import Graph, build
+
+if TYPE_CHECKING:
+    from graphdc.communities import Communities
+
+_values = methodcaller("values")
+
+
+class NetworkXAdapter(InMemory):
+    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+        return Loaded.of(from_networkx(self.G, weight), self)
+
+    def document(self) -> Document:
+        places = {node: place for place, node in enumerate(self.G)}
+        edges = list(self.G.edges(data=True))
+        tails, heads = (np.array([places[edge[end]] for edge in edges], np.int32) for end in (0, 1))
+        nodes = [dict(attributes) for _, attributes in self.G.nodes(data=True)]
+        looks = [_take_looks(attributes) for attributes in nodes]
+        tables = as_table(nodes), as_table([edge[2] for edge in edges])
+        about = {str(name): value for name, value in self.G.graph.items()}
+        return Document(
+            list(places), tails, heads, self.G.is_directed(), *tables, about, as_table(looks)
+        )
+
+    def attribute(self, name: str) -> Mapping[Any, Any]:
+        return dict(self.G.nodes(data=name))
+
+    def check_write(self, name: str) -> None:
+        pass
+
+    def write(self, result: "Communities", name: str) -> int:
+        nodes = check_overlap(result, self.G)
+        for node in nodes:
+            attributes = self.G.nodes[node]
+            attributes[name] = result.labels[node]
+            attributes[f"{name}_confidence"] = result.confidence[node]
+        getattr(self.G, "__networkx_cache__", {}).clear()
+        return len(nodes)
+
+
+def from_networkx(G: Any, weight: Hashable | None) -> Graph:
+    """Read the adjacency dicts with iterators that run in C; `G.edges` is several times slower.
+
+    An undirected edge is met from both ends, and merges as two directions do.
+    """
+    adjacency = dict(G.adjacency())
+    nodes = list(G)
+    rows = [adjacency[node] for node in nodes]
+    places = {node: place for place, node in enumerate(nodes)}
+    degrees = np.fromiter(map(len, rows), np.int64, len(rows))
+    tails = np.repeat(np.arange(len(nodes), dtype=np.int32), degrees)
+    heads = np.fromiter(map(places.__getitem__, chain.from_iterable(rows)), np.int32, len(tails))
+    attributes = chain.from_iterable(map(_values, rows))
+    if G.is_multigraph():
+        bundles = list(attributes)
+        repeats = np.fromiter(map(len, bundles), np.int64, len(bundles))
+        tails, heads = np.repeat(tails, repeats), np.repeat(heads, repeats)
+        attributes = chain.from_iterable(map(_values, bundles))
+
+    weights = None if weight is None else [edge.get(weight) for edge in attributes]
+    if weights and all(value is None for value in weights):
+        warn_unweighted(weight)
+        weights = None
+    return build(nodes, tails, heads, weights)
+
+
+def _take_looks(attributes: dict[Any, Any]) -> dict[str, Any]:
+    """A node's position: in `pos` by custom, and in `viz` as `nx.read_gexf` leaves it."""
+    if isinstance(attributes.get("viz"), dict):
+        viz = attributes.pop("viz")
+        return {"size": viz.get("size"), **viz.get("position", {})}
+    if isinstance(attributes.get("pos"), tuple | list | np.ndarray):
+        return dict(zip("xyz", attributes["pos"], strict=False))
+    return {}

@@ -1,0 +1,173 @@
+"""`pace` and `gale`, and the one pipeline behind both."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from graphdc.adapters.intake import adapt
+from graphdc.communities import Communities
+from graphdc.conquer import Problem
+from graphdc.diagnostics import Diagnostics
+from graphdc.divide import poll_patches
+from graphdc.execution import one_blas_thread
+from graphdc.options import Options, check_options
+from graphdc.refine.confidence import assess
+from graphdc.refine.previous import Previous
+from graphdc.samplers.default import default_sampler
+from graphdc.stitch.gale import Gale
+from graphdc.stitch.pace import Pace
+from graphdc.stitch.stitcher import Stitcher
+
+
+def _pipeline(G: Any, stitcher: Stitcher, options: Options) -> Communities:
+    log = Diagnostics(stitcher.name, options)
+    with log.timing("load"):
+        given = adapt(G, options.write)
+        previous = Previous.of(options.previous, given.attribute)
+        source, keys, origin = given.load(options.weight, log.facts)
+        target = options.target(source.n)
+
+    with one_blas_thread():
+        with log.timing("patches"):
+            sampler = options.sampler or default_sampler(source, options, stitcher.patch_share)
+            polling = poll_patches(source, keys, sampler, options, stitcher.weigh)
+        with log.timing("stitch"):
+            problem = Problem.of(source, polling.votes, stitcher, target, options.seeds)
+            stitched = problem.stitch()
+        with log.timing("refine"):
+            solution = problem.finish(stitched)
+            labels, unfounded = problem.settle(source, solution, previous and previous.on(keys))
+        with log.timing("confidence"):
+            evidence = assess(source, labels, unfounded, polling.votes, target.n_jobs)
+
+    facts = log.report(sampler, polling, stitched, solution)
+    result = Communities(keys, labels, previous, evidence, problem, origin, facts)
+    if options.write:
+        with log.timing("write"):
+            facts["written"] = given.write(result, options.write)
+    return result
+
+
+def pace(
+    G: Any,
+    k: int | range | None = None,
+    *,
+    base: Any = "auto",
+    sampler: Any = None,
+    weight: Hashable | None = "weight",
+    recovery: str = "auto",
+    min_votes: float | None = None,
+    vote_weights: Any = None,
+    refine: bool = True,
+    min_size: int = 1,
+    previous: Any = None,
+    write: str | None = None,
+    seed: Any = 0,
+    n_jobs: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Communities:
+    """Find communities by Piecewise Averaged Community Estimation.
+
+    Sample patches and cluster each. For two nodes, the averaged matrix holds the share of
+    their common patches that put them in one cluster; the labels are recovered from it.
+
+    Parameters
+    ----------
+    G : graph
+        A NetworkX or igraph graph, a square matrix, a pandas edge table, a path, a
+        `graphdc.Graph` or a `graphdc.Neo4jGraph`. Directions and loops are ignored.
+    k : int, range or None
+        Exactly k communities, the best number in a range, or the best number of all.
+    base : str, callable or another library's algorithm
+        What clusters each patch. A callable takes `(patch, k, rng)`. See `graphdc.bases`.
+    sampler : sampler or list of node lists, optional
+        See `graphdc.samplers`. The default sizes snowballs to the graph and the base.
+    weight : str or None
+        The edge attribute with the weights, used where present. None ignores weights.
+    recovery : {"auto", "spectral", "projection", "greedy", "edges"}
+        How labels are read from the averaged matrix.
+    min_votes : number, optional
+        The paper's tau: a pair seen in fewer patches gets entry 0. Below 1 it is a share of
+        the count that a random pair can expect. The default is 0.25.
+    vote_weights : {"size", "degree"} or callable, optional
+        w-PACE. A callable takes a patch, and returns one weight for it or one for each node.
+    refine : bool
+        Whether single nodes may move afterwards. False gives the paper's estimator.
+    min_size : int
+        Smaller communities merge into their best neighbour.
+    previous : Communities, dict or str, optional
+        Earlier labels, or the node attribute that holds them. Communities keep their ids.
+    write : str, optional
+        The node attribute to write labels to. Without it `G` is left untouched.
+    seed : int, numpy.random.Generator, random.Random or None
+        The same graph and seed give the same answer. None draws fresh randomness.
+    n_jobs : int, optional
+        Cores to use; by default all.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Where patches are clustered.
+    progress : bool, optional
+        By default, a bar shows on long runs in a terminal or a notebook.
+
+    References
+    ----------
+    Mukherjee, Sarkar and Bickel, "Two provably consistent divide and conquer clustering
+    algorithms for large networks".
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> [sorted(community) for community in pace(nx.barbell_graph(4, 0), 2)]
+    [[0, 1, 2, 3], [4, 5, 6, 7]]
+    """
+    options = check_options(
+        k, base, sampler, weight, refine, min_size, previous, write, seed, n_jobs, executor, progress
+    )  # fmt: skip
+    return _pipeline(G, Pace(recovery, min_votes, vote_weights), options)
+
+
+def gale(
+    G: Any,
+    k: int | range | None = None,
+    *,
+    base: Any = "auto",
+    sampler: Any = None,
+    weight: Hashable | None = "weight",
+    min_votes: float | None = None,
+    min_agreement: float = 0.55,
+    traversals: int = 3,
+    refine: bool = True,
+    min_size: int = 1,
+    previous: Any = None,
+    write: str | None = None,
+    seed: Any = 0,
+    n_jobs: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Communities:
+    """Find communities by Global Alignment of Local Estimates.
+
+    Sample patches and cluster each. Walk from patch to overlapping patch, naming each one's
+    clusters after the labels so far, and give every node the label with most votes.
+
+    Parameters
+    ----------
+    min_votes : number, optional
+        A node in fewer accepted patches is labelled from its neighbours instead. Below 1 it
+        is a share of the mean count. The default is 0.25.
+    min_agreement : float
+        A patch that agrees with the labels so far on a smaller share of nodes is left out.
+    traversals : int
+        Walks, from different patches, whose labels are averaged.
+
+    The other parameters are those of `pace`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> [len(community) for community in gale(nx.ring_of_cliques(3, 10), 3)]
+    [10, 10, 10]
+    """
+    options = check_options(
+        k, base, sampler, weight, refine, min_size, previous, write, seed, n_jobs, executor, progress
+    )  # fmt: skip
+    return _pipeline(G, Gale(min_votes, min_agreement, traversals), options)

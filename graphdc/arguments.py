@@ -1,0 +1,96 @@
+"""The command's arguments. Nothing heavy is imported, so `--help` answers at once."""
+
+import argparse
+import re
+from collections.abc import Sequence
+
+import graphdc
+
+FILE_ONLY = ("source", "target", "header", "separator", "decimal", "encoding", "format")
+STORE_ONLY = ("label", "relationship", "key", "fetch", "write", "write_labels", "resume")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    args, unknown = parser.parse_known_args(argv)
+    if any(word.startswith(("--pass", "--user", "-p", "-u")) for word in unknown):
+        parser.error("credentials go in NEO4J_USERNAME and NEO4J_PASSWORD, not in arguments")
+    if unknown:
+        parser.error(f"unrecognized arguments: {' '.join(w for w in unknown if '@' not in w)}")
+    if args.demo == (args.input is not None):
+        parser.error("give a file, '-' for standard input, a Neo4j address, or --demo")
+    args.is_store = "://" in (args.input or "")
+    for name in FILE_ONLY if args.is_store else STORE_ONLY:
+        if getattr(args, name) != parser.get_default(name):
+            kind = "a file" if args.is_store else "a Neo4j address; for a file, use -o"
+            parser.error(f"--{name.replace('_', '-')} is for {kind}")
+    if (args.write_labels or args.resume) and not args.write:
+        parser.error("--write-labels and --resume need --write")
+    return args
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="graphdc",
+        description="Find communities by divide and conquer. Without -o or --write, prints "
+        "node,community,confidence as CSV; the summary goes to standard error.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("input", nargs="?", metavar="FILE|URI", help="a graph file, '-', or bolt://HOST")
+    add("--demo", action="store_true", help="cluster Zachary's karate club")
+    add("--version", action="version", version=f"graphdc {graphdc.__version__}")
+
+    add = parser.add_argument_group("clustering").add_argument
+    add("-k", type=_k, help="communities: a number, or a range such as 2-20 (default: choose)")
+    add("--method", choices=["pace", "gale"], default="pace")
+    add("--base", default="auto", metavar="NAME", help="the algorithm run on each patch")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--min-size", type=int, default=1, metavar="N", help="merge smaller communities")
+    add("--previous", metavar="CSV|NAME", help="keep the ids of an earlier output or an attribute")
+    add("--no-refine", dest="refine", action="store_false", help="the paper's estimator, untouched")
+    add("--weight", default="weight", metavar="NAME", help="the column or attribute of weights")
+    add("--unweighted", dest="weight", action="store_const", const=None, help="ignore weights")
+    add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+    add("--scheduler", metavar="ADDRESS", help="cluster the patches on this Dask scheduler")
+
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="OUT", help=".csv, .tsv, .gexf, .graphml, .gml, .cyjs or .html")
+    add("--exact-names", action="store_true", help="in CSV, put no ' before names like =1+1")
+    add("--memberships", metavar="CSV", help="also write each node's share in each community")
+    add("--stability", action="store_true", help="report agreement between halves of the patches")
+    add("--top", type=_count, default=10, metavar="N", help="rows of the summary (default: 10)")
+
+    add = parser.add_argument_group("files, where detection needs help").add_argument
+    add("--source", metavar="COLUMN", help="a name, or a number from 1")
+    add("--target", metavar="COLUMN")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether row 1 names the columns")
+    add("--separator", metavar="CHAR")
+    add("--decimal", metavar="CHAR")
+    add("--encoding", metavar="NAME")
+    add("--format", metavar="NAME", help="edges, gml, graphml, gexf, pajek, mtx, json or sif")
+
+    about = "Set NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE in the environment."
+    add = parser.add_argument_group("Neo4j", about).add_argument
+    add("--label", action="append", help="nodes to read; may be repeated")
+    add("--relationship", action="append", metavar="TYPE", help="may be repeated")
+    add("--key", metavar="PROPERTY", help="an indexed, unique property (default: element ids)")
+    add("--fetch", choices=["auto", "all", "neighborhoods"])
+    add("--write", metavar="PROPERTY", help="write communities back to the nodes")
+    add("--write-labels", action="store_true", help="also give each community a label")
+    add("--resume", metavar="FILE", help="write the result that a failed write kept")
+    return parser
+
+
+def _k(text: str) -> int | range:
+    if bounds := re.fullmatch(r"(\d+)(?:-|\.\.)(\d+)", text):
+        return range(int(bounds[1]), int(bounds[2]) + 1)
+    if not re.fullmatch(r"-?\d+", text):
+        raise argparse.ArgumentTypeError(f"expected an integer, or a range such as 2-20: {text!r}")
+    return int(text)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"expected an integer from 0: {text!r}")
+    return int(text)

@@ -1,0 +1,80 @@
+"""Spectral clustering that finds its own k, by the Bethe Hessian (Saade, Krzakala, Zdeborova).
+
+With r^2 the mean number of further neighbours at the end of an edge, scale the adjacency matrix
+on both sides by (degree + r^2 - 1)^(-1/2). Noise then fills the spectrum up to 1/r, and each
+eigenvalue above that stands for a community.
+"""
+
+import numpy as np
+
+from graphdc.compiled import Floats, Ints, kernel, prefetch
+from graphdc.csr import CSR, count
+from graphdc.linalg import kmeans, unit_rows
+from graphdc.threads import checkpoint
+
+# Vectors followed at once: a node's values then fill one cache line.
+WIDTH = 16
+# Chebyshev steps. Many more, and single precision would drown the weaker vectors.
+STEPS = 9
+
+
+def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | None:
+    """Labels, or None if the spectrum shows one community or too many to follow.
+
+    The iteration begins from the rough labels `start`, which saves most of its steps.
+    """
+    graph = graph.observed
+    degrees = graph.strengths
+    branching = degrees @ degrees / degrees.sum() - 1
+    if branching <= 1:
+        return None
+    scale = (degrees + branching - 1) ** -0.5
+    # Stretched so that noise ends at 2, as the Chebyshev recurrence needs.
+    stretched = np.repeat(2 * np.sqrt(branching) * scale, graph.degrees)
+    weights = (stretched * scale.take(graph.indices) * graph.weights).astype(np.float32)
+
+    vectors, before = _aligned_zeros(graph.n), _aligned_zeros(graph.n)
+    rng.standard_normal((count(start), WIDTH), np.float32).take(start, axis=0, out=vectors)
+    vectors *= (degrees * scale).astype(np.float32)[:, None]
+    for _ in range(STEPS):
+        checkpoint()
+        _step(graph.indptr, graph.indices, weights, vectors, before)
+        before, vectors = vectors, before
+
+    basis, image = np.matmul(vectors, _whitening(vectors), out=before), vectors
+    image[:] = 0
+    _step(graph.indptr, graph.indices, weights, basis, image)
+    values, rotation = np.linalg.eigh(basis.T @ image)
+    k = int((values > 2).sum())
+    return kmeans(unit_rows(basis @ rotation[:, -k:]), k, rng) if 1 < k < WIDTH else None
+
+
+@kernel
+def _step(indptr: Ints, indices: Ints, weights: Floats, vectors: Floats, before: Floats) -> None:
+    """before = matrix @ vectors - before, in a third of SciPy's time."""
+    sums = np.empty(WIDTH, np.float32)
+    for node in range(len(vectors)):
+        for column in range(WIDTH):
+            sums[column] = -before[node, column]
+        for entry in range(indptr[node], indptr[node + 1]):
+            prefetch(vectors, indices, entry)
+            other, weight = indices[entry], weights[entry]
+            for column in range(WIDTH):
+                sums[column] += weight * vectors[other, column]
+        for column in range(WIDTH):
+            before[node, column] = sums[column]
+
+
+def _whitening(vectors: Floats) -> Floats:
+    """The mixture that makes the columns orthonormal, less those that rounding has drowned."""
+    blocks = (block.astype(np.float64) for block in np.array_split(vectors, 16))
+    values, axes = np.linalg.eigh(sum(block.T @ block for block in blocks))
+    kept = values > 1e-11 * values[-1]
+    return np.asarray(axes * kept / np.sqrt(np.where(kept, values, 1)), np.float32)
+
+
+def _aligned_zeros(n: int) -> Floats:
+    """Rows that straddle two cache lines, as NumPy's would, make a step four times slower."""
+    room = np.zeros((n + 1) * WIDTH, np.float32)
+    first = -room.ctypes.data % 64 // room.itemsize
+    return room[first : first + n * WIDTH].reshape(n, WIDTH)

@@ -1,0 +1,50 @@
+"""The table of nodes and their communities, as CSV: written, and read back for `previous`."""
+
+import csv
+import io
+import re
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any
+
+from graphdc.errors import InputError
+from graphdc.formats.layout import is_number
+
+# What makes a spreadsheet compute a cell, in ASCII and in full width.
+_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
+# A spreadsheet may split at semicolons or tabs whatever the file's separator is.
+_NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|^\s|\s$|^$')
+
+
+def as_text(name: Hashable) -> str:
+    """The name behind an apostrophe, if a spreadsheet would take it for a formula."""
+    text = str(name)
+    return f"'{text}" if _FORMULA.match(text) and not is_number(text) else text
+
+
+def csv_lines(
+    header: Iterable[str],
+    rows: Iterable[tuple[Hashable, int, float]],
+    separator: str,
+    exact_names: bool,
+) -> Iterator[str]:
+    def cell(value: Hashable) -> str:
+        if type(value) is int:
+            return str(value)
+        text = str(value) if exact_names else as_text(value)
+        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+    yield separator.join(map(cell, header)) + "\n"
+    for node, label, sure in rows:
+        yield f"{cell(node)}{separator}{label}{separator}{sure:.4g}\n"
+
+
+def read_labels(text: bytes, nodes: Iterable[Hashable]) -> dict[Hashable, Any]:
+    """The first two columns under a header, with each name turned back into its node."""
+    content = text.decode()
+    separator = max(",;\t", key=content.partition("\n")[0].count)
+    rows = list(csv.reader(io.StringIO(content), delimiter=separator))
+    if not rows or [cell.strip().lower() for cell in rows[0][:1]] not in (["node"], ["id"]):
+        raise InputError("line 1: earlier labels need the header node,community.")
+    nodes = list(nodes)
+    known = {as_text(node): node for node in nodes} | {str(node): node for node in nodes}
+    return {known.get(row[0], row[0]): row[1] or None for row in rows[1:] if len(row) > 1}

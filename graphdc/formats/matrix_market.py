@@ -1,0 +1,73 @@
+"""Matrix Market, read by SciPy once the banner that people damage or drop is restored."""
+
+import io
+import re
+from collections.abc import Hashable
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.errors import InputError
+from graphdc.formats.document import Document
+
+# Nodes that a file may declare by a number alone, so that one line cannot fill the memory.
+MAX_DECLARED = 50_000_000
+
+
+def check_size(n: int, line: int) -> int:
+    if n > MAX_DECLARED:
+        raise InputError(f"line {line}: {n:,} nodes are over the limit of {MAX_DECLARED:,}.")
+    return n
+
+
+def has_size_line(opening: bytes, text: bytes) -> bool:
+    """Whether a file without a banner begins with "n n m", and m rows follow."""
+    size = re.match(rb"(\d{1,18})[ \t]+\1[ \t]+(\d{1,18})[ \t]*\n", opening)
+    return bool(size and int(size[2]) + 1 == len(re.findall(rb"(?m)^[ \t]*\d", text)))
+
+
+def read_matrix_market(text: bytes) -> Document:
+    """Nodes are the row numbers, from 1."""
+    from scipy.io import mmread
+
+    start = re.search(rb"(?m)^[ \t]*(\d{1,18})[ \t]+(\d{1,18})\b.*\n?\s*(.*)", text)
+    if not start:
+        raise InputError("the file has no size line, as Matrix Market must.")
+    line = text.count(b"\n", 0, start.start()) + 1
+    if int(start[1]) != int(start[2]):
+        raise InputError(
+            f"line {line}: the matrix is {int(start[1])} x {int(start[2])}, and an adjacency "
+            "matrix is square. If this is an edge list, pass format='edges' (--format edges)."
+        )
+    n = check_size(int(start[1]), line)
+    banner = re.search(
+        rb"(?i)%MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+(\S+)", text[: start.start()]
+    )
+    guessed = b"coordinate", b"real" if len(start[3].split()) > 2 else b"pattern", b"general"
+    shape, field, symmetry = (word.lower() for word in (banner.groups() if banner else guessed))
+    body = text[start.start() :].replace(b",", b".").rstrip() + b"\n"
+    declared = b"".join(start[0].split()[2:3]) if shape == b"coordinate" else b"%d" % (n * n // 2)
+    if declared.isdigit() and int(declared[:30]) > len(body):
+        raise InputError(f"line {line}: the file is too short for the entries that it declares.")
+    # Half of a symmetric matrix lists each edge once, which is what is wanted.
+    kept = b"general" if shape == b"coordinate" else symmetry
+    head = b"%%MatrixMarket matrix " + b" ".join([shape, field, kept]) + b"\n"
+    try:
+        entries = sp.coo_array(mmread(io.BytesIO(head + body), spmatrix=False))
+    except (ValueError, OverflowError) as error:
+        fault = re.sub(r"Line (\d+)", lambda found: f"line {int(found[1]) + line - 2}", str(error))
+        raise InputError(fault) from None
+    weights = {} if field == b"pattern" else {"weight": entries.data}
+    if np.iscomplexobj(entries.data):
+        raise InputError("line 1: the entries are complex, and weights must be real.")
+    directed = None if not banner or symmetry != b"general" else True
+    line_of = partial(_line_of, text) if shape == b"coordinate" else None
+    nodes: list[Hashable] = list(range(1, n + 1))
+    return Document(nodes, entries.row, entries.col, directed, {}, weights, line_of=line_of)
+
+
+def _line_of(text: bytes, entry: int) -> int:
+    rows = re.finditer(rb"(?m)^[ \t]*\d", text)
+    return text.count(b"\n", 0, next(islice(rows, entry + 1, None)).start()) + 1

@@ -1,0 +1,88 @@
+"""Pajek's .net, with the lists and matrices that NetworkX skips."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from graphdc.errors import InputError
+from graphdc.formats.document import Builder, Document, as_number, typed_keys
+from graphdc.formats.matrix_market import check_size
+
+SECTIONS = ("*vertices", "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+
+
+def read_pajek(text: bytes) -> Document:
+    builder, section, n = Builder(), "", 0
+    vertices: dict[int, list[str]] = {}
+    entries = 0
+    for line, content in enumerate(text.decode().split("\n"), 1):
+        cells = re.findall(r'"[^"]*"|\S+', content)
+        if not cells or cells[0][0] in "%#" or (cells[0].lower() == "*network" and not section):
+            continue
+        if cells[0][0] == "*":
+            if section and cells[0].lower() in (
+                "*partition",
+                "*vector",
+                "*permutation",
+                "*cluster",
+            ):
+                break
+            if cells[0].lower() not in SECTIONS or bool(section) == (
+                cells[0].lower() == "*vertices"
+            ):
+                raise InputError(f"line {line}: did not expect {cells[0]} here.")
+            section, entries = cells[0].lower(), 0
+            if section == "*vertices":
+                sizes = [check_size(_whole(cell, line), line) for cell in cells[1:3] or [""]]
+                # A second size is that of the first of two modes, whose matrix is rectangular.
+                n, offset = sizes[0], sum(sizes[1:])
+        elif section == "*vertices":
+            vertices[_vertex(cells[0], n, line)] = cells[1:]
+        elif section == "*matrix":
+            for cell in cells:
+                row, column = divmod(entries, max(n - offset, 1))
+                entries += 1
+                if as_number(cell) != 0:
+                    builder.edge(
+                        (row + 1, offset + column + 1), line, {"weight": as_number(cell)}, True
+                    )
+        elif section:
+            _add_edges(builder, section, cells, n, line)
+        else:
+            raise InputError(f"line {line}: a Pajek file begins with *Vertices.")
+    for vertex in range(1, n + 1):
+        cells = vertices.get(vertex, [])
+        places = zip("xyz", map(as_number, cells[1:]), strict=False)
+        looks = {axis: value for axis, value in places if not isinstance(value, str)}
+        builder.node(vertex, 0, {"label": cells[0].strip('"') if cells else str(vertex)}, looks)
+    document = builder.document()
+    labels = document.node_attributes.get("label", [])
+    if len(set(labels)) < n:
+        return document
+    return replace(document, nodes=typed_keys(labels), node_attributes={})
+
+
+def _add_edges(builder: Builder, section: str, cells: list[str], n: int, line: int) -> None:
+    directed = section.startswith("*arcs")
+    cells = cells[1:] if cells[0].endswith(":") else cells  # The number of a relation.
+    tail = _vertex(cells[0] if cells else "", n, line)
+    if section.endswith("list"):
+        for cell in cells[1:]:
+            builder.edge((tail, _vertex(cell, n, line)), line, {}, directed)
+        return
+    # Options such as "c Blue" come in pairs, so an odd cell before them is meant as a weight.
+    weighted = len(cells) > 2 and (len(cells) % 2 or not cells[2].isalpha())
+    values: dict[str, Any] = {"weight": as_number(cells[2].replace(",", "."))} if weighted else {}
+    builder.edge((tail, _vertex("".join(cells[1:2]), n, line)), line, values, directed)
+
+
+def _whole(cell: str, line: int) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", cell):
+        raise InputError(f"line {line}: expected a whole number, not {cell!r}.")
+    return int(cell)
+
+
+def _vertex(cell: str, n: int, line: int) -> int:
+    if not 1 <= (vertex := _whole(cell, line)) <= n:
+        raise InputError(f"line {line}: there is no vertex {vertex}; the file declares 1 to {n}.")
+    return vertex

@@ -1,0 +1,122 @@
+"""From a file's bytes to UTF-8 text with plain line ends. Every reader starts from that."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+
+from graphdc.errors import InputError, warn
+
+# Unpacked size allowed: 200 times the packed size (real graphs reach 30), within these bounds.
+MAX_RATIO, LEAST_LIMIT, MOST_LIMIT = 200, 1 << 27, 1 << 33
+
+BINARY = {
+    rb"PK\x03\x04": "a zip archive (or an Excel, Gephi or Cytoscape project file)",
+    rb"\xd0\xcf\x11\xe0": "an Excel 97 workbook",
+    rb"BZh[1-9]1AY": "a bzip2 archive",
+    rb"\xfd7zXZ": "an xz archive",
+    rb"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    rb"7z\xbc\xaf": "a 7-Zip archive",
+    rb"\x1f\x8b": "gzipped twice",
+    rb"(?s).{257}ustar": "a tar archive",
+    rb"PAR1\x15": "a Parquet file",
+    rb"ARROW1\0": "an Arrow file",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"\x80[\x02-\x05]": "a Python pickle",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"SQLite format": "an SQLite database",
+    rb"%PDF-": "a PDF document",
+    rb"\x89PNG|\xff\xd8\xff": "a picture",
+}
+# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def as_text(data: bytes, encoding: str | None) -> bytes:
+    if data.startswith(b"\x1f\x8b"):
+        data = _unpack(data)
+    for signature, name in BINARY.items():
+        if re.match(signature, data):
+            raise unknown_format(name)
+    if encoding or not data.isascii() or b"\0" in data[:200]:
+        data = _decode(data, encoding).lstrip("\ufeff").encode()
+    if b"\0" in data:
+        raise unknown_format("binary data")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a")  # DOS programs end a file with Ctrl-Z.
+
+
+def unknown_format(name: str) -> InputError:
+    return InputError(
+        f"this is {name}, which graphdc does not read. Save the graph as an edge list, CSV, GML, "
+        "GraphML, GEXF, Pajek, Matrix Market, node-link JSON, .cyjs or .sif, gzipped or not."
+    )
+
+
+def _unpack(packed: bytes) -> bytes:
+    limit = min(max(MAX_RATIO * len(packed), LEAST_LIMIT), MOST_LIMIT)
+    unpacked = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(packed)) as stream:
+            while unpacked.write(stream.read(1 << 24)):
+                if unpacked.tell() > limit:
+                    raise InputError(
+                        f"it unpacks to more than {limit >> 20:,} MB, the limit for a file of its "
+                        "size. If you trust it, unpack it first."
+                    )
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged or cut short: {error}.") from error
+    return unpacked.getvalue()
+
+
+def _decode(data: bytes, encoding: str | None) -> str:
+    encoding = encoding or _marked_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; give another (--encoding).") from None
+    except UnicodeDecodeError as error:
+        line = max(data.count(end, 0, error.start) for end in (b"\n", b"\r")) + 1
+        guess = None if encoding else _code_page(data)
+        if guess is None:
+            raise InputError(
+                f"line {line} is not {encoding or 'UTF-8'} text; name the file's encoding with "
+                "encoding= (--encoding)."
+            ) from None
+        warn(
+            f"line {line} is not UTF-8, so the file was read as {guess}. If names look wrong, "
+            "pass encoding= (--encoding)."
+        )
+        return data.decode(guess)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if declared := re.match(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w.-]+)""", data):
+        return declared[1].decode()
+    even, odd = data[0:400:2], data[1:400:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 4 and low.count(0) < len(low) / 20:
+            return encoding
+    return None
+
+
+def _code_page(data: bytes) -> str | None:
+    """Accents that stand alone among ASCII letters are Western; detectors misjudge short names."""
+    from charset_normalizer import from_bytes
+
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    if sum(len(run) == 1 for run in runs) >= 0.6 * len(runs):
+        return "mac_roman" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+    best = from_bytes(data).best()
+    return best.encoding if best else None

@@ -1,0 +1,127 @@
+"""`result.write(path)`: choose the format by the suffix, and replace the file in one step."""
+
+import contextlib
+import gzip
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from graphdc.errors import FileError, InputError, require
+from graphdc.formats.document import Document, Table
+from graphdc.formats.gexf import write_gexf
+from graphdc.formats.gml import write_gml
+from graphdc.formats.graphml import write_graphml
+from graphdc.formats.json import write_cyjs
+from graphdc.formats.labels_csv import csv_lines
+from graphdc.formats.plain import plain
+from graphdc.plot.colours import colour
+
+if TYPE_CHECKING:
+    from graphdc.communities import Communities
+
+WRITERS: dict[str, Callable[[Document, Table, list[str]], str]] = {
+    ".gexf": write_gexf,
+    ".graphml": write_graphml,
+    ".gml": write_gml,
+    ".cyjs": write_cyjs,
+}
+SEPARATORS = {".csv": ",", ".tsv": "\t"}
+SUFFIXES = (*SEPARATORS, *WRITERS, ".html")
+
+
+def check_path(path: str | os.PathLike[str]) -> str:
+    """The path's format, if it is one that can be written there."""
+    file = Path(path).expanduser()
+    suffix = Path(file.name.lower().removesuffix(".gz")).suffix
+    if suffix not in SUFFIXES:
+        raise InputError(f"cannot write {file.name!r}; end it in one of: {', '.join(SUFFIXES)}.")
+    if file.is_dir() or not file.parent.is_dir():
+        fault = "it is a folder" if file.is_dir() else "its folder does not exist"
+        raise FileError(f"cannot write {file}: {fault}.")
+    if suffix == ".html":
+        require("pyvis", "plot")
+    return suffix
+
+
+def write_file(
+    result: "Communities", path: str | os.PathLike[str], name: str, exact_names: bool
+) -> None:
+    suffix = check_path(path)
+    if suffix == ".html":
+        result.to_html(path)
+    elif suffix in SEPARATORS:
+        save(path, table_lines(result, name, SEPARATORS[suffix], exact_names))
+    else:
+        document = document_of(result)
+        order = result._keys.numbers
+        confidence = result._evidence.confidence[order].tolist()
+        added = {name: result.membership.tolist(), f"{name}_confidence": confidence}
+        save(path, [WRITERS[suffix](document, added, list(map(colour, added[name])))])
+
+
+def table_lines(result: "Communities", name: str, separator: str, exact: bool) -> Iterable[str]:
+    confidence = result._evidence.confidence[result._keys.numbers].tolist()
+    nodes = result._keys.in_input_order()
+    rows = zip(nodes, result.membership.tolist(), confidence, strict=True)
+    header = "node", name, "confidence" if name == "community" else f"{name}_confidence"
+    return csv_lines(header, rows, separator, exact)
+
+
+def membership_lines(result: "Communities", exact: bool) -> Iterable[str]:
+    shares, nodes = result.memberships.tocoo(), result._keys.in_input_order()
+    entries = zip(shares.row.tolist(), shares.col.tolist(), shares.data.tolist(), strict=True)
+    rows = ((nodes[row], result.ids[column], share) for row, column, share in entries)
+    return csv_lines(("node", "community", "share"), rows, ",", exact)
+
+
+def document_of(result: "Communities") -> Document:
+    """The input with its attributes, in plain values; or else the graph that was clustered."""
+    origin, nodes = result._origin, result._keys.in_input_order()
+    document: Document = (origin and origin.document()) or _bare(result, nodes)
+    if document.nodes != nodes:
+        raise InputError(
+            "the graph's nodes have changed since it was clustered; write a .csv file."
+        )
+    tables: dict[str, Any] = {
+        part: {name: plain(column) for name, column in getattr(document, part).items()}
+        for part in ("node_attributes", "edge_attributes", "looks", "graph_attributes")
+    }
+    if document.directed is None:
+        # Written as undirected, an edge that is listed both ways would count twice.
+        pairs = set(zip(document.tails.tolist(), document.heads.tolist(), strict=True))
+        tables["directed"] = any(tail != head and (head, tail) in pairs for tail, head in pairs)
+    return replace(document, **tables)
+
+
+def _bare(result: "Communities", nodes: list[Any]) -> Document:
+    if result.diagnostics.get("fetch") == "neighborhoods":
+        raise InputError("the edges stayed in the store; write a .csv file, or use fetch='all'.")
+    graph, order = result._problem.graph, result._keys.order
+    tails = graph.tails()
+    once = tails < graph.indices
+    weights = {} if (graph.weights == 1).all() else {"weight": graph.weights[once]}
+    return Document(nodes, order[tails[once]], order[graph.indices[once]], False, {}, weights)
+
+
+def save(path: str | os.PathLike[str], parts: Iterable[str]) -> None:
+    """Write beside the file and then rename, so that a failure leaves the old one whole."""
+    target = Path(path).expanduser().resolve()
+    draft = target.with_name(f".graphdc-{secrets.token_hex(6)}")
+    opener: Any = gzip.open if os.fspath(path).lower().endswith(".gz") else open
+    try:
+        with opener(draft, "xt", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            file.writelines(parts)
+        with open(draft, "rb+") as file:
+            os.fsync(file.fileno())
+        with contextlib.suppress(FileNotFoundError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise FileError(f"cannot write {os.fspath(path)}: {error.strerror}.") from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

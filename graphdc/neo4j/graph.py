@@ -1,0 +1,99 @@
+"""`Neo4jGraph`: a graph that stays in its database."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, Self
+
+from graphdc.errors import InputTypeError, one_of, whole_number
+from graphdc.formats.plain import plain
+from graphdc.graph import Graph
+from graphdc.neo4j.connection import Connection
+from graphdc.neo4j.region import read_region
+from graphdc.neo4j.selection import Selection, checked_name, checked_names
+from graphdc.neo4j.store import Store
+
+FETCHES = ("auto", "all", "neighborhoods")
+
+
+class Neo4jGraph:
+    """Some nodes and relationships of a Neo4j database (5.26 or later; no plugin is needed).
+
+    Parameters
+    ----------
+    uri_or_driver : str or neo4j.Driver
+        An address such as "bolt://HOST:7687", or your own driver, which is never closed.
+    auth : (user, password), or any auth that the driver takes
+    database : str, optional
+    label, relationship : str or list of str, optional
+        Nodes with any of these labels, and relationships of any of these types. Default: all.
+    key : str, optional
+        An indexed property that is unique among the nodes. Without one, nodes are known by
+        element id, which is slower and means nothing outside this store.
+    weight : str or None
+        The relationship property with the weights, used where present.
+    fetch : {"auto", "all", "neighborhoods"}
+        Read all edges once, or pull each patch from the store and never hold them all.
+        "auto" takes "all" if it fits in memory; `diagnostics["fetch"]` says which.
+    write_labels : bool
+        When writing, also give each node a label such as `community_3`, for Neo4j Browser.
+    """
+
+    def __init__(
+        self,
+        uri_or_driver: Any,
+        auth: Any = None,
+        *,
+        database: str | None = None,
+        label: str | Iterable[str] | None = None,
+        relationship: str | Iterable[str] | None = None,
+        key: str | None = None,
+        weight: str | None = "weight",
+        fetch: str = "auto",
+        write_labels: bool = False,
+    ) -> None:
+        selection = Selection(
+            checked_names("label", label),
+            checked_names("relationship", relationship),
+            None if key is None else checked_name("key", key),
+        )
+        one_of("fetch", fetch, FETCHES)
+        connection = Connection(uri_or_driver, auth, database)
+        self._store = Store(connection, selection, weight, fetch, bool(write_labels))
+        try:
+            selection.check(connection)
+        except BaseException:
+            connection.close()
+            raise
+
+    def around(self, nodes: Iterable[Hashable], hops: int, fanout: int | None = None) -> Graph:
+        """The nodes within `hops` of some keys, as a graph to cluster and to write back to.
+
+        With `fanout`, each node brings in at most that many neighbours.
+        """
+        roots = (
+            plain(list(nodes))
+            if isinstance(nodes, Iterable) and not isinstance(nodes, str)
+            else None
+        )
+        if not roots or not all(isinstance(root, int | float | str) for root in roots):
+            raise InputTypeError(f"nodes must be a list of keys, not {nodes!r}.")
+        fanout = None if fanout is None else whole_number("fanout", fanout)
+        hops = whole_number("hops", hops, least=0)
+        return read_region(self._store, list(dict.fromkeys(roots)), hops, fanout)
+
+    def close(self) -> None:
+        """Close the connection, unless it is your own driver."""
+        self._store.connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        selection = self._store.selection
+        pattern = f"{selection.node('a')}-{selection.relationship}-{selection.node('b')}"
+        return f"<Neo4jGraph: {pattern} on {self._store.connection.address}>"
+
+    def _adapter(self) -> Store:
+        return self._store

@@ -1,0 +1,136 @@
+"""A Neo4j store as the pipeline sees it: something to load from and write to."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from graphdc.adapters.adapter import Adapter, Loaded
+from graphdc.errors import InputError, WriteError, require
+from graphdc.formats.document import Document, warn_unweighted
+from graphdc.formats.plain import plain
+from graphdc.graph import build
+from graphdc.keys import Keys
+from graphdc.neo4j.connection import Connection
+from graphdc.neo4j.edges import EdgeReader
+from graphdc.neo4j.nodes import read_fingerprints, read_keys, read_values
+from graphdc.neo4j.selection import Selection, checked_name, quoted, schema_names
+from graphdc.neo4j.stream import Stream
+from graphdc.neo4j.writing import Assignment, check_property, write
+
+if TYPE_CHECKING:
+    from graphdc.communities import Communities
+
+# A run in memory peaks at about 200 bytes an edge; this leaves as much again to spare.
+BYTES_PER_EDGE = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    """What a result keeps of its store. It holds no connection."""
+
+    fingerprints: dict[Hashable, int] | None
+    region: Document | None = None
+
+    def document(self) -> Document | None:
+        return self.region
+
+
+@dataclass(frozen=True)
+class Store(Adapter):
+    connection: Connection
+    selection: Selection
+    weight: str | None
+    fetch: str
+    write_labels: bool
+
+    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+        nodes = read_keys(self.connection, self.selection)
+        provenance = Provenance(self.fingerprints(nodes))
+        keys = Keys.sorted(nodes)
+        reader = self.reader(keys, weight)
+        n_edges = self._count_edges()
+        facts["fetch"], facts["fetch_why"] = self._choose_fetch(n_edges)
+        degree = n_edges / max(len(nodes), 1)
+        if facts["fetch"] == "neighborhoods" and nodes:
+            return Loaded(Stream(reader, degree), keys, provenance)
+        links = reader.links(np.arange(len(nodes), dtype=np.int32), "out", degree)
+        return Loaded(build(keys.array.tolist(), *links)._csr, keys, provenance)
+
+    def reader(self, keys: Keys, weight: Hashable | None) -> EdgeReader:
+        """The call's `weight` overrides the graph's own, unless it is the default."""
+        name = self.weight if weight == "weight" else weight
+        name = None if name is None else checked_name("weight", name)
+        if name and name not in schema_names(self.connection, "propertyKeys"):
+            warn_unweighted(name)
+            name = None
+        return EdgeReader(self.connection, self.selection, keys, name)
+
+    def fingerprints(self, nodes: list[Hashable]) -> dict[Hashable, int] | None:
+        return (
+            None
+            if self.selection.key
+            else read_fingerprints(self.connection, self.selection, nodes)
+        )
+
+    def _count_edges(self) -> int:
+        """An upper bound from the store's own counts, which takes no scan."""
+        patterns = [f"[r:{quoted(name)}]" for name in self.selection.types] or ["[r]"]
+        return sum(self.connection.read(f"MATCH ()-{r}->() RETURN count(r)")[0] for r in patterns)
+
+    def _choose_fetch(self, n_edges: int) -> tuple[str, str]:
+        if self.fetch != "auto":
+            return self.fetch, "as asked"
+        needed, free = n_edges * BYTES_PER_EDGE, free_memory()
+        why = f"{n_edges:,} relationships need about {needed >> 20:,} MB, and {free >> 20:,} MB are free"
+        return "all" if needed < free else "neighborhoods", why
+
+    def attribute(self, name: str, nodes: list[Hashable] | None = None) -> Mapping[Any, Any]:
+        nodes = read_keys(self.connection, self.selection) if nodes is None else nodes
+        return read_values(self.connection, self.selection, nodes, "a[$name]", name=name)
+
+    def check_write(self, name: str) -> None:
+        check_property(self.selection, name)
+
+    def write(self, result: "Communities", name: str) -> int:
+        what = assignment_of(result)
+        try:
+            return self.assign(what, name)
+        except WriteError as error:
+            message = f"{error} The result is kept as this error's `result`; write it again."
+            raise WriteError(message, result, error.written) from error.__cause__
+        finally:
+            if what.fingerprints:
+                result._origin.fingerprints.update(zip(what.keys, what.fingerprints, strict=True))
+
+    def assign(self, what: Assignment, name: str) -> int:
+        self.check_write(name)
+        return write(self.connection, self.selection, what, name, self.write_labels)
+
+
+def assignment_of(result: "Communities") -> Assignment:
+    keys = result._keys.in_input_order()
+    if result._keys.array.dtype == object:
+        keys = plain(keys)
+    for key in keys:
+        if not isinstance(key, str | float) and not (isinstance(key, int) and abs(key) < 2**63):
+            raise InputError(f"node {key!r} cannot be a Neo4j key, which is a number or a string.")
+    known = getattr(result._origin, "fingerprints", None)
+    confidence = result._evidence.confidence[result._keys.numbers].tolist()
+    return Assignment(
+        keys, result.membership.tolist(), confidence, known and list(map(known.get, keys))
+    )
+
+
+def free_memory() -> int:
+    """In bytes, within a container's limit if there is one."""
+    free = int(require("psutil", "neo4j").virtual_memory().available)
+    try:
+        limit, used = (
+            int(Path(f"/sys/fs/cgroup/memory.{part}").read_text()) for part in ("max", "current")
+        )
+    except (OSError, ValueError):
+        return free
+    return min(free, limit - used)

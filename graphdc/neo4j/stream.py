@@ -1,0 +1,140 @@
+"""A store as a `Source`: rows are fetched when the pipeline asks, and memory follows the nodes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.compiled import Floats, Ints
+from graphdc.csr import CSR, PAGE_NODES
+from graphdc.graph import symmetric
+from graphdc.neo4j.edges import PAGE_EDGES, EdgeReader, Links, page_nodes
+from graphdc.refine.sweeps import own_links
+from graphdc.source import Rows, Source, observation_scales
+from graphdc.threads import checkpoint
+
+# The cache and the sketch each hold this many neighbours a node, and at least this many in all.
+PER_NODE, LEAST_ENTRIES = 8, 500_000
+# A capped row starts at a random place in the list, but the server must walk to that place.
+MOST_SKIPPED = 10_000
+
+
+class Stream:
+    """One pass at the start finds the degrees, and fills the cache and the sketch.
+
+    The cache then stays as it is. That beats evicting when every sweep reads all rows in turn,
+    and no answer depends on which thread asked first.
+    """
+
+    def __init__(self, reader: EdgeReader, degree: float) -> None:
+        self._reader = reader
+        self.n = n = len(reader.keys.array)
+        self.degrees, self.strengths = np.zeros(n, np.int64), np.zeros(n)
+        budget = max(PER_NODE * n, LEAST_ENTRIES)
+        self._squares = np.zeros(n)
+        cached, sketched, room = [], [], budget
+        step = 2 * page_nodes(degree)
+        for first in range(0, n, step):
+            nodes = np.arange(first, min(first + step, n), dtype=np.int32)
+            page = self._fetch(nodes, degree)
+            self.degrees[nodes], self.strengths[nodes] = np.diff(page.indptr), page.sum(axis=1)
+            self._squares[nodes] = page.power(2).sum(axis=1)
+            sketched.append(_thinned(nodes, page, max(1, budget // n)))
+            if room > 0:
+                cached.append(page[: np.searchsorted(page.indptr, room, "right") - 1])
+                room -= page.nnz
+        self._cache = sp.vstack([sp.csr_array((0, n)), *cached], format="csr")
+        self._sketch = CSR.from_scipy(symmetric(n, *Links.joined(sketched)))
+
+    @cached_property
+    def observed(self) -> Source:
+        scales = observation_scales(self.strengths, self._squares)
+        return self if (scales == 1).all() else _Scaled(self, scales)
+
+    def sketch(self) -> CSR:
+        return self._sketch
+
+    def rows(
+        self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
+    ) -> Iterator[Rows]:
+        nodes = np.arange(self.n, dtype=np.int32) if nodes is None else nodes
+        sizes = np.minimum(self.degrees[nodes], cap or self.n)
+        pages = np.cumsum(sizes + 4 * PAGE_EDGES / PAGE_NODES) // (4 * PAGE_EDGES)
+        for page in np.split(nodes, np.flatnonzero(np.diff(pages)) + 1) if len(nodes) else ():
+            checkpoint()
+            yield self._page(page, cap, seed)
+
+    def _page(self, nodes: Ints, cap: int | None, seed: int) -> Rows:
+        degrees, cached = self.degrees[nodes], nodes < self._cache.shape[0]
+        whole = ~cached & (degrees <= (cap or self.n))
+        places = [np.flatnonzero(cached), np.flatnonzero(whole)]
+        parts = [self._cache[nodes[cached]]]
+        parts.append(self._fetch(nodes[whole], degrees[whole].sum() / max(whole.sum(), 1)))
+        # Nodes of like degree share a query, since it has one place to start for all of them.
+        classes = np.where(cached | whole, 0, np.frexp(degrees)[1])
+        for group in (np.flatnonzero(classes == kind) for kind in np.unique(classes[classes > 0])):
+            assert cap is not None
+            skip = seed % (min(int(degrees[group].min()) - cap, MOST_SKIPPED) + 1)
+            links = self._reader.links(nodes[group], "both", cap, cap, skip)
+            places.append(group)
+            parts.append(self._matrix(nodes[group], links))
+        matrix = CSR.from_scipy(sp.vstack(parts, format="csr"))
+        row = np.argsort(np.concatenate(places))
+        return Rows(
+            nodes, matrix.indptr[row], matrix.indptr[row + 1], matrix.indices, matrix.weights
+        )
+
+    def _fetch(self, nodes: Ints, degree: float) -> Any:
+        """Whole rows. Parallel relationships add up, and two directions merge into the larger."""
+        outward, inward = (
+            self._matrix(nodes, self._reader.links(nodes, arrow, degree)) for arrow in ("out", "in")
+        )
+        return outward.maximum(inward)
+
+    def _matrix(self, nodes: Ints, links: Links) -> Any:
+        kept = (links.nodes != links.others) & (links.weights > 0)
+        order = np.argsort(nodes).astype(np.int32)
+        rows = order[np.searchsorted(nodes, links.nodes[kept], sorter=order)]
+        entries = links.weights[kept], (rows, links.others[kept])
+        return sp.csr_array(entries, shape=(len(nodes), self.n))
+
+
+class _Scaled:
+    """A stream with each weight multiplied by a factor for either end."""
+
+    def __init__(self, stream: Stream, scales: Floats) -> None:
+        self._stream, self._scales = stream, scales
+        self.n, self.degrees, self.observed = stream.n, stream.degrees, self
+        self.strengths = own_links(self, np.zeros(self.n, np.int32))
+
+    def rows(
+        self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
+    ) -> Iterator[Rows]:
+        for rows in self._stream.rows(nodes, cap, seed):
+            stored = np.argsort(rows.starts)
+            tails = np.repeat(rows.nodes[stored], (rows.stops - rows.starts)[stored])
+            factors = self._scales[tails] * self._scales[rows.indices]
+            yield rows._replace(weights=rows.weights * factors)
+
+    def sketch(self) -> CSR:
+        return self._stream.sketch().observed
+
+
+def _thinned(nodes: Ints, page: Any, most: int) -> Links:
+    """Up to `most` edges of each node, heavy ones likelier. Both ends draw the same lot."""
+    degrees = np.diff(page.indptr)
+    tails = np.repeat(nodes, degrees)
+    lots = _lot(np.minimum(tails, page.indices), np.maximum(tails, page.indices))
+    order = np.lexsort((-np.log(lots) / page.data, tails))
+    kept = order[np.arange(len(order)) - np.repeat(page.indptr[:-1], degrees) < most]
+    return Links(tails[kept], page.indices[kept].astype(np.int32), page.data[kept])
+
+
+def _lot(low: Ints, high: Ints) -> Floats:
+    """A number in (0, 1) that looks random but depends only on the pair."""
+    mixed = (low.astype(np.uint64) << np.uint64(32)) | high.astype(np.uint64)
+    for _ in range(3):
+        mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
+    return ((mixed >> np.uint64(12)) + 0.5) / 2.0**52

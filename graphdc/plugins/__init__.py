@@ -1,0 +1,1 @@
+"""graphdc through other libraries' own interfaces."""

@@ -1,0 +1,76 @@
+"""How sure each label is, and each node's share in each community."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.compiled import Flags, Floats, Ints
+from graphdc.csr import CSR, count, meet
+from graphdc.refine.sweeps import own_links, sweep
+from graphdc.source import Source
+from graphdc.stitch.votes import Ballot, Votes
+from graphdc.threads import thread_stream
+
+# Sweeps in which doubt spreads from a node's neighbours to the node.
+SWEEPS = 2
+# Neighbours echo a node's own belief back to it, which inflates its log-odds by about 1 / this.
+TEMPER = 0.55
+# The model is never trusted beyond these odds: real graphs do not follow it.
+MOST_ODDS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """For each node: its confidence, its weight to its own community, and its total weight."""
+
+    confidence: Floats
+    inside: Floats
+    strengths: Floats
+
+
+def assess(source: Source, labels: Ints, unfounded: Flags, votes: Votes, n_jobs: int) -> Evidence:
+    """The block model's odds on each label, raised by the support of patches and neighbours.
+
+    The odds are what calibrates. The support orders the many nodes that the model is sure of.
+    """
+    inside, strengths = own_links(source, labels), source.strengths
+    beliefs = sweep(source, np.where(unfounded, np.int32(-1), labels), SWEEPS, n_jobs)
+    chance = (beliefs.chances * (beliefs.communities == labels[:, None])).sum(axis=1, dtype=float)
+    odds = np.clip(chance / np.maximum(1 - chance, 1e-9), 1 / MOST_ODDS, MOST_ODDS)
+
+    totals = np.where(strengths > 0, strengths, 1)
+    settled = (inside / totals * source.degrees + 0.5) / (source.degrees + 1)
+    nearby = own_links(source, labels, settled) / totals
+    odds = odds**TEMPER * np.exp(nearby * _patch_support(votes, labels, n_jobs))
+    confidence = np.where(unfounded | (strengths == 0), 0.0, odds / (1 + odds))
+    return Evidence(confidence, inside, strengths)
+
+
+def _patch_support(votes: Votes, labels: Ints, n_jobs: int) -> Floats:
+    """The share of a node's fellows in each patch's cluster that ended up in its community."""
+
+    def shares(ballot: Ballot) -> Floats:
+        both = meet(ballot.labels, labels[ballot.nodes])
+        return (np.bincount(both)[both] - 0.5) / np.bincount(ballot.labels)[ballot.labels]
+
+    sums = np.full(votes.n, 0.5)
+    for ballot, found in zip(
+        votes.ballots, thread_stream(shares, votes.ballots, n_jobs), strict=True
+    ):
+        sums[ballot.nodes] += found
+    return sums / (votes.coverage + 1)
+
+
+def memberships(graph: CSR, labels: Ints) -> Any:
+    """Each node's share of weight to each community, counting itself as one typical neighbour."""
+    own = sp.csr_array(
+        (np.ones(graph.n), labels, np.arange(graph.n + 1)), shape=(graph.n, count(labels))
+    )
+    linked = graph.strengths > 0
+    typical = np.where(linked, graph.strengths / np.maximum(graph.degrees, 1), 1.0)
+    links = graph.to_scipy() @ own + sp.diags_array(typical) @ own
+    shares = sp.csr_array(sp.diags_array(1 / (graph.strengths + typical)) @ links)
+    shares.sort_indices()
+    return shares
