@@ -34,12 +34,12 @@ def _pipeline(G: Any, stitcher: Stitcher, options: Options) -> Communities:
             problem = Problem.of(source, polling.votes, stitcher, target, options.seeds)
             stitched = problem.stitch()
         with log.timing("refine"):
-            solution = problem.finish(stitched)
-            labels, unfounded = problem.settle(source, solution, previous and previous.on(keys))
+            best, verdict = problem.finish(stitched)
+            labels, unfounded = problem.settle(source, best.labels, previous and previous.on(keys))
         with log.timing("confidence"):
             evidence = assess(source, labels, unfounded, polling.votes, target.n_jobs)
 
-    facts = log.report(sampler, polling, stitched, solution)
+    facts = log.report(sampler, polling, stitched, best, verdict)
     result = Communities(keys, labels, previous, evidence, problem, origin, facts)
     if options.write:
         with log.timing("write"):

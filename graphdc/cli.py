@@ -154,7 +154,7 @@ def _summarise(result: "Communities", args: Namespace) -> None:
         _say(f"stability {result.stability:.3f}")
     if args.top and result.k:
         table = result.summary().head(args.top)
-        names = [", ".join(map(str, members)) for members in table["central"]]
+        names = [", ".join(map(result._display, members)) for members in table["central"]]
         # Names come from files, and must not send escape codes to the terminal.
         table["central"] = ["".join(c if c.isprintable() else "?" for c in name) for name in names]
         _say(table.to_string(index=False, float_format="{:.2f}".format))

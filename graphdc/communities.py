@@ -99,6 +99,17 @@ class Communities(Sequence[set[Hashable]]):
         return [set(part.tolist()) for part in np.split(members, np.cumsum(self._sizes))[:-1]]
 
     @cached_property
+    def _captions(self) -> dict[Hashable, Any]:
+        """Files often number their nodes, and keep the names that people know in an attribute."""
+        attribute = getattr(self._origin, "attribute", lambda name: {})
+        return dict(attribute("label") or attribute("name"))
+
+    def _display(self, node: Hashable) -> str:
+        caption = self._captions.get(node)
+        named = isinstance(caption, str) and caption not in ("", str(node))
+        return f"{caption} ({node})" if named else str(node)
+
+    @cached_property
     def labels(self) -> dict[Hashable, int]:
         return dict(zip(self._keys.in_input_order(), self.membership.tolist(), strict=True))
 

@@ -10,7 +10,7 @@ from graphdc.errors import warn
 from graphdc.metrics import adjusted_rand
 from graphdc.options import Seeds
 from graphdc.refine.chance import Verdict, against_chance
-from graphdc.refine.finish import Target, conform, finish, polish
+from graphdc.refine.finish import Finished, Target, conform, finish, polish
 from graphdc.refine.previous import follow
 from graphdc.refine.strays import Strays
 from graphdc.source import Source
@@ -19,17 +19,6 @@ from graphdc.stitch.votes import Votes
 
 # Each sweep over a store reads it again, and labels found on its sketch need few.
 STORE_SWEEPS = 3
-
-
-@dataclass(frozen=True)
-class Solution:
-    """Labels for the core, the score of each candidate and each k, and the test of chance."""
-
-    labels: Ints
-    chosen: str
-    candidates: dict[str, float]
-    k_scores: dict[int, float]
-    verdict: Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,26 +51,25 @@ class Problem:
         rng = self.seeds.rng("stitch")
         return self.stitcher.stitch(self.core, votes, self.target.ks, rng, self.target.n_jobs)
 
-    def finish(self, stitched: Stitched) -> Solution:
-        """Finish every candidate, keep the one that scores best, and test it against chance."""
-        best, scores = finish(self.core, stitched.candidates, self.target, self.seeds.rng("finish"))
-        labels, k_scores, ks = best.labels, best.scores, self.target.ks
-        verdict = against_chance(self.graph, labels, best.score, self.seeds.rng("chance"))
-        if 1 in ks:
-            k_scores = {1: 0.0} | k_scores
-            labels = labels if verdict.beats_chance else np.zeros_like(labels)
-        elif ks[0] and not verdict.beats_chance:
+    def finish(self, stitched: Stitched) -> tuple[Finished, Verdict]:
+        """The best partition of the core, tested against chance."""
+        best = finish(self.core, stitched.candidates, self.target, self.seeds.rng("finish"))
+        verdict = against_chance(self.graph, best.labels, best.score, self.seeds.rng("chance"))
+        if 1 in self.target.ks:
+            labels = best.labels if verdict.beats_chance else np.zeros_like(best.labels)
+            best = replace(best, labels=labels, k_scores={1: 0.0} | best.k_scores)
+        elif self.core.n and not verdict.beats_chance:
             warn(
-                f"the split into {count(labels)} communities is no better than chance: "
+                f"the split into {count(best.labels)} communities is no better than chance: "
                 f"{verdict.reason}. With k=None the answer would be one community."
             )
-        return Solution(labels, max(scores, key=scores.__getitem__), scores, k_scores, verdict)
+        return best, verdict
 
     def settle(
-        self, source: Source, solution: Solution, anchors: Ints | None
+        self, source: Source, labels: Ints, anchors: Ints | None
     ) -> tuple[Ints, Flags]:
         """Labels for all nodes, true to any earlier ones, and which rest on no evidence."""
-        labels, core, rng = solution.labels, self.strays.core, self.seeds.rng("settle")
+        core, rng = self.strays.core, self.seeds.rng("settle")
         if source is not self.graph:
             spread = np.full(source.n, -1, np.int32)
             spread[core] = labels
@@ -102,5 +90,5 @@ class Problem:
             votes = Votes(self.votes.n, self.votes.ballots[first::2])
             half = replace(self, votes=votes, seeds=Seeds(self.seeds.seed + 1 + first))
             rng = half.seeds.rng("finish")
-            answers.append(finish(self.core, half.stitch().candidates, self.target, rng)[0].labels)
+            answers.append(finish(self.core, half.stitch().candidates, self.target, rng).labels)
         return max(0.0, adjusted_rand(*answers))

@@ -1,5 +1,6 @@
 """The inner form of a graph, and the two ways to make a smaller one: cutting and contracting."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -67,6 +68,16 @@ class CSR:
         scales = observation_scales(self.strengths, self.row_sums(self.weights**2))
         weights = self.weights * np.repeat(scales, self.degrees) * scales.take(self.indices)
         return CSR(self.indptr, self.indices, weights)
+
+    @cached_property
+    def irregularity(self) -> float:
+        """The nats by which the degrees depart from a Poisson law; infinite with weights."""
+        if self.observed is not self or not len(self.indices):
+            return np.inf
+        counts = np.bincount(self.degrees)
+        seen, mean = np.flatnonzero(counts), self.degrees.mean()
+        poisson = seen * np.log(mean) - mean - [math.lgamma(degree + 1) for degree in seen]
+        return float(counts[seen] @ (np.log(counts[seen] / self.n) - poisson))
 
     def row_sums(self, values: Floats) -> Floats:
         """Sum, for each node, values given entry by entry."""

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.conquer import Solution
 from graphdc.divide import Polling
 from graphdc.options import Options
+from graphdc.refine.chance import Verdict
+from graphdc.refine.finish import Finished
 from graphdc.samplers.sampler import Sampler
 from graphdc.stitch.stitcher import Stitched
 
@@ -31,7 +32,7 @@ class Diagnostics:
         self.facts["seconds"][stage] = time.perf_counter() - start
 
     def report(
-        self, sampler: Sampler, polling: Polling, stitched: Stitched, solution: Solution
+        self, sampler: Sampler, polling: Polling, stitched: Stitched, best: Finished, verdict: Verdict
     ) -> dict[str, Any]:
         coverage = polling.votes.coverage
         self.facts |= {
@@ -43,10 +44,10 @@ class Diagnostics:
             "coverage": float(np.count_nonzero(coverage) / max(len(coverage), 1)),
             "patches_per_node": float(coverage.sum() / max(len(coverage), 1)),
             **stitched.facts,
-            "candidates": solution.candidates,
-            "chosen": solution.chosen,
-            "k_scores": solution.k_scores,
-            "beats_chance": solution.verdict.beats_chance,
-            "why": solution.verdict.reason,
+            "candidates": best.candidates,
+            "chosen": best.chosen,
+            "k_scores": best.k_scores,
+            "beats_chance": verdict.beats_chance,
+            "why": verdict.reason,
         }
         return self.facts

@@ -90,20 +90,19 @@ class Workers:
 
 def cluster(base: AnyBase, task: Task) -> Outcome:
     """The patch's labels, or whatever the base raised."""
-    rng = np.random.default_rng(task.seed)
+    rng, number = np.random.default_rng(task.seed), int(task.seed.generate_state(1)[0])
     try:
-        with contextlib.nullcontext() if base.traits.threaded else _isolated(task.seed):
+        with contextlib.nullcontext() if base.traits.threaded else seeded_globals(number):
             return as_labels(base(task.patch, task.k, rng), task.patch, task.k)
     except Exception as error:
         return error
 
 
 @contextlib.contextmanager
-def _isolated(seed: np.random.SeedSequence) -> Iterator[None]:
+def seeded_globals(number: int) -> Iterator[None]:
     """Seed the global generators, from which igraph and careless bases draw, then restore them."""
     with _global_state, one_blas_thread():
         states = random.getstate(), np.random.get_state()
-        number = int(seed.generate_state(1)[0])
         random.seed(number)
         np.random.seed(number)
         try:

@@ -34,7 +34,7 @@ class NetworkXAdapter(InMemory):
         )
 
     def attribute(self, name: str) -> Mapping[Any, Any]:
-        return dict(self.G.nodes(data=name))
+        return {node: value for node, value in self.G.nodes(data=name) if value is not None}
 
     def check_write(self, name: str) -> None:
         pass

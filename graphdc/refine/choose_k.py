@@ -1,8 +1,9 @@
 """Choosing the number of communities by description length.
 
-A partition's score is the nats saved by describing the graph as a degree-corrected planted
-partition, with a rate inside each community and one between them, and not as a random graph
-with the same degrees; less the nats spent on the labels and the rates. One community scores 0.
+A partition's score is the nats saved by describing the graph as a planted partition, with a
+rate inside each community and one between them, and not as a random graph with the same degrees;
+less the nats spent on the labels and the rates. The model is degree-corrected or plain,
+whichever is shorter. One community scores 0.
 """
 
 from dataclasses import dataclass
@@ -29,11 +30,15 @@ class Choice:
 
 
 def score(groups: Groups) -> float:
-    inside, expected = groups.inside, groups.volumes**2 / groups.total
-    saved = _surprise(inside, expected).sum()
-    saved += _surprise(groups.total - inside.sum(), groups.total - expected.sum())
+    def saved(masses: Floats) -> float:
+        inside, expected = groups.inside, groups.total * (masses / masses.sum()) ** 2
+        outside = _surprise(groups.total - inside.sum(), groups.total - expected.sum())
+        return float(_surprise(inside, expected).sum() + outside) / 2
+
     n = groups.sizes.sum()
-    return float(saved / 2 + _surprise(groups.sizes, n).sum() - (groups.k - 1) * np.log(n))
+    spent = (groups.k - 1) * np.log(n) - _surprise(groups.sizes, n).sum()
+    # The plain model must also explain the degrees, which the random graph is given.
+    return float(max(saved(groups.volumes), saved(groups.sizes) - groups.irregularity) - spent)
 
 
 def merge_gains(groups: Groups, pairs: Pairs) -> Floats:

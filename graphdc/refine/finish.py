@@ -20,6 +20,10 @@ ROUGH_SWEEPS, FINAL_SWEEPS = 3, 6
 BISECTIONS, WORTHWHILE = 4, 0.01
 # More communities than this are small enough for the patches to have told them apart.
 FEW = 500
+# Every k of a range is scored up to this one, and beyond it if the votes show so many.
+SCORED = 200
+# With k given, a later candidate must beat the first by this share: close calls flip with the seed.
+DECISIVE = 0.2
 # A candidate with less than this share of the best one's score cannot catch up.
 HOPELESS = 0.5
 
@@ -44,29 +48,41 @@ class Target:
         return self.ks[int(np.clip((k - self.ks.start) // self.ks.step, 0, len(self.ks) - 1))]
 
 
+@dataclass(frozen=True)
+class Finished:
+    """The answer and its score; which candidate it came from; and the scores of the others."""
+
+    labels: Ints
+    score: float
+    chosen: str
+    candidates: dict[str, float]
+    k_scores: dict[int, float]
+
+
 def finish(
     graph: CSR, candidates: dict[str, Ints], target: Target, rng: np.random.Generator
-) -> tuple[Choice, dict[str, float]]:
-    """The finished best of some rough labellings, and the score that each reached."""
+) -> Finished:
+    """Settle each rough labelling, and finish the best."""
     if target.ks[-1] <= 1:
-        return Choice(np.zeros(graph.n, np.int32), {target.ks[-1]: 0.0}), {"one community": 0.0}
+        return Finished(np.zeros(graph.n, np.int32), 0.0, "one community", {}, {})
     filled = {name: fill_in(graph, labels) for name, labels in candidates.items()}
-    scores = {}
-    if len(filled) > 1:
+    scores: dict[str, float] = {}
+    if len(filled) > 1 and len(target.ks) > 1:
         scores = {name: score(Groups.of(graph, labels)) for name, labels in filled.items()}
         if (top := max(scores.values())) > 0:
             filled = {name: filled[name] for name in scores if scores[name] > HOPELESS * top}
     choices = {name: _settle(graph, labels, target, rng) for name, labels in filled.items()}
     scores |= {name: choice.score for name, choice in choices.items()}
-    best = _unfold(graph, max(choices.values(), key=lambda choice: choice.score), target, rng)
+    chosen = max(choices, key=scores.__getitem__)
+    first = next(iter(choices))
+    if len(target.ks) == 1 and scores[chosen] - scores[first] < DECISIVE * abs(scores[chosen]):
+        chosen = first
+    best = _unfold(graph, choices[chosen], target, rng)
 
-    labels = best.labels
-    if count(labels) < target.ks[0]:
-        labels = polish(graph, conform(graph, labels, target, rng), target, FINAL_SWEEPS)
-    labels = conform(graph, labels, target, rng)
+    labels = conform(graph, _top_up(graph, best.labels, target, rng), target, rng)
     final = best.score if labels is best.labels else score(Groups.of(graph, labels))
     k_scores = sorted((best.scores | {count(labels): final}).items())
-    return Choice(labels, {k: value for k, value in k_scores if k in target.ks}), scores
+    return Finished(labels, final, chosen, scores, {k: v for k, v in k_scores if k in target.ks})
 
 
 def _settle(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) -> Choice:
@@ -77,7 +93,7 @@ def _settle(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) 
         labels, scores = polish(graph, labels, target, FINAL_SWEEPS), {}
     else:
         # A range is scored in full; an open k from as many pieces as the votes show.
-        pieces = split(graph, labels, 1 if target.free else target.ks[-1], rng)
+        pieces = split(graph, labels, 1 if target.free else target.nearest(SCORED), rng)
         first = choose_k(graph, pieces, target.ks)
         labels, scores = polish(graph, first.labels, target, FINAL_SWEEPS), first.scores
         if target.refine and count(labels) > target.ks[0]:
@@ -100,6 +116,15 @@ def _unfold(graph: CSR, best: Choice, target: Target, rng: np.random.Generator) 
             break
         best = Choice(trial.labels, best.scores | trial.scores)
     return best
+
+
+def _top_up(graph: CSR, labels: Ints, target: Target, rng: np.random.Generator) -> Ints:
+    """Where the graph supports fewer than k communities, add those that cost least."""
+    if count(labels) >= target.ks[0] or target.min_size > 1:
+        return labels
+    labels = choose_k(graph, split(graph, labels, target.ks[0], rng), target.ks[:1]).labels
+    polished = polish(graph, labels, target, FINAL_SWEEPS)
+    return polished if count(polished) == count(labels) else labels
 
 
 def polish(source: Source, labels: Ints, target: Target, sweeps: int) -> Ints:

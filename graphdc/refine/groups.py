@@ -31,11 +31,13 @@ class Groups:
     links: CSR
     sizes: Floats
     merged_into: Ints
+    irregularity: float
 
     @classmethod
     def of(cls, graph: CSR, labels: Ints) -> "Groups":
         links = contract(graph.observed, labels)
-        return cls(links, np.bincount(labels).astype(float), np.arange(links.n, dtype=np.int32))
+        sizes = np.bincount(labels).astype(float)
+        return cls(links, sizes, np.arange(links.n, dtype=np.int32), graph.irregularity)
 
     @property
     def k(self) -> int:
@@ -98,4 +100,4 @@ class Groups:
                 busy[mover], busy[target] = True, False
         labels = compact(targets)
         sizes = np.bincount(labels, self.sizes)
-        return Groups(contract(self.links, labels), sizes, labels[self.merged_into])
+        return Groups(contract(self.links, labels), sizes, labels[self.merged_into], self.irregularity)

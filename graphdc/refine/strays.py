@@ -18,19 +18,20 @@ class Strays:
     components: Ints
     mask: Flags
     cyclic: Flags
+    leaves: Flags
 
     @classmethod
     def of(cls, graph: CSR, k: int, min_size: int) -> "Strays":
         """A stray component is tiny beside the largest, a community's share, and the graph."""
         components = graph.components()
         if not graph.n:
-            return cls(components, np.zeros(0, bool), np.zeros(0, bool))
+            return cls(components, *np.zeros((3, 0), bool))
         sizes = np.bincount(components)
         tiny = min(sizes.max() / 10, graph.n / (5 * k), np.sqrt(graph.n))
         mask = (sizes < max(tiny, min(2, sizes.max())))[components]
         enough_left = graph.n - mask.sum() >= k * min_size
         cyclic = np.bincount(components, graph.degrees) >= 2 * sizes
-        return cls(components, mask & enough_left, cyclic[components])
+        return cls(components, mask & enough_left, cyclic[components], graph.degrees == 1)
 
     @property
     def core(self) -> Ints:
@@ -39,11 +40,13 @@ class Strays:
     def rejoin(self, core_labels: Ints, target: Target, anchors: Ints | None) -> tuple[Ints, Flags]:
         """Labels for all nodes, and which nodes joined a community on no evidence.
 
-        That is the largest one, or the one where most of their former fellows are.
+        That is where most of their former fellows are; or else the one with the most leaves,
+        which they resemble, and of those the largest.
         """
         if not self.mask.any():
             return core_labels, self.mask
-        labels = np.full(len(self.mask), np.bincount(core_labels).argmax(), np.int32)
+        likeness = np.bincount(core_labels, self.leaves[~self.mask] + 1 / len(self.mask))
+        labels = np.full(len(self.mask), likeness.argmax(), np.int32)
         labels[~self.mask] = core_labels
         homes = np.full(len(labels), -1, np.int32)
         if anchors is not None:

@@ -22,6 +22,9 @@ KEPT = 3
 SETTLED = 0.002
 # Communities this many nats behind the best one hold under 0.1% of the belief.
 NEGLIGIBLE = 7.0
+# Graphs that need degree correction fit the model loosely. Taken at its word, it strips dense
+# communities of their fringes and hands weakly linked nodes to the largest; half is believed.
+SHRINK = 0.5
 # In a large graph, pages are swept side by side on separate copies of the beliefs. The number
 # is fixed, since the answer must not depend on the machine's cores.
 LANES, LANE_NODES = 2, 150_000
@@ -60,6 +63,8 @@ class Model(NamedTuple):
     priors: Floats
     rewards: Floats
     prices: Floats
+    # The likeliest community for a node that has no link to it, which every node considers.
+    refuge: int
 
 
 class Tally(NamedTuple):
@@ -102,20 +107,20 @@ def node_masses(source: Source, labels: Ints) -> Floats:
     return source.strengths if gain > len(degrees) else np.ones(source.n)
 
 
-def fit(tally: Tally, total_weight: float) -> Model:
-    """The rates that a tally implies. One made-up edge on each side keeps them finite."""
-    pairs = tally.totals**2
-    chance = total_weight / tally.totals.sum() ** 2
-    spare = 1 / chance
-    outside = (max(total_weight - tally.inside.sum(), 0) + 1) / (
-        tally.totals.sum() ** 2 - pairs.sum() + spare
-    )
+def fit(tally: Tally, total_weight: float, shrink: float) -> Model:
+    """The rates that a tally implies. One made-up edge on each side keeps them finite.
+
+    `shrink` draws the communities' rates and priors that far toward being all equal.
+    """
+    pairs, all_pairs = tally.totals**2, tally.totals.sum() ** 2
+    spare = all_pairs / total_weight
+    outside = (max(total_weight - tally.inside.sum(), 0) + 1) / (all_pairs - pairs.sum() + spare)
     pooled = (tally.inside.sum() + 1) / (pairs.sum() + spare)
-    inside = (tally.inside + 2) / (pairs + 2 / pooled)
-    # Halfway to the pooled rate: on its own rate alone, a dense core sheds its periphery.
-    inside = np.maximum(np.sqrt(inside * pooled), outside)
-    priors = np.log((tally.sizes + 1e-9) / tally.sizes.sum())
-    return Model(priors, np.log(inside / outside), inside - outside)
+    own = (tally.inside + 2) / (pairs + 2 / pooled)
+    inside = np.maximum(own ** (1 - shrink) * pooled**shrink, outside)
+    priors = (1 - shrink) * np.log((tally.sizes + 1e-9) / tally.sizes.sum())
+    refuge = np.argmax(priors - (inside - outside) * tally.totals)
+    return Model(priors, np.log(inside / outside), inside - outside, int(refuge))
 
 
 def sweep(
@@ -146,7 +151,7 @@ def sweep(
         return _update(rows, model, Tally(*own), *state, *fixed, *scratch), own - totals
 
     for done in range(sweeps if total_weight > 0 else 0):
-        model = fit(Tally(*totals), total_weight)
+        model = fit(Tally(*totals), total_weight, SHRINK * (masses is source.strengths))
         Tally(*totals).inside[:] = 0
         pages, moved = source.rows(), 0
         while works := [(lane, rows, model) for lane, rows in zip(lanes, pages, strict=False)]:
@@ -184,8 +189,8 @@ def _update(
             continue
 
         # The node's links to each community, by its neighbours' beliefs.
-        seen[0], n_seen = home, 1
-        links[home] = 1e-300
+        seen[0], seen[1], n_seen = home, model.refuge, 1 + (model.refuge != home)
+        links[home] = links[model.refuge] = 1e-300
         for entry in range(rows.starts[row], rows.stops[row]):
             prefetch(communities, rows.indices, entry)
             other, weight = rows.indices[entry], rows.weights[entry]

@@ -72,7 +72,7 @@ class Pace:
         found = thread_map(lambda name: routes[name](rngs[name]), names, min(n_jobs, len(names)))
         if len(ks) == 1 and len(found) == 2:
             # Keep every boundary that either route saw; merging down to k drops the weak ones.
-            return Stitched({"edges and spectral": meet(*found)}, facts)
+            return Stitched({"edges and spectral": meet(*found), "spectral": found[1]}, facts)
         return Stitched(dict(zip(names, found, strict=True)), facts)
 
 

@@ -1,0 +1,70 @@
+"""The graphs that benchmarks and tests share: real ones read in place, and generated ones."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+import graphdc
+
+DATA = Path(os.environ.get("GRAPHDC_DATA", Path(__file__).resolve().parents[2] / "shared"))
+
+
+def present(part: str) -> bool:
+    if not (DATA / part).exists():
+        print(f"Skipped: no real data at {DATA / part}. Set GRAPHDC_DATA to its parent folder.\n")
+    return (DATA / part).exists()
+
+
+def names() -> list[str]:
+    return sorted(path.parent.name for path in DATA.glob("graphs/*/labels.csv"))
+
+
+def from_edges(edges: np.ndarray, n: int) -> sp.csr_array:
+    edges = edges.astype(np.int32)
+    one_way = sp.csr_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(n, n))
+    return one_way.maximum(one_way.T)
+
+
+def subgraph(adjacency: sp.csr_array, truth: np.ndarray, kept: np.ndarray) -> tuple:
+    return adjacency[kept][:, kept].sorted_indices(), truth[kept]
+
+
+def real(name: str) -> tuple[sp.csr_array, np.ndarray]:
+    """The largest component of a labelled graph, and its classes."""
+    labels = pd.read_csv(DATA / "graphs" / name / "labels.csv").sort_values("node")["label"]
+    edges = pd.read_csv(DATA / "graphs" / name / "edges.csv").to_numpy()
+    adjacency = from_edges(edges, len(labels))
+    components = connected_components(adjacency)[1]
+    largest = np.flatnonzero(components == np.bincount(components).argmax())
+    return subgraph(adjacency, pd.factorize(labels)[0], largest)
+
+
+def planted(n: int, degree: float = 12) -> tuple[sp.csr_array, np.ndarray]:
+    """Ten blocks with sizes from 1 to 2, r = 0.06, and Pareto degrees of shape 2.5."""
+    return graphdc.planted_partition(n, np.linspace(1, 2, 10), degree, 0.06, tail=2.5, seed=1)
+
+
+def lfr(n: int) -> tuple[sp.csr_array, np.ndarray]:
+    """Mean degree 15 (at most 200), communities of 50 to 2,000, and mixing 0.5."""
+    import networkit
+
+    networkit.setSeed(1, False)
+    networkit.setNumberOfThreads(1)
+    generator = networkit.generators.LFRGenerator(n)
+    generator.generatePowerlawDegreeSequence(15, 200, -2)
+    generator.generatePowerlawCommunitySizeSequence(50, 2000, -1)
+    generator.setMu(0.5)
+    generator.run()
+    edges = np.array(list(generator.getGraph().iterEdges()))
+    return from_edges(edges, n), np.array(generator.getPartition().getVector())
+
+
+def com_dblp() -> tuple[sp.csr_array, np.ndarray]:
+    """It has no classes, so its labels are empty."""
+    edges = pd.read_csv(DATA / "large" / "com_dblp.csv.gz").to_numpy()
+    nodes, places = np.unique(edges, return_inverse=True)
+    return from_edges(places.reshape(edges.shape), len(nodes)), np.empty(0)

@@ -1,0 +1,68 @@
+"""The whole-graph methods that graphdc is measured against."""
+
+import random
+from typing import Any
+
+import igraph
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import eigsh
+from sklearn.cluster import MiniBatchKMeans
+from sklearn.preprocessing import normalize
+
+from graphdc.csr import CSR, compact
+from graphdc.refine.finish import Target, finish
+
+
+def to_igraph(adjacency: sp.csr_array) -> igraph.Graph:
+    upper = sp.triu(adjacency, format="coo")
+    return igraph.Graph(adjacency.shape[0], np.column_stack([upper.row, upper.col]))
+
+
+def to_networkit(adjacency: sp.csr_array) -> Any:
+    import networkit
+
+    upper = sp.triu(adjacency, format="coo")
+    graph = networkit.Graph(adjacency.shape[0])
+    graph.addEdges((upper.row.astype(np.uint64), upper.col.astype(np.uint64)))
+    return graph
+
+
+def leiden(graph: igraph.Graph, seed: int = 0, resolution: float = 1.0) -> np.ndarray:
+    random.seed(seed)
+    return np.array(graph.community_leiden("modularity", resolution=resolution).membership)
+
+
+def refitted_leiden(
+    graph: igraph.Graph, adjacency: sp.csr_array, labels: np.ndarray, seed: int = 0
+) -> np.ndarray:
+    """Leiden again, at the resolution that fits its first answer `labels` (Newman 2016)."""
+    entries = adjacency.tocoo()
+    inside = np.mean(labels[entries.row] == labels[entries.col])
+    expected = ((np.bincount(labels[entries.row]) / entries.nnz) ** 2).sum()
+    rate_in, rate_out = inside / expected, (1 - inside) / (1 - expected)
+    return leiden(graph, seed, (rate_in - rate_out) / np.log(rate_in / rate_out))
+
+
+def plm(graph: Any) -> np.ndarray:
+    import networkit
+
+    method = networkit.community.PLM(graph, refine=True)
+    method.run()
+    return np.array(method.getPartition().getVector())
+
+
+def spectral(adjacency: sp.csr_array, k: int, seed: int = 0) -> np.ndarray:
+    """Regularised spectral clustering, at a loose tolerance since that is much faster."""
+    degrees = adjacency.sum(axis=1)
+    scale = sp.diags_array((degrees + degrees.mean()) ** -0.5)
+    vectors = eigsh(scale @ adjacency @ scale, k, which="LA", tol=1e-2, rng=seed)[1]
+    return MiniBatchKMeans(k, n_init=10, random_state=seed).fit_predict(normalize(vectors))
+
+
+def refined(adjacency: sp.csr_array, labels: np.ndarray, k: int | None) -> np.ndarray:
+    """Any labels, put through all of graphdc's refinement."""
+    graph = CSR.from_scipy(adjacency)
+    ks = range(k, k + 1) if k else range(1, graph.n + 1)
+    target = Target(ks, min_size=1, refine=True, free=k is None, n_jobs=2)
+    return finish(graph, {"given": compact(labels)}, target, np.random.default_rng(0)).labels

@@ -1,0 +1,92 @@
+"""What a picture shows, and where: nodes of the graph, or a map of its communities."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from graphdc.compiled import Floats, Ints
+from graphdc.csr import CSR, contract, induced
+from graphdc.execution import seeded_globals
+
+if TYPE_CHECKING:
+    from graphdc.communities import Communities
+
+# More dots or lines than these make a picture slow to draw and no easier to read.
+MOST_NODES, MOST_EDGES, MOST_COMMUNITIES = 2000, 8000, 150
+# The lines that each community keeps on a map.
+LINKS_PER_COMMUNITY = 3
+# Edges between communities pull this much less, so that each community holds together.
+OUTSIDE_PULL = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Dots in the square from -1 to 1, each standing for a node or a community in `items`."""
+
+    items: Ints
+    positions: Floats
+    radii: Floats
+    lines: Ints
+    line_weights: Floats
+
+
+def node_scene(result: "Communities", nodes: Ints) -> Scene:
+    graph = induced(result._problem.graph, nodes)
+    places = result._places[nodes]
+    tails = graph.tails()
+    once = np.flatnonzero(tails < graph.indices)
+    lines = np.column_stack([tails[once], graph.indices[once]])
+    pulls = np.where(places[lines[:, 0]] == places[lines[:, 1]], 1.0, OUTSIDE_PULL)
+    positions = _layout(graph.n, lines, pulls)
+    shown = np.sort(np.random.default_rng(0).permutation(len(lines))[:MOST_EDGES])
+    weights = graph.degrees / max(graph.degrees.max(initial=0), 1)
+    radii = (0.35 + 0.65 * np.sqrt(weights)) * min(0.06, 0.6 / np.sqrt(max(graph.n, 1)))
+    return Scene(nodes, positions, radii, lines[shown], np.ones(len(shown)))
+
+
+def map_scene(result: "Communities") -> Scene:
+    """The largest communities, with areas by size, and lines to their closest neighbours."""
+    shown = np.arange(min(result.k, MOST_COMMUNITIES), dtype=np.int32)
+    links: CSR = induced(contract(result._problem.graph, result._places), shown)
+    weights = links.to_scipy().toarray()
+    np.fill_diagonal(weights, 0)
+    closest = np.argsort(-weights, axis=1, kind="stable")[:, :LINKS_PER_COMMUNITY]
+    kept = np.zeros_like(weights, bool)
+    kept[shown[:, None], closest] = True
+    lines = np.argwhere(np.triu(kept | kept.T) & (weights > 0))
+    strengths = weights[lines[:, 0], lines[:, 1]] / max(weights.max(), 1e-300)
+    sizes = result._sizes[shown]
+    radii = np.maximum(0.42 * np.sqrt(sizes / sizes.sum()), 0.012)
+    return Scene(shown, _apart(_layout(len(shown), lines, strengths**0.5), radii), radii, lines, strengths)
+
+
+def _layout(n: int, lines: Ints, pulls: Floats) -> Floats:
+    """igraph's force-directed layout, with far-flung specks drawn in toward the rest."""
+    import igraph
+
+    if n < 2:
+        return np.zeros((n, 2))
+    with seeded_globals(0):
+        graph = igraph.Graph(n, lines.tolist())
+        layout = graph.layout_fruchterman_reingold(pulls.tolist() or None, niter=300, grid=False)
+    positions = np.array(layout.coords)
+    positions -= np.median(positions, axis=0)
+    distances = np.linalg.norm(positions, axis=1) + 1e-9
+    linked = distances[np.unique(lines)] if len(lines) else distances
+    edge = np.quantile(linked, 0.9)
+    pulled = np.where(distances > edge, edge * (1 + 0.3 * np.tanh((distances / edge - 1) / 0.3)), distances)
+    positions *= (pulled / distances)[:, None]
+    positions -= (positions.max(axis=0) + positions.min(axis=0)) / 2
+    return np.asarray(positions / np.abs(positions).max())
+
+
+def _apart(positions: Floats, radii: Floats) -> Floats:
+    """Push overlapping discs away from each other."""
+    for _ in range(100):
+        offsets = positions[:, None] - positions
+        distances = np.linalg.norm(offsets, axis=2) + 1e-9
+        overlaps = np.maximum(1.1 * (radii[:, None] + radii) - distances, 0)
+        np.fill_diagonal(overlaps, 0)
+        positions = positions + (offsets * (overlaps / distances / 2)[..., None]).sum(axis=1)
+    return positions

@@ -1,0 +1,125 @@
+"""The NetworkX backend: `nx.community.louvain_communities(G, backend="graphdc")` and its kin.
+
+Each function honours an argument or declines the call; `can_run` says which.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+
+import graphdc
+from graphdc.errors import one_of
+from graphdc.plugins.methods import communities_of
+
+# The parameters of each function after G, and the only value allowed for those that steer
+# NetworkX's own algorithm and mean nothing to ours.
+PARAMETERS = {
+    "louvain_communities": ("weight", "resolution", "threshold", "max_level", "seed"),
+    "leiden_communities": ("weight", "resolution", "max_level", "seed"),
+    "greedy_modularity_communities": ("weight", "resolution", "cutoff", "best_n"),
+    "asyn_fluidc": ("k", "max_iter", "seed"),
+}
+FIXED = {
+    "resolution": 1,
+    "threshold": 1e-7,
+    "max_level": None,
+    "max_iter": 100,
+    "metric": "modularity",
+}
+
+
+@dataclass(frozen=True)
+class Wrapped:
+    """The user's graph itself: NetworkX caches conversions, and a copy could go stale."""
+
+    graph: Any
+    __networkx_backend__ = "graphdc"
+
+    def is_directed(self) -> bool:
+        return bool(self.graph.is_directed())
+
+    def is_multigraph(self) -> bool:
+        return bool(self.graph.is_multigraph())
+
+
+class Backend:
+    @staticmethod
+    def convert_from_nx(G: Any, *args: Any, **kwargs: Any) -> Wrapped:
+        return Wrapped(G)
+
+    @staticmethod
+    def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
+        return result.graph if isinstance(result, Wrapped) else result
+
+    @staticmethod
+    def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+        given = dict(zip(("G", *PARAMETERS[name]), args, strict=False)) | kwargs
+        if given["G"].is_directed():
+            return "graphdc ignores directions; pass G.to_undirected()"
+        for parameter, value in FIXED.items():
+            if given.get(parameter, value) != value:
+                return f"graphdc runs only with {parameter}={value!r}"
+        return True
+
+    @staticmethod
+    def louvain_communities(G: Wrapped, *args: Any, **kwargs: Any) -> list[set[Hashable]]:
+        return _modular(G.graph, **_honoured("louvain_communities", args, kwargs))
+
+    @staticmethod
+    def leiden_communities(G: Wrapped, *args: Any, **kwargs: Any) -> list[set[Hashable]]:
+        return _modular(G.graph, **_honoured("leiden_communities", args, kwargs))
+
+    @staticmethod
+    def greedy_modularity_communities(
+        G: Wrapped, *args: Any, **kwargs: Any
+    ) -> list[frozenset[Hashable]]:
+        options = _honoured("greedy_modularity_communities", args, kwargs)
+        return list(map(frozenset, _bounded(G.graph, **options)))
+
+    @staticmethod
+    def asyn_fluidc(G: Wrapped, *args: Any, **kwargs: Any) -> Any:
+        return iter(_fluid(G.graph, **_honoured("asyn_fluidc", args, kwargs)))
+
+
+def _honoured(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
+    given = dict(zip(PARAMETERS[name], args, strict=False)) | kwargs
+    return {parameter: value for parameter, value in given.items() if parameter not in FIXED}
+
+
+def _run(G: Any, k: int | None, weight: Any, seed: Any, method: str) -> list[set[Hashable]]:
+    return communities_of(getattr(graphdc, one_of("method", method, ("pace", "gale"))), G, k, weight, seed)
+
+
+def _modular(
+    G: Any, weight: Any = "weight", seed: Any = 0, method: str = "pace"
+) -> list[set[Hashable]]:
+    """As in NetworkX, no community spans two components."""
+    found = _run(G, None, weight, seed, method)
+    components = {node: place for place, part in enumerate(nx.connected_components(G)) for node in part}
+    parts: dict[tuple[int, int], set[Hashable]] = {}
+    labels = {node: label for label, community in enumerate(found) for node in community}
+    for node in G:
+        parts.setdefault((labels[node], components[node]), set()).add(node)
+    return sorted(parts.values(), key=len, reverse=True)
+
+
+def _bounded(
+    G: Any, weight: Any = None, cutoff: int = 1, best_n: int | None = None, method: str = "pace"
+) -> list[set[Hashable]]:
+    if not G.size():
+        return [{node} for node in G]
+    most = len(G) if best_n is None else best_n
+    if not 1 <= cutoff <= most <= len(G):
+        raise ValueError(f"need 1 <= cutoff <= best_n <= {len(G)}; got {cutoff} and {best_n}.")
+    if cutoff < most and cutoff <= len(found := _modular(G, weight, 0, method)) <= most:
+        return found
+    k = most if cutoff == most or len(found) > most else cutoff
+    return _run(G, k, weight, 0, method)
+
+
+def _fluid(G: Any, k: int, seed: Any = 0, method: str = "pace") -> list[set[Hashable]]:
+    if not isinstance(k, int) or not 0 < k <= len(G):
+        raise nx.NetworkXError(f"k must be an integer from 1 to the number of nodes, not {k!r}.")
+    return _run(G, k, None, seed, method)

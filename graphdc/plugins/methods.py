@@ -1,0 +1,79 @@
+"""`graphdc.register()`: PACE and GALE as functions of NetworkX and methods of igraph."""
+
+import random
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import graphdc
+from graphdc.errors import InputError
+
+
+def register() -> None:
+    """Add `pace_communities` and `gale_communities` to `nx.community`, and `community_pace`
+    and `community_gale` to `igraph.Graph`. Importing graphdc alone changes neither library.
+    """
+    import igraph
+    import networkx as nx
+
+    for function in (pace_communities, gale_communities):
+        setattr(nx.community, function.__name__, function)
+    for method in (community_pace, community_gale):
+        setattr(igraph.Graph, method.__name__, method)
+
+
+def pace_communities(
+    G: Any, k: Any = None, weight: Any = "weight", seed: Any = None, **options: Any
+) -> list[set[Hashable]]:
+    """A list of sets of nodes, by `graphdc.pace`. `seed=None` draws from `random`."""
+    return communities_of(graphdc.pace, G, k, weight, seed, **options)
+
+
+def gale_communities(
+    G: Any, k: Any = None, weight: Any = "weight", seed: Any = None, **options: Any
+) -> list[set[Hashable]]:
+    """A list of sets of nodes, by `graphdc.gale`. `seed=None` draws from `random`."""
+    return communities_of(graphdc.gale, G, k, weight, seed, **options)
+
+
+def communities_of(
+    method: Callable[..., Any], G: Any, k: Any, weight: Any, seed: Any, **options: Any
+) -> list[set[Hashable]]:
+    seed = random.getrandbits(63) if seed is None else seed
+    return list(method(G, k, weight=weight, seed=seed, **options))
+
+
+def community_pace(graph: Any, k: Any = None, weights: Any = None, **options: Any) -> Any:
+    """A `VertexClustering`, by `graphdc.pace`.
+
+    `weights` is an edge attribute's name, a list, or None for an unweighted graph.
+    """
+    return _clustering(graphdc.pace, graph, k, weights, options)
+
+
+def community_gale(graph: Any, k: Any = None, weights: Any = None, **options: Any) -> Any:
+    """A `VertexClustering`, by `graphdc.gale`.
+
+    `weights` is an edge attribute's name, a list, or None for an unweighted graph.
+    """
+    return _clustering(graphdc.gale, graph, k, weights, options)
+
+
+def _clustering(
+    method: Callable[..., Any], graph: Any, k: Any, weights: Any, options: dict[str, Any]
+) -> Any:
+    if isinstance(weights, str) and weights not in graph.es.attributes():
+        raise InputError(f"the graph has no edge attribute {weights!r}.")
+    clustered = graph
+    if weights is not None and not isinstance(weights, str):
+        if len(weights := list(weights)) != graph.ecount():
+            raise InputError(f"there are {len(weights)} weights for {graph.ecount()} edges.")
+        clustered = graph.copy()
+        clustered.es["weight"], weights = weights, "weight"
+    # igraph's own algorithms draw from `random`, so `random.seed` is how its users fix them.
+    write, seed = options.pop("write", None), options.pop("seed", None)
+    seed = random.getrandbits(63) if seed is None else seed
+    result = method(clustered, k, weight=weights, seed=seed, **options)
+    if write is not None:
+        result.write(graph, write)
+    found = result.to_igraph(clustered)
+    return type(found)(graph, found.membership, modularity=found.modularity)
