@@ -8,11 +8,13 @@ from graphdc.compiled import Ints
 from graphdc.csr import CSR, compact, count
 from graphdc.refine.bisect import bisect
 from graphdc.refine.choose_k import Choice, choose_k, score
+from graphdc.refine.combine import combine
 from graphdc.refine.exactly_k import exactly, merge_down, split
 from graphdc.refine.fill import fill_in
 from graphdc.refine.groups import Groups
 from graphdc.refine.sweeps import sweep
 from graphdc.source import Source
+from graphdc.threads import thread_map
 
 # A few sweeps clean the pieces before they are merged; the merged ones get up to many more.
 ROUGH_SWEEPS, FINAL_SWEEPS = 3, 6
@@ -22,8 +24,8 @@ BISECTIONS, WORTHWHILE = 4, 0.01
 FEW = 500
 # Every k of a range is scored up to this one, and beyond it if the votes show so many.
 SCORED = 200
-# With k given, a later candidate must beat the first by this share: close calls flip with the seed.
-DECISIVE = 0.2
+# With k given, candidates within this share of the best score vote on the answer.
+CLOSE = 0.2
 # A candidate with less than this share of the best one's score cannot catch up.
 HOPELESS = 0.5
 
@@ -71,13 +73,19 @@ def finish(
         scores = {name: score(Groups.of(graph, labels)) for name, labels in filled.items()}
         if (top := max(scores.values())) > 0:
             filled = {name: filled[name] for name in scores if scores[name] > HOPELESS * top}
-    choices = {name: _settle(graph, labels, target, rng) for name, labels in filled.items()}
+    work = list(zip(filled.values(), rng.spawn(len(filled)), strict=True))
+    jobs = min(target.n_jobs, len(work))
+    settled = thread_map(lambda one: _settle(graph, one[0], target, one[1]), work, jobs)
+    choices = dict(zip(filled, settled, strict=True))
     scores |= {name: choice.score for name, choice in choices.items()}
+
     chosen = max(choices, key=scores.__getitem__)
-    first = next(iter(choices))
-    if len(target.ks) == 1 and scores[chosen] - scores[first] < DECISIVE * abs(scores[chosen]):
-        chosen = first
-    best = _unfold(graph, choices[chosen], target, rng)
+    best, floor = choices[chosen], scores[chosen] - CLOSE * abs(scores[chosen])
+    close = [name for name in choices if scores[name] >= floor]
+    if len(target.ks) == 1 and len(close) > 2:
+        labels = combine([choices[name].labels for name in close])
+        best, chosen = _settle(graph, labels, target, rng), "a vote of " + ", ".join(close)
+    best = _unfold(graph, best, target, rng)
 
     labels = conform(graph, _top_up(graph, best.labels, target, rng), target, rng)
     final = best.score if labels is best.labels else score(Groups.of(graph, labels))
@@ -87,22 +95,34 @@ def finish(
 
 def _settle(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) -> Choice:
     """Clean the pieces, merge them to an allowed k or fewer, and refine."""
-    labels = polish(graph, pieces, target, ROUGH_SWEEPS)
-    if len(target.ks) == 1:
-        labels = exactly(graph, labels, min(target.ks[0], count(labels)), target.min_size, rng)
-        labels, scores = polish(graph, labels, target, FINAL_SWEEPS), {}
-    else:
-        # A range is scored in full; an open k from as many pieces as the votes show.
-        pieces = split(graph, labels, 1 if target.free else target.nearest(SCORED), rng)
-        first = choose_k(graph, pieces, target.ks)
-        labels, scores = polish(graph, first.labels, target, FINAL_SWEEPS), first.scores
-        if target.refine and count(labels) > target.ks[0]:
-            second = choose_k(graph, labels, target.ks)
-            scores |= second.scores
-            if count(second.labels) == count(labels):
-                return Choice(labels, scores)
-            labels = polish(graph, second.labels, target, FINAL_SWEEPS)
-    return Choice(labels, scores | {count(labels): score(Groups.of(graph, labels))})
+    pieces = polish(graph, pieces, target, ROUGH_SWEEPS)
+    if len(target.ks) > 1:
+        return _settle_any_k(graph, pieces, target, rng)
+    merged = exactly(graph, pieces, min(target.ks[0], count(pieces)), target.min_size, rng)
+    best = _scored(graph, polish(graph, merged, target, FINAL_SWEEPS))
+    if best.score > 0 or count(pieces) <= target.ks[0] or not target.refine:
+        return best
+    # Merging by affinity suits real graphs, but it can halve a block that dwarfs the others.
+    merged = choose_k(graph, pieces, target.ks).labels
+    other = _scored(graph, polish(graph, merged, target, 2 * FINAL_SWEEPS))
+    return other if other.score > 0 else best
+
+
+def _settle_any_k(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) -> Choice:
+    pieces = split(graph, pieces, 1 if target.free else target.nearest(SCORED), rng)
+    first = choose_k(graph, pieces, target.ks)
+    labels = polish(graph, first.labels, target, FINAL_SWEEPS)
+    if not target.refine or count(labels) <= target.ks[0]:
+        return _scored(graph, labels, first.scores)
+    second = choose_k(graph, labels, target.ks)
+    scores = first.scores | second.scores
+    if count(second.labels) == count(labels):
+        return Choice(labels, scores)
+    return _scored(graph, polish(graph, second.labels, target, FINAL_SWEEPS), scores)
+
+
+def _scored(graph: CSR, labels: Ints, earlier: dict[int, float] | None = None) -> Choice:
+    return Choice(labels, (earlier or {}) | {count(labels): score(Groups.of(graph, labels))})
 
 
 def _unfold(graph: CSR, best: Choice, target: Target, rng: np.random.Generator) -> Choice:

@@ -20,8 +20,8 @@ def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) ->
     `consensus` has a value for each adjacency entry, or NaN where too few patches held the edge.
     """
     unknown = np.isnan(consensus)
-    consensus[unknown] = 1.0 if unknown.all() else consensus.mean(where=~unknown)
-    voted = CSR(graph.indptr, graph.indices, (consensus + FLOOR) * graph.weights)
+    usual = 1.0 if unknown.all() else consensus.mean(where=~unknown)
+    voted = CSR(graph.indptr, graph.indices, (np.where(unknown, usual, consensus) + FLOOR) * graph.weights)
 
     # Contract small pieces once; each resolution is then tried on their far smaller graph.
     finest = max(1.0, np.sqrt(graph.n_edges) / PIECE_SCALE)

@@ -28,6 +28,15 @@ VOTE_WEIGHTS: dict[str, Callable[[Patch], Any]] = {
 }
 # Edges above which the route through them takes seconds.
 LARGE = 500_000
+# With k given, a smaller graph affords each route twice, and the spectral one also at this
+# many times k. Their candidates then vote.
+FINENESS = 3
+MEETINGS = [
+    ("edges", "spectral"),
+    ("edges 2", "spectral 2"),
+    ("fine spectral", "spectral"),
+    ("fine spectral 2", "spectral 2"),
+]
 
 
 @dataclass(frozen=True)
@@ -63,17 +72,28 @@ class Pace:
             k = ks[0] if len(ks) == 1 else count(co_clustering(votes, ks, rng))
             return Stitched({self.recovery: ROW_RECOVERIES[self.recovery](matrix, k, rng)}, facts)
 
-        routes: dict[str, Callable[[np.random.Generator], Ints]] = {
-            "edges": lambda rng: edges(graph, matrix.on_edges(graph, n_jobs), ks, rng),
-            "spectral": lambda rng: fill_in(graph, co_clustering(votes, ks, rng)),
-        }
         names = ["edges"] if self.recovery == "edges" else _worthwhile(graph, votes, ks)
-        rngs = dict(zip(routes, rng.spawn(2), strict=True))
-        found = thread_map(lambda name: routes[name](rngs[name]), names, min(n_jobs, len(names)))
-        if len(ks) == 1 and len(found) == 2:
-            # Keep every boundary that either route saw; merging down to k drops the weak ones.
-            return Stitched({"edges and spectral": meet(*found), "spectral": found[1]}, facts)
-        return Stitched(dict(zip(names, found, strict=True)), facts)
+        consensus = matrix.on_edges(graph, n_jobs) if "edges" in names else np.empty(0)
+        several = len(ks) == 1 and len(names) == 2
+        if several and graph.n_edges <= LARGE:
+            names += ["edges 2", "spectral 2", "fine spectral", "fine spectral 2"]
+
+        def route(name: str, rng: np.random.Generator) -> Ints:
+            if name.startswith("edges"):
+                return edges(graph, consensus, ks, rng)
+            fine = min(FINENESS * ks[0], MAX_DIMENSION)
+            wanted = range(fine, fine + 1) if name.startswith("fine") else ks
+            return fill_in(graph, co_clustering(votes, wanted, rng))
+
+        work = list(zip(names, rng.spawn(len(names)), strict=True))
+        labels = thread_map(lambda job: route(*job), work, min(n_jobs, len(work)))
+        found = dict(zip(names, labels, strict=True))
+        if several:
+            # Keep every boundary that either of two saw; merging down to k drops the weak ones.
+            pairs = [pair for pair in MEETINGS if pair[0] in found and pair[1] in found]
+            met = {f"{one} and {other}": meet(found[one], found[other]) for one, other in pairs}
+            found = met | {"spectral": found["spectral"]}
+        return Stitched(found, facts)
 
 
 def _worthwhile(graph: CSR, votes: Votes, ks: range) -> list[str]:
