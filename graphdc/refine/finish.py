@@ -99,13 +99,7 @@ def _settle(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) 
     if len(target.ks) > 1:
         return _settle_any_k(graph, pieces, target, rng)
     merged = exactly(graph, pieces, min(target.ks[0], count(pieces)), target.min_size, rng)
-    best = _scored(graph, polish(graph, merged, target, FINAL_SWEEPS))
-    if best.score > 0 or count(pieces) <= target.ks[0] or not target.refine:
-        return best
-    # Merging by affinity suits real graphs, but it can halve a block that dwarfs the others.
-    merged = choose_k(graph, pieces, target.ks).labels
-    other = _scored(graph, polish(graph, merged, target, 2 * FINAL_SWEEPS))
-    return other if other.score > 0 else best
+    return _scored(graph, polish(graph, merged, target, FINAL_SWEEPS))
 
 
 def _settle_any_k(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) -> Choice:

@@ -104,4 +104,4 @@ def _worthwhile(graph: CSR, votes: Votes, ks: range) -> list[str]:
         return ["edges"]
     if clusters <= MAX_DIMENSION / 2 and graph.n_edges > LARGE:
         return ["spectral"]
-    return ["edges", "spectral"]
+    return ["edges"] if graph.n_edges > LARGE and len(ks) > 1 else ["edges", "spectral"]

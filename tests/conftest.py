@@ -1,0 +1,36 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+import graphdc
+from benchmarks import graphs
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+# A test must never reach the server that a developer works with.
+for variable in [name for name in os.environ if name.startswith("NEO4J_") and name != "NEO4J_VERSION"]:
+    del os.environ[variable]
+os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI") and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"in CI a skipped test is a failure: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not (graphs.DATA / "graphs").exists():
+        pytest.skip("the real graphs and files are absent; set GRAPHDC_DATA to their folder")
+    return graphs.DATA
+
+
+@pytest.fixture(params=["pace", "gale"])
+def method(request):
+    return getattr(graphdc, request.param)

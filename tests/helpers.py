@@ -1,0 +1,54 @@
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+import graphdc
+from graphdc.csr import CSR
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def blocks(n=300, k=3, degree=20, ratio=0.04, seed=0, **options):
+    """A planted graph in NetworkX, and its true labels as a dict."""
+    adjacency, truth = graphdc.planted_partition(n, k, degree, ratio, seed=seed, **options)
+    return nx.from_scipy_sparse_array(adjacency, edge_attribute=None), dict(enumerate(truth.tolist()))
+
+
+def random_csr(n=40, density=0.2, seed=0):
+    """A small weighted graph, in the inner form and as a dense matrix."""
+    import scipy.sparse as sp
+
+    rng = np.random.default_rng(seed)
+    upper = np.triu(rng.uniform(0.5, 2, (n, n)) * (rng.random((n, n)) < density), 1)
+    return CSR.from_scipy(sp.csr_array(upper + upper.T)), upper + upper.T
+
+
+def patches_of(G, **options):
+    """The patches that a run hands to its base."""
+    seen = []
+
+    def record(patch, k, rng):
+        seen.append(patch)
+        return np.zeros(len(patch), int)
+
+    graphdc.pace(G, 1, base=record, n_jobs=1, **options)
+    return seen
+
+
+def python(code, *arguments, cwd=None, **environment):
+    """Run code in a new process, and return what it printed."""
+    done = subprocess.run(
+        [sys.executable, *(["-c", textwrap.dedent(code)] if code else []), *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+        env=os.environ | environment,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout

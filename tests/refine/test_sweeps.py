@@ -1,0 +1,61 @@
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.special import softmax
+
+import graphdc
+from graphdc.csr import CSR
+from graphdc.refine import sweeps
+from graphdc.refine.bisect import bisect
+from graphdc.refine.fill import fill_in
+from tests.helpers import blocks, random_csr
+
+
+def test_a_sweep_is_the_mean_field_update():
+    graph, dense = random_csr(30, 0.7)
+    labels, masses = np.arange(30, dtype=np.int32) % 3, graph.strengths
+    model = sweeps.Model(np.log([0.2, 0.3, 0.5]), np.array([0.1, 0.2, 0.15]), np.full(3, 1e-4), 0)
+    expected = np.eye(3)[labels]
+    for node in range(30):
+        expected[node] = 0
+        costs = model.prices * masses[node] * (masses @ expected)
+        expected[node] = softmax(model.priors + model.rewards * (dense[node] @ expected) - costs)
+
+    beliefs = sweeps.Beliefs.certain(labels)
+    tally = sweeps.Tally(np.full(3, 10.0), np.bincount(labels, masses), np.zeros(3))
+    state = beliefs.communities, beliefs.chances, masses, labels, 0.0
+    scratch = np.zeros(4), np.empty(5, np.int32), np.empty(4)
+    sweeps._update(next(graph.rows()), model, tally, *state, *scratch)
+    found = np.take_along_axis(expected, beliefs.communities, axis=1)
+    assert beliefs.chances == pytest.approx(found, abs=1e-5)
+    assert tally.sizes == pytest.approx(expected.sum(axis=0), abs=1e-4)
+
+
+def test_sweeps_repair_noisy_labels():
+    adjacency, truth = graphdc.planted_partition(3000, 4, 14, 0.06, tail=2.5)
+    rng = np.random.default_rng(0)
+    noisy = np.where(rng.random(3000) < 0.5, rng.integers(4, size=3000), truth).astype(np.int32)
+    assert (sweeps.sweep(CSR.from_scipy(adjacency), noisy, 8).labels != truth).mean() < 0.01
+
+
+def test_bisecting_cuts_only_the_community_that_hides_two():
+    adjacency, truth = graphdc.planted_partition(4000, 4, 14, 0.04)
+    merged = np.minimum(truth, 2).astype(np.int32)
+    halves = bisect(CSR.from_scipy(adjacency), merged, np.random.default_rng(0))
+    assert halves.max() == 3
+    assert graphdc.misclustering(halves, truth) < 0.01
+
+
+def test_unreached_nodes_take_the_label_with_most_weight():
+    G = nx.empty_graph(6)
+    G.add_weighted_edges_from([(0, 2, 1), (1, 2, 3), (2, 3, 1), (4, 5, 1)])
+    labels = fill_in(CSR.from_scipy(nx.to_scipy_sparse_array(G)), np.array([0, 1, -1, -1, -1, -1]))
+    assert labels.tolist() == [0, 1, 1, 1, 2, 2]
+
+
+def test_without_refinement_the_bases_mistakes_stay(method):
+    G, truth = blocks()
+    mistaken = truth | {0: (truth[0] + 1) % 3}
+    options = {"base": lambda patch, k, rng: [mistaken[node] for node in patch.nodes], "n_jobs": 1}
+    assert graphdc.misclustering(method(G, 3, refine=False, **options), mistaken) == 0
+    assert graphdc.misclustering(method(G, 3, **options), truth) == 0

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import graphdc
+from graphdc.samplers import Random
+from graphdc.stitch.match import Confusion, match
+from graphdc.stitch.traversal import super_graph, traverse
+from graphdc.stitch.votes import Ballot, Votes
+from tests.helpers import blocks
+
+G, TRUTH = blocks(400, 4, 30, 0.03)
+
+
+def truth_of(patch):
+    return np.array([TRUTH[node] for node in patch.nodes])
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4)), min_size=1, max_size=40))
+def test_match_takes_the_largest_overlap_first(pairs):
+    labels, reference = np.array(pairs).T
+    table, expected = np.zeros((5, 5)), np.full(5, -1)
+    np.add.at(table, (labels, reference), 1)
+    while table.any():
+        row, column = np.unravel_index(table.argmax(), table.shape)
+        expected[row], table[row], table[:, column] = column, 0, 0
+    assert match(Confusion.of(labels, reference), 5).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(
+    "base",
+    [
+        lambda patch, k, rng: rng.permutation(4)[truth_of(patch)],
+        lambda patch, k, rng: 2 * truth_of(patch) + (rng.random(len(patch)) < 0.3),
+        lambda patch, k, rng: np.minimum(rng.permutation(4), 2 + (rng.random() < 0.8))[truth_of(patch)],
+    ],
+    ids=["k clusters, renamed", "more than k", "sometimes fewer"],
+)
+def test_labels_are_aligned_whatever_their_number(base):
+    result = graphdc.gale(G, 4, base=base, sampler=Random(200, 40), refine=False, n_jobs=1)
+    assert graphdc.misclustering(result, TRUTH) < 0.01
+
+
+def test_patches_of_noise_are_rejected():
+    noisy = []
+
+    def base(patch, k, rng):
+        noisy.append(rng.random() < 0.3)
+        return rng.integers(4, size=len(patch)) if noisy[-1] else truth_of(patch)
+
+    result = graphdc.gale(G, 4, base=base, sampler=Random(200, 40), refine=False, n_jobs=1)
+    assert result.diagnostics["rejected_patches"] == sum(noisy)
+    assert graphdc.misclustering(result, TRUTH) == 0
+
+
+def test_thousands_of_patches_meet_only_their_neighbours():
+    ballots = [Ballot(np.arange(5 * p, 5 * p + 10), np.zeros(10, np.int32)) for p in range(4000)]
+    neighbours = super_graph(Votes(20_005, ballots))
+    assert neighbours[1:-1] == [[patch - 1, patch + 1] for patch in range(1, 3999)]
+    assert list(traverse(neighbours, 0)) == list(range(4000))
