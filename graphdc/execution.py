@@ -102,6 +102,9 @@ def cluster(base: AnyBase, task: Task) -> Outcome:
 def seeded_globals(number: int) -> Iterator[None]:
     """Seed the global generators, from which igraph and careless bases draw, then restore them."""
     with _global_state, one_blas_thread():
+        # igraph draws from `random` only on threads where it is told to; elsewhere, from the clock.
+        if "igraph" in sys.modules and threading.current_thread() is not threading.main_thread():
+            sys.modules["igraph"].set_random_number_generator(random)
         states = random.getstate(), np.random.get_state()
         random.seed(number)
         np.random.seed(number)
@@ -144,6 +147,8 @@ def _on_executor(
     executor: Any, base: AnyBase, cuts: Iterable[Callable[[], Task]], capacity: int
 ) -> Iterator[Outcome]:
     if isinstance(executor, ThreadPoolExecutor):
+        import igraph  # noqa: F401  Here, since its import ties `random` to the importing thread.
+
         work = functools.partial(cluster, base)
     else:
         work = functools.partial(_cluster_remotely, _pack(base))

@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[1]
 def blocks(n=300, k=3, degree=20, ratio=0.04, seed=0, **options):
     """A planted graph in NetworkX, and its true labels as a dict."""
     adjacency, truth = graphdc.planted_partition(n, k, degree, ratio, seed=seed, **options)
-    return nx.from_scipy_sparse_array(adjacency, edge_attribute=None), dict(enumerate(truth.tolist()))
+    return nx.from_scipy_sparse_array(adjacency), dict(enumerate(truth.tolist()))
 
 
 def random_csr(n=40, density=0.2, seed=0):

@@ -68,7 +68,7 @@ def _terms_of(edges: Floats, sizes: Floats, first: int, second: int) -> float:
     """The part of the profile that involves either of two blocks."""
     total = 0.0
     for block in range(len(sizes)):
-        share = 0.5 if block in (first, second) else 1.0
+        share = 0.5 if (block == first) | (block == second) else 1.0
         total += share * (_term(edges, sizes, first, block) + _term(edges, sizes, second, block))
     return total
 

@@ -4,16 +4,16 @@ import numpy as np
 
 from graphdc.compiled import Floats, Ints
 from graphdc.csr import CSR, count
-from graphdc.errors import InputError
 from graphdc.multilevel import multilevel
 from graphdc.refine.groups import Groups, Pairs
+from graphdc.threads import checkpoint
 
 # The lift granted to any pair, so that a small component does not outlast a real boundary.
 LIFT_FLOOR = 0.03
 # Above this many communities, a share of them merges in each round instead of one pair.
 ONE_BY_ONE, ROUND_SHARE = 100, 0.15
 # Each attempt to honour min_size starts from finer pieces than the last.
-ATTEMPTS = 6
+ATTEMPTS = 3
 
 
 def exactly(graph: CSR, labels: Ints, k: int, min_size: int, rng: np.random.Generator) -> Ints:
@@ -21,13 +21,26 @@ def exactly(graph: CSR, labels: Ints, k: int, min_size: int, rng: np.random.Gene
         return labels
     for attempt in range(ATTEMPTS):
         pieces = split(graph, labels, min(graph.n, k * 2**attempt), rng)
-        groups = merge_down(Groups.of(graph, pieces), k, min_size)
-        if groups.k == k:
-            return groups.merged_into[pieces]
-    raise InputError(
-        f"the graph does not divide into {k} communities of at least {min_size} nodes each; "
-        "lower k or min_size."
-    )
+        groups = Groups.of(graph, pieces)
+        if (merged := merge_down(groups, k, min_size)).k == k:
+            return merged.merged_into[pieces]
+    return _even_out(graph, merge_down(groups, k).merged_into[pieces], min_size)
+
+
+def _even_out(graph: CSR, labels: Ints, min_size: int) -> Ints:
+    """Where no merging will do, small communities take the nearest nodes that others can spare."""
+    labels, adjacency = labels.copy(), graph.to_scipy()
+    while (sizes := np.bincount(labels)).min() < min_size:
+        checkpoint()
+        needy = sizes.argmin()
+        donors = np.flatnonzero(sizes[labels] > min_size)
+        nearness = (adjacency @ (labels == needy))[donors] / (graph.strengths[donors] + 1e-300)
+        ranked = donors[np.argsort(-nearness, kind="stable")]
+        donor = labels[ranked[0]]
+        # A few at a time, so that the community grows outward along its links.
+        wanted = min(min_size - sizes[needy], sizes[donor] - min_size, 1 + sizes[needy] // 4)
+        labels[ranked[labels[ranked] == donor][:wanted]] = needy
+    return labels
 
 
 def affinity(groups: Groups, pairs: Pairs) -> Floats:

@@ -18,7 +18,7 @@ SAMPLE = 2000
 SPARE_BALLS = 30
 
 
-def dgcluster(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> Ints:
+def dgcluster(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> dict[str, Ints]:
     """The paper takes the widest radius that leaves k balls, which on noisy rows is one huge
     ball and k - 1 outliers. We take the radius whose k-th largest ball is largest."""
     coverage = matrix.votes.coverage
@@ -35,7 +35,7 @@ def dgcluster(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> Ints:
 
     labels = np.full(matrix.votes.n, -1, np.int32)
     labels[voters] = _merge(block, balls[some], count(balls), k)[balls]
-    return labels
+    return {"greedy": labels}
 
 
 def _balls(points: Floats, radius: float, most: int) -> tuple[list[int], list[int]]:

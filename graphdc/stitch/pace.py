@@ -70,7 +70,7 @@ class Pace:
         facts = {"recovery": self.recovery, "min_votes": matrix.min_votes}
         if self.recovery in ROW_RECOVERIES:
             k = ks[0] if len(ks) == 1 else count(co_clustering(votes, ks, rng))
-            return Stitched({self.recovery: ROW_RECOVERIES[self.recovery](matrix, k, rng)}, facts)
+            return Stitched(ROW_RECOVERIES[self.recovery](matrix, k, rng), facts)
 
         names = ["edges"] if self.recovery == "edges" else _worthwhile(graph, votes, ks)
         consensus = matrix.on_edges(graph, n_jobs) if "edges" in names else np.empty(0)

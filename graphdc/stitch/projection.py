@@ -12,9 +12,10 @@ DIMENSION = 48
 ENTRY_BUDGET, LEAST_COLUMNS = 10**8, 1000
 
 
-def projection(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> Ints:
+def projection(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> dict[str, Ints]:
     voters = np.flatnonzero(matrix.votes.coverage)
-    return cluster_rows(project(matrix, voters, rng), voters, matrix.votes.n, k, rng)
+    points = project(matrix, voters, rng)
+    return {"projection": cluster_rows(points, voters, matrix.votes.n, k, rng)}
 
 
 def project(matrix: AveragedMatrix, nodes: Ints, rng: np.random.Generator) -> Floats:

@@ -19,8 +19,12 @@ COLUMNS, ROWS = 1500, 10_000
 PAGE = 1 << 16
 
 
-def spectral(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> Ints:
-    """Cluster the top singular vectors of a degree-normalised sample of columns."""
+def spectral(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> dict[str, Ints]:
+    """Cluster the top singular vectors of a degree-normalised sample of columns, in two ways.
+
+    By direction alone, a node's coverage does not matter. By position it does, which finds
+    a sparse block that patches seldom reach: its nodes, and unreached ones, lie near the origin.
+    """
     voters = np.flatnonzero(matrix.votes.coverage)
     columns, rows = sample(voters, COLUMNS, rng), sample(voters, ROWS, rng)
     gram, sums = np.zeros((len(columns),) * 2), np.zeros(len(columns))
@@ -31,9 +35,19 @@ def spectral(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> Ints:
     # Adding the mean keeps a few nodes that no patch links to the rest from taking a vector.
     scale = (sums + sums.mean() + 1e-12) ** -0.5
     values, vectors = top_eigenvectors(gram * scale * scale[:, None], min(k, MAX_DIMENSION), rng)
-    basis = scale[:, None] * vectors / np.sqrt(np.maximum(values, 1e-6 * values[0] + 1e-30))
-    points = np.vstack([block @ basis for block in matrix.blocks(voters, columns)])
-    return cluster_rows(unit_rows(points), voters, matrix.votes.n, k, rng)
+    basis, typical = scale[:, None] * vectors, sums.sum() / len(rows) + 1e-12
+    points = np.zeros((matrix.votes.n, len(values)))
+    points[voters] = np.vstack(
+        [
+            block @ basis / np.sqrt(block.sum(axis=1, keepdims=True) + typical)
+            for block in matrix.blocks(voters, columns)
+        ]
+    )
+    directions = unit_rows(points[voters] / np.sqrt(np.maximum(values, 1e-6 * values[0] + 1e-30)))
+    return {
+        "spectral, by direction": cluster_rows(directions, voters, matrix.votes.n, k, rng),
+        "spectral, by position": kmeans(points, k, rng),
+    }
 
 
 def co_clustering(votes: Votes, ks: range, rng: np.random.Generator) -> Ints:
