@@ -29,7 +29,9 @@ def answers(adjacency, k: int, seed: int) -> dict[str, np.ndarray]:
     return {
         "pace, k given": graphdc.pace(adjacency, k, seed=seed).membership,
         "gale, k given": graphdc.gale(adjacency, k, seed=seed).membership,
-        "pace, k given, refine=False": graphdc.pace(adjacency, k, seed=seed, refine=False).membership,
+        "pace, k given, refine=False": graphdc.pace(
+            adjacency, k, seed=seed, refine=False
+        ).membership,
         "Leiden, then our refinement, k given": peers.refined(adjacency, leiden, k),
         "pace, k=None": graphdc.pace(adjacency, seed=seed).membership,
         "gale, k=None": graphdc.gale(adjacency, seed=seed).membership,
@@ -51,17 +53,29 @@ def labelled() -> None:
                     "graph": name,
                     "method": method,
                     "ami": np.mean([ami(truth, labels) for labels in found]),
-                    "error": np.mean([100 * graphdc.misclustering(labels, truth) for labels in found]),
+                    "error": np.mean(
+                        [100 * graphdc.misclustering(labels, truth) for labels in found]
+                    ),
                     "agreement": np.mean([ari(*pair) for pair in combinations(found, 2)]),
                 }
             )
     ours, theirs = pd.DataFrame(records), pd.read_csv(graphs.DATA / "graphs" / "peers.csv")
     header("Means", "method", "AMI", "misclustered", "agreement between seeds")
     for method, runs in ours.groupby("method", sort=False):
-        row(method, f"{runs.ami.mean():.3f}", f"{runs.error.mean():.1f}%", f"{runs.agreement.mean():.2f}")
+        row(
+            method,
+            f"{runs.ami.mean():.3f}",
+            f"{runs.error.mean():.1f}%",
+            f"{runs.agreement.mean():.2f}",
+        )
     for method, runs in theirs.groupby("method"):
         row(f"{method} (peers.csv)", f"{runs.ami.mean():.3f}", f"{runs.error.mean():.1f}%", "")
-    row("best of peers.csv for each graph", f"{theirs.groupby('graph').ami.max().mean():.3f}", "", "")
+    row(
+        "best of peers.csv for each graph",
+        f"{theirs.groupby('graph').ami.max().mean():.3f}",
+        "",
+        "",
+    )
 
     shown = ["pace, k given", "gale, k given", "pace, k=None", "Leiden"]
     header("AMI on each graph", "graph", *shown, "best peer")
@@ -72,7 +86,9 @@ def labelled() -> None:
     adjacency, truth = graphs.real("polblogs")
     header("Political blogs, k = 2, seeds 1-5", "method", "wrong of 1,222", "share")
     for method in (graphdc.pace, graphdc.gale):
-        error = np.mean([graphdc.misclustering(method(adjacency, 2, seed=s), truth) for s in range(1, 6)])
+        error = np.mean(
+            [graphdc.misclustering(method(adjacency, 2, seed=s), truth) for s in range(1, 6)]
+        )
         row(method.__name__, f"{error * len(truth):.1f}", f"{error:.1%}")
 
 
@@ -82,7 +98,10 @@ def planted() -> None:
         errors = []
         for seed in SEEDS:
             adjacency, truth = graphdc.planted_partition(*setting, seed=seed)
-            found = [method(adjacency, len(set(truth)), seed=seed) for method in (graphdc.pace, graphdc.gale)]
+            found = [
+                method(adjacency, len(set(truth)), seed=seed)
+                for method in (graphdc.pace, graphdc.gale)
+            ]
             found.append(sweep(CSR.from_scipy(adjacency), truth.astype(np.int32), 10).labels)
             errors.append([graphdc.misclustering(labels, truth) for labels in found])
         row(name, *(f"{error:.2%}" for error in np.mean(errors, axis=0)))

@@ -51,16 +51,24 @@ class Table:
             errors.append(graphdc.misclustering(labels, truth))
         row(self.base, "whole graph", "", paper, f"{100 * np.mean(errors):.1f}", "")
 
-    def patches(self, name: str, sampler, paper: dict[str, float], base=None) -> None:
+    def patches(self, name: str, sampler, paper: dict[str, float]) -> None:
         errors = {stitch: [] for stitch in paper}
         for seed in SEEDS:
-            (adjacency, truth), remembered = self.graph(seed), Remembered(base or self.base)
+            (adjacency, truth), remembered = self.graph(seed), Remembered(self.base)
             options = {"base": remembered, "sampler": sampler, "seed": seed, "n_jobs": 1}
             for stitch in paper:
                 run = partial(STITCHES[stitch], adjacency, len(set(truth)), **options)
-                errors[stitch].append([graphdc.misclustering(run(refine=r), truth) for r in (False, True)])
+                errors[stitch].append(
+                    [graphdc.misclustering(run(refine=r), truth) for r in (False, True)]
+                )
         for stitch, figure in paper.items():
-            row(self.base, name, stitch, figure, *(f"{100 * e:.1f}" for e in np.mean(errors[stitch], axis=0)))
+            row(
+                self.base,
+                name,
+                stitch,
+                figure,
+                *(f"{100 * e:.1f}" for e in np.mean(errors[stitch], axis=0)),
+            )
 
 
 def on_whole_graph(base: str, adjacency, k: int, seed: int) -> np.ndarray:
@@ -82,7 +90,9 @@ def three(*figures: float) -> dict[str, float]:
 
 def sdp() -> None:
     begin("SDP: 5,000 nodes, mean degree 128, 4 equal blocks, r = 0.2")
-    Table(block_model(5000, 4, 128, 0.2), "sdp").patches("Random(500, 100)", Random(500, 100), three(0, 9.1, 1.2))
+    Table(block_model(5000, 4, 128, 0.2), "sdp").patches(
+        "Random(500, 100)", Random(500, 100), three(0, 9.1, 1.2)
+    )
 
 
 def sdp_time() -> None:
@@ -90,13 +100,20 @@ def sdp_time() -> None:
     header("SDP: time", "run", "seconds", "misclustered")
     options = {"base": "sdp", "recovery": "spectral", "refine": False}
     result, seconds = timed(graphdc.pace, adjacency, 4, sampler=Random(500, 100), **options)
-    row("PACE + SC, Random(500, 100)", f"{seconds:.0f}", f"{graphdc.misclustering(result, truth):.1%}")
+    row(
+        "PACE + SC, Random(500, 100)",
+        f"{seconds:.0f}",
+        f"{graphdc.misclustering(result, truth):.1%}",
+    )
     result, default = timed(graphdc.pace, adjacency, 4, base="sdp")
     row('pace(G, 4, base="sdp")', f"{default:.0f}", f"{graphdc.misclustering(result, truth):.1%}")
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         pool.apply(resolve_base, ["sdp"])  # Imports are not the solver's time.
         try:
-            labels, whole = timed(pool.apply_async(on_whole_graph, ["sdp", adjacency, 4, 1]).get, PROVED_RATIO * seconds)
+            labels, whole = timed(
+                pool.apply_async(on_whole_graph, ["sdp", adjacency, 4, 1]).get,
+                PROVED_RATIO * seconds,
+            )
             row("whole graph", f"{whole:.0f}", f"{graphdc.misclustering(labels, truth):.1%}")
         except multiprocessing.TimeoutError:
             row("whole graph", f"stopped at {PROVED_RATIO * seconds:.0f}", "")
@@ -116,25 +133,7 @@ def regularized_spectral() -> None:
     table.patches("Random(1500, 100)", Random(1500, 100), three(11.1, 34.7, 17.9))
     table.patches("Hop(3, 100)", Hop(3, 100), three(3.4, 34.2, 33.6))
     table.patches("Onion(5, 100)", Onion(5, 100), three(5.1, 18, 29.7))
-    table.patches("the same, no edges between shells", Hop(5, 100), three(5.1, 18, 29.7), ShellsApart())
-
-
-@dataclass(frozen=True)
-class ShellsApart(graphdc.bases.RegularizedSpectral):
-    """The other reading of the onion: a ball, less the edges that join two shells."""
-
-    def _cluster(self, patch, k, rng):
-        from scipy.sparse.csgraph import shortest_path
-
-        # A patch does not name its root, which is the node that has all of it within five hops.
-        adjacency, reach = patch.adjacency, np.arange(len(patch))
-        depths = shortest_path(adjacency, unweighted=True, indices=0)
-        while depths.max() > 5:
-            far = shortest_path(adjacency, unweighted=True, indices=int(depths.argmax()))
-            reach = reach[far[reach] <= 5]
-            depths = shortest_path(adjacency, unweighted=True, indices=int(reach[0]))
-        shells = graphdc.Patch(patch._csr.within(depths.astype(np.int32)), patch._keys)
-        return graphdc.bases.RegularizedSpectral()(shells, k, rng)
+    table.patches("the onion with edges between shells", Hop(5, 100), {"PACE + SC": 5.1})
 
 
 def profile_likelihood() -> None:
@@ -142,7 +141,9 @@ def profile_likelihood() -> None:
     table = Table(block_model(1000, [2, 3], 18.47, 0.2), "profile_likelihood")
     table.whole(0, seeds=range(1, 3))
     table.patches("Random(310, 50)", Random(310, 50), {"PACE + RPKM": 3.9, "GALE": 1.2})
-    table.patches("Hop(2, 50, roots=0.1)", Hop(2, 50, roots=0.1), {"PACE + RPKM": 3.5, "GALE": 29.5})
+    table.patches(
+        "Hop(2, 50, roots=0.1)", Hop(2, 50, roots=0.1), {"PACE + RPKM": 3.5, "GALE": 29.5}
+    )
 
 
 def blogs() -> None:
@@ -153,15 +154,23 @@ def blogs() -> None:
     # For each base: the whole graph, 2-hop PACE; then the whole graph, random PACE and GALE.
     figures = {
         "1,222 nodes": (full, (18.74, 6.79, 18.74, 13.34, 11.62), (48.12, 6.55, 48.12, 7.86, 5.81)),
-        "1,087 nodes, without leaves": (pruned, (11.87, 4.23, 11.87, 12.8, 10.0), (3.13, 3.86, 4.23, 7.28, 6.7)),
+        "1,087 nodes, without leaves": (
+            pruned,
+            (11.87, 4.23, 11.87, 12.8, 10.0),
+            (3.13, 3.86, 4.23, 7.28, 6.7),
+        ),
     }
     for title, (graph, *by_base) in figures.items():
         begin(f"Political blogs: {title}")
         for base, paper in zip(("regularized_spectral", "spectral"), by_base, strict=True):
             table = Table(lambda seed, graph=graph: graph, base)
             table.whole(paper[0] if paper[0] == paper[2] else f"{paper[0]}, {paper[2]}")
-            table.patches('Hop(2, 10, roots="hubs")', Hop(2, 10, roots="hubs"), {"PACE + SC": paper[1]})
-            table.patches("Random(300, 50)", Random(300, 50), {"PACE + SC": paper[3], "GALE": paper[4]})
+            table.patches(
+                'Hop(2, 10, roots="hubs")', Hop(2, 10, roots="hubs"), {"PACE + SC": paper[1]}
+            )
+            table.patches(
+                "Random(300, 50)", Random(300, 50), {"PACE + SC": paper[3], "GALE": paper[4]}
+            )
 
 
 if __name__ == "__main__":

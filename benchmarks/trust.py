@@ -52,14 +52,18 @@ def perturbed(adjacency: sp.csr_array, seed: int) -> sp.csr_array:
     edges[moved] = rng.integers(n, size=(len(moved), 2))
     models = rng.integers(n, size=max(1, n // 100))
     new, neighbours = adjacency[models].nonzero()
-    return graphs.from_edges(np.vstack([edges, np.column_stack([n + new, neighbours])]), n + len(models))
+    return graphs.from_edges(
+        np.vstack([edges, np.column_stack([n + new, neighbours])]), n + len(models)
+    )
 
 
 def choosing_k() -> None:
     hits = []
     for k, equal, tail in product((2, 3, 5, 8, 12, 16, 20), (True, False), (None, 2.5)):
         sizes, ratio = k if equal else np.linspace(1, 3, k), 0.01 + 0.5 / (k + 3)
-        adjacency, _ = graphdc.planted_partition(max(2000, 250 * k), sizes, 20, ratio, tail=tail, seed=100 + k)
+        adjacency, _ = graphdc.planted_partition(
+            max(2000, 250 * k), sizes, 20, ratio, tail=tail, seed=100 + k
+        )
         hits.append([run(adjacency, ks).k == k for run in METHODS for ks in (None, range(2, 21))])
     counts = np.reshape(np.sum(hits, axis=0), (2, 2))
     row("true k found, k=None", *(f"{count} of {len(hits)}" for count in counts[:, 0]))
@@ -99,10 +103,16 @@ def real_graphs() -> None:
             result = run(adjacency, k, seed=1)
             after = run(perturbed(adjacency, 1), k, previous=result, seed=2).membership
             wrong = wrong_nodes(result.membership, truth)
-            record[f"labels kept after a 1% change, {mode}"] = np.mean(after[: len(truth)] == result.membership)
-            record[f"share of real graphs taken for chance, {mode}"] = not result.diagnostics["beats_chance"]
+            record[f"labels kept after a 1% change, {mode}"] = np.mean(
+                after[: len(truth)] == result.membership
+            )
+            record[f"share of real graphs taken for chance, {mode}"] = not result.diagnostics[
+                "beats_chance"
+            ]
             if wrong.any():
-                record[f"AUROC of confidence, {mode}"] = roc_auc_score(~wrong, result.to_pandas()["confidence"])
+                record[f"AUROC of confidence, {mode}"] = roc_auc_score(
+                    ~wrong, result.to_pandas()["confidence"]
+                )
         records.append(record)
     means = pd.DataFrame(records).groupby("method", sort=False).mean()
     for measure in sorted(means):

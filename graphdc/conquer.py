@@ -65,9 +65,7 @@ class Problem:
             )
         return best, verdict
 
-    def settle(
-        self, source: Source, labels: Ints, anchors: Ints | None
-    ) -> tuple[Ints, Flags]:
+    def settle(self, source: Source, labels: Ints, anchors: Ints | None) -> tuple[Ints, Flags]:
         """Labels for all nodes, true to any earlier ones, and which rest on no evidence."""
         core, rng = self.strays.core, self.seeds.rng("settle")
         if source is not self.graph:

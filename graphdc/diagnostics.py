@@ -32,7 +32,12 @@ class Diagnostics:
         self.facts["seconds"][stage] = time.perf_counter() - start
 
     def report(
-        self, sampler: Sampler, polling: Polling, stitched: Stitched, best: Finished, verdict: Verdict
+        self,
+        sampler: Sampler,
+        polling: Polling,
+        stitched: Stitched,
+        best: Finished,
+        verdict: Verdict,
     ) -> dict[str, Any]:
         coverage = polling.votes.coverage
         self.facts |= {

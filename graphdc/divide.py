@@ -17,7 +17,7 @@ from graphdc.execution import Task
 from graphdc.keys import Keys
 from graphdc.options import Options
 from graphdc.patch import Patch
-from graphdc.samplers.sampler import Sampler
+from graphdc.samplers.sampler import Layered, Sampler
 from graphdc.source import Source
 from graphdc.stitch.votes import Ballot, Votes
 
@@ -34,14 +34,19 @@ class _Cut:
     source: Source
     keys: Keys
     nodes: Ints
+    layers: Ints | None
     k: int | None
     seed: np.random.SeedSequence
     weigh: VoteWeights | None
     shares: Floats | None = None
 
     def __call__(self) -> Task:
+        layers = None if self.layers is None else self.layers[np.argsort(self.nodes)]
         self.nodes = np.sort(self.nodes).astype(np.int32, copy=False)
-        patch = Patch(induced(self.source, self.nodes), self.keys.array[self.nodes])
+        graph = induced(self.source, self.nodes)
+        patch = Patch(
+            graph if layers is None else graph.within(layers), self.keys.array[self.nodes]
+        )
         self.shares = _shares(self.weigh(patch), len(patch)) if self.weigh else None
         return Task(patch, self.k, self.seed)
 
@@ -69,12 +74,15 @@ def poll_patches(
     count: int = sampler.count  # type: ignore[attr-defined]
 
     def cuts() -> Iterator[_Cut]:
-        for number, nodes in enumerate(sampler._draw(source, keys, options.seeds.rng("sampler"))):
+        for number, drawn in enumerate(sampler._draw(source, keys, options.seeds.rng("sampler"))):
+            nodes, layers = drawn if isinstance(drawn, Layered) else (drawn, None)
             if len(nodes) < sampler.min_size:
                 polling.too_small += 1
                 continue
             seed = options.seeds.sequence("patch", number)
-            waiting.append((number, _Cut(source, keys, nodes, options.k_for_base, seed, weigh)))
+            waiting.append(
+                (number, _Cut(source, keys, nodes, layers, options.k_for_base, seed, weigh))
+            )
             yield waiting[-1][1]
 
     outcomes: Any = options.workers.run(options.base, cuts(), count)

@@ -10,7 +10,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 # A test must never reach the server that a developer works with.
-for variable in [name for name in os.environ if name.startswith("NEO4J_") and name != "NEO4J_VERSION"]:
+for variable in [
+    name for name in os.environ if name.startswith("NEO4J_") and name != "NEO4J_VERSION"
+]:
     del os.environ[variable]
 os.environ["MPLBACKEND"] = "Agg"
 

@@ -47,7 +47,9 @@ def test_political_blogs_split_into_their_camps(data, method):
     assert np.mean(errors) <= (0.052 if method is graphdc.pace else 0.058)
 
 
-@pytest.mark.parametrize(("name", "best_peer"), [("football", 0.85), ("eurosis", 0.8), ("cora", 0.44)])
+@pytest.mark.parametrize(
+    ("name", "best_peer"), [("football", 0.85), ("eurosis", 0.8), ("cora", 0.44)]
+)
 def test_real_classes_are_recovered(data, method, name, best_peer):
     adjacency, truth = graphs.real(name)
     found = method(adjacency, len(set(truth))).membership
@@ -172,7 +174,11 @@ def test_global_random_state_is_left_as_found():
     before = random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2]
     for base in ("auto", "leiden", "spectral"):
         graphdc.pace(nx.karate_club_graph(), 2, base=base, seed=None)
-    assert before == (random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2])
+    assert before == (
+        random.getstate(),
+        np.random.get_state()[1].tolist(),
+        np.random.get_state()[2],
+    )
 
 
 @pytest.mark.parametrize("make", [np.random.default_rng, random.Random, np.random.RandomState])

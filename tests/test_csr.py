@@ -27,7 +27,9 @@ def test_contracting_sums_blocks(seed):
     graph, dense = random_csr(seed=seed)
     labels = compact(np.random.default_rng(seed).integers(6, size=40))
     members = np.eye(labels.max() + 1)[labels]
-    assert contract(graph, labels).to_scipy().toarray() == pytest.approx(members.T @ dense @ members)
+    assert contract(graph, labels).to_scipy().toarray() == pytest.approx(
+        members.T @ dense @ members
+    )
 
 
 @given(seeds)

@@ -147,7 +147,9 @@ def test_the_command_takes_a_scheduler(client, capsys):
     before = len(client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.transition_log))
     assert main(["--demo", "--scheduler", client.scheduler.address]) == 0
     assert capsys.readouterr().out == local
-    assert len(client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.transition_log)) > before
+    assert (
+        len(client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.transition_log)) > before
+    )
 
 
 def test_dask_gives_the_local_answer_when_a_worker_is_killed(client, tmp_path):

@@ -47,16 +47,18 @@ class _Records:
         return next(islice(self, row, None))[0]
 
 
-def read_edge_list(text: bytes, wanted: Wanted) -> Document:
+def read_edge_list(text: bytes, wanted: Wanted, as_text: bool = False) -> Document:
     layout = find_layout(text, wanted)
     line_of = _Records(layout.body, layout.separator)
-    table = _parse(layout, line_of)
+    table = _parse(layout, line_of, as_text or wanted.decimal == ",")
     if layout.header is None and wanted.header is None and _has_subtle_header(table, line_of):
         return read_edge_list(text, replace(wanted, header=True))
     header = layout.header and layout.header + [""] * (len(table) - len(layout.header))
     columns = find_columns(header, len(table), wanted, NAME_THE_ENDS)
 
     ends = table[columns.source], table[columns.target]
+    if any(end.dtype.kind == "f" for end in ends):
+        return read_edge_list(text, wanted, as_text=True)  # As ids, 1.10 and 1.1 differ.
     nodes, tails, heads = _number_nodes(ends, _id_spaces(layout, columns), line_of)
     last = table[-1]
     if not header and len(table) == 3 and any(str(cell).startswith("{") for cell in last[:50]):
@@ -75,8 +77,8 @@ def read_edge_list(text: bytes, wanted: Wanted) -> Document:
     return Document(nodes, tails, heads, directed, {}, attributes, weight=weight, line_of=line_of)
 
 
-def _parse(layout: Layout, records: _Records) -> list[Any]:
-    """The columns: integers where that loses nothing, and otherwise the text of the cells."""
+def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
+    """The columns: numbers where that loses nothing, and otherwise the text of the cells."""
     import pandas as pd
 
     def parse(width: int, dtype: Any) -> list[Any]:
@@ -93,13 +95,16 @@ def _parse(layout: Layout, records: _Records) -> list[Any]:
             )
         return [frame[place].to_numpy() for place in range(width)]
 
+    def columns(width: int) -> list[Any]:
+        return parse(width, object) if as_text else _typed(parse, layout, width)
+
     try:
-        table = _typed(parse, layout, layout.width)
+        table = columns(layout.width)
     except pd.errors.ParserError as error:
         if "EOF inside string" in str(error):
             line = max(line for line, _ in records)
             raise InputError(f"line {line}: a quotation mark is never closed.") from None
-        table = _typed(parse, layout, max(len(row) for _, row in records))
+        table = columns(max(len(row) for _, row in records))
 
     if all(column.dtype == object for column in table):
         blank = np.flatnonzero(table[0] == "")
@@ -126,10 +131,8 @@ def _typed(parse: Any, layout: Layout, width: int) -> list[Any]:
     ]
     if any(numeric) and not has_padded_integer(layout.body):
         table: list[Any] = parse(width, {p: object for p in range(width) if not numeric[p]})
-        # Ids are never floats, and stand before any column of them: 1.10 is not 1.1.
-        kinds = "".join(column.dtype.kind for place, column in enumerate(table) if numeric[place])
-        if re.fullmatch("i*|ii+f+", kinds) or (
-            not any(numeric[:2]) and re.fullmatch("[if]", kinds)
+        if all(
+            column.dtype.kind in "if" for column, kept in zip(table, numeric, strict=True) if kept
         ):
             return table
     return parse(width, object)  # type: ignore[no-any-return]

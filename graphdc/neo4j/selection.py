@@ -12,7 +12,7 @@ SHOWN = 30
 
 def quoted(name: str) -> str:
     """A name as Cypher text. Escapes such as \\u0060 are decoded even between backticks."""
-    return "`" + name.replace("\\u", "\\u005Cu").replace("`", "``") + "`"
+    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
 
 
 def checked_name(role: str, name: Any) -> str:

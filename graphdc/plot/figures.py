@@ -67,7 +67,9 @@ def _draw(ax: Any, scene: Scene, ids: list[int], opacity: Any, line_width: Any) 
 
     faint = float(np.clip(8 / np.sqrt(len(scene.lines) + 1), 0.1, 0.5))
     lines: Any = scene.positions[scene.lines]
-    ax.add_collection(LineCollection(lines, colors="0.4", linewidths=line_width, alpha=faint, zorder=1))
+    ax.add_collection(
+        LineCollection(lines, colors="0.4", linewidths=line_width, alpha=faint, zorder=1)
+    )
     # Fade toward white, not toward transparent: lines would show through.
     colours = 1 - (1 - to_rgba_array(list(map(colour, ids)))[:, :3]) * opacity[:, None]
     widths = 2 * scene.radii

@@ -22,6 +22,10 @@ function add(parent, tag, text = "") {
   return child;
 }
 
+function onEnter(element, action) {
+  element.addEventListener("keydown", (event) => event.key === "Enter" && action());
+}
+
 function faded(colour, opacity) {
   const channels = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
   return `rgb(${channels.map((value) => Math.round(255 - (255 - value) * opacity))})`;
@@ -124,7 +128,7 @@ byId("all").onclick = () => show();
 byId("in").onclick = () => network.moveTo({ scale: network.getScale() * 1.4 });
 byId("out").onclick = () => network.moveTo({ scale: network.getScale() / 1.4 });
 byId("search").oninput = search;
-byId("search").onkeydown = (event) => event.key === "Enter" && search().slice(0, 1).forEach(goTo);
+onEnter(byId("search"), () => search().slice(0, 1).forEach(goTo));
 
 byId("title").textContent =
   `${number(data.k)} communities of ${number(data.n)} nodes, modularity ${data.modularity.toFixed(3)}`;
@@ -137,7 +141,7 @@ for (const row of data.table) {
   for (const text of [number(row.size), ...shares, row.central.join(", ")]) add(line, "td", text);
   line.tabIndex = 0;
   line.onclick = () => show(row.community);
-  line.onkeydown = (event) => event.key === "Enter" && show(row.community);
+  onEnter(line, line.onclick);
 }
 if (data.table.length < data.k) byId("more").textContent = `and ${number(data.k - data.table.length)} smaller ones`;
 show();

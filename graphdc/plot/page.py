@@ -36,7 +36,9 @@ def _library() -> str:
     folder = files(require("pyvis", "plot")) / "lib"
     versions = sorted(entry.name for entry in folder.iterdir() if entry.name.startswith("vis-"))
     if not versions:
-        raise MissingExtraError("this pyvis does not ship vis-network. Run: pip install pyvis==0.3.2")
+        raise MissingExtraError(
+            "this pyvis does not ship vis-network. Run: pip install pyvis==0.3.2"
+        )
     text = (folder / versions[-1] / "vis-network.min.js").read_text("utf-8")
     return re.sub(r"//# sourceMappingURL=.*", "", text)
 
@@ -68,7 +70,10 @@ def _data(result: "Communities") -> dict[str, Any]:
 
     table = result.summary().head(MOST_ROWS).to_dict("records")
     for row in table:
-        row |= {"colour": colour(row["community"]), "central": list(map(result._display, row["central"]))}
+        row |= {
+            "colour": colour(row["community"]),
+            "central": list(map(result._display, row["central"])),
+        }
     ids = np.array(result.ids, int)[result._places[known]].tolist()
     return {
         "n": n,

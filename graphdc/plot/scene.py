@@ -58,7 +58,9 @@ def map_scene(result: "Communities") -> Scene:
     strengths = weights[lines[:, 0], lines[:, 1]] / max(weights.max(), 1e-300)
     sizes = result._sizes[shown]
     radii = np.maximum(0.42 * np.sqrt(sizes / sizes.sum()), 0.012)
-    return Scene(shown, _apart(_layout(len(shown), lines, strengths**0.5), radii), radii, lines, strengths)
+    return Scene(
+        shown, _apart(_layout(len(shown), lines, strengths**0.5), radii), radii, lines, strengths
+    )
 
 
 def _layout(n: int, lines: Ints, pulls: Floats) -> Floats:
@@ -75,7 +77,9 @@ def _layout(n: int, lines: Ints, pulls: Floats) -> Floats:
     distances = np.linalg.norm(positions, axis=1) + 1e-9
     linked = distances[np.unique(lines)] if len(lines) else distances
     edge = np.quantile(linked, 0.9)
-    pulled = np.where(distances > edge, edge * (1 + 0.3 * np.tanh((distances / edge - 1) / 0.3)), distances)
+    pulled = np.where(
+        distances > edge, edge * (1 + 0.3 * np.tanh((distances / edge - 1) / 0.3)), distances
+    )
     positions *= (pulled / distances)[:, None]
     positions -= (positions.max(axis=0) + positions.min(axis=0)) / 2
     return np.asarray(positions / np.abs(positions).max())

@@ -89,7 +89,9 @@ def _honoured(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[
 
 
 def _run(G: Any, k: int | None, weight: Any, seed: Any, method: str) -> list[set[Hashable]]:
-    return communities_of(getattr(graphdc, one_of("method", method, ("pace", "gale"))), G, k, weight, seed)
+    return communities_of(
+        getattr(graphdc, one_of("method", method, ("pace", "gale"))), G, k, weight, seed
+    )
 
 
 def _modular(
@@ -97,7 +99,9 @@ def _modular(
 ) -> list[set[Hashable]]:
     """As in NetworkX, no community spans two components."""
     found = _run(G, None, weight, seed, method)
-    components = {node: place for place, part in enumerate(nx.connected_components(G)) for node in part}
+    components = {
+        node: place for place, part in enumerate(nx.connected_components(G)) for node in part
+    }
     parts: dict[tuple[int, int], set[Hashable]] = {}
     labels = {node: label for label, community in enumerate(found) for node in community}
     for node in G:
@@ -122,4 +126,6 @@ def _bounded(
 def _fluid(G: Any, k: int, seed: Any = 0, method: str = "pace") -> list[set[Hashable]]:
     if not isinstance(k, int) or not 0 < k <= len(G):
         raise nx.NetworkXError(f"k must be an integer from 1 to the number of nodes, not {k!r}.")
+    if not nx.is_connected(G):
+        raise nx.NetworkXError("asyn_fluidc needs a connected graph; graphdc.pace does not.")
     return _run(G, k, None, seed, method)

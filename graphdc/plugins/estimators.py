@@ -30,7 +30,11 @@ class _Estimator(ClusterMixin, BaseEstimator):
         X = validate_data(self, X, accept_sparse=True)
         options = self.get_params(deep=False)
         k, state = options.pop("n_clusters"), options.pop("random_state")
-        seed = state if isinstance(state, int | np.integer | np.random.Generator) else check_random_state(state)
+        seed = (
+            state
+            if isinstance(state, int | np.integer | np.random.Generator)
+            else check_random_state(state)
+        )
         entries = one_of("entries", options.pop("entries"), ("auto", "weights", "distances"))
         if entries == "distances" or (entries == "auto" and _lists_neighbours(X)):
             X = sp.csr_array(X, copy=True)

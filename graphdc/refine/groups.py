@@ -100,4 +100,6 @@ class Groups:
                 busy[mover], busy[target] = True, False
         labels = compact(targets)
         sizes = np.bincount(labels, self.sizes)
-        return Groups(contract(self.links, labels), sizes, labels[self.merged_into], self.irregularity)
+        return Groups(
+            contract(self.links, labels), sizes, labels[self.merged_into], self.irregularity
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from graphdc.compiled import Ints
 from graphdc.keys import Keys
 from graphdc.samplers.roots import Coverage, Roots, check_roots, draw_roots
-from graphdc.samplers.sampler import Sampler, next_shell
+from graphdc.samplers.sampler import Layered, Sampler, next_shell
 from graphdc.source import Source
 
 
@@ -22,8 +22,8 @@ class _Rooted(Sampler):
 
     def _balls(
         self, source: Source, keys: Keys, rng: np.random.Generator, hops: int, fanout: int | None
-    ) -> Iterator[Ints]:
-        """Yield each root followed by its shells."""
+    ) -> Iterator[list[Ints]]:
+        """Yield each root's shells, of which the root itself is the first."""
         coverage = Coverage(source, rng)
         for root in draw_roots(self.roots, self.count, source, keys, coverage, rng):
             inside = np.zeros(source.n, bool)
@@ -31,9 +31,8 @@ class _Rooted(Sampler):
             shells: list[Ints] = [np.array([root], np.int32)]
             while len(shells) <= hops and len(shells[-1]):
                 shells.append(next_shell(source, shells[-1], inside, rng, fanout))
-            nodes = np.concatenate(shells)
-            coverage.counts[nodes] += 1
-            yield nodes
+            coverage.counts[np.concatenate(shells)] += 1
+            yield shells
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class Hop(_Rooted):
     fanout: int | None = None
 
     def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
-        return self._balls(source, keys, rng, self.hops, self.fanout)
+        return map(np.concatenate, self._balls(source, keys, rng, self.hops, self.fanout))
 
 
 @dataclass(frozen=True)
@@ -62,20 +61,22 @@ class Ego(_Rooted):
     roots: Roots = "uniform"
 
     def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
-        return (ball[1:] for ball in self._balls(source, keys, rng, 1, None))
+        return (shells[1] for shells in self._balls(source, keys, rng, 1, None))
 
 
 @dataclass(frozen=True)
 class Onion(_Rooted):
     """`count` patches of the `hops` shells around a root, without the root.
 
-    The edges between shells are kept: without them a sparse graph's patch is nearly empty.
-    `roots` is as for `Hop`.
+    Edges between shells are left out, as they must be to reproduce the paper's table; `Hop`
+    keeps them. `roots` is as for `Hop`.
     """
 
     hops: int
     count: int
     roots: Roots = "uniform"
 
-    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
-        return (ball[1:] for ball in self._balls(source, keys, rng, self.hops, None))
+    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Layered]:
+        for _, *shells in self._balls(source, keys, rng, self.hops, None):
+            layers = np.repeat(np.arange(len(shells)), list(map(len, shells)))
+            yield Layered(np.concatenate(shells), layers)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from graphdc.source import Rows, Source
 
 # A store is asked for this many times the fan-out, since some neighbours are already inside.
 SPARE_NEIGHBOURS = 4
+
+
+class Layered(NamedTuple):
+    """A patch that keeps only the edges within each layer of its nodes."""
+
+    nodes: Ints
+    layers: Ints | None
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,9 @@ class Sampler(ABC):
                 whole_number(f"{type(self).__name__}'s {name}", value)
 
     @abstractmethod
-    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+    def _draw(
+        self, source: Source, keys: Keys, rng: np.random.Generator
+    ) -> Iterator[Ints | Layered]:
         """Yield the distinct node numbers of each patch, in any order."""
 
 

@@ -21,7 +21,9 @@ def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) ->
     """
     unknown = np.isnan(consensus)
     usual = 1.0 if unknown.all() else consensus.mean(where=~unknown)
-    voted = CSR(graph.indptr, graph.indices, (np.where(unknown, usual, consensus) + FLOOR) * graph.weights)
+    voted = CSR(
+        graph.indptr, graph.indices, (np.where(unknown, usual, consensus) + FLOOR) * graph.weights
+    )
 
     # Contract small pieces once; each resolution is then tried on their far smaller graph.
     finest = max(1.0, np.sqrt(graph.n_edges) / PIECE_SCALE)

@@ -11,7 +11,8 @@ import graphdc
 from graphdc.adapters.intake import adapt
 
 edge_lists = st.lists(
-    st.tuples(st.integers(0, 5), st.integers(0, 5), st.sampled_from([None, 0, 1, 2.5, "3"])), max_size=15
+    st.tuples(st.integers(0, 5), st.integers(0, 5), st.sampled_from([None, 0, 1, 2.5, "3"])),
+    max_size=15,
 )
 
 

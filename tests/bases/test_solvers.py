@@ -36,7 +36,9 @@ def test_tabu_search_reaches_the_optimum_of_brute_force(n, k, seed):
         pairs = np.outer(sizes, sizes) - np.diag(sizes)
         return (edges[edges > 0] * np.log(edges[edges > 0] / pairs[edges > 0])).sum() / 2
 
-    optimum = max(profile(labels) for labels in product(range(k), repeat=n) if len(set(labels)) == k)
+    optimum = max(
+        profile(labels) for labels in product(range(k), repeat=n) if len(set(labels)) == k
+    )
     rng = np.random.default_rng(0)
     searches = [profile_likelihood.search(graph, k, 3, rng) for _ in range(5)]
     labels, value = max(searches, key=lambda found: found[1])

@@ -70,7 +70,12 @@ def test_a_small_change_moves_few_labels(data, method, name):
 
 @pytest.mark.parametrize(
     ("previous", "message"),
-    [("colour", "no node has"), ({"0": 1}, "no node in common"), ({0: "red"}, "'red'"), ([0], "a list")],
+    [
+        ("colour", "no node has"),
+        ({"0": 1}, "no node in common"),
+        ({0: "red"}, "'red'"),
+        ([0], "a list"),
+    ],
 )
 def test_unusable_earlier_labels_are_refused(previous, message):
     with pytest.raises(graphdc.GraphDCError, match=message):

@@ -41,7 +41,12 @@ def test_a_merges_gain_is_the_change_in_score():
 
 
 @pytest.mark.parametrize(
-    "G", [nx.gnm_random_graph(400, 1600, 1), nx.gnm_random_graph(1500, 2200, 1), configuration_model(1500, 8, 1)]
+    "G",
+    [
+        nx.gnm_random_graph(400, 1600, 1),
+        nx.gnm_random_graph(1500, 2200, 1),
+        configuration_model(1500, 8, 1),
+    ],
 )
 def test_a_random_graph_has_one_community_and_a_split_warns(method, G):
     assert method(G).k == 1
@@ -102,7 +107,9 @@ def test_a_small_community_joins_its_best_neighbour(method):
     assert list(method(G, min_size=10)) == [set(range(40)), set(range(40, 78))]
 
 
-@pytest.mark.parametrize(("k", "min_size"), [(None, 12), (5, 10), (3, 20), (range(2, 9), 15), (7, 11)])
+@pytest.mark.parametrize(
+    ("k", "min_size"), [(None, 12), (5, 10), (3, 20), (range(2, 9), 15), (7, 11)]
+)
 def test_min_size_holds_and_drops_no_node(method, k, min_size):
     G = nx.les_miserables_graph()
     result = method(G, k, min_size=min_size)

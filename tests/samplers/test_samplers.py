@@ -25,6 +25,13 @@ def test_neighbourhoods_are_networkxs():
     assert node_sets(Onion(3, 1, roots=[70])) == [ball(70, 3) - {70}]
 
 
+def test_an_onion_has_no_edge_between_shells():
+    depths = nx.shortest_path_length(G, 70)
+    (patch,) = patches_of(G, sampler=Onion(3, 1, roots=[70]))
+    expected = [(u, v) for u, v in G.edges if depths[u] == depths[v] <= 3]
+    assert nx.utils.edges_equal(patch.to_networkx().edges, expected)
+
+
 def test_a_patch_is_the_induced_subgraph_with_its_weights():
     weighted = nx.les_miserables_graph()
     for patch in patches_of(weighted, sampler=Random(30, 3)):
@@ -66,7 +73,9 @@ def test_each_choice_of_roots():
     degrees = sorted(degree for _, degree in G.degree)
     assert mean_degree("hubs") == np.mean(degrees[-40:])
     assert mean_degree("uniform") < mean_degree("degree") < mean_degree(0.8)
-    covered = [len(set.union(*node_sets(Hop(1, 140, roots=roots)))) for roots in ("uncovered", "uniform")]
+    covered = [
+        len(set.union(*node_sets(Hop(1, 140, roots=roots)))) for roots in ("uncovered", "uniform")
+    ]
     assert covered[0] > covered[1] + 20
 
 

@@ -33,7 +33,9 @@ def test_match_takes_the_largest_overlap_first(pairs):
     [
         lambda patch, k, rng: rng.permutation(4)[truth_of(patch)],
         lambda patch, k, rng: 2 * truth_of(patch) + (rng.random(len(patch)) < 0.3),
-        lambda patch, k, rng: np.minimum(rng.permutation(4), 2 + (rng.random() < 0.8))[truth_of(patch)],
+        lambda patch, k, rng: np.minimum(rng.permutation(4), 2 + (rng.random() < 0.8))[
+            truth_of(patch)
+        ],
     ],
     ids=["k clusters, renamed", "more than k", "sometimes fewer"],
 )

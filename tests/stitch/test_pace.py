@@ -9,7 +9,9 @@ from graphdc.samplers import Random
 from tests.helpers import blocks
 
 N = 12
-ballots = st.lists(st.dictionaries(st.integers(0, N - 1), st.integers(0, 2), min_size=1), min_size=1, max_size=8)
+ballots = st.lists(
+    st.dictionaries(st.integers(0, N - 1), st.integers(0, 2), min_size=1), min_size=1, max_size=8
+)
 WEIGHTS = {
     None: lambda G, nodes: np.ones((len(nodes),) * 2),
     "size": lambda G, nodes: np.full((len(nodes),) * 2, len(nodes)),
@@ -49,7 +51,9 @@ def test_the_consensus_is_the_papers_equation(clusterings, tau, weights, order):
 
 def test_a_users_weights_count():
     clusterings = [{0: 0, 1: 0}, {0: 0, 1: 1, 2: 1}]
-    result = run_with(nx.path_graph(3), clusterings, min_votes=1, vote_weights=lambda p: len(p) ** 2)
+    result = run_with(
+        nx.path_graph(3), clusterings, min_votes=1, vote_weights=lambda p: len(p) ** 2
+    )
     assert result.consensus.to_dense()[0, 1] == pytest.approx(4 / 13)
 
 

@@ -1,0 +1,106 @@
+import random
+
+import igraph
+import networkx as nx
+import pytest
+from sklearn.base import clone
+from sklearn.datasets import make_blobs
+from sklearn.neighbors import KNeighborsTransformer
+from sklearn.pipeline import make_pipeline
+
+import graphdc
+from tests.helpers import blocks, python
+
+pytestmark = pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs")
+
+G, TRUTH = blocks()
+BLOCKS = {frozenset(node for node in G if TRUTH[node] == label) for label in range(3)}
+
+
+@pytest.mark.parametrize("name", ["pace", "gale"])
+@pytest.mark.parametrize(
+    ("function", "arguments"),
+    [
+        ("louvain_communities", ()),
+        ("leiden_communities", ()),
+        ("greedy_modularity_communities", ()),
+        ("asyn_fluidc", (3,)),
+    ],
+)
+def test_the_backend_finds_the_blocks(function, arguments, name):
+    found = list(getattr(nx.community, function)(G, *arguments, backend="graphdc", method=name))
+    assert set(map(frozenset, found)) == BLOCKS
+    assert {type(node) for part in found for node in part} == {int}
+
+
+def test_the_backend_honours_bounds_weights_and_later_changes():
+    greedy = nx.community.greedy_modularity_communities
+    assert len(greedy(G, best_n=2, backend="graphdc")) == 2
+    assert len(greedy(G, cutoff=5, backend="graphdc")) == 5
+    complete = nx.complete_graph(40)
+    assert len(greedy(complete, backend="graphdc")) == 1
+    for u, v, attributes in complete.edges(data=True):
+        attributes["w"] = 20 if u % 2 == v % 2 else 1
+    assert frozenset(range(0, 40, 2)) in greedy(complete, weight="w", backend="graphdc")
+    assert len(greedy(complete, backend="graphdc")) == 1
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"resolution": 2}, {"threshold": 0.1}, {"max_level": 1}, {"G": nx.DiGraph(G)}]
+)
+def test_the_backend_declines_what_it_cannot_honour(arguments):
+    with pytest.raises(NotImplementedError):
+        nx.community.louvain_communities(**({"G": G} | arguments), backend="graphdc")
+
+
+def test_importing_is_light_and_patches_nothing():
+    code = """
+        import sys, networkx as nx
+        print(sorted(name for name in sys.modules if name.startswith(("graphdc", "numba", "scipy"))))
+        import graphdc, igraph
+        graphdc.pace
+        print(hasattr(nx.community, "pace_communities"), hasattr(igraph.Graph, "community_pace"))
+    """
+    assert (
+        python(code)
+        == "['graphdc', 'graphdc.plugins', 'graphdc.plugins.backend_info']\nFalse False\n"
+    )
+
+
+@pytest.mark.parametrize("name", ["pace", "gale"])
+def test_registered_functions_follow_their_hosts(name):
+    graphdc.register()
+    found = getattr(nx.community, f"{name}_communities")(G, 3, seed=random.Random(0))
+    assert type(found) is list
+    assert set(map(frozenset, found)) == BLOCKS
+
+    g = igraph.Graph.Full(40)
+    g.es["weight"] = [20 if edge.source % 2 == edge.target % 2 else 1 for edge in g.es]
+    method = getattr(g, f"community_{name}")
+    assert len(method()) == 1
+    for weights in ("weight", g.es["weight"]):
+        clustering = method(2, weights=weights)
+        assert (clustering.graph, clustering.membership) == (g, [0, 1] * 20)
+        assert clustering.modularity == pytest.approx(g.modularity([0, 1] * 20, "weight"))
+
+
+@pytest.mark.parametrize("name", ["PACE", "GALE"])
+def test_estimators_clone_and_follow_a_neighbours_transformer(name):
+    estimator = clone(getattr(graphdc, name)(2, random_state=4)).set_params(n_clusters=3)
+    labels = estimator.fit_predict(nx.to_scipy_sparse_array(G))
+    assert labels is estimator.labels_
+    assert graphdc.misclustering(labels, list(TRUTH.values())) == 0
+
+    points, truth = make_blobs(400, centers=[[0, 0], [6, 0], [0, 6]], random_state=0)
+    pipeline = make_pipeline(KNeighborsTransformer(n_neighbors=10), clone(estimator))
+    assert graphdc.misclustering(pipeline.fit_predict(points), truth) < 0.02
+    assert set(pipeline[-1].result_._problem.graph.weights) == {1}
+
+
+def test_cdlib_scores_a_result():
+    from cdlib import algorithms
+
+    result = graphdc.pace(G, 3)
+    clustering = result.to_cdlib(G)
+    assert clustering.newman_girvan_modularity().score == pytest.approx(result.modularity)
+    assert clustering.normalized_mutual_information(algorithms.louvain(G)).score > 0.95

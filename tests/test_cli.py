@@ -1,0 +1,83 @@
+import io
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import graphdc
+from graphdc.cli import main
+from tests.helpers import blocks, python
+
+
+@pytest.fixture
+def edges(tmp_path):
+    G = nx.relabel_nodes(blocks()[0], "={}".format)
+    nx.to_pandas_edgelist(G).to_csv(tmp_path / "edges.csv", index=False)
+    return tmp_path / "edges.csv"
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments, status=0):
+        assert main(list(map(str, arguments))) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_it_prints_the_two_camps_of_the_political_blogs(data):
+    printed = python(None, "-m", "graphdc", data / "graphs/polblogs/edges.csv", "-k", 2)
+    found = pd.read_csv(io.StringIO(printed), index_col="node")
+    truth = pd.read_csv(data / "graphs/polblogs/labels.csv", index_col="node")
+    assert list(found) == ["community", "confidence"]
+    assert graphdc.misclustering(found["community"].to_dict(), truth["label"].to_dict()) < 0.055
+
+
+def test_its_flags_reach_the_library(run, edges):
+    flags = "-k 2-5 --method gale --base leiden --seed 3 --min-size 5 --stability --top 2"
+    out, err = run(edges, *flags.split(), "--exact-names")
+    expected = graphdc.gale(edges, range(2, 6), base="leiden", seed=3, min_size=5)
+    found = pd.read_csv(io.StringIO(out), index_col="node")
+    assert found["community"].to_dict() == expected.labels
+    assert found["confidence"].to_dict() == pytest.approx(expected.confidence, abs=1e-4)
+    assert "3 communities among 300 nodes" in err
+    assert f"stability {expected.stability:.3f}" in err
+    assert "and 1 more" in err
+
+
+def test_an_earlier_output_serves_as_previous(run, edges, tmp_path):
+    assert run(edges, "-o", tmp_path / "old.csv").out == ""
+    old = pd.read_csv(tmp_path / "old.csv")
+    old["community"] += 10
+    old.to_csv(tmp_path / "old.csv", index=False)
+    new = pd.read_csv(io.StringIO(run(edges, "--previous", tmp_path / "old.csv").out))
+    assert new[["node", "community"]].equals(old[["node", "community"]])
+
+
+def test_it_writes_memberships(run, tmp_path):
+    run("--demo", "--memberships", tmp_path / "shares.csv")
+    shares = pd.read_csv(tmp_path / "shares.csv").groupby("node")["share"].sum()
+    assert shares.tolist() == pytest.approx([1] * 34, abs=1e-3)
+
+
+def test_errors_are_one_line_and_lose_nothing(run, edges):
+    before = edges.read_text()
+    for arguments, message in [
+        (["-k", "0"], "at least 1"),
+        (["--base", "x"], "choose one of"),
+        (["-o", edges], "would replace the input"),
+    ]:
+        out, err = run(edges, *arguments, status=1)
+        assert (out, err.count("\n")) == ("", 1)
+        assert message in err
+    assert edges.read_text() == before
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [[], ["g.csv", "--write", "c"], ["g.csv", "-k", "2.5"], ["g.csv", "--password", "hush"]],
+)
+def test_bad_usage_is_refused(arguments, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(arguments)
+    assert "hush" not in capsys.readouterr().err
