@@ -91,8 +91,12 @@ class Connection:
             notifications_min_severity="OFF",
             **({} if self._answered else {"connection_acquisition_timeout": 2 * CONNECT_SECONDS}),
         )
-        with session, session.begin_transaction() as tx:
-            result = work(tx)
+        with session:
+            with session.begin_transaction() as tx:
+                result = work(tx)
+            # A server that is shutting down can leave a commit undone without any error.
+            if write and not session.last_bookmarks():
+                raise ConnectionError("the server did not confirm the commit")
         self._answered = True
         return result
 

@@ -38,8 +38,8 @@ def read_keys(connection: Connection, selection: Selection) -> list[Hashable]:
     node, key = selection.node("a"), selection.key_of("a")
     if selection.key and connection.read(f"MATCH {node} RETURN count(a)")[0] != len(keys):
         lacking, example = connection.read(
-            f"MATCH {node} WHERE NOT {key} IS :: INTEGER NOT NULL | FLOAT NOT NULL | "
-            "STRING NOT NULL RETURN count(a), min(elementId(a))"
+            f"MATCH {node} WHERE NOT valueType({key}) IN $types RETURN count(a), min(elementId(a))",
+            types=["INTEGER NOT NULL", "FLOAT NOT NULL", "STRING NOT NULL"],
         )
         if lacking:
             raise InputError(

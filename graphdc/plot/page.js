@@ -5,7 +5,7 @@ const data = JSON.parse(byId("data").textContent);
 const number = (value) => value.toLocaleString("en");
 const rowOf = new Map(data.table.map((row) => [row.community, row]));
 const MOST_MATCHES = 8;
-const MOST_CAPTIONS = 40;
+const MOST_CAPTIONS = 25;
 
 const network = new vis.Network(byId("graph"), {}, {
   physics: false,
@@ -33,7 +33,7 @@ function faded(colour, opacity) {
 
 function draw(scene, isMap, chosen) {
   onMap = isMap;
-  let captions = 0;
+  const captioned = [];
   const nodes = scene.items.map((id, place) => {
     const [x, y] = scene.positions[place];
     const community = isMap ? data.table[id].community : data.communities[id];
@@ -43,8 +43,9 @@ function draw(scene, isMap, chosen) {
     const color = { background: fill, border: dimmed ? fill : "#444" };
     color.hover = color.highlight = { background: fill, border: "#000" };
     // The most central nodes come first; captions on all would hide the graph.
-    const few = scene.items.length > 4 * MOST_CAPTIONS ? MOST_CAPTIONS / 4 : MOST_CAPTIONS;
-    const named = !dimmed && captions++ < few;
+    const crowded = captioned.some(([u, v]) => Math.abs(u - x) < 130 && Math.abs(v - y) < 45);
+    const named = !dimmed && !crowded && captioned.length < MOST_CAPTIONS;
+    if (named) captioned.push([x, y]);
     const label = isMap ? String(community) : named ? data.names[id].slice(0, 30) : undefined;
     return { id, x, y, color, label, size: scene.radii[place] };
   });

@@ -22,7 +22,7 @@ OUTSIDE_PULL = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Dots in the square from -1 to 1, each standing for a node or a community in `items`."""
+    """Dots roughly in the square from -1 to 1, each standing for a node or a community in `items`."""
 
     items: Ints
     positions: Floats
@@ -41,8 +41,8 @@ def node_scene(result: "Communities", nodes: Ints) -> Scene:
     positions = _layout(graph.n, lines, pulls)
     shown = np.sort(np.random.default_rng(0).permutation(len(lines))[:MOST_EDGES])
     weights = graph.degrees / max(graph.degrees.max(initial=0), 1)
-    radii = (0.35 + 0.65 * np.sqrt(weights)) * min(0.06, 0.6 / np.sqrt(max(graph.n, 1)))
-    return Scene(nodes, positions, radii, lines[shown], np.ones(len(shown)))
+    radii = (0.35 + 0.65 * np.sqrt(weights)) * min(0.055, 0.55 / np.sqrt(max(graph.n, 1)))
+    return Scene(nodes, _apart(positions, radii), radii, lines[shown], np.ones(len(shown)))
 
 
 def map_scene(result: "Communities") -> Scene:
@@ -87,10 +87,15 @@ def _layout(n: int, lines: Ints, pulls: Floats) -> Floats:
 
 def _apart(positions: Floats, radii: Floats) -> Floats:
     """Push overlapping discs away from each other."""
-    for _ in range(100):
-        offsets = positions[:, None] - positions
-        distances = np.linalg.norm(offsets, axis=2) + 1e-9
-        overlaps = np.maximum(1.1 * (radii[:, None] + radii) - distances, 0)
-        np.fill_diagonal(overlaps, 0)
-        positions = positions + (offsets * (overlaps / distances / 2)[..., None]).sum(axis=1)
+    from scipy.spatial import KDTree
+
+    positions = positions.copy()
+    for _ in range(100 if len(radii) else 0):
+        first, second = KDTree(positions).query_pairs(2.2 * radii.max(), output_type="ndarray").T
+        offsets = positions[first] - positions[second]
+        distances = np.linalg.norm(offsets, axis=1) + 1e-9
+        overlaps = np.maximum(1.1 * (radii[first] + radii[second]) - distances, 0)
+        pushes = offsets * (overlaps / distances / 3)[:, None]
+        np.add.at(positions, first, pushes)
+        np.subtract.at(positions, second, pushes)
     return positions
