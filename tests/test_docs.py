@@ -1,0 +1,97 @@
+"""The examples, the manual's code, and the install that it describes."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from graphdc.cli import main
+from graphdc.plot.colours import PALETTE
+from tests.helpers import ROOT, python
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("integrations/*/README.md")]
+# Those about Neo4j run in tests/neo4j, which has a server.
+OFFLINE = [path for path in PAGES if "neo4j" not in str(path.relative_to(ROOT))]
+EXAMPLES = [path for path in ROOT.glob("examples/*.py") if "neo4j" not in path.name]
+
+
+def short(path):
+    return str(path.relative_to(ROOT))
+
+
+def code(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", page.read_text())
+
+
+@pytest.mark.parametrize("example", sorted(EXAMPLES), ids=short)
+def test_an_example_runs(example, tmp_path):
+    assert python(None, example, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page", sorted(page for page in OFFLINE if code(page, "python")), ids=short
+)
+def test_a_pages_python_runs(page, tmp_path):
+    assert python("\n".join(code(page, "python")), cwd=tmp_path)
+
+
+def test_the_manuals_commands_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["--demo", "-o", "graph.gexf"]) == main(["--demo", "-o", "graph.cyjs"]) == 0
+    edges = "".join(
+        f"{u},{v}\n" for u in range(60) for v in range(u) if u // 15 == v // 15 or u == v + 1
+    )
+    (tmp_path / "edges.csv").write_text("source,target\n" + edges)
+    lines = [
+        line
+        for page in sorted(OFFLINE)
+        for block in code(page, "sh")
+        for line in block.splitlines()
+    ]
+    commands = [
+        shlex.split(line, comments=True)[1:]
+        for line in lines
+        if re.match(r"graphdc (?!.*://)", line)
+    ]
+    assert len(commands) > 5
+    assert [main(command) for command in commands] == [0] * len(commands)
+
+
+def test_links_lead_somewhere():
+    links = [
+        (page, link)
+        for page in PAGES
+        for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    ]
+    assert len(links) > 10
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_cytoscape_style_has_our_colours():
+    style = ElementTree.parse(ROOT / "integrations" / "cytoscape" / "style.xml")
+    entries = style.findall(".//discreteMapping[@attributeName='community']/*")
+    assert [entry.get("value") for entry in entries] == [*PALETTE] * 2
+
+
+def test_a_wheel_runs_outside_the_checkout_with_nowhere_to_cache(tmp_path):
+    site = tmp_path / "site"
+    python(
+        None, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile", "--target", site, ROOT
+    )
+    # Root ignores permissions, but no one can make a folder where a file is.
+    for folder in [path.parent for path in site.rglob("__init__.py")]:
+        shutil.rmtree(folder / "__pycache__", ignore_errors=True)
+        (folder / "__pycache__").touch()
+    nowhere = str(site / "graphdc" / "py.typed")
+    environment = os.environ | {"PYTHONPATH": str(site), "HOME": nowhere, "XDG_CACHE_HOME": nowhere}
+    command = [sys.executable, "-m", "graphdc", "--demo", "-o", "out.html"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "compiling kernels" in done.stderr
+    assert "2 communities among 34 nodes" in done.stderr
+    assert not list(tmp_path.rglob("*.nbi"))
