@@ -43,9 +43,8 @@ def python(code: str, *flags: str, **environment: str) -> tuple[str, float]:
 
 def start_up(folder: str) -> None:
     header("Start-up", "what", "seconds")
-    clock = (
-        "import time; start = time.perf_counter(); import {}; print(time.perf_counter() - start)"
-    )
+    # NetworkX has imported typing by the time that it looks for backends.
+    clock = "import time, typing; t = time.time(); import {}; print(time.time() - t)"
     row("import graphdc", f"{float(python(clock.format('graphdc'))[0]):.3f}")
     row(
         "added to import networkx",

@@ -35,7 +35,8 @@ def _pipeline(G: Any, stitcher: Stitcher, options: Options) -> Communities:
             stitched = problem.stitch()
         with log.timing("refine"):
             best, verdict = problem.finish(stitched)
-            labels, unfounded = problem.settle(source, best.labels, previous and previous.on(keys))
+            anchors = previous.on(keys) if previous else None
+            labels, unfounded = problem.settle(source, best.labels, anchors)
         with log.timing("confidence"):
             evidence = assess(source, labels, unfounded, polling.votes, target.n_jobs)
 
@@ -120,7 +121,8 @@ def pace(
     [[0, 1, 2, 3], [4, 5, 6, 7]]
     """
     options = check_options(
-        k, base, sampler, weight, refine, min_size, previous, write, seed, n_jobs, executor, progress
+        k, base, sampler, weight, refine, min_size, previous, write, seed,
+        n_jobs, executor, progress,
     )  # fmt: skip
     return _pipeline(G, Pace(recovery, min_votes, vote_weights), options)
 
@@ -168,6 +170,7 @@ def gale(
     [10, 10, 10]
     """
     options = check_options(
-        k, base, sampler, weight, refine, min_size, previous, write, seed, n_jobs, executor, progress
+        k, base, sampler, weight, refine, min_size, previous, write, seed,
+        n_jobs, executor, progress,
     )  # fmt: skip
     return _pipeline(G, Gale(min_votes, min_agreement, traversals), options)

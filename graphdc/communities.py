@@ -101,7 +101,7 @@ class Communities(Sequence[set[Hashable]]):
     @cached_property
     def _captions(self) -> dict[Hashable, Any]:
         """Files often number their nodes, and keep the names that people know in an attribute."""
-        attribute = getattr(self._origin, "attribute", lambda name: {})
+        attribute: Any = getattr(self._origin, "attribute", lambda name: {})
         return dict(attribute("label") or attribute("name"))
 
     def _display(self, node: Hashable) -> str:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 # A kernel is compiled once for each combination of dtypes, so callers keep to these:
 # int32 for nodes and labels, int64 for offsets, float64 for weights.
 Ints = NDArray[np.integer[Any]]
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[Any]  # NumPy's stubs type `bincount` with weights as integers.
 Flags = NDArray[np.bool_]
 
 # Entries between asking for a value and using it: about the wait for main memory.
@@ -26,15 +26,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.jit(cache=True, **options)(function))
     except RuntimeError:
         return cast(Function, numba.jit(**options)(function))
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def prefetch(typing_context: Any, array: Any, indices: Any, entry: Any) -> Any:
+def _prefetch(typing_context: Any, array: Any, indices: Any, entry: Any) -> Any:
     """In a loop that reads `array[indices[entry]]`, start loading what it will soon need.
 
     A kernel that visits neighbours in a large graph otherwise spends most of its time waiting.
@@ -55,6 +54,9 @@ def prefetch(typing_context: Any, array: Any, indices: Any, entry: Any) -> Any:
         builder.call(hint, [address, word(0), word(3), word(1)])  # A read, to keep, of data.
 
     return numba.void(array, indices, entry), generate
+
+
+prefetch: Any = intrinsic(_prefetch)
 
 
 class _CompileNotice(event.Listener):

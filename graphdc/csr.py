@@ -29,9 +29,9 @@ class CSR:
     def from_scipy(cls, matrix: Any) -> "CSR":
         matrix = matrix.tocsr()
         return cls(
-            np.require(matrix.indptr, np.int64, "CW"),
-            np.require(matrix.indices, np.int32, "CW"),
-            np.require(matrix.data, np.float64, "CW"),
+            np.require(matrix.indptr, np.int64, ["C", "W"]),
+            np.require(matrix.indices, np.int32, ["C", "W"]),
+            np.require(matrix.data, np.float64, ["C", "W"]),
         )
 
     def to_scipy(self) -> Any:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.compiled import Floats, Ints
+from graphdc.compiled import Floats, Ints, kernel
 from graphdc.csr import CSR, induced
 from graphdc.errors import InputError
+from graphdc.threads import thread_map
 
 # Weights beyond this factor from 1 are rescaled, so that their squares and products stay finite.
 WEIGHT_RANGE = 1e30
@@ -66,15 +67,51 @@ def build(
         place = where(edge) if where else ""
         return f"{place}edge ({nodes[tails[edge]]!r}, {nodes[heads[edge]]!r})"
 
-    values = np.ones(len(tails)) if weights is None else checked_weights(weights, describe)
+    values = None if weights is None else checked_weights(weights, describe)
     tails, heads = tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
     if not directed:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     if not (proper := tails != heads).all():
-        tails, heads, values = tails[proper], heads[proper], values[proper]
-    matrix = symmetric(len(nodes), tails, heads, within_range(values))
-    pairs = matrix if values.all() else symmetric(len(nodes), tails, heads, np.ones(len(tails)))
-    return Graph(nodes, pairs.nnz // 2, CSR.from_scipy(matrix))
+        tails, heads = tails[proper], heads[proper]
+        values = None if values is None else values[proper]
+    if values is None:
+        links = _counted(len(nodes), tails, heads)
+        return Graph(nodes, links.n_edges, links)
+    csr = CSR.from_scipy(symmetric(len(nodes), tails, heads, within_range(values)))
+    return Graph(nodes, (csr if values.all() else _counted(len(nodes), tails, heads)).n_edges, csr)
+
+
+def _counted(n: int, tails: Ints, heads: Ints) -> CSR:
+    """`symmetric` for weights of 1, in half the time: sort each direction, and merge the two."""
+
+    def entries(ends: tuple[Ints, Ints]) -> Ints:
+        packed = np.empty((len(tails) + 1, 2), "<i4")
+        packed[:-1, 1], packed[:-1, 0] = ends
+        packed[-1] = n  # Beyond every entry, to end the merge.
+        flat = packed.view("<i8").ravel()
+        flat.sort()
+        return flat
+
+    forward, backward = thread_map(entries, [(tails, heads), (heads, tails)], 2)
+    degrees, indices = np.zeros(n + 1, np.int64), np.empty(2 * len(tails), np.int32)
+    weights = np.empty(len(indices))
+    used = _merge(forward, backward, degrees, indices, weights)
+    return CSR(np.cumsum(degrees), indices[:used], weights[:used])
+
+
+@kernel
+def _merge(forward: Ints, backward: Ints, degrees: Ints, indices: Ints, weights: Floats) -> int:
+    """An entry holds its row in its high half. Its weight is its larger count in either list."""
+    used, one, other, last = 0, 0, 0, -1
+    while one + other < len(indices):
+        entry = min(forward[one], backward[other])
+        one, other = one + (forward[one] == entry), other + (backward[other] == entry)
+        if entry != last:
+            degrees[(entry >> 32) + 1] += 1
+            indices[used], weights[used] = entry & 0xFFFFFFFF, 0.0
+            used, last = used + 1, entry
+        weights[used - 1] += 1
+    return used
 
 
 def symmetric(n: int, tails: Ints, heads: Ints, values: Floats) -> Any:

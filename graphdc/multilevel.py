@@ -15,7 +15,7 @@ def multilevel(
 ) -> Ints:
     """Labels of high modularity. `masses` replaces the nodes' strengths in the null model."""
     masses = graph.strengths if masses is None else masses
-    labels = np.arange(graph.n, dtype=np.int32)
+    labels: Ints = np.arange(graph.n, dtype=np.int32)
     while len(graph.indices):
         level = move_nodes(graph, np.arange(graph.n, dtype=np.int32), rng, resolution, masses)
         if count(level) == graph.n:

@@ -116,10 +116,10 @@ def check_name(name: Any) -> None:
 def _range_of(k: Any) -> range:
     if not isinstance(k, range):
         return range(k := whole_number("k", k), k + 1)
-    k = k if k.step > 0 else k[::-1]
-    if not k or k[0] < 1:
+    rising: range = k if k.step > 0 else k[::-1]
+    if not rising or rising[0] < 1:
         raise InputError(f"k is {k}; a range of k must start at 1 or more and not be empty.")
-    return k
+    return rising
 
 
 def _sampler(sampler: Any) -> Sampler:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphdc.adapters.adapter import InMemory, Loaded, check_overlap
-from graphdc.formats.document import Document, warn_unweighted
 from graphdc.compiled import Ints
 from graphdc.errors import InputError, warn
+from graphdc.formats.document import Document, warn_unweighted
 from graphdc.graph import Graph, build
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def _has_usable_names(g: Any) -> bool:
     if "name" not in g.vs.attributes():
         return False
     try:
-        return len(set(g.vs["name"]) - {None}) == g.vcount()
+        return len(set(g.vs["name"]) - {None}) == len(g.vs)
     except TypeError:
         return False
 

@@ -65,7 +65,7 @@ class _Function(Base):
             voters = large_components(patch, None)
         part = patch._part(voters)._numbered()
         k = min(k, len(part))
-        offered = dict.fromkeys(K_PARAMETERS, k) if k else {}
+        offered: dict[str, Any] = dict.fromkeys(K_PARAMETERS, k) if k else {}
         offered |= dict.fromkeys(("weight", "weights", "edge_weights"), "weight")
         offered["seed"] = draw_seed(rng)
         options = {name: offered[name] for name in self._open_parameters() if name in offered}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from graphdc.compiled import Ints, kernel
 from graphdc.errors import InputError, one_of
 from graphdc.formats.document import as_number
 
@@ -28,6 +29,34 @@ def has_padded_integer(text: bytes) -> bool:
         if (opens & (chunk[1:-1] == ord("0")) & (chunk[2:] - np.uint8(ord("0")) < 10)).any():
             return True
     return False
+
+
+def number_integers(tails: Ints, heads: Ints) -> tuple[list[Any], Ints, Ints]:
+    """The distinct ids in order of appearance, and each edge's ends as places among them."""
+    import pandas as pd
+
+    least, most = min(tails.min(), heads.min()), max(tails.max(), heads.max())
+    # Below this size pandas's hash table takes less time than loading a kernel.
+    if len(tails) < 100_000 or least < 0 or most > 4 * len(tails):
+        codes, distinct = pd.factorize(np.column_stack([tails, heads]).ravel())
+        return distinct.tolist(), codes[0::2], codes[1::2]
+    ends = np.array([tails, heads], np.int32)
+    distinct = np.empty(most + 1, np.int32)
+    n = _number(ends, np.full(most + 1, -1, np.int32), distinct)
+    return distinct[:n].tolist(), ends[0], ends[1]
+
+
+@kernel
+def _number(ends: Ints, places: Ints, distinct: Ints) -> int:
+    n = 0
+    for edge in range(ends.shape[1]):
+        for side in range(2):
+            node = ends[side, edge]
+            if places[node] < 0:
+                places[node], distinct[n] = n, node
+                n += 1
+            ends[side, edge] = places[node]
+    return n
 
 
 def as_values(cells: Any) -> Any:

@@ -69,7 +69,7 @@ class Document:
 
     def look(self, name: str) -> list[Any]:
         """x, y, z or size, from the file's drawing or else from an attribute of that name."""
-        values = self.looks.get(name, self.node_attributes.get(name, [None] * len(self.nodes)))
+        values = (self.node_attributes | self.looks).get(name, [None] * len(self.nodes))
         return [v if type(v) in (int, float) and np.isfinite(v) else None for v in values]
 
 

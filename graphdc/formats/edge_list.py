@@ -14,7 +14,7 @@ import numpy as np
 
 from graphdc.compiled import Ints
 from graphdc.errors import InputError, warn
-from graphdc.formats.cells import as_values, as_weights, has_padded_integer
+from graphdc.formats.cells import as_values, as_weights, has_padded_integer, number_integers
 from graphdc.formats.columns import Columns, Wanted, find_columns, numbered_ends
 from graphdc.formats.document import Document, Table, as_table, typed_keys
 from graphdc.formats.layout import Layout, dialect, find_layout, is_number
@@ -107,10 +107,12 @@ def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
         table = columns(max(len(row) for _, row in records))
 
     if all(column.dtype == object for column in table):
-        blank = np.flatnonzero(table[0] == "")
-        blank = [row for row in blank if not any(column[row].strip() for column in table)]
+        unnamed = np.flatnonzero(table[0] == "")
+        blank = [row for row in unnamed if not any(column[row].strip() for column in table)]
         table = [np.delete(column, blank) for column in table] if blank else table
-    while len(table) > len(layout.header or "ab") and not any(map(str.strip, map(str, table[-1]))):
+    while len(table) > len(layout.header or "ab") and not any(
+        str(cell).strip() for cell in table[-1]
+    ):
         table.pop()
     if layout.header and len(table) > len(layout.header) and layout.header[0]:
         line, row = next((line, row) for line, row in records if any(row[len(layout.header) :]))
@@ -173,8 +175,7 @@ def _number_nodes(
     import pandas as pd
 
     if ends[0].dtype == ends[1].dtype == np.int64 and not any(prefixes):
-        codes, distinct = pd.factorize(np.column_stack(ends).ravel())
-        return distinct.tolist(), codes[0::2], codes[1::2]
+        return number_integers(*ends)
     texts = [end if end.dtype == object else end.astype(str).astype(object) for end in ends]
     texts = [
         prefix + text if prefix else text for prefix, text in zip(prefixes, texts, strict=True)

@@ -46,7 +46,8 @@ def read_gexf(text: bytes) -> Document:
     graph, builder = xml.only_graph(xml.parse(text)), Builder()
     for_nodes, for_edges = _Declared(graph, "node"), _Declared(graph, "edge")
     for node in graph.descendants("node"):
-        looks = {"size": size.get("value") for size in node.children("size")}
+        sizes = node.children("size")
+        looks = {"size": sizes[0].get("value")} if sizes else {}
         for position in node.children("position"):
             looks |= {axis: position.get(axis) for axis in "xyz" if axis in position.attrib}
         numbers = {name: as_number(value) for name, value in looks.items()}

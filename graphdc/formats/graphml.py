@@ -32,7 +32,8 @@ class _Keys:
             key = self.by_id.get(data.get("key"), data)
             if len(data):
                 labels = data.descendants("NodeLabel") + data.descendants("EdgeLabel")
-                found |= {"label": label.text for label in labels[:1] if label.text}
+                if labels and labels[0].text:
+                    found["label"] = labels[0].text
             elif "yfiles.type" not in key.attrib:
                 name = key.get("attr.name", data.get("key", ""))
                 found[name] = xml.typed(data.text or "", key.get("attr.type"))
@@ -101,8 +102,13 @@ def _set_columns(root: Element, kind: str, elements: list[Element], table: Table
     free = (f"d{number}" for number in range(len(keys) + len(table)) if f"d{number}" not in taken)
     ids = dict(zip(table, free, strict=False))
     for name, column in table.items():
-        key = {"id": ids[name], "for": kind, "attr.name": name, "attr.type": xml.type_of(column)}
-        root.add(f"{prefix}key", key, at=list(root).index(xml.only_graph(root)))
+        declared = {
+            "id": ids[name],
+            "for": kind,
+            "attr.name": name,
+            "attr.type": xml.type_of(column),
+        }
+        root.add(f"{prefix}key", declared, at=list(root).index(xml.only_graph(root)))
     for element, row in zip(elements, as_rows(table, len(elements)), strict=True):
         for data in element.children("data"):
             if data.get("key") in old_ids:

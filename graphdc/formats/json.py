@@ -92,7 +92,7 @@ def _read_node_link(top: dict[str, Any], line_of: _Lines) -> Document:
 def _unnested(values: dict[str, Any]) -> dict[str, Any]:
     """Graphology keeps attributes, weights among them, one level down."""
     inner = values.pop("attributes") if isinstance(values.get("attributes"), dict) else {}
-    return values | inner  # type: ignore[no-any-return]
+    return values | inner
 
 
 def _read_cytoscape(top: dict[str, Any], line_of: _Lines) -> Document:

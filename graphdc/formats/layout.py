@@ -21,7 +21,7 @@ PLAIN_COMMENT = re.compile(r"\s*([#%]|//)([#%=*-]*( |$)|[#%])")
 
 @dataclass(frozen=True)
 class Layout:
-    """`body` is the text with all but the rows of edges blanked, so that lines keep their numbers."""
+    """`body` is the text with all but the edges blanked, so that lines keep their numbers."""
 
     body: bytes
     separator: str

@@ -39,9 +39,9 @@ def read_pajek(text: bytes) -> Document:
         elif section == "*vertices":
             vertices[_vertex(cells[0], n, line)] = cells[1:]
         elif section == "*matrix":
-            for cell in cells:
-                row, column = divmod(entries, max(n - offset, 1))
-                entries += 1
+            first, entries = entries, entries + len(cells)
+            for entry, cell in enumerate(cells, first):
+                row, column = divmod(entry, max(n - offset, 1))
                 if as_number(cell) != 0:
                     builder.edge(
                         (row + 1, offset + column + 1), line, {"weight": as_number(cell)}, True

@@ -65,7 +65,7 @@ def parse(text: bytes) -> Element:
         nonlocal depth
         if (depth := depth + 1) > MAX_DEPTH:
             raise too_deep(parser.CurrentLineNumber + skipped)
-        element: Any = builder.start(tag, attributes)  # type: ignore[arg-type]
+        element: Any = builder.start(tag, attributes)
         element.line = parser.CurrentLineNumber + skipped
 
     def end(tag: str) -> None:

@@ -123,7 +123,7 @@ class Connection:
         if not isinstance(error, self._neo4j.exceptions.Neo4jError):
             cause = str(error).splitlines()[-1] if str(error) else type(error).__name__
             return StoreError(f"cannot reach {self.address}; is Neo4j running there? ({cause})")
-        return StoreError(f"Neo4j answered {code}: {error.message}")  # type: ignore[attr-defined]
+        return StoreError(f"Neo4j answered {code}: {error.message}")
 
     def _databases(self) -> str:
         try:

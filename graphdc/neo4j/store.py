@@ -84,7 +84,7 @@ class Store(Adapter):
         if self.fetch != "auto":
             return self.fetch, "as asked"
         needed, free = n_edges * BYTES_PER_EDGE, free_memory()
-        why = f"{n_edges:,} relationships need about {needed >> 20:,} MB, and {free >> 20:,} MB are free"
+        why = f"{n_edges:,} relationships need {needed >> 20:,} MB, and {free >> 20:,} MB are free"
         return "all" if needed < free else "neighborhoods", why
 
     def attribute(self, name: str, nodes: list[Hashable] | None = None) -> Mapping[Any, Any]:

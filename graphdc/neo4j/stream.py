@@ -137,4 +137,4 @@ def _lot(low: Ints, high: Ints) -> Floats:
     mixed = (low.astype(np.uint64) << np.uint64(32)) | high.astype(np.uint64)
     for _ in range(3):
         mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
-    return ((mixed >> np.uint64(12)) + 0.5) / 2.0**52
+    return np.asarray(((mixed >> np.uint64(12)) + 0.5) / 2.0**52)

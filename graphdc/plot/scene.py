@@ -22,7 +22,7 @@ OUTSIDE_PULL = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Dots roughly in the square from -1 to 1, each standing for a node or a community in `items`."""
+    """Dots roughly in the square from -1 to 1, each for a node or a community in `items`."""
 
     items: Ints
     positions: Floats

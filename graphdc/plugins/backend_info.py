@@ -1,4 +1,4 @@
-"""What NetworkX shows about the backend. Every `import networkx` loads this, so it imports nothing."""
+"""What NetworkX shows about the backend. Every `import networkx` loads this: keep it light."""
 
 _METHOD = {'method : "pace" or "gale"': "How the patches are stitched (default: pace)."}
 _NOTES = {

@@ -60,7 +60,7 @@ def _patch_support(votes: Votes, labels: Ints, n_jobs: int) -> Floats:
         votes.ballots, thread_stream(shares, votes.ballots, n_jobs), strict=True
     ):
         sums[ballot.nodes] += found
-    return sums / (votes.coverage + 1)
+    return np.asarray(sums / (votes.coverage + 1))
 
 
 def memberships(graph: CSR, labels: Ints) -> Any:

@@ -82,7 +82,8 @@ class Groups:
 
     def lift(self, pairs: Pairs) -> Floats:
         """The weight between each pair over what chance would give."""
-        return pairs.weights * self.total / (self.volumes[pairs.light] * self.volumes[pairs.heavy])
+        products = self.volumes[pairs.light] * self.volumes[pairs.heavy]
+        return np.asarray(pairs.weights * self.total / products)
 
     def merge(self, pairs: Pairs, gains: Floats, most: int) -> "Groups":
         """Make the best merges, from 1 to `most`. No community both moves and is moved into."""

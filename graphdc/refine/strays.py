@@ -48,7 +48,7 @@ class Strays:
         likeness = np.bincount(core_labels, self.leaves[~self.mask] + 1 / len(self.mask))
         labels = np.full(len(self.mask), likeness.argmax(), np.int32)
         labels[~self.mask] = core_labels
-        homes = np.full(len(labels), -1, np.int32)
+        homes: Ints = np.full(len(labels), -1, np.int32)
         if anchors is not None:
             heirs = match(Confusion.of(anchors[~self.mask], core_labels), count(anchors) + 1)
             homes = heirs[anchors]

@@ -141,14 +141,14 @@ def sweep(
     totals = np.array([np.bincount(labels[known], amount[known], k) for amount in amounts], float)
     total_weight = float(source.strengths[known].sum())
     lanes = [Beliefs.certain(labels) for _ in range(LANES if source.n > LANE_NODES else 1)]
-    fixed = masses, labels if anchors is None else anchors, loyalty
+    anchored = labels if anchors is None else anchors
 
     def update(work: tuple[Beliefs, Rows, Model]) -> tuple[int, Floats]:
         beliefs, rows, model = work
         own = totals.copy()
         scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1)
-        state = beliefs.communities, beliefs.chances
-        return _update(rows, model, Tally(*own), *state, *fixed, *scratch), own - totals
+        state = beliefs.communities, beliefs.chances, masses, anchored, loyalty
+        return _update(rows, model, Tally(*own), *state, *scratch), own - totals
 
     for done in range(sweeps if total_weight > 0 else 0):
         model = fit(Tally(*totals), total_weight, SHRINK * (masses is source.strengths))

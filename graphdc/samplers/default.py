@@ -10,7 +10,7 @@ from graphdc.samplers.snowball import Snowball
 from graphdc.samplers.uniform import Random
 from graphdc.source import Source
 
-# Below this many linked nodes a graph is too small to divide, and each of a few patches is all of it.
+# Below this many linked nodes a graph is too small to divide, and each patch is all of it.
 TOO_SMALL, WHOLE_RUNS = 16, 8
 # A patch has room for this many nodes of each community, and at least two communities' worth.
 NODES_PER_COMMUNITY = 15

@@ -97,7 +97,7 @@ class Pace:
 
 
 def _worthwhile(graph: CSR, votes: Votes, ks: range) -> list[str]:
-    """The spectral route cannot see many communities, and the edges add little to a few huge ones."""
+    """The spectrum cannot show many communities, and the edges add little to a few huge ones."""
     shares = (np.bincount(ballot.labels) / len(ballot.labels) for ballot in votes.ballots)
     clusters = np.median([1 / (share @ share) for share in shares])
     if ks[0] > MAX_DIMENSION or min(clusters, ks[-1]) > MAX_DIMENSION:

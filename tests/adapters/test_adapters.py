@@ -33,6 +33,9 @@ def test_parallel_edges_add_directions_merge_and_loops_go(edges, directed):
     g.es["weight"] = [edge[2] for edge in edges]
     assert (dense(G) == expected).all()
     assert (dense(g) == expected).all()
+    nx.set_edge_attributes(G, 1, "weight")
+    assert (dense(g, None) == dense(G, None)).all()
+    assert (dense(G, None) == dense(G)).all()
 
 
 @given(st.integers(0, 500), st.booleans())

@@ -113,6 +113,14 @@ def test_ids_stay_as_typed(read, text, nodes):
     assert read(text).nodes == nodes
 
 
+def test_a_long_list_of_integers_is_numbered_in_order_of_appearance(read):
+    pairs = [(7 * edge % 50_021, 11 * edge % 49_999 + 1) for edge in range(120_000)]
+    graph, G = read("".join(f"{u} {v}\n" for u, v in pairs)), nx.Graph(pairs)
+    G.remove_edges_from(list(nx.selfloop_edges(G)))
+    assert graph.nodes == list(G)
+    assert ((graph.adjacency > 0) != (nx.to_scipy_sparse_array(G) > 0)).nnz == 0
+
+
 def test_weights_may_be_missing_zero_or_in_a_dict(read):
     assert edges_of(read("a b\nb c 3\nc a 0\n")) == {("a", "b"): 1, ("b", "c"): 3}
     assert edges_of(read("a b {'weight': 2, 'x': 'y z'}\nb c {}\n")) == {
@@ -215,7 +223,7 @@ def test_an_unknown_format_is_refused_by_name(read, name, content, kind):
 def test_entities_are_never_expanded_or_fetched(read, tmp_path):
     (tmp_path / "other.txt").write_text("text")
     for entity in ('"text"', f'SYSTEM "{(tmp_path / "other.txt").as_uri()}"'):
-        text = f'<!DOCTYPE graphml [<!ENTITY e {entity}>]><graphml><graph><node id="a">&e;</node></graph></graphml>'
+        text = f"<!DOCTYPE graphml [<!ENTITY e {entity}>]><graphml><graph>&e;</graph></graphml>"
         with pytest.raises(ValueError, match="Entities are never expanded"):
             read(text, "g.graphml")
 

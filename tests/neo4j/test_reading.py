@@ -95,8 +95,8 @@ def test_auto_follows_free_memory_and_says_so(store, monkeypatch):
 def test_a_capped_sampler_takes_little_of_a_hub(server, monkeypatch, small_cache, transactions):
     server.load("Star", [-1], [])
     for first in range(0, 100_000, 2000):
-        query = "MATCH (hub:Star {id: -1}) UNWIND range($first, $first + 1999) AS id CREATE (hub)-[:RAY]->(:Star {id: id})"
-        server.run(query, first=first)
+        query = "MATCH (hub:Star {id: -1}) UNWIND $ids AS id CREATE (hub)-[:RAY]->(:Star {id: id})"
+        server.run(query, ids=list(range(first, first + 2000)))
     monkeypatch.setattr(stream, "PER_NODE", 0)
     with graphdc.Neo4jGraph(server.driver, label="Star", key="id", fetch="neighborhoods") as db:
         source, keys, _ = adapt(db).load(None, {})
@@ -130,7 +130,8 @@ def test_several_labels_and_types_select_the_graph(server):
     server.load("Cat", [1, 2], [[1, 2, 5]], "LIKES")
     server.load("Dog", [3], [])
     server.run(
-        "MATCH (a:Cat {id: 1}), (b:Dog) CREATE (a)-[:FEARS {dread: 2}]->(b), (a)-[:SEES]->(b), (a)-[:LIKES]->(:Toy)"
+        "MATCH (a:Cat {id: 1}), (b:Dog) "
+        "CREATE (a)-[:FEARS {dread: 2}]->(b), (a)-[:SEES]->(b), (a)-[:LIKES]->(:Toy)"
     )
     options = {
         "label": ["Cat", "Dog"],

@@ -77,8 +77,8 @@ def test_the_key_is_never_overwritten(store):
     ],
 )
 def test_odd_names_stay_names(server, name):
-    make = "CREATE (a:$($name))-[r:$($name)]->(b:$($name)) SET a[$name] = 1, b[$name] = 2, r[$name] = 3"
-    server.run(make, name=name)
+    make = "CREATE (a:$($name))-[r:$($name)]->(b:$($name))"
+    server.run(f"{make} SET a[$name] = 1, b[$name] = 2, r[$name] = 3", name=name)
     server.run(f"CREATE INDEX FOR (n:{quoted(name)}) ON n.{quoted(name)}")
     server.run("CALL db.awaitIndexes()")
     options = dict.fromkeys(("label", "relationship", "key", "weight"), name)

@@ -56,7 +56,7 @@ def test_the_backend_declines_what_it_cannot_honour(arguments):
 def test_importing_is_light_and_patches_nothing():
     code = """
         import sys, networkx as nx
-        print(sorted(name for name in sys.modules if name.startswith(("graphdc", "numba", "scipy"))))
+        print(sorted(m for m in sys.modules if m.startswith(("graphdc", "numba", "scipy"))))
         import graphdc, igraph
         graphdc.pace
         print(hasattr(nx.community, "pace_communities"), hasattr(igraph.Graph, "community_pace"))
