@@ -6,7 +6,7 @@ demo: .venv-demo/installed
 	.venv-demo/bin/graphdc --demo
 
 test: .venv/installed
-	.venv/bin/python -m pytest
+	.venv/bin/python -m pytest --numprocesses 2 --dist loadgroup
 
 lint: .venv/installed
 	.venv/bin/ruff check .

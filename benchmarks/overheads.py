@@ -19,7 +19,8 @@ from graphdc.adapters.intake import adapt
 
 KARATE = "import graphdc, networkx as nx; graphdc.pace(nx.karate_club_graph(), 2)"
 LONG = """
-import graphdc
+import graphdc, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
 from benchmarks import graphs
 adjacency = graphs.planted(500_000)[0]
 print(flush=True)

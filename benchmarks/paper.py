@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import networkx as nx
 import numpy as np
 
 import graphdc
@@ -119,6 +120,13 @@ def sdp_time() -> None:
             row("whole graph", f"stopped at {PROVED_RATIO * seconds:.0f}", "")
 
 
+def girvan_newman() -> None:
+    adjacency, truth = graphdc.planted_partition(2000, 4, 12, 0.05, seed=1)
+    header("Girvan-Newman: 2,000 nodes, mean degree 12, r = 0.05", "run", "seconds", "misclustered")
+    result, seconds = timed(graphdc.pace, adjacency, 4, base=nx.community.girvan_newman)
+    row("default sampler", f"{seconds:.0f}", f"{graphdc.misclustering(result, truth):.1%}")
+
+
 def mean_field() -> None:
     begin("Mean field: 5,000 nodes, mean degree 13, 2 equal blocks, r = 0.1")
     table = Table(block_model(5000, 2, 13, 0.1), "mean_field")
@@ -175,7 +183,7 @@ def blogs() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", graphdc.GraphDCWarning)
-    tables = [sdp, sdp_time, mean_field, regularized_spectral, profile_likelihood, blogs]
+    tables = [sdp, sdp_time, girvan_newman, mean_field, regularized_spectral, profile_likelihood, blogs]
     for table in tables:
         if table.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             table()

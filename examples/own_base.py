@@ -1,11 +1,11 @@
-"""Plug in a base of your own. This one uses node covariates, where the edges alone are too few."""
+"""Plug in a base of your own. This one uses node covariates, which help where edges are few."""
 
 import numpy as np
 from sklearn.cluster import KMeans
 
 import graphdc
 
-adjacency, truth = graphdc.planted_partition(2000, 3, degree=6, ratio=0.25)
+adjacency, truth = graphdc.planted_partition(2000, 3, degree=6, ratio=0.17)
 covariates = np.eye(3)[truth] + np.random.default_rng(0).normal(0, 0.6, (2000, 3))
 
 

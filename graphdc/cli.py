@@ -54,6 +54,7 @@ def _run(args: Namespace, resources: contextlib.ExitStack) -> None:
         graph,
         args.k,
         base=args.base,
+        weight=args.weight if args.demo else "weight",  # Others were opened with theirs.
         refine=args.refine,
         min_size=args.min_size,
         previous=_previous(args, graph),
@@ -124,7 +125,7 @@ def _previous(args: Namespace, graph: Any) -> Any:
         (".csv", ".tsv")
     ):
         return args.previous
-    nodes = graph._store.attribute("") if args.is_store else graph.nodes
+    nodes = graph._store.nodes() if args.is_store else graph.nodes
     return read_labels(read_text(args.previous), nodes)
 
 

@@ -56,7 +56,7 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch):
     commands = [
         shlex.split(line, comments=True)[1:]
         for line in lines
-        if re.match(r"graphdc (?!.*://)", line)
+        if re.match(r" *graphdc (?!.*://)", line)
     ]
     assert len(commands) > 5
     assert [main(command) for command in commands] == [0] * len(commands)

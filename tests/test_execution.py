@@ -94,7 +94,8 @@ def test_progress_shows_only_when_wanted(capsys):
 @pytest.mark.parametrize("base", ["'auto'", "lambda patch, k, rng: time.sleep(1000)"])
 def test_ctrl_c_ends_an_endless_run_and_its_workers(base):
     code = f"""
-        import time, graphdc
+        import signal, time, graphdc
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
         adjacency, _ = graphdc.planted_partition(20_000, 4, 10, 0.1)
         graphdc.pace(adjacency, 4, base={base}, n_jobs=2, progress=True,
                      sampler=graphdc.samplers.Snowball(5000, 10**7))
@@ -105,7 +106,10 @@ def test_ctrl_c_ends_an_endless_run_and_its_workers(base):
         time.sleep(2)
         children = psutil.Process(run.pid).children(recursive=True)
         run.send_signal(signal.SIGINT)
-        assert b"KeyboardInterrupt" in run.communicate(timeout=60)[1]
+        try:
+            assert b"KeyboardInterrupt" in run.communicate(timeout=60)[1]
+        finally:
+            run.kill()
     _, alive = psutil.wait_procs(children, timeout=5)
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
 

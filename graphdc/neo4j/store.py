@@ -47,7 +47,7 @@ class Store(Adapter):
     write_labels: bool
 
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
-        nodes = read_keys(self.connection, self.selection)
+        nodes = self.nodes()
         provenance = Provenance(self.fingerprints(nodes))
         keys = Keys.sorted(nodes)
         reader = self.reader(keys, weight)
@@ -58,6 +58,9 @@ class Store(Adapter):
             return Loaded(Stream(reader, degree), keys, provenance)
         links = reader.links(np.arange(len(nodes), dtype=np.int32), "out", degree)
         return Loaded(build(keys.array.tolist(), *links)._csr, keys, provenance)
+
+    def nodes(self) -> list[Hashable]:
+        return read_keys(self.connection, self.selection)
 
     def reader(self, keys: Keys, weight: Hashable | None) -> EdgeReader:
         """The call's `weight` overrides the graph's own, unless it is the default."""
@@ -88,7 +91,7 @@ class Store(Adapter):
         return "all" if needed < free else "neighborhoods", why
 
     def attribute(self, name: str, nodes: list[Hashable] | None = None) -> Mapping[Any, Any]:
-        nodes = read_keys(self.connection, self.selection) if nodes is None else nodes
+        nodes = self.nodes() if nodes is None else nodes
         return read_values(self.connection, self.selection, nodes, "a[$name]", name=name)
 
     def check_write(self, name: str) -> None:

@@ -45,7 +45,7 @@ def plot_consensus(result: "Communities", ax: Any) -> Any:
     matrix = result.consensus._matrix.block(nodes, nodes)
     image = ax.imshow(matrix, cmap="Blues", vmin=0, vmax=1, interpolation="nearest")
     places, firsts, sizes = np.unique(result._places[nodes], return_index=True, return_counts=True)
-    wide = sizes >= len(nodes) / 30
+    wide = sizes >= len(nodes) / 22
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_ticks((firsts + sizes / 2 - 0.5)[wide], [result.ids[p] for p in places[wide]])
         axis.set_label_text("community")

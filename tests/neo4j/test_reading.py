@@ -13,6 +13,8 @@ from graphdc.neo4j import store as store_module
 from graphdc.samplers import Edges, Ego, Hop, Onion, Random, Snowball
 from tests.helpers import blocks, patches_of
 
+pytestmark = pytest.mark.xdist_group("one server")
+
 G, TRUTH = blocks(400, 4, 24, 0.03)
 
 

@@ -12,6 +12,8 @@ from graphdc.neo4j.connection import Connection, TooLarge
 from graphdc.neo4j.selection import quoted
 from tests.helpers import ROOT, blocks, python
 
+pytestmark = pytest.mark.xdist_group("one server")
+
 G, TRUTH = blocks(300, 3)
 
 
