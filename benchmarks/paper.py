@@ -183,7 +183,15 @@ def blogs() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", graphdc.GraphDCWarning)
-    tables = [sdp, sdp_time, girvan_newman, mean_field, regularized_spectral, profile_likelihood, blogs]
+    tables = [
+        sdp,
+        sdp_time,
+        girvan_newman,
+        mean_field,
+        regularized_spectral,
+        profile_likelihood,
+        blogs,
+    ]
     for table in tables:
         if table.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             table()

@@ -11,7 +11,8 @@ from sklearn.cluster import MiniBatchKMeans
 from sklearn.preprocessing import normalize
 
 from graphdc.csr import CSR, compact
-from graphdc.refine.finish import Target, finish
+from graphdc.refine.finish import finish
+from graphdc.refine.target import Target
 
 
 def to_igraph(adjacency: sp.csr_array) -> igraph.Graph:

@@ -10,9 +10,10 @@ from graphdc.errors import warn
 from graphdc.metrics import adjusted_rand
 from graphdc.options import Seeds
 from graphdc.refine.chance import Verdict, against_chance
-from graphdc.refine.finish import Finished, Target, conform, finish, polish
+from graphdc.refine.finish import Finished, conform, finish, polish
 from graphdc.refine.previous import follow
 from graphdc.refine.strays import Strays
+from graphdc.refine.target import Target
 from graphdc.source import Source
 from graphdc.stitch.stitcher import Stitched, Stitcher
 from graphdc.stitch.votes import Votes

@@ -12,7 +12,7 @@ import numpy as np
 from graphdc.bases.registry import AnyBase, resolve_base
 from graphdc.errors import InputError, InputTypeError, whole_number
 from graphdc.execution import Workers
-from graphdc.refine.finish import Target
+from graphdc.refine.target import Target
 from graphdc.samplers.listed import Listed
 from graphdc.samplers.sampler import Sampler
 

@@ -1,6 +1,6 @@
 """From rough labels to a partition with an allowed number of communities."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,10 +13,11 @@ from graphdc.refine.exactly_k import exactly, merge_down, split
 from graphdc.refine.fill import fill_in
 from graphdc.refine.groups import Groups
 from graphdc.refine.sweeps import sweep
+from graphdc.refine.target import Target
 from graphdc.source import Source
 from graphdc.threads import thread_map
 
-# A few sweeps clean the pieces before they are merged; the merged ones get up to many more.
+# A few sweeps clean the pieces before they are merged; the merged ones get more.
 ROUGH_SWEEPS, FINAL_SWEEPS = 3, 6
 # Rounds of cutting communities in two. Each must raise the score by this share to be kept.
 BISECTIONS, WORTHWHILE = 4, 0.01
@@ -28,26 +29,6 @@ SCORED = 200
 CLOSE = 0.2
 # A candidate with less than this share of the best one's score cannot catch up.
 HOPELESS = 0.5
-
-
-@dataclass(frozen=True)
-class Target:
-    """What the answer must satisfy. `refine` lets single nodes move; `free` means k=None."""
-
-    ks: range
-    min_size: int
-    refine: bool
-    free: bool
-    n_jobs: int
-
-    def within(self, n: int) -> "Target":
-        """Without the numbers of communities that n nodes cannot fill."""
-        ks = self.ks
-        return replace(self, ks=range(ks.start, min(ks.stop, n // self.min_size + 1), ks.step))
-
-    def nearest(self, k: int) -> int:
-        """The largest allowed number of communities up to k, or else the least."""
-        return self.ks[int(np.clip((k - self.ks.start) // self.ks.step, 0, len(self.ks) - 1))]
 
 
 @dataclass(frozen=True)

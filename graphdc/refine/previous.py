@@ -14,9 +14,10 @@ from graphdc.keys import Keys
 from graphdc.refine.choose_k import merge_gains, score
 from graphdc.refine.exactly_k import affinity, round_size
 from graphdc.refine.fill import fill_in
-from graphdc.refine.finish import FINAL_SWEEPS, Target, conform
+from graphdc.refine.finish import FINAL_SWEEPS, conform
 from graphdc.refine.groups import Groups
 from graphdc.refine.sweeps import sweep
+from graphdc.refine.target import Target
 from graphdc.stitch.match import Confusion, match
 
 # A node leaves its community only for one that is this many nats likelier: odds of 20 to 1.

@@ -6,7 +6,7 @@ import numpy as np
 
 from graphdc.compiled import Flags, Ints
 from graphdc.csr import CSR, compact, count
-from graphdc.refine.finish import Target
+from graphdc.refine.target import Target
 from graphdc.stitch.match import Confusion, match
 
 # When k is free and strays exceed this share of the nodes, each component is a community.
