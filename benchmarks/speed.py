@@ -116,7 +116,7 @@ def chart(panels: dict[str, dict[str, tuple]]) -> None:
     for ax, (title, points) in zip(axes, panels.items(), strict=True):
         for name, (seconds, accuracy) in points.items():
             colour = "#0072B2" if name.startswith(("pace", "gale")) else "#D55E00"
-            ax.scatter(seconds, accuracy, 70, colour, markers[name], label=name)
+            ax.scatter(seconds, accuracy, s=70, c=colour, marker=markers[name], label=name)
         ax.set(title=title, xlabel="seconds", xlim=(0, None), ylim=(0, 1.05))
         ax.grid(alpha=0.3)
     axes[0].set_ylabel("adjusted Rand index")
