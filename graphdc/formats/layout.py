@@ -159,7 +159,9 @@ def _stands_out(top: list[str], rest: list[list[str]]) -> bool:
         return False
     for place, cell in enumerate(top):
         below = [row[place] for row in rest if len(row) > place and row[place]]
-        if place > 1 and (cell.lower() in WEIGHT_NAMES or (below and all(map(is_number, below)))):
+        # One name among numbered nodes could be a node, so an end's column needs more rows.
+        numeric = len(below) >= (1 if place > 1 else 5) and all(map(is_number, below))
+        if numeric or (cell.lower() in WEIGHT_NAMES and (place > 1 or any(map(is_number, below)))):
             return cell.lower() not in ("nan", "inf", "na") and cell[:1] != "{"
     return bool(rest) and all(is_number(cell) for row in rest for cell in row[:2] if cell)
 

@@ -100,6 +100,7 @@ def test_standard_input(monkeypatch):
         ("source,target\n1,2\n#tag,nan\n", ["1", "2", "#tag", "nan"]),
         ("#FromNodeId\tToNodeId\n1\t2\n#3\t4\n", [1, 2]),
         ("a b\n1 2\n", [1, 2]),
+        ("buyer,item\n" + "ann,2\n" * 5, ["ann", "2"]),
         ("% bip unweighted\n1 1\n", ["left:1", "right:1"]),
         (":START_ID(P),:END_ID(M)\n1,1\n", ["P:1", "M:1"]),
         ("node_1,node_2\na,b\n", ["a", "b"]),
@@ -107,7 +108,7 @@ def test_standard_input(monkeypatch):
         ("id,since,weight,source,target\n1,2,3,1.10,1.1\n", ["1.10", "1.1"]),
         ("1,2\n" * 9000 + "1.0,2\n", ["1", "2", "1.0"]),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_ids_stay_as_typed(read, text, nodes):
     assert read(text).nodes == nodes
@@ -168,6 +169,7 @@ def test_a_possible_header_is_pointed_out(read):
         ("g.csv", "source,target\na,b\nRay, Zoe,b\n", "line 3 has 3 cells"),
         ("g.csv", 'source,target\na,b\n"c,d\ne,f\n', "line 3: a quotation mark"),
         ("g.csv", "", "no edges"),
+        ("g.csv", "Target,Weight\nb,1.5\nc,2\n", "ambiguous which of the columns"),
         ("g.txt", "0 1 1\n1 0 0\n1 0 0\n", "looks like a matrix"),
         (
             "g.gml",
