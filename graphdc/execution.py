@@ -101,18 +101,33 @@ def cluster(base: AnyBase, task: Task) -> Outcome:
 @contextlib.contextmanager
 def seeded_globals(number: int) -> Iterator[None]:
     """Seed the global generators, from which igraph and careless bases draw, then restore them."""
+    import igraph
+
     with _global_state, one_blas_thread():
-        # igraph draws from `random` only on threads where it is told to; elsewhere, from the clock.
-        if "igraph" in sys.modules and threading.current_thread() is not threading.main_thread():
-            sys.modules["igraph"].set_random_number_generator(random)
         states = random.getstate(), np.random.get_state()
+        # igraph gets a generator of its own, since other threads, such as Dask's, use `random`.
+        # Off the thread that imported it, it would otherwise draw from the clock.
+        private = threading.current_thread() is not threading.main_thread() or _igraph_uses_random()
+        if private:
+            igraph.set_random_number_generator(random.Random(number))
         random.seed(number)
         np.random.seed(number)
         try:
             yield
         finally:
+            if private:
+                igraph.set_random_number_generator(random)
             random.setstate(states[0])
             np.random.set_state(states[1])
+
+
+def _igraph_uses_random() -> bool:
+    """If not, the user has set a generator, which igraph gives no way to fetch and restore."""
+    import igraph
+
+    before = random.getstate()
+    igraph.Graph.Erdos_Renyi(3, 0.5)
+    return random.getstate() != before
 
 
 def one_blas_thread() -> Any:

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -45,6 +46,15 @@ def test_a_lambda_runs_in_processes_from_a_notebook():
 def test_a_process_pool_gives_the_local_answer():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert graphdc.pace(G, 3, executor=pool).confidence == graphdc.pace(G, 3).confidence
+
+
+def test_igraph_is_not_disturbed_by_other_users_of_random():
+    def base(patch, k, rng):
+        random.seed()  # As another thread might, at any moment.
+        return patch.to_igraph().community_multilevel()
+
+    first, second = (graphdc.pace(G, 3, base=base, n_jobs=1).consensus.to_dense() for _ in "ab")
+    assert np.array_equal(first, second)
 
 
 def test_a_base_gets_one_blas_thread():
