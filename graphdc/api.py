@@ -32,19 +32,19 @@ def _pipeline(G: Any, stitcher: Stitcher, options: Options) -> Communities:
             polling = poll_patches(source, keys, sampler, options, stitcher.weigh)
         with log.timing("stitch"):
             problem = Problem.of(source, polling.votes, stitcher, target, options.seeds)
-            stitched = problem.stitch()
+            stitched = problem.stitched
         with log.timing("refine"):
-            best, verdict = problem.finish(stitched)
-            anchors = previous.on(keys) if previous else None
-            labels, unfounded = problem.settle(source, best.labels, anchors)
+            best, verdict = problem.finish()
+            level = problem.level(best, verdict)
+            labels = problem.settle(source, level, previous.on(keys) if previous else None)
         with log.timing("confidence"):
-            evidence = assess(source, labels, unfounded, polling.votes, target.n_jobs)
+            evidence = assess(source, labels, problem.unfounded.mask, polling.votes, target.n_jobs)
 
-    facts = log.report(sampler, polling, stitched, best, verdict)
+    facts = log.report(sampler, polling, stitched, best, verdict, level)
     result = Communities(keys, labels, previous, evidence, problem, origin, facts)
     if options.write:
         with log.timing("write"):
-            facts["written"] = given.write(result, options.write)
+            facts["written"] = given.write(result, options.write, levels=False)
     return result
 
 
@@ -59,7 +59,9 @@ def pace(
     min_votes: float | None = None,
     vote_weights: Any = None,
     refine: bool = True,
+    resolution: float | None = None,
     min_size: int = 1,
+    max_size: int | None = None,
     previous: Any = None,
     write: str | None = None,
     seed: Any = 0,
@@ -78,7 +80,8 @@ def pace(
         A NetworkX or igraph graph, a square matrix, a pandas edge table, a path, a
         `graphdc.Graph` or a `graphdc.Neo4jGraph`. Directions and loops are ignored.
     k : int, range or None
-        Exactly k communities, the best number in a range, or the best number of all.
+        Exactly k communities, the best number in a range, or None to choose a level. Without
+        k every community is connected. The result's `levels` are coarser and finer ones.
     base : str, callable or another library's algorithm
         What clusters each patch. A callable takes `(patch, k, rng)`. See `graphdc.bases`.
     sampler : sampler or list of node lists, optional
@@ -94,8 +97,12 @@ def pace(
         w-PACE. A callable takes a patch, and returns one weight for it or one for each node.
     refine : bool
         Whether single nodes may move afterwards. False gives the paper's estimator.
+    resolution : float, optional
+        Maximise modularity at this resolution; a higher one gives more communities. Not with k.
     min_size : int
         Smaller communities merge into their best neighbour.
+    max_size : int, optional
+        Larger communities split along their own structure. Not with a single k.
     previous : Communities, dict or str, optional
         Earlier labels, or the node attribute that holds them. Communities keep their ids.
     write : str, optional
@@ -122,7 +129,7 @@ def pace(
     """
     options = check_options(
         k, base, sampler, weight, refine, min_size, previous, write, seed,
-        n_jobs, executor, progress,
+        n_jobs, executor, progress, resolution, max_size,
     )  # fmt: skip
     return _pipeline(G, Pace(recovery, min_votes, vote_weights), options)
 
@@ -138,7 +145,9 @@ def gale(
     min_agreement: float = 0.55,
     traversals: int = 3,
     refine: bool = True,
+    resolution: float | None = None,
     min_size: int = 1,
+    max_size: int | None = None,
     previous: Any = None,
     write: str | None = None,
     seed: Any = 0,
@@ -171,6 +180,6 @@ def gale(
     """
     options = check_options(
         k, base, sampler, weight, refine, min_size, previous, write, seed,
-        n_jobs, executor, progress,
+        n_jobs, executor, progress, resolution, max_size,
     )  # fmt: skip
     return _pipeline(G, Gale(min_votes, min_agreement, traversals), options)

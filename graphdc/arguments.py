@@ -46,7 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--method", choices=["pace", "gale"], default="pace")
     add("--base", default="auto", metavar="NAME", help="the algorithm run on each patch")
     add("--seed", type=int, default=0, metavar="N")
+    add("--resolution", type=float, metavar="R", help="maximise modularity; higher gives more")
     add("--min-size", type=int, default=1, metavar="N", help="merge smaller communities")
+    add("--max-size", type=int, metavar="N", help="split larger communities")
     add("--previous", metavar="CSV|NAME", help="keep the ids of an earlier output or an attribute")
     add("--no-refine", dest="refine", action="store_false", help="the paper's estimator, untouched")
     add("--weight", default="weight", metavar="NAME", help="the column or attribute of weights")
@@ -56,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help=".csv, .tsv, .gexf, .graphml, .gml, .cyjs or .html")
+    add("--levels", action="store_true", help="also write each level, coarsest first")
     add("--exact-names", action="store_true", help="in CSV, put no ' before names like =1+1")
     add("--memberships", metavar="CSV", help="also write each node's share in each community")
     add("--stability", action="store_true", help="report agreement between halves of the patches")

@@ -56,7 +56,9 @@ def _run(args: Namespace, resources: contextlib.ExitStack) -> None:
         base=args.base,
         weight=args.weight if args.demo else "weight",  # Others were opened with theirs.
         refine=args.refine,
+        resolution=args.resolution,
         min_size=args.min_size,
+        max_size=args.max_size,
         previous=_previous(args, graph),
         seed=args.seed,
         n_jobs=args.jobs,
@@ -64,7 +66,7 @@ def _run(args: Namespace, resources: contextlib.ExitStack) -> None:
     )
     _summarise(result, args)
     if args.write:
-        _write_back(result, graph, args.write)
+        _write_back(result, graph, args.write, args.levels)
     _output(result, args)
 
 
@@ -87,7 +89,8 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
     if args.demo:
         import networkx as nx
 
-        args.k = args.k or 2
+        if args.resolution is None and args.max_size is None:
+            args.k = args.k or 2
         return nx.karate_club_graph()
     if not args.is_store:
         options = (
@@ -149,8 +152,12 @@ def _summarise(result: "Communities", args: Namespace) -> None:
         f"{len(result.membership):,} nodes, modularity {result.modularity:.3f}, "
         f"from {facts['patches']:,} patches in {sum(facts['seconds'].values()):.1f} s"
     )
-    if result.k == 1 and args.k != 1:
+    if args.k != 1 and (result.k == 1 or args.k is None) and not facts["beats_chance"]:
         _say(f"no split is better than chance: {facts['why']}")
+    if args.k is None and (alone := int((result._problem.graph.degrees == 0).sum())):
+        _say(f"{alone:,} of the nodes {'has' if alone == 1 else 'have'} no edge")
+    counts = (f"[{level.k:,}]" if level is result else f"{level.k:,}" for level in result.levels)
+    _say(f"levels, coarsest first: {'  '.join(counts)}")
     if args.stability:
         _say(f"stability {result.stability:.3f}")
     if args.top and result.k:
@@ -163,10 +170,10 @@ def _summarise(result: "Communities", args: Namespace) -> None:
             _say(f"... and {result.k - args.top:,} more")
 
 
-def _write_back(result: "Communities", graph: Any, name: str) -> None:
+def _write_back(result: "Communities", graph: Any, name: str, levels: bool) -> None:
     from graphdc.neo4j.store import assignment_of
 
-    what = assignment_of(result)
+    what = assignment_of(result, levels)
     try:
         _say(f"wrote {graph._store.assign(what, name):,} nodes")
     except WriteError as error:
@@ -185,11 +192,11 @@ def _output(result: "Communities", args: Namespace) -> None:
     if args.memberships:
         save(args.memberships, membership_lines(result, args.exact_names))
     if args.output:
-        result.write(args.output, exact_names=args.exact_names)
+        result.write(args.output, levels=args.levels, exact_names=args.exact_names)
     elif not args.write:
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-        sys.stdout.writelines(table_lines(result, "community", ",", args.exact_names))
+        sys.stdout.writelines(table_lines(result, "community", args.levels, ",", args.exact_names))
         sys.stdout.flush()
 
 

@@ -12,10 +12,13 @@ from graphdc.adapters.intake import adapt
 from graphdc.compiled import Ints
 from graphdc.conquer import Problem
 from graphdc.csr import compact
+from graphdc.diagnostics import choices
+from graphdc.errors import InputTypeError, whole_number
 from graphdc.execution import one_blas_thread
 from graphdc.keys import Keys
-from graphdc.options import check_name
-from graphdc.refine.confidence import Evidence, memberships
+from graphdc.options import check_name, check_room
+from graphdc.refine.confidence import Evidence, assess, memberships
+from graphdc.refine.hierarchy import coarser_levels, finer_levels
 from graphdc.refine.previous import Previous
 from graphdc.stitch.consensus import Consensus
 
@@ -46,12 +49,14 @@ class Communities(Sequence[set[Hashable]]):
         keys: Keys,
         labels: Ints,
         previous: Previous | None,
-        evidence: Evidence,
+        evidence: Evidence | None,
         problem: Problem,
         origin: Any,
         diagnostics: dict[str, Any],
     ) -> None:
-        self._keys, self._evidence, self._problem, self._origin = keys, evidence, problem, origin
+        self._keys, self._problem, self._origin = keys, problem, origin
+        if evidence is not None:
+            self._evidence = evidence
         # Each node's place in the sequence, in the pipeline's node order.
         self._places = _largest_first(labels)
         self.k = int(self._places.max(initial=-1)) + 1
@@ -87,7 +92,21 @@ class Communities(Sequence[set[Hashable]]):
 
     def _repr_html_(self) -> str:
         table = self.summary().head(SHOWN_ROWS).to_html(index=False, float_format="{:.2f}".format)
-        return f"<p>{repr(self)[1:-1]}</p>{table}"
+        counts = ", ".join(f"{level.k:,}" for level in self.levels)
+        return f"<p>{repr(self)[1:-1]}</p>{table}<p>Communities at each level: {counts}</p>"
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        """A run brings its own; a level or a cut finds it on first use."""
+        problem = self._problem
+        with one_blas_thread():
+            return assess(
+                problem.graph,
+                self._places,
+                problem.unfounded.mask,
+                problem.votes,
+                problem.target.n_jobs,
+            )
 
     @cached_property
     def _sizes(self) -> Ints:
@@ -135,7 +154,7 @@ class Communities(Sequence[set[Hashable]]):
     def stability(self) -> float:
         """Agreement, from 0 to 1, between answers stitched from two halves of the patches."""
         with one_blas_thread():
-            return self._problem.stability()
+            return self._problem.stability(self.diagnostics["resolution"])
 
     @cached_property
     def memberships(self) -> Any:
@@ -145,26 +164,67 @@ class Communities(Sequence[set[Hashable]]):
         """
         return memberships(self._problem.graph, self._places)[self._keys.numbers]
 
+    @cached_property
+    def levels(self) -> Sequence["Communities"]:
+        """Nested partitions, coarsest first. This result is one of them."""
+        problem, rng = self._problem, self._problem.seeds.rng("levels")
+        graph, resolution = problem.graph, self.diagnostics["resolution"]
+        if problem.target.max_size:
+            # The first coarser level is then the partition that max_size divided.
+            resolution = 2 * (resolution or 1)
+        with one_blas_thread():
+            coarser = coarser_levels(graph, self._places, resolution, rng)
+            finer = finer_levels(graph, self._places, problem.target.min_size, rng)
+        others = [self._sibling(labels, problem, {}) for labels in coarser + finer]
+        levels = (*others[: len(coarser)], self, *others[len(coarser) :])
+        for other in others:
+            other.levels = levels
+        return levels
+
+    def cut(self, k: int) -> "Communities":
+        """Exactly k communities, from the votes of the same patches."""
+        k = whole_number("k", k)
+        check_room(k, self._problem.target.min_size, len(self._places))
+        if k == self.k:
+            return self
+        with one_blas_thread():
+            problem, best, level = self._problem.cut(k, self._places)
+        return self._sibling(level.labels, problem, choices(best, level))
+
+    def _sibling(self, labels: Ints, problem: Problem, facts: dict[str, Any]) -> "Communities":
+        facts = self.diagnostics | facts
+        return Communities(self._keys, labels, None, None, problem, self._origin, facts)
+
     def summary(self) -> Any:
         """A table with a row for each community: size, edges inside, confidence, centre."""
         from graphdc.summary import summarise
 
         return summarise(self)
 
-    def write(self, target: Any, name: str = "community", *, exact_names: bool = False) -> int:
+    def write(
+        self,
+        target: Any,
+        name: str = "community",
+        *,
+        levels: bool = False,
+        exact_names: bool = False,
+    ) -> int:
         """Write labels as `name`, and confidence as `<name>_confidence`; return how many.
 
         `target` is a NetworkX or igraph graph, a `Neo4jGraph`, or a path that ends in .csv,
-        .tsv, .gexf, .graphml, .gml, .cyjs or .html. In CSV a name that a spreadsheet would
-        compute gets an apostrophe before it, unless `exact_names` is set.
+        .tsv, .gexf, .graphml, .gml, .cyjs or .html. `levels` also writes `<name>_0`, `<name>_1`
+        and so on, coarsest first. In CSV a name that a spreadsheet would compute gets an
+        apostrophe before it, unless `exact_names` is set.
         """
         check_name(name)
+        if not isinstance(levels, bool | np.bool_):
+            raise InputTypeError(f"levels must be True or False, not {levels!r}.")
         if isinstance(target, str | os.PathLike):
             from graphdc.formats.writing import write_file
 
-            write_file(self, target, name, exact_names)
+            write_file(self, target, name, levels, exact_names)
             return len(self._places)
-        return adapt(target, name).write(self, name)
+        return adapt(target, name).write(self, name, levels)
 
     def to_pandas(self) -> Any:
         """A table of `node`, `community` and `confidence`, in the input's node order."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.compiled import Floats, Ints, kernel, prefetch
+from graphdc.compiled import Flags, Floats, Ints, kernel, prefetch
 from graphdc.source import Rows, Source, observation_scales
 from graphdc.threads import checkpoint
 
@@ -90,15 +90,19 @@ class CSR:
         """The row of each entry, as `indices` is its column."""
         return np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
 
-    def components(self) -> Ints:
-        """A label for each connected component."""
+    def components(self, labels: Ints | None = None) -> Ints:
+        """A label for each connected component, or for each connected piece of a community."""
         parents = np.arange(self.n, dtype=np.int32)
-        _unite(self.indptr, self.indices, parents)
+        labels = np.zeros(self.n, np.int32) if labels is None else labels.astype(np.int32)
+        _unite(self.indptr, self.indices, labels, bool(labels.any()), parents)
         return compact(parents)
 
     def within(self, labels: Ints) -> "CSR":
         """The same nodes, with only the edges inside communities."""
-        kept = np.flatnonzero(np.repeat(labels, self.degrees) == labels.take(self.indices))
+        return self.keeping(np.repeat(labels, self.degrees) == labels.take(self.indices))
+
+    def keeping(self, entries: Flags) -> "CSR":
+        kept = np.flatnonzero(entries)
         return CSR(np.searchsorted(kept, self.indptr), self.indices[kept], self.weights[kept])
 
     def rows(
@@ -116,14 +120,16 @@ class CSR:
 
 
 @kernel
-def _unite(indptr: Ints, indices: Ints, parents: Ints) -> None:
+def _unite(indptr: Ints, indices: Ints, labels: Ints, divided: bool, parents: Ints) -> None:
     """Point each node at the first node of its component. SciPy's search is four times slower."""
     for node in range(len(parents)):
         root = node
         for entry in range(indptr[node], indptr[node + 1]):
             prefetch(parents, indices, entry)
+            if divided:
+                prefetch(labels, indices, entry)
             other = indices[entry]
-            if other < node:
+            if other < node and (not divided or labels[other] == labels[node]):
                 while parents[other] != other:
                     parents[other] = parents[parents[other]]
                     other = parents[other]
@@ -229,3 +235,10 @@ def meet(first: Ints, second: Ints) -> Ints:
     if count(pairs) <= len(pairs):
         return compact(pairs)
     return np.unique(pairs, return_inverse=True)[1].astype(np.int32)
+
+
+def parents(fine: Ints, coarse: Ints) -> Ints:
+    """For each community of `fine`, that of `coarse` which holds it."""
+    above = np.empty(count(fine), np.int32)
+    above[fine] = coarse
+    return above

@@ -11,6 +11,7 @@ from graphdc.divide import Polling
 from graphdc.options import Options
 from graphdc.refine.chance import Verdict
 from graphdc.refine.finish import Finished
+from graphdc.refine.level import Level
 from graphdc.samplers.sampler import Sampler
 from graphdc.stitch.stitcher import Stitched
 
@@ -38,6 +39,7 @@ class Diagnostics:
         stitched: Stitched,
         best: Finished,
         verdict: Verdict,
+        level: Level,
     ) -> dict[str, Any]:
         coverage = polling.votes.coverage
         self.facts |= {
@@ -49,10 +51,18 @@ class Diagnostics:
             "coverage": float(np.count_nonzero(coverage) / max(len(coverage), 1)),
             "patches_per_node": float(coverage.sum() / max(len(coverage), 1)),
             **stitched.facts,
-            "candidates": best.candidates,
-            "chosen": best.chosen,
-            "k_scores": best.k_scores,
+            **choices(best, level),
             "beats_chance": verdict.beats_chance,
             "why": verdict.reason,
         }
         return self.facts
+
+
+def choices(best: Finished, level: Level) -> dict[str, Any]:
+    return {
+        "candidates": best.candidates,
+        "chosen": best.chosen,
+        "k_scores": best.k_scores,
+        "level": level.reason,
+        "resolution": level.resolution,
+    }

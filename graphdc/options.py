@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from graphdc.bases.registry import AnyBase, resolve_base
-from graphdc.errors import InputError, InputTypeError, whole_number
+from graphdc.errors import InputError, InputTypeError, real_number, whole_number
 from graphdc.execution import Workers
 from graphdc.refine.target import Target
 from graphdc.samplers.listed import Listed
@@ -39,7 +39,9 @@ class Options:
     sampler: Sampler | None
     weight: Any
     refine: bool
+    resolution: float | None
     min_size: int
+    max_size: int | None
     previous: Any
     write: str | None
     seeds: Seeds
@@ -56,15 +58,19 @@ class Options:
     def target(self, n: int) -> Target:
         """What the answer must satisfy in a graph of n nodes."""
         least = self.k[0] if self.k else min(1, n)
-        if least > n:
-            raise InputError(f"k is {least}, but the graph has only {n} nodes; lower k.")
-        if least * self.min_size > n:
-            raise InputError(
-                f"{least} communities of min_size {self.min_size} need more than the graph's "
-                f"{n} nodes; lower k or min_size."
-            )
+        check_room(least, self.min_size, n)
         ks = self.k or range(least, n + 1)
-        return Target(ks, self.min_size, self.refine, self.k is None, self.workers.n_jobs).within(n)
+        free, n_jobs = self.k is None, self.workers.n_jobs
+        target = Target(
+            ks, self.min_size, self.refine, free, n_jobs, self.resolution, self.max_size
+        )
+        if not target.within(n).roomy(n).ks:
+            limits = f"min_size {self.min_size}" if target.roomy(n).ks else f"k {self.k}"
+            raise InputError(
+                f"the graph's {n} nodes cannot be divided with {limits} and max_size "
+                f"{self.max_size}; loosen one."
+            )
+        return target.within(n)
 
 
 def check_options(
@@ -80,6 +86,8 @@ def check_options(
     n_jobs: int | None,
     executor: Any,
     progress: bool | None,
+    resolution: float | None = None,
+    max_size: int | None = None,
 ) -> Options:
     resolved = resolve_base(base)
     if k is None and resolved.traits.needs_k:
@@ -93,19 +101,49 @@ def check_options(
         raise InputTypeError("weight must be the name of an edge attribute, or None.")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputTypeError("executor must be a Dask Client or a concurrent.futures.Executor.")
-    return Options(
+    options = Options(
         k=None if k is None else _range_of(k),
         base=resolved,
         sampler=None if sampler is None else _sampler(sampler),
         weight=weight,
         refine=bool(refine),
+        resolution=None if resolution is None else real_number("resolution", resolution, 0),
         min_size=whole_number("min_size", min_size),
+        max_size=None if max_size is None else whole_number("max_size", max_size),
         previous=previous,
         write=write,
         seeds=Seeds(_seed(seed)),
         workers=Workers(_n_jobs(n_jobs), executor, eager=n_jobs is not None),
         progress=progress,
     )
+    _check_together(options)
+    return options
+
+
+def _check_together(options: Options) -> None:
+    if options.k is not None and options.resolution is not None:
+        raise InputError("k and resolution both set the number of communities; give only one.")
+    if options.max_size is None:
+        return
+    if options.k is not None and len(options.k) == 1:
+        raise InputError(
+            "max_size splits communities, and a single k fixes their number; give only one, "
+            "or a range of k."
+        )
+    if options.max_size < options.min_size:
+        raise InputError(
+            f"max_size is {options.max_size}, below min_size {options.min_size}; loosen one."
+        )
+
+
+def check_room(k: int, min_size: int, n: int) -> None:
+    if k > n:
+        raise InputError(f"k is {k}, but the graph has only {n} nodes; lower k.")
+    if k * min_size > n:
+        raise InputError(
+            f"{k} communities of min_size {min_size} need more than the graph's {n} nodes; "
+            "lower k or min_size."
+        )
 
 
 def check_name(name: Any) -> None:

@@ -49,7 +49,7 @@ class Adapter(ABC):
             "result.write(path)."
         )
 
-    def write(self, result: "Communities", name: str) -> int:
+    def write(self, result: "Communities", name: str, levels: bool) -> int:
         raise NotImplementedError
 
 

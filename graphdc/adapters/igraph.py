@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphdc.adapters.adapter import InMemory, Loaded, check_overlap
+from graphdc.columns import columns, stale_levels
 from graphdc.compiled import Ints
 from graphdc.errors import InputError, warn
 from graphdc.formats.document import Document, warn_unweighted
@@ -42,12 +43,19 @@ class IgraphAdapter(InMemory):
         if name == "name":
             raise InputError("writing to 'name' would replace the vertices' names; pick another.")
 
-    def write(self, result: "Communities", name: str) -> int:
+    def write(self, result: "Communities", name: str, levels: bool) -> int:
         nodes = vertex_keys(self.G)
         written = len(check_overlap(result, nodes))
-        for attribute, values in ((name, result.labels), (f"{name}_confidence", result.confidence)):
-            before = self.attribute(attribute)
+        stale = stale_levels(name, len(result.levels) if levels else 0, self.G.vs.attributes())
+        blanks = dict.fromkeys(stale, [None] * len(result.labels))
+        for attribute, column in (columns(result, name, levels) | blanks).items():
+            before, values = (
+                self.attribute(attribute),
+                dict(zip(result.labels, column, strict=True)),
+            )
             self.G.vs[attribute] = [values.get(node, before.get(node)) for node in nodes]
+        for attribute in stale if written == len(nodes) else ():
+            del self.G.vs[attribute]
         return written
 
 

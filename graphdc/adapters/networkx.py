@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphdc.adapters.adapter import InMemory, Loaded, check_overlap
+from graphdc.columns import columns, stale_levels
 from graphdc.formats.document import Document, as_table, warn_unweighted
 from graphdc.graph import Graph, build
 
@@ -39,12 +40,15 @@ class NetworkXAdapter(InMemory):
     def check_write(self, name: str) -> None:
         pass
 
-    def write(self, result: "Communities", name: str) -> int:
-        nodes = check_overlap(result, self.G)
-        for node in nodes:
-            attributes = self.G.nodes[node]
-            attributes[name] = result.labels[node]
-            attributes[f"{name}_confidence"] = result.confidence[node]
+    def write(self, result: "Communities", name: str, levels: bool) -> int:
+        nodes, added = check_overlap(result, self.G), columns(result, name, levels)
+        depth = len(result.levels) if levels else 0
+        for node, *values in zip(result.labels, *added.values(), strict=True):
+            if node in self.G:
+                attributes = self.G.nodes[node]
+                attributes.update(zip(added, values, strict=True))
+                for stale in stale_levels(name, depth, attributes):
+                    del attributes[stale]
         getattr(self.G, "__networkx_cache__", {}).clear()
         return len(nodes)
 

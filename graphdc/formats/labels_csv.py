@@ -23,10 +23,12 @@ def as_text(name: Hashable) -> str:
 
 def csv_lines(
     header: Iterable[str],
-    rows: Iterable[tuple[Hashable, int, float]],
+    rows: Iterable[tuple[Any, ...]],
     separator: str,
     exact_names: bool,
 ) -> Iterator[str]:
+    """Each row has a node, an id and a share, and perhaps more ids."""
+
     def cell(value: Hashable) -> str:
         if type(value) is int:
             return str(value)
@@ -34,8 +36,8 @@ def csv_lines(
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
     yield separator.join(map(cell, header)) + "\n"
-    for node, label, sure in rows:
-        yield f"{cell(node)}{separator}{label}{separator}{sure:.4g}\n"
+    for node, label, sure, *more in rows:
+        yield separator.join((cell(node), str(label), f"{sure:.4g}", *map(str, more))) + "\n"
 
 
 def read_labels(text: bytes, nodes: Iterable[Hashable]) -> dict[Hashable, Any]:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from graphdc.columns import columns, stale_levels
 from graphdc.errors import FileError, InputError, require
 from graphdc.formats.document import Document, Table
 from graphdc.formats.gexf import write_gexf
@@ -48,26 +49,29 @@ def check_path(path: str | os.PathLike[str]) -> str:
 
 
 def write_file(
-    result: "Communities", path: str | os.PathLike[str], name: str, exact_names: bool
+    result: "Communities", path: str | os.PathLike[str], name: str, levels: bool, exact_names: bool
 ) -> None:
     suffix = check_path(path)
     if suffix == ".html":
         result.to_html(path)
     elif suffix in SEPARATORS:
-        save(path, table_lines(result, name, SEPARATORS[suffix], exact_names))
+        save(path, table_lines(result, name, levels, SEPARATORS[suffix], exact_names))
     else:
         document = document_of(result)
-        order = result._keys.numbers
-        confidence = result._evidence.confidence[order].tolist()
-        added = {name: result.membership.tolist(), f"{name}_confidence": confidence}
+        stale = stale_levels(name, len(result.levels) if levels else 0, document.node_attributes)
+        blanks = dict.fromkeys(stale, [None] * len(document.nodes))
+        added: dict[str, Any] = columns(result, name, levels) | blanks
         save(path, [WRITERS[suffix](document, added, list(map(colour, added[name])))])
 
 
-def table_lines(result: "Communities", name: str, separator: str, exact: bool) -> Iterable[str]:
-    confidence = result._evidence.confidence[result._keys.numbers].tolist()
-    nodes = result._keys.in_input_order()
-    rows = zip(nodes, result.membership.tolist(), confidence, strict=True)
-    header = "node", name, "confidence" if name == "community" else f"{name}_confidence"
+def table_lines(
+    result: "Communities", name: str, levels: bool, separator: str, exact: bool
+) -> Iterable[str]:
+    added = columns(result, name, levels)
+    rows = zip(result._keys.in_input_order(), *added.values(), strict=True)
+    header = ["node", *added]
+    if name == "community":
+        header[2] = "confidence"
     return csv_lines(header, rows, separator, exact)
 
 

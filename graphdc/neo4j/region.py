@@ -47,8 +47,8 @@ class RegionAdapter(GraphAdapter):
     def check_write(self, name: str) -> None:
         self.G._store.check_write(name)
 
-    def write(self, result: "Communities", name: str) -> int:
-        return int(self.G._store.write(result, name))
+    def write(self, result: "Communities", name: str, levels: bool) -> int:
+        return int(self.G._store.write(result, name, levels))
 
 
 def read_region(store: Store, roots: list[Hashable], hops: int, fanout: int | None) -> Region:

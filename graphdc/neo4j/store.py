@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphdc.adapters.adapter import Adapter, Loaded
+from graphdc.columns import columns
 from graphdc.errors import InputError, WriteError, require
 from graphdc.formats.document import Document, warn_unweighted
 from graphdc.formats.plain import plain
@@ -97,8 +98,8 @@ class Store(Adapter):
     def check_write(self, name: str) -> None:
         check_property(self.selection, name)
 
-    def write(self, result: "Communities", name: str) -> int:
-        what = assignment_of(result)
+    def write(self, result: "Communities", name: str, levels: bool) -> int:
+        what = assignment_of(result, levels)
         try:
             return self.assign(what, name)
         except WriteError as error:
@@ -113,7 +114,7 @@ class Store(Adapter):
         return write(self.connection, self.selection, what, name, self.write_labels)
 
 
-def assignment_of(result: "Communities") -> Assignment:
+def assignment_of(result: "Communities", levels: bool) -> Assignment:
     keys = result._keys.in_input_order()
     if result._keys.array.dtype == object:
         keys = plain(keys)
@@ -121,10 +122,8 @@ def assignment_of(result: "Communities") -> Assignment:
         if not isinstance(key, str | float) and not (isinstance(key, int) and abs(key) < 2**63):
             raise InputError(f"node {key!r} cannot be a Neo4j key, which is a number or a string.")
     known = getattr(result._origin, "fingerprints", None)
-    confidence = result._evidence.confidence[result._keys.numbers].tolist()
-    return Assignment(
-        keys, result.membership.tolist(), confidence, known and list(map(known.get, keys))
-    )
+    ids, confidence, *nested = columns(result, "community", levels).values()
+    return Assignment(keys, ids, confidence, known and list(map(known.get, keys)), nested)
 
 
 def free_memory() -> int:

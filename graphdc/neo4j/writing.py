@@ -3,10 +3,11 @@
 import json
 import re
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from graphdc.columns import stale_levels
 from graphdc.errors import InputError, StoreError, WriteError, warn
 from graphdc.neo4j.connection import Connection, in_batches
 from graphdc.neo4j.nodes import TRAITS, fingerprint
@@ -20,24 +21,30 @@ FORMAT = "graphdc unwritten labels 1"
 
 @dataclass(frozen=True)
 class Assignment:
-    """What is to be written. Element ids come with the `fingerprints` of their nodes."""
+    """What is to be written. Element ids come with the `fingerprints` of their nodes.
+
+    `levels` has the ids at each level, if those are written too.
+    """
 
     keys: list[Hashable]
     ids: list[int]
     confidence: list[float]
     fingerprints: list[int | None] | None
+    levels: list[list[int]] = field(default_factory=list)
 
     def to_json(self) -> str:
-        return json.dumps({"format": FORMAT, **asdict(self)})
+        saved = {"format": FORMAT, **asdict(self)}
+        if not self.levels:
+            del saved["levels"]
+        return json.dumps(saved)
 
     @classmethod
     def from_file(cls, path: str) -> "Assignment":
         try:
             saved = json.loads(Path(path).read_bytes())
             assignment = cls(**saved) if saved.pop("format") == FORMAT else None
-            if assignment and len(assignment.keys) == len(assignment.ids) == len(
-                assignment.confidence
-            ):
+            parts = [saved[part] for part in ("keys", "ids", "confidence")]
+            if assignment and len(set(map(len, parts + assignment.levels))) == 1:
                 return assignment
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error
@@ -49,7 +56,7 @@ class Assignment:
 def check_property(selection: Selection, name: str) -> None:
     if selection.key in (checked_name("the property to write", name), f"{name}_confidence"):
         raise InputError(f"writing to {name!r} would overwrite the key; choose another name.")
-    if any(_is_our_label(label, name) for label in selection.labels):
+    if any(_is_numbered(label, name) for label in selection.labels):
         raise InputError(f"writing to {name!r} would change the labels that select the graph.")
 
 
@@ -64,6 +71,8 @@ def write(
             f"{len(set(what.ids)):,} communities are too many for a label each (the limit is "
             f"{MOST_LABELS:,}); nothing was written. Write the property alone."
         )
+    if what.levels and _is_numbered(selection.key or "", name):
+        raise InputError(f"the levels of {name!r} could overwrite the key; choose another name.")
     counts: list[int] = []
 
     def batch(places: range) -> None:
@@ -81,12 +90,16 @@ def write(
         columns = {
             part: [getattr(what, part)[p] for p in places] for part in ("keys", "ids", "confidence")
         }
-        count = tx.run(query, columns, prefix=f"{name}_").single()[0]
+        levels = [[level[place] for place in places] for level in what.levels]
+        count = tx.run(query, columns, levels=levels, prefix=f"{name}_").single()[0]
         return count, {} if selection.key else _fingerprints(tx, selection, what, places)
 
     try:
-        stale = any(_is_our_label(label, name) for label in schema_names(connection, "labels"))
-        query = _query(selection, name, stale, labelled)
+        stale = any(_is_numbered(label, name) for label in schema_names(connection, "labels"))
+        present = schema_names(connection, "propertyKeys") if what.levels else ()
+        values = [f"$levels[{depth}][row]" for depth in range(len(what.levels))]
+        values += ["null"] * len(stale_levels(name, len(values), present))
+        query = _query(selection, name, values, stale, labelled)
         list(in_batches(batch, range(len(what.keys)), BATCH))
     except StoreError as error:
         raise WriteError(
@@ -97,17 +110,18 @@ def write(
     return sum(counts)
 
 
-def _query(selection: Selection, name: str, stale: bool, labelled: bool) -> str:
+def _query(selection: Selection, name: str, levels: list[str], stale: bool, labelled: bool) -> str:
     """A label is ours only if it matches the node's earlier property; no other is removed."""
     community, confidence = f"a.{quoted(name)}", f"a.{quoted(name + '_confidence')}"
     earlier = f"[label IN labels(a) WHERE label = $prefix + toStringOrNull({community})]"
+    nested = "".join(f", a.{quoted(f'{name}_{at}')} = {value}" for at, value in enumerate(levels))
     return f"""
         UNWIND range(0, size($keys) - 1) AS row
         {selection.find("$keys[row]")}
         WITH row, collect(a) AS found WHERE size(found) = 1
         WITH row, found[0] AS a
         {f"WITH row, a, {earlier} AS earlier REMOVE a:$(earlier)" if stale else ""}
-        SET {community} = $ids[row], {confidence} = $confidence[row]
+        SET {community} = $ids[row], {confidence} = $confidence[row]{nested}
         {"SET a:$($prefix + toString($ids[row]))" if labelled else ""}
         RETURN count(a)"""
 
@@ -120,8 +134,8 @@ def _fingerprints(
     return {place: fingerprint(traits) for place, traits in found}
 
 
-def _is_our_label(label: str, name: str) -> bool:
-    return bool(re.fullmatch(re.escape(name) + r"_[0-9]+", label))
+def _is_numbered(text: str, name: str) -> bool:
+    return bool(re.fullmatch(re.escape(name) + r"_[0-9]+", text))
 
 
 def _report_missed(what: Assignment, written: int, selection: Selection) -> None:

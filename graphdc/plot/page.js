@@ -3,9 +3,9 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const number = (value) => value.toLocaleString("en");
-const rowOf = new Map(data.table.map((row) => [row.community, row]));
 const MOST_MATCHES = 8;
 const MOST_CAPTIONS = 25;
+const MOST_PARTS = 100;
 
 const network = new vis.Network(byId("graph"), {}, {
   physics: false,
@@ -14,6 +14,9 @@ const network = new vis.Network(byId("graph"), {}, {
   nodes: { shape: "dot", borderWidth: 0.5, font: { size: 20, strokeWidth: 4 } },
   edges: { smooth: false },
 });
+// What is shown: a level; perhaps only the parts of one community of the level above; and
+// perhaps one community picked out. Communities are known by their place in their level.
+let depth, within, chosen;
 let onMap = false;
 
 function add(parent, tag, text = "") {
@@ -31,62 +34,146 @@ function faded(colour, opacity) {
   return `rgb(${channels.map((value) => Math.round(255 - (255 - value) * opacity))})`;
 }
 
-function draw(scene, isMap, chosen) {
+const idOf = (place, at = depth) => (at === data.own ? data.ids[place] : place);
+const partsOf = (place, at) =>
+  (data.levels[at + 1]?.parents ?? []).flatMap((parent, part) => (parent === place ? [part] : []));
+
+function placeOf(node) {
+  let place = data.finest[node];
+  for (let at = data.levels.length - 1; at > depth; at--) place = data.levels[at].parents[place];
+  return place;
+}
+
+// The communities on show, each with its colour. Parts of one community take the first colours.
+function coloursOnShow() {
+  const all = Array.from({ length: data.levels[depth].k }, (_, place) => place);
+  const places = within === undefined ? all : partsOf(within, depth - 1);
+  const colour = (place, rank) => data.palette[(within === undefined ? idOf(place) : rank) % data.palette.length];
+  return new Map(places.map((place, rank) => [place, colour(place, rank)]));
+}
+
+// Discs with areas by size, each at the first free spot on a spiral.
+function packed(places) {
+  const sizes = places.map((place) => data.levels[depth].table[place].size);
+  const total = sizes.reduce((sum, size) => sum + size, 0);
+  const radii = sizes.map((size) => Math.max(300 * Math.sqrt(size / total), 8));
+  const positions = [];
+  for (const radius of radii) {
+    for (let turn = 0; ; turn += 0.1) {
+      const [x, y] = [4 * turn * Math.cos(turn), 4 * turn * Math.sin(turn)];
+      if (positions.some(([u, v], at) => Math.hypot(u - x, v - y) < radius + radii[at] + 36)) continue;
+      positions.push([x, y]);
+      break;
+    }
+  }
+  return { items: places, positions, radii, lines: [], weights: [] };
+}
+
+function draw(scene, isMap, colours) {
   onMap = isMap;
   const captioned = [];
-  const nodes = scene.items.map((id, place) => {
-    const [x, y] = scene.positions[place];
-    const community = isMap ? data.table[id].community : data.communities[id];
-    const dimmed = chosen !== undefined && community !== chosen;
-    const opacity = dimmed ? 0.08 : isMap ? 1 : 0.15 + 0.85 * data.confidence[id] ** 2;
-    const fill = faded(data.colours[community], opacity);
+  const lit = [];
+  const nodes = scene.items.map((id, at) => {
+    const [x, y] = scene.positions[at];
+    const place = isMap ? id : placeOf(id);
+    const dimmed = !colours.has(place) || (chosen !== undefined && place !== chosen);
+    const sure = isMap || depth !== data.own ? 1 : data.confidence[id];
+    const fill = faded(colours.get(place) ?? "#444444", dimmed ? 0.08 : 0.15 + 0.85 * sure ** 2);
     const color = { background: fill, border: dimmed ? fill : "#444" };
     color.hover = color.highlight = { background: fill, border: "#000" };
+    if (colours.has(place)) lit.push(id);
     // The most central nodes come first; captions on all would hide the graph.
     const crowded = captioned.some(([u, v]) => Math.abs(u - x) < 130 && Math.abs(v - y) < 45);
     const named = !dimmed && !crowded && captioned.length < MOST_CAPTIONS;
     if (named) captioned.push([x, y]);
-    const label = isMap ? String(community) : named ? data.names[id].slice(0, 30) : undefined;
-    return { id, x, y, color, label, size: scene.radii[place] };
+    const label = isMap ? String(idOf(id)) : named ? data.names[id].slice(0, 30) : undefined;
+    return { id, x, y, color, label, size: scene.radii[at] };
   });
   const color = `rgba(90,90,90,${Math.min(0.4, 6 / Math.sqrt(scene.lines.length + 1))})`;
-  const edges = scene.lines.map(([from, to], place) => ({
+  const edges = scene.lines.map(([from, to], at) => ({
     from: scene.items[from],
     to: scene.items[to],
     color: { color, highlight: "#222" },
-    width: isMap ? 1 + 10 * scene.weights[place] : 1,
+    width: isMap ? 1 + 10 * scene.weights[at] : 1,
   }));
   network.setData({ nodes, edges });
-  network.fit();
+  network.fit({ nodes: lit, maxZoomLevel: 1.5 });
 }
 
-function show(community) {
-  const row = rowOf.get(community);
-  const members = data.members[community];
-  let view = data.summarised ? "A map of the communities. Click one." : "Doubtful nodes are fainter.";
-  if (data.summarised && data.overview.items.length < data.k) {
-    view = `A map of the ${data.overview.items.length} largest communities. Click one.`;
+function fillTable(places, colours) {
+  byId("rows").replaceChildren();
+  for (const place of places) {
+    const row = data.levels[depth].table[place];
+    const line = add(byId("rows"), "tr");
+    const first = add(line, "td");
+    Object.assign(add(first, "span"), { className: "swatch" }).style.background = colours.get(place);
+    first.append(row.community);
+    const shares = [`${Math.round(100 * row.inside)}%`, row.confidence.toFixed(2)];
+    for (const text of [number(row.size), ...shares, row.central.join(", ")]) add(line, "td", text);
+    line.tabIndex = 0;
+    line.dataset.place = place;
+    line.onclick = () => show(depth, within, place);
+    onEnter(line, line.onclick);
   }
-  if (community !== undefined) {
-    view = `Community ${community}` + (row ? `: ${number(row.size)} nodes` : "");
-    if (members && members.items.length < row.size) view += `, the ${members.items.length} most central`;
-    if (data.summarised && !members) view += ", too small to be on the map";
+  const rest = colours.size - places.length;
+  byId("more").textContent = rest ? `and ${number(rest)} smaller ones` : "";
+}
+
+function caption(scene, members, onShow) {
+  if (chosen !== undefined) {
+    const row = data.levels[depth].table[chosen];
+    let text = `Community ${idOf(chosen)}` + (row ? `: ${number(row.size)} nodes` : "");
+    if (members && members.items.length < row.size) text += `, the ${members.items.length} most central`;
+    return text + (onMap && !scene.items.includes(chosen) ? ", too small to be on the map" : "");
   }
-  if (members) draw(members, false);
-  else draw(data.overview, data.summarised, community);
-  byId("view").textContent = view;
+  if (within !== undefined) return `Community ${idOf(within, depth - 1)} in ${number(onShow)} parts`;
+  if (!onMap) return depth === data.own ? "Doubtful nodes are fainter." : "Click a community.";
+  const part = scene.items.length < onShow ? `${scene.items.length} largest ` : "";
+  return `A map of the ${part}communities. Click one.`;
+}
+
+function show(...state) {
+  const sameRows = state[0] === depth && state[1] === within;
+  [depth, within, chosen] = state;
+  const level = data.levels[depth];
+  const colours = coloursOnShow();
+  const listed = [...colours.keys()].filter((place) => level.table[place]);
+  const members = depth === data.own ? data.members[chosen] : undefined;
+  const scene = data.graph ?? members ?? (within === undefined ? level.map : packed(listed.slice(0, MOST_PARTS)));
+  draw(scene, !data.graph && !members, colours);
+  if (!sameRows) fillTable(listed, colours);
+
+  byId("title").textContent =
+    `${number(level.k)} communities of ${number(data.n)} nodes, modularity ${level.modularity.toFixed(3)}`;
+  byId("view").textContent = caption(scene, members, colours.size);
   byId("tip").hidden = true;
-  data.table.forEach((row, place) => {
-    byId("rows").children[place].classList.toggle("chosen", row.community === community);
-  });
+  byId("coarser").disabled = depth === 0;
+  byId("finer").disabled = depth === data.levels.length - 1 || !drilled();
+  for (const line of byId("rows").children) line.classList.toggle("chosen", +line.dataset.place === chosen);
+  [...byId("levels").children].forEach((button, at) => button.setAttribute("aria-current", at === depth));
+}
+
+// One level down; or, for the chosen community, down to the first level at which it divides.
+function drilled() {
+  if (chosen === undefined) return [depth + 1];
+  for (let at = depth, place = chosen; at < data.levels.length - 1; at++) {
+    const parts = partsOf(place, at);
+    if (parts.length > 1) return [at + 1, place];
+    [place] = parts;
+  }
+}
+
+function drill() {
+  if (!byId("finer").disabled) show(...drilled());
 }
 
 function describe(node) {
-  return `${data.names[node]}\ncommunity ${data.communities[node]}, confidence ${data.confidence[node].toFixed(2)}`;
+  const sure = depth === data.own ? `, confidence ${data.confidence[node].toFixed(2)}` : "";
+  return `${data.names[node]}\ncommunity ${idOf(placeOf(node))}${sure}`;
 }
 
 function goTo(node) {
-  show(data.communities[node]);
+  show(depth, undefined, placeOf(node));
   const drawn = !onMap && network.getPositions([node])[node];
   if (drawn) {
     network.selectNodes([node]);
@@ -112,7 +199,7 @@ function search() {
 }
 
 network.on("hoverNode", ({ node, pointer }) => {
-  const row = data.table[node];
+  const row = data.levels[depth].table[node];
   const tip = byId("tip");
   tip.textContent = onMap
     ? `community ${row.community}\n${number(row.size)} nodes, confidence ${row.confidence.toFixed(2)}`
@@ -123,26 +210,20 @@ network.on("hoverNode", ({ node, pointer }) => {
 });
 network.on("blurNode", () => { byId("tip").hidden = true; });
 network.on("click", ({ nodes: [node] }) => {
-  if (node !== undefined) show(onMap ? data.table[node].community : data.communities[node]);
+  if (node === undefined) return;
+  const place = onMap ? node : placeOf(node);
+  if (place === chosen && onMap) drill();
+  else show(depth, data.levels[depth].parents[place] === within ? within : undefined, place);
 });
-byId("all").onclick = () => show();
+byId("all").onclick = () => show(depth);
+byId("finer").onclick = drill;
+byId("coarser").onclick = () => show(depth - 1, undefined, within ?? data.levels[depth].parents[chosen]);
 byId("in").onclick = () => network.moveTo({ scale: network.getScale() * 1.4 });
 byId("out").onclick = () => network.moveTo({ scale: network.getScale() / 1.4 });
 byId("search").oninput = search;
 onEnter(byId("search"), () => search().slice(0, 1).forEach(goTo));
 
-byId("title").textContent =
-  `${number(data.k)} communities of ${number(data.n)} nodes, modularity ${data.modularity.toFixed(3)}`;
-for (const row of data.table) {
-  const line = add(byId("rows"), "tr");
-  const first = add(line, "td");
-  Object.assign(add(first, "span"), { className: "swatch" }).style.background = row.colour;
-  first.append(row.community);
-  const shares = [`${Math.round(100 * row.inside)}%`, row.confidence.toFixed(2)];
-  for (const text of [number(row.size), ...shares, row.central.join(", ")]) add(line, "td", text);
-  line.tabIndex = 0;
-  line.onclick = () => show(row.community);
-  onEnter(line, line.onclick);
-}
-if (data.table.length < data.k) byId("more").textContent = `and ${number(data.k - data.table.length)} smaller ones`;
-show();
+data.levels.forEach((level, at) => {
+  add(byId("levels"), "button", number(level.k)).onclick = () => show(at);
+});
+show(data.own);

@@ -3,21 +3,23 @@
 import json
 import os
 import re
+from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from graphdc.csr import parents
 from graphdc.errors import MissingExtraError, require
 from graphdc.formats.writing import save
-from graphdc.plot.colours import colour
-from graphdc.plot.scene import MOST_NODES, Scene, map_scene, node_scene
+from graphdc.plot.colours import PALETTE
+from graphdc.plot.scene import MOST_COMMUNITIES, MOST_NODES, Scene, map_scene, node_scene
 
 if TYPE_CHECKING:
     from graphdc.communities import Communities
 
 # In a summarised page: the central members drawn for each community on the map, the nodes that
-# the search knows, and the rows of the table. They keep the page to a few megabytes.
+# the search knows, and each level's rows of the table. They keep the page to a few megabytes.
 MEMBERS, SEARCHABLE, MOST_ROWS = 100, 100_000, 1000
 # The page's units for the scene's square.
 SCALE = 500
@@ -44,47 +46,50 @@ def _library() -> str:
 
 
 def _data(result: "Communities") -> dict[str, Any]:
-    n, evidence = len(result.membership), result._evidence
+    """Communities are known by their place in a level, and nodes by theirs among the `names`."""
+    n, levels = len(result.membership), result.levels
     # Most central first: by the weight to the node's own community.
-    ranked = np.argsort(-evidence.inside, kind="stable").astype(np.int32)
-    scenes: dict[str, Any] = {}
+    ranked = np.argsort(-result._evidence.inside, kind="stable").astype(np.int32)
     if n <= MOST_NODES:
-        overview, drawn = node_scene(result, ranked), ranked
+        scenes = [node_scene(result, ranked)]
     else:
-        overview = map_scene(result)
         grouped = ranked[np.argsort(result._places[ranked], kind="stable")]
-        firsts = np.cumsum(result._sizes) - result._sizes
-        members = [grouped[firsts[p] :][: min(MEMBERS, result._sizes[p])] for p in overview.items]
-        scenes = {str(result.ids[p]): node_scene(result, some) for p, some in enumerate(members)}
-        drawn = np.concatenate(members)
-    known = np.union1d(drawn, ranked[:SEARCHABLE])
-
-    def scene(shown: Scene, of_nodes: bool) -> dict[str, Any]:
-        return {
-            "items": (np.searchsorted(known, shown.items) if of_nodes else shown.items).tolist(),
-            "positions": np.rint(SCALE * shown.positions * [1, -1]).astype(int).tolist(),
-            "radii": np.round(SCALE * shown.radii, 1).tolist(),
-            "lines": shown.lines.tolist(),
-            "weights": np.round(shown.line_weights, 2).tolist(),
-        }
-
-    table = result.summary().head(MOST_ROWS).to_dict("records")
-    for row in table:
-        row |= {
-            "colour": colour(row["community"]),
-            "central": list(map(result._display, row["central"])),
-        }
-    ids = np.array(result.ids, int)[result._places[known]].tolist()
+        communities = np.split(grouped, np.cumsum(result._sizes)[:-1][:MOST_COMMUNITIES])
+        scenes = [node_scene(result, nodes[:MEMBERS]) for nodes in communities[:MOST_COMMUNITIES]]
+    known = np.union1d(np.concatenate([scene.items for scene in scenes]), ranked[:SEARCHABLE])
+    drawn = [_plain(replace(scene, items=np.searchsorted(known, scene.items))) for scene in scenes]
     return {
         "n": n,
-        "k": result.k,
-        "modularity": result.modularity,
-        "table": table,
+        "palette": PALETTE,
         "names": list(map(result._display, result._keys.array[known].tolist())),
-        "communities": ids,
-        "colours": {label: colour(label) for label in set(ids)},
-        "confidence": np.round(evidence.confidence[known], 2).tolist(),
-        "summarised": n > MOST_NODES,
-        "overview": scene(overview, n <= MOST_NODES),
-        "members": {label: scene(shown, True) for label, shown in scenes.items()},
+        "confidence": np.round(result._evidence.confidence[known], 2).tolist(),
+        "finest": levels[-1]._places[known].tolist(),
+        "levels": list(map(_level, levels, [None, *levels])),
+        "own": [level.k for level in levels].index(result.k),
+        "ids": result.ids,
+        "graph": drawn[0] if n <= MOST_NODES else None,
+        "members": [] if n <= MOST_NODES else drawn,
+    }
+
+
+def _level(level: "Communities", above: "Communities | None") -> dict[str, Any]:
+    table = level.summary().head(MOST_ROWS).round(3).to_dict("records")
+    for row in table:
+        row["central"] = list(map(level._display, row["central"]))
+    return {
+        "k": level.k,
+        "modularity": level.modularity,
+        "table": table,
+        "parents": [] if above is None else parents(level._places, above._places).tolist(),
+        "map": _plain(map_scene(level)) if len(level.membership) > MOST_NODES else None,
+    }
+
+
+def _plain(scene: Scene) -> dict[str, Any]:
+    return {
+        "items": scene.items.tolist(),
+        "positions": np.rint(SCALE * scene.positions * [1, -1]).astype(int).tolist(),
+        "radii": np.round(SCALE * scene.radii, 1).tolist(),
+        "lines": scene.lines.tolist(),
+        "weights": np.round(scene.line_weights, 2).tolist(),
     }

@@ -21,13 +21,7 @@ PARAMETERS = {
     "greedy_modularity_communities": ("weight", "resolution", "cutoff", "best_n"),
     "asyn_fluidc": ("k", "max_iter", "seed"),
 }
-FIXED = {
-    "resolution": 1,
-    "threshold": 1e-7,
-    "max_level": None,
-    "max_iter": 100,
-    "metric": "modularity",
-}
+FIXED = {"threshold": 1e-7, "max_level": None, "max_iter": 100, "metric": "modularity"}
 
 
 @dataclass(frozen=True)
@@ -42,6 +36,11 @@ class Wrapped:
 
     def is_multigraph(self) -> bool:
         return bool(self.graph.is_multigraph())
+
+
+@dataclass(frozen=True)
+class _Leaf:
+    number: int
 
 
 class Backend:
@@ -88,36 +87,45 @@ def _honoured(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[
     return {parameter: value for parameter, value in given.items() if parameter not in FIXED}
 
 
-def _run(G: Any, k: int | None, weight: Any, seed: Any, method: str) -> list[set[Hashable]]:
-    return communities_of(
-        getattr(graphdc, one_of("method", method, ("pace", "gale"))), G, k, weight, seed
-    )
+def _run(
+    G: Any, k: int | None, weight: Any, seed: Any, method: str, resolution: float | None = None
+) -> list[set[Hashable]]:
+    run = getattr(graphdc, one_of("method", method, ("pace", "gale")))
+    return communities_of(run, G, k, weight, seed, resolution=resolution)
 
 
 def _modular(
-    G: Any, weight: Any = "weight", seed: Any = 0, method: str = "pace"
+    G: Any, weight: Any = "weight", resolution: float = 1, seed: Any = 0, method: str = "pace"
 ) -> list[set[Hashable]]:
-    """As in NetworkX, no community spans two components."""
-    found = _run(G, None, weight, seed, method)
-    components = {
-        node: place for place, part in enumerate(nx.connected_components(G)) for node in part
-    }
-    parts: dict[tuple[int, int], set[Hashable]] = {}
-    labels = {node: label for label, community in enumerate(found) for node in community}
-    for node in G:
-        parts.setdefault((labels[node], components[node]), set()).add(node)
-    return sorted(parts.values(), key=len, reverse=True)
+    """NetworkX counts loops in modularity, and graphdc ignores them.
+
+    So each loop becomes an edge to a new leaf, which brings its node's community the same weight.
+    """
+    if not (loops := list(nx.selfloop_edges(G, data=True))):
+        return _run(G, None, weight, seed, method, resolution)
+    unlooped = G.copy()
+    leaves = [(_Leaf(number), node, about) for number, (node, _, about) in enumerate(loops)]
+    unlooped.add_edges_from(leaves)
+    found = _run(unlooped, None, weight, seed, method, resolution)
+    return sorted(
+        filter(None, (set(filter(G.has_node, part)) for part in found)), key=len, reverse=True
+    )
 
 
 def _bounded(
-    G: Any, weight: Any = None, cutoff: int = 1, best_n: int | None = None, method: str = "pace"
+    G: Any,
+    weight: Any = None,
+    resolution: float = 1,
+    cutoff: int = 1,
+    best_n: int | None = None,
+    method: str = "pace",
 ) -> list[set[Hashable]]:
     if not G.size():
         return [{node} for node in G]
     most = len(G) if best_n is None else best_n
     if not 1 <= cutoff <= most <= len(G):
         raise ValueError(f"need 1 <= cutoff <= best_n <= {len(G)}; got {cutoff} and {best_n}.")
-    if cutoff < most and cutoff <= len(found := _modular(G, weight, 0, method)) <= most:
+    if cutoff < most and cutoff <= len(found := _modular(G, weight, resolution, 0, method)) <= most:
         return found
     k = most if cutoff == most or len(found) > most else cutoff
     return _run(G, k, weight, 0, method)

@@ -21,7 +21,9 @@ class _Estimator(ClusterMixin, BaseEstimator):
     sampler: Any = None
     entries: str = "auto"
     refine: bool = True
+    resolution: float | None = None
     min_size: int = 1
+    max_size: int | None = None
     min_votes: float | None = None
     random_state: Any = 0
     n_jobs: int | None = None

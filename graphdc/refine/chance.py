@@ -1,26 +1,39 @@
-"""Whether a graph has more community structure than random graphs with its degrees."""
+"""Whether a graph has more structure than chance: at all, within communities, or between them."""
 
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from graphdc.compiled import Ints
-from graphdc.csr import CSR, contract, count
-from graphdc.graph import symmetric
+from graphdc.csr import CSR, compact, contract, count, induced, parents
 from graphdc.multilevel import multilevel
 from graphdc.refine.bisect import bisect
+from graphdc.refine.choose_k import score
+from graphdc.refine.groups import Groups
+from graphdc.refine.rewire import rewired
+from graphdc.refine.strays import Strays
+from graphdc.refine.subdivide import inner_modularity
 
-# Below this many edges any split could be luck, and the test would only ever say so.
-TOO_FEW_EDGES = 30
-# Above this many, rewiring is slow, and the other two tests are sharp enough.
+# With fewer independent cycles than this, plus this many a node, a graph is nearly a forest.
+# Any split of it could be luck, and the test would only ever say so.
+FEW_CYCLES, CYCLES_PER_NODE = 30, 0.1
+# Communities are drawn for the test until they touch this many edges.
+SAMPLED_EDGES = 30_000
+# Above this many edges rewiring is slow, and the spectrum is sharp enough.
 TOO_MANY_EDGES = 200_000
 # From this many nodes, a random graph's spectrum has a sharp edge.
 SPECTRAL_SIZE = 1000
 # Rewired copies: as many as this many edges buy, within limits.
-EDGE_BUDGET, LEAST_COPIES, MOST_COPIES = 200_000, 4, 16
-# Standard deviations by which the graph must beat its copies.
-MARGIN = 2.5
-SWAP_ROUNDS = 10
+EDGE_BUDGET, LEAST_COPIES, MOST_COPIES = 100_000, 4, 16
+# Standard deviations by which the graph must differ from its copies: in modularity, and in
+# the two measures that are tried after it.
+MARGIN, LATER_MARGIN = 2.5, 4.0
+# Misplaced nodes alone make planted communities differ from their copies by nearly this much:
+# in modularity, in the logarithm of their triangles, and in the evenness of their weights.
+MISPLACED_MODULARITY, MISPLACED_TRIANGLES, MISPLACED_EVENNESS = 0.015, 0.3, 0.015
+# Added to a count of triangles, since a few more or fewer mean nothing.
+FEW_TRIANGLES = 20
 
 
 class Verdict(NamedTuple):
@@ -28,59 +41,94 @@ class Verdict(NamedTuple):
     reason: str
 
 
-def against_chance(graph: CSR, labels: Ints, score: float, rng: np.random.Generator) -> Verdict:
-    """`score` is that of `labels`, the best partition found, in nats.
-
-    `graph` includes its strays: a random graph's largest component alone is not a random graph.
-    """
-    if count(labels) <= 1:
-        return Verdict(False, "there is one community")
-    if score > 0:
+def against_chance(
+    graph: CSR, strays: Strays, best_score: float, rng: np.random.Generator
+) -> Verdict:
+    """`best_score` is that of the best partition found, in nats."""
+    if best_score > 0:
         # A random graph has a partition with a score of s nats with chance below exp(-s).
         return Verdict(True, "the partition shortens the graph's description")
-    if graph.n_edges < TOO_FEW_EDGES:
-        return Verdict(True, "not tested: too few edges")
+    # A random graph's largest component alone is not a random graph, so small trees stay in.
+    graph = strays.cyclic_ones().removed_from(graph)
+    whole = np.zeros(graph.n, np.int32)
+    return structure_within(graph, whole, rng) or Verdict(True, "not tested: too few edges")
+
+
+def structure_between(graph: CSR, labels: Ints, rng: np.random.Generator) -> bool:
+    """Whether grouping the communities shortens the description of the edges between them."""
+    links = contract(graph.observed, labels)
+    links = links.keeping(links.tails() != links.indices)
+    links = induced(links, np.flatnonzero(links.degrees))
+    if not links.n:
+        return False
+    groups = multilevel(links, rng)
+    sizes = np.bincount(groups).astype(float)
+    return count(groups) > 1 and score(Groups(contract(links, groups), sizes, groups, np.inf)) > 0
+
+
+def structure_within(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verdict | None:
+    """Whether communities differ from random graphs with their degrees; None if none can tell."""
+    graph, labels = _sample(graph, labels, rng)
+    cycles = graph.n_edges - graph.n + count(graph.components())
+    if cycles < FEW_CYCLES + CYCLES_PER_NODE * np.count_nonzero(graph.degrees):
+        return None
     links = CSR(graph.indptr, graph.indices, np.ones(len(graph.indices)))
-    if graph.n >= SPECTRAL_SIZE and bisect(links, np.zeros(graph.n, np.int32), rng).any():
-        return Verdict(True, "an eigenvalue stands clear of those of a random graph")
+    if graph.n >= SPECTRAL_SIZE * count(labels):
+        halved = np.bincount(parents(bisect(links, labels, rng), labels)) > 1
+        if halved[labels].mean() > 0.5:
+            return Verdict(True, "an eigenvalue stands clear of those of a random graph")
     if graph.n_edges > TOO_MANY_EDGES:
         return Verdict(False, "the partition does not shorten the graph's description")
-    verdict = _against_rewired(graph, rng)
+    verdict = _against_rewired(graph, labels, rng)
+    if verdict.beats_chance or graph.observed is graph:
+        return verdict
     # Heavy weights make any graph modular, and can hide what the links alone show.
-    return (
-        verdict if verdict.beats_chance or graph.observed is graph else _against_rewired(links, rng)
-    )
+    return _against_rewired(links, labels, rng)
 
 
-def _against_rewired(graph: CSR, rng: np.random.Generator) -> Verdict:
-    copies = int(np.clip(EDGE_BUDGET // graph.n_edges, LEAST_COPIES, MOST_COPIES))
-    own = np.mean([_modularity(graph, rng) for _ in range(3)])
-    nulls = [_modularity(rewired(graph, rng), rng) for _ in range(copies)]
+def _sample(graph: CSR, labels: Ints, rng: np.random.Generator) -> tuple[CSR, Ints]:
+    """The edges inside some communities, drawn by their weight, and the labels of their nodes."""
+    if count(labels) <= 1:
+        return graph, labels
+    volumes = np.bincount(labels, graph.strengths)
+    order = np.argsort(-volumes / rng.exponential(size=len(volumes)))
+    edges = np.bincount(labels, graph.degrees)[order] / 2
+    drawn = order[(np.cumsum(edges) - edges < SAMPLED_EDGES) & (edges > 0)]
+    nodes = np.flatnonzero(np.isin(labels, drawn))
+    labels = compact(labels[nodes])
+    return induced(graph, nodes).within(labels), labels
+
+
+def _against_rewired(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verdict:
+    n_copies = int(np.clip(EDGE_BUDGET // graph.n_edges, LEAST_COPIES, MOST_COPIES))
+    copies = [rewired(graph, rng, labels) for _ in range(n_copies)]
+    own = np.mean([inner_modularity(graph, labels, rng) for _ in range(3)])
+    nulls = [inner_modularity(copy, labels, rng) for copy in copies]
     # A few copies can agree by luck; modularity varies at least this much between random graphs.
     spread = max(np.std(nulls, ddof=1), 0.15 / np.sqrt(graph.n_edges), 0.002)
     reason = f"modularity reaches {own:.3f}, and {np.mean(nulls):.3f} on rewired copies"
-    return Verdict(bool(own > np.mean(nulls) + MARGIN * spread), reason)
+    if own - np.mean(nulls) > max(MARGIN * spread, MISPLACED_MODULARITY * (count(labels) > 1)):
+        return Verdict(True, reason)
+    for name, measure, least in (
+        ("triangles", _triangles, MISPLACED_TRIANGLES),
+        ("weights", _evenness, MISPLACED_EVENNESS),
+    ):
+        nulls = list(map(measure, copies))
+        if abs(measure(graph) - np.mean(nulls)) > max(LATER_MARGIN * np.std(nulls, ddof=1), least):
+            return Verdict(True, f"its {name} are unlike those of rewired copies")
+    return Verdict(False, reason)
 
 
-def rewired(graph: CSR, rng: np.random.Generator) -> CSR:
-    """A simple graph with the same degrees and weights, by swapping the ends of random edges."""
-    once = graph.tails() < graph.indices
-    ends = np.array([graph.tails()[once], graph.indices[once]], np.int64)
-    half = ends.shape[1] // 2
-    for _ in range(SWAP_ROUNDS):
-        ends = ends[:, rng.permutation(ends.shape[1])]
-        ends = np.where(rng.random(ends.shape[1]) < 0.5, ends, ends[::-1])
-        offers = np.array([ends[0, : 2 * half], np.roll(ends[1, : 2 * half], half)])
-        both = np.hstack([offers, ends])
-        pairs = both.min(axis=0) * graph.n + both.max(axis=0)
-        _, inverse, repeats = np.unique(pairs, return_inverse=True, return_counts=True)
-        fresh = (repeats[inverse[: 2 * half]] == 1) & (offers[0] != offers[1])
-        swapped = np.flatnonzero(fresh & np.roll(fresh, half))
-        ends[:, swapped] = offers[:, swapped]
-    return CSR.from_scipy(symmetric(graph.n, ends[0], ends[1], graph.weights[once]))
+def _triangles(graph: CSR) -> float:
+    """Their logarithm. Edges point to the higher degree, so that hubs cost little."""
+    ranks = np.argsort(np.argsort(graph.degrees, kind="stable"))
+    upward = graph.keeping(ranks[graph.tails()] < ranks[graph.indices])
+    arcs = sp.csr_array(upward.to_scipy() > 0, dtype=np.int32)
+    return float(np.log((arcs @ arcs).multiply(arcs).sum() + FEW_TRIANGLES))
 
 
-def _modularity(graph: CSR, rng: np.random.Generator) -> float:
-    links = contract(graph, multilevel(graph, rng))
-    shares = links.strengths / links.strengths.sum()
-    return float(links.to_scipy().diagonal().sum() / links.strengths.sum() - shares @ shares)
+def _evenness(graph: CSR) -> float:
+    """Highest when all nodes have the same mean weight, as they nearly do after a shuffle."""
+    linked = graph.degrees > 0
+    degrees = graph.degrees[linked]
+    return float(np.average(np.log(graph.strengths[linked] / degrees), weights=degrees))

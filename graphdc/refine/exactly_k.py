@@ -24,21 +24,23 @@ def exactly(graph: CSR, labels: Ints, k: int, min_size: int, rng: np.random.Gene
         groups = Groups.of(graph, pieces)
         if (merged := merge_down(groups, k, min_size)).k == k:
             return merged.merged_into[pieces]
-    return _even_out(graph, merge_down(groups, k).merged_into[pieces], min_size)
+    return even_out(graph, merge_down(groups, k).merged_into[pieces], min_size, graph.n)
 
 
-def _even_out(graph: CSR, labels: Ints, min_size: int) -> Ints:
+def even_out(graph: CSR, labels: Ints, min_size: int, max_size: int) -> Ints:
     """Where no merging will do, small communities take the nearest nodes that others can spare."""
     labels, adjacency = labels.copy(), graph.to_scipy()
-    while (sizes := np.bincount(labels)).min() < min_size:
+    while (sizes := np.bincount(labels)).min() < min_size or sizes.max() > max_size:
         checkpoint()
+        # First every community fills up to the least size, then the large ones drain.
+        limit = min_size if sizes.min() < min_size else max_size
         needy = sizes.argmin()
-        donors = np.flatnonzero(sizes[labels] > min_size)
+        donors = np.flatnonzero(sizes[labels] > limit)
         nearness = (adjacency @ (labels == needy))[donors] / (graph.strengths[donors] + 1e-300)
         ranked = donors[np.argsort(-nearness, kind="stable")]
         donor = labels[ranked[0]]
         # A few at a time, so that the community grows outward along its links.
-        wanted = min(min_size - sizes[needy], sizes[donor] - min_size, 1 + sizes[needy] // 4)
+        wanted = min(limit - sizes[needy], sizes[donor] - limit, 1 + sizes[needy] // 4)
         labels[ranked[labels[ranked] == donor][:wanted]] = needy
     return labels
 

@@ -1,16 +1,12 @@
 """Isolated nodes and tiny components, which must not use up a large graph's communities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from graphdc.compiled import Flags, Ints
-from graphdc.csr import CSR, compact, count
-from graphdc.refine.target import Target
+from graphdc.csr import CSR, compact, count, induced
 from graphdc.stitch.match import Confusion, match
-
-# When k is free and strays exceed this share of the nodes, each component is a community.
-FEW = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,25 +33,38 @@ class Strays:
     def core(self) -> Ints:
         return np.flatnonzero(~self.mask).astype(np.int32)
 
-    def rejoin(self, core_labels: Ints, target: Target, anchors: Ints | None) -> tuple[Ints, Flags]:
-        """Labels for all nodes, and which nodes joined a community on no evidence.
+    def below(self, size: int) -> "Strays":
+        """The components of fewer nodes than this, unless there is no other."""
+        mask = (np.bincount(self.components) < size)[self.components]
+        return replace(self, mask=mask & ~mask.all())
+
+    def cyclic_ones(self) -> "Strays":
+        return replace(self, mask=self.mask & self.cyclic)
+
+    def removed_from(self, graph: CSR) -> CSR:
+        return induced(graph, self.core) if self.mask.any() else graph
+
+    def apart(self, core_labels: Ints) -> Ints:
+        """Labels for all nodes, with each stray component as a community."""
+        labels = count(core_labels) + self.components
+        labels[~self.mask] = core_labels
+        return compact(labels)
+
+    def rejoin(self, core_labels: Ints, anchors: Ints | None) -> Ints:
+        """Labels for all nodes, with the strays in communities of the core.
 
         That is where most of their former fellows are; or else the one with the most leaves,
         which they resemble, and of those the largest.
         """
         if not self.mask.any():
-            return core_labels, self.mask
+            return core_labels
         likeness = np.bincount(core_labels, self.leaves[~self.mask] + 1 / len(self.mask))
         labels = np.full(len(self.mask), likeness.argmax(), np.int32)
         labels[~self.mask] = core_labels
-        homes: Ints = np.full(len(labels), -1, np.int32)
-        if anchors is not None:
-            heirs = match(Confusion.of(anchors[~self.mask], core_labels), count(anchors) + 1)
-            homes = heirs[anchors]
-        labels = np.where(self.mask & (homes >= 0), homes, labels)
-        # Beside a core without communities, only small trees are what chance would leave.
-        notable = self.mask if count(core_labels) > 1 else self.mask & self.cyclic
-        alone = self.mask & (homes < 0) & (target.free and notable.mean() > FEW)
-        alone &= np.bincount(self.components)[self.components] >= target.min_size
-        labels[alone] = count(core_labels) + compact(self.components[alone])
-        return labels, self.mask & ~alone
+        if anchors is None:
+            return labels
+        homes = match(Confusion.of(anchors[~self.mask], core_labels), count(anchors) + 1)[anchors]
+        shared = np.full(count(self.components), -1, np.int32)
+        np.maximum.at(shared, self.components[self.mask], homes[self.mask])
+        homes = shared[self.components]
+        return np.where(homes >= 0, homes, labels)

@@ -4,7 +4,7 @@ import numpy as np
 
 from graphdc.compiled import Floats, Ints
 from graphdc.csr import CSR, contract, count
-from graphdc.multilevel import multilevel
+from graphdc.multilevel import fitted_resolution, modularity, multilevel
 
 # An edge that every patch cut keeps this much weight, so that its ends are not cast adrift.
 FLOOR = 0.02
@@ -32,20 +32,10 @@ def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) ->
     resolution = 1.0
     labels = multilevel(small, rng, resolution)
     for _ in range(FITS if len(ks) > 1 else 0):
-        resolution = max(1.0, _fitted_resolution(contract(small, labels)))
+        inside = modularity(small, labels, 0.0)
+        resolution = max(1.0, fitted_resolution(inside, inside - modularity(small, labels)))
         labels = multilevel(small, rng, resolution)
     while count(labels) < min(ks[0], small.n) and resolution < graph.n:
         resolution *= 1.3
         labels = multilevel(small, rng, resolution)
     return labels[pieces]
-
-
-def _fitted_resolution(communities: CSR) -> float:
-    """The resolution at which modularity is the likelihood of this partition (Newman 2016)."""
-    total = communities.strengths.sum()
-    inside = communities.to_scipy().diagonal().sum() / total
-    expected = (communities.strengths**2).sum() / total**2
-    if not expected < inside < 1:
-        return 1.0
-    rate_in, rate_out = inside / expected, (1 - inside) / (1 - expected)
-    return float((rate_in - rate_out) / np.log(rate_in / rate_out))

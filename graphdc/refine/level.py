@@ -1,0 +1,101 @@
+"""Which level to return when k is free.
+
+The description length finds the blocks of a graph that is made of blocks and chance, however
+small or faint they are. Real graphs have structure at every scale, and there it stops at an
+arbitrary one. So its partition is returned only if it leaves no structure unexplained;
+otherwise modularity sets the level.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphdc.climb import climb
+from graphdc.compiled import Ints
+from graphdc.csr import CSR, contract, meet, parents
+from graphdc.multilevel import modularity
+from graphdc.refine.chance import structure_between, structure_within
+from graphdc.refine.connect import connect
+from graphdc.refine.maximise import maximise
+from graphdc.refine.target import Target
+
+# Partitions within this share of the highest modularity are as good, and differ widely in k.
+TOLERANCE = 0.015
+# Among them, the resolution is 1 where this share of the weight runs between communities, and
+# follows that share within limits: crisp communities are merged, and leaky ones split.
+USUAL_MIXING, LOWEST, HIGHEST = 0.28, 0.4, 1.6
+# A resolution that loses too much is raised to this power, and so nears 1, so many times.
+RETREAT, TRIES = 0.6, 4
+# Above this many edges a round of climbing is dear: two are enough, and a test on a sample of
+# the communities comes first.
+LARGE = 500_000
+# Below this many edges the tests of chance miss much real structure, so their word is taken
+# only for a partition within this share of the highest modularity.
+SMALL, SMALL_TOLERANCE = 500, 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """`resolution` is None unless the labels maximise modularity."""
+
+    labels: Ints
+    resolution: float | None
+    reason: str
+
+
+def at_resolution(
+    graph: CSR, starts: list[Ints], resolution: float, target: Target, rng: np.random.Generator
+) -> Level:
+    movable, parts, starts = _movable(graph, starts, target)
+    labels = maximise(movable, starts, resolution, rng)[parts]
+    return Level(labels, resolution, "the resolution was given")
+
+
+def choose_level(
+    graph: CSR, blocks: Ints, others: list[Ints], target: Target, rng: np.random.Generator
+) -> Level:
+    """`blocks` has the shortest description, and `others` are further stitched labels."""
+    blocks = connect(graph, blocks)
+    movable, parts, starts = _movable(graph, [blocks, *others], target)
+    (climbing, testing), large = rng.spawn(2), graph.n_edges > LARGE
+
+    @functools.cache
+    def peak() -> Ints:
+        if large:
+            return climb(movable, starts[0], climbing, 1.0, rounds=1)
+        return maximise(movable, starts, 1.0, climbing)
+
+    def as_good(labels: Ints, tolerance: float = TOLERANCE) -> bool:
+        return modularity(movable, labels) >= (1 - tolerance) * modularity(movable, peak())
+
+    def random_within(labels: Ints) -> bool:
+        if graph.n_edges < SMALL and not as_good(labels, SMALL_TOLERANCE):
+            return False
+        verdict = structure_within(graph, labels[parts], testing)
+        return verdict is not None and not verdict.beats_chance and modularity(movable, labels) > 0
+
+    tests = (random_within, as_good) if large else (as_good, random_within)
+    if not structure_between(graph, blocks, rng) and any(test(starts[0]) for test in tests):
+        return Level(blocks, None, "the shortest description explains the graph")
+
+    reason = "the graph has structure at several scales, so modularity sets the level"
+    mixing = 1 - modularity(movable, peak(), 0.0)
+    resolution = float(np.clip(mixing / USUAL_MIXING, LOWEST, HIGHEST))
+    for _ in range(TRIES):
+        start, rounds = (peak(), 1) if large else (starts[0], 2)
+        if as_good(labels := climb(movable, start, rng, resolution, rounds=rounds)):
+            return Level(connect(graph, labels[parts]), resolution, reason)
+        resolution **= RETREAT
+    return Level(connect(graph, peak()[parts]), 1.0, reason)
+
+
+def _movable(graph: CSR, starts: list[Ints], target: Target) -> tuple[CSR, Ints, list[Ints]]:
+    """The graph of what may move, each node's place in it, and the starts on it.
+
+    Without refinement only pieces move: the connected sets that every start keeps together.
+    """
+    if target.refine:
+        return graph, np.arange(graph.n, dtype=np.int32), starts
+    parts = graph.components(functools.reduce(meet, starts))
+    return contract(graph, parts), parts, [parents(parts, start) for start in starts]
