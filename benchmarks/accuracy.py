@@ -1,4 +1,4 @@
-"""Accuracy with default arguments, on the labelled graphs and the paper's planted settings."""
+"""Accuracy with k given, on the labelled graphs and the paper's planted settings."""
 
 from itertools import combinations
 
@@ -33,11 +33,6 @@ def answers(adjacency, k: int, seed: int) -> dict[str, np.ndarray]:
             adjacency, k, seed=seed, refine=False
         ).membership,
         "Leiden, then our refinement, k given": peers.refined(adjacency, leiden, k),
-        "pace, k=None": graphdc.pace(adjacency, seed=seed).membership,
-        "gale, k=None": graphdc.gale(adjacency, seed=seed).membership,
-        "Leiden": leiden,
-        "Leiden, fitted resolution": peers.refitted_leiden(graph, adjacency, leiden, seed),
-        "Leiden, then our refinement, k=None": peers.refined(adjacency, leiden, None),
     }
 
 
@@ -77,7 +72,7 @@ def labelled() -> None:
         "",
     )
 
-    shown = ["pace, k given", "gale, k given", "pace, k=None", "Leiden"]
+    shown = ["pace, k given", "gale, k given"]
     header("AMI on each graph", "graph", *shown, "best peer")
     for name, scores in ours.pivot(index="graph", columns="method", values="ami").iterrows():
         best = theirs[theirs.graph == name].sort_values("ami").iloc[-1]

@@ -1,5 +1,6 @@
 """The graphs that benchmarks and tests share: real ones read in place, and generated ones."""
 
+import json
 import os
 from pathlib import Path
 
@@ -24,8 +25,9 @@ def names() -> list[str]:
 
 
 def from_edges(edges: np.ndarray, n: int) -> sp.csr_array:
-    edges = edges.astype(np.int32)
-    one_way = sp.csr_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(n, n))
+    """A third column holds weights."""
+    weights = edges[:, 2].astype(float) if edges.shape[1] > 2 else np.ones(len(edges))
+    one_way = sp.csr_array((weights, tuple(edges[:, :2].T.astype(np.int32))), shape=(n, n))
     return one_way.maximum(one_way.T)
 
 
@@ -33,14 +35,31 @@ def subgraph(adjacency: sp.csr_array, truth: np.ndarray, kept: np.ndarray) -> tu
     return adjacency[kept][:, kept].sorted_indices(), truth[kept]
 
 
-def real(name: str) -> tuple[sp.csr_array, np.ndarray]:
-    """The largest component of a labelled graph, and its classes."""
-    labels = pd.read_csv(DATA / "graphs" / name / "labels.csv").sort_values("node")["label"]
-    edges = pd.read_csv(DATA / "graphs" / name / "edges.csv").to_numpy()
-    adjacency = from_edges(edges, len(labels))
+def largest_component(adjacency: sp.csr_array, truth: np.ndarray) -> tuple:
     components = connected_components(adjacency)[1]
     largest = np.flatnonzero(components == np.bincount(components).argmax())
-    return subgraph(adjacency, pd.factorize(labels)[0], largest)
+    return subgraph(adjacency, truth, largest)
+
+
+def real(name: str) -> tuple[sp.csr_array, np.ndarray]:
+    """The largest component of a labelled graph, and its classes; -1 is unknown."""
+    folder = [*DATA.glob(f"graphs/{name}"), *DATA.glob(f"graphs-more/*/{name}")][0]
+    labels = pd.read_csv(folder / "labels.csv").sort_values("node")["label"]
+    edges = pd.read_csv(next(folder.glob("edges.csv*"))).to_numpy()
+    truth = pd.factorize(labels.mask(labels.astype(str) == "-1"))[0]
+    return largest_component(from_edges(edges, len(labels)), truth)
+
+
+def files(least: int) -> list[str]:
+    """The real files that have at least so many nodes."""
+    counts = json.loads((DATA / "files" / "expected.json").read_text())
+    return sorted(name for name in counts if counts[name]["nodes"] >= least)
+
+
+def from_file(name: str) -> tuple[sp.csr_array, np.ndarray]:
+    """The largest component of a real file. All its classes are unknown."""
+    adjacency = graphdc.read(DATA / "files" / name)._csr.to_scipy()
+    return largest_component(adjacency, np.full(adjacency.shape[0], -1))
 
 
 def planted(n: int, degree: float = 12) -> tuple[sp.csr_array, np.ndarray]:

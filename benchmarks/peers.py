@@ -6,6 +6,7 @@ from typing import Any
 import igraph
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigsh
 from sklearn.cluster import MiniBatchKMeans
 from sklearn.preprocessing import normalize
@@ -17,7 +18,9 @@ from graphdc.refine.target import Target
 
 def to_igraph(adjacency: sp.csr_array) -> igraph.Graph:
     upper = sp.triu(adjacency, format="coo")
-    return igraph.Graph(adjacency.shape[0], np.column_stack([upper.row, upper.col]))
+    weights = {} if (upper.data == 1).all() else {"weight": upper.data.tolist()}
+    edges = np.column_stack([upper.row, upper.col])
+    return igraph.Graph(adjacency.shape[0], edges, edge_attrs=weights)
 
 
 def to_networkit(adjacency: sp.csr_array) -> Any:
@@ -31,7 +34,22 @@ def to_networkit(adjacency: sp.csr_array) -> Any:
 
 def leiden(graph: igraph.Graph, seed: int = 0, resolution: float = 1.0) -> np.ndarray:
     random.seed(seed)
-    return np.array(graph.community_leiden("modularity", resolution=resolution).membership)
+    weights = "weight" if graph.is_weighted() else None
+    return np.array(graph.community_leiden("modularity", weights, resolution).membership)
+
+
+def modularity(adjacency: sp.csr_array, labels: np.ndarray, resolution: float = 1.0) -> float:
+    tails, total = np.repeat(labels, np.diff(adjacency.indptr)), adjacency.data.sum()
+    inside = adjacency.data[tails == labels[adjacency.indices]].sum() / total
+    return inside - resolution * ((np.bincount(tails, adjacency.data) / total) ** 2).sum()
+
+
+def disconnected(adjacency: sp.csr_array, labels: np.ndarray) -> int:
+    """How many more connected pieces there are than communities."""
+    inner = adjacency.copy()
+    inner.data *= np.repeat(labels, np.diff(adjacency.indptr)) == labels[adjacency.indices]
+    inner.eliminate_zeros()
+    return connected_components(inner)[0] - len(np.unique(labels))
 
 
 def refitted_leiden(

@@ -73,6 +73,8 @@ def apart(function: Callable[..., Any], *args: Any) -> Any:
 
 
 def compare(title: str, graph: tuple, k: int | None, alone: bool = False) -> dict[str, tuple]:
+    from benchmarks.peers import modularity
+
     adjacency, truth = graph
     with tempfile.TemporaryDirectory() as folder:
         sp.save_npz(path := Path(folder) / "graph.npz", adjacency, compressed=False)
@@ -99,13 +101,6 @@ def compare(title: str, graph: tuple, k: int | None, alone: bool = False) -> dic
         memory = f"{run['memory']:.2f}" if "memory" in run else ""
         row(name, f"{seconds:.1f}", ratio, *quality, memory, run.get("stages", ""))
     return points
-
-
-def modularity(adjacency: sp.csr_array, labels: np.ndarray) -> float:
-    tails = np.repeat(labels, np.diff(adjacency.indptr))
-    return (
-        np.mean(tails == labels[adjacency.indices]) - ((np.bincount(tails) / len(tails)) ** 2).sum()
-    )
 
 
 def chart(panels: dict[str, dict[str, tuple]]) -> None:

@@ -19,6 +19,28 @@ def blocks(n=300, k=3, degree=20, ratio=0.04, seed=0, **options):
     return nx.from_scipy_sparse_array(adjacency), dict(enumerate(truth.tolist()))
 
 
+def nested(seed=0):
+    """Four groups, each of six subgroups of 25 consecutive nodes."""
+    chances = [
+        [0.5 if i == j else 0.06 if i // 6 == j // 6 else 0.004 for j in range(24)]
+        for i in range(24)
+    ]
+    return nx.Graph(nx.stochastic_block_model([25] * 24, chances, seed=seed).edges)
+
+
+def runs(n, size):
+    """The partition of nodes 0..n-1 into runs of `size`, as `sets` gives it."""
+    return {frozenset(range(first, first + size)) for first in range(0, n, size)}
+
+
+def sets(communities):
+    return set(map(frozenset, communities))
+
+
+def connected(G, communities):
+    return all(nx.is_connected(G.subgraph(community)) for community in communities)
+
+
 def random_csr(n=40, density=0.2, seed=0):
     """A small weighted graph, in the inner form and as a dense matrix."""
     import scipy.sparse as sp

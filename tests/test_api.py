@@ -104,8 +104,8 @@ def test_strays_join_a_community_with_no_confidence(method):
     G, truth = blocks(900)
     G.add_nodes_from(range(900, 905))
     G.add_edges_from([(905, 906), (907, 908), (908, 909)])
-    for k in (3, None):
-        result = method(G, k)
+    for options in ({"k": 3}, {"min_size": 4}):
+        result = method(G, **options)
         assert result.k == 3
         assert graphdc.misclustering({node: result.labels[node] for node in truth}, truth) == 0
         assert {result.confidence[node] for node in range(900, 910)} == {0}

@@ -6,7 +6,7 @@ import pytest
 
 import graphdc
 from graphdc.cli import main
-from tests.helpers import blocks, python
+from tests.helpers import blocks, nested, python
 
 
 @pytest.fixture
@@ -81,3 +81,22 @@ def test_bad_usage_is_refused(arguments, capsys):
     with pytest.raises(SystemExit, match="2"):
         main(arguments)
     assert "hush" not in capsys.readouterr().err
+
+
+def test_the_summary_lists_the_levels_and_they_can_be_printed(run, tmp_path):
+    nx.write_edgelist(nested(), path := tmp_path / "nested.txt", data=False)
+    out, err = run(path, "--levels")
+    assert "levels, coarsest first: [4]  24" in err
+    table = pd.read_csv(io.StringIO(out))
+    assert list(table)[2:] == ["confidence", "community_0", "community_1"]
+    assert table.nunique()[["community", "community_0", "community_1"]].tolist() == [4, 4, 24]
+
+
+@pytest.mark.parametrize(("flag", "value"), [("resolution", 8), ("max_size", 30)])
+def test_the_controls_of_the_level_reach_the_library(run, edges, flag, value):
+    flags = "--" + flag.replace("_", "-"), value
+    found = pd.read_csv(io.StringIO(run(edges, *flags, "--exact-names").out), index_col="node")
+    assert found["community"].to_dict() == graphdc.pace(edges, **{flag: value}).labels
+    assert found["community"].nunique() > 3
+    assert flag in run(edges, *flags, "-k", 3, status=1).err
+    assert "34 nodes" in run("--demo", *flags).err

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -16,6 +17,8 @@ from graphdc.neo4j.selection import Selection, checked_name, quoted, schema_name
 BATCH = 20_000
 # Every label stays in the store's token table for good, and no picture needs more colours.
 MOST_LABELS = 1000
+# The share of the nodes that may go without a label, to keep within that.
+UNLABELLED = 0.05
 FORMAT = "graphdc unwritten labels 1"
 
 
@@ -66,11 +69,7 @@ def write(
     """Return how many nodes were written; `what.fingerprints` is kept up to date."""
     if selection.key is None and what.fingerprints is None:
         raise InputError("a result from elsewhere is matched by key; give the Neo4jGraph a key.")
-    if labelled and len(set(what.ids)) > MOST_LABELS:
-        raise WriteError(
-            f"{len(set(what.ids)):,} communities are too many for a label each (the limit is "
-            f"{MOST_LABELS:,}); nothing was written. Write the property alone."
-        )
+    with_label = _with_label(what.ids) if labelled else set()
     if what.levels and _is_numbered(selection.key or "", name):
         raise InputError(f"the levels of {name!r} could overwrite the key; choose another name.")
     counts: list[int] = []
@@ -91,7 +90,8 @@ def write(
             part: [getattr(what, part)[p] for p in places] for part in ("keys", "ids", "confidence")
         }
         levels = [[level[place] for place in places] for level in what.levels]
-        count = tx.run(query, columns, levels=levels, prefix=f"{name}_").single()[0]
+        labels = [[f"{name}_{one}"] * (one in with_label) for one in columns["ids"] if labelled]
+        count = tx.run(query, columns, levels=levels, labels=labels, prefix=f"{name}_").single()[0]
         return count, {} if selection.key else _fingerprints(tx, selection, what, places)
 
     try:
@@ -110,6 +110,23 @@ def write(
     return sum(counts)
 
 
+def _with_label(ids: list[int]) -> set[int]:
+    """All communities; or the largest, if the rest are specks such as isolated nodes."""
+    sizes = Counter(ids)
+    largest = dict(sizes.most_common(MOST_LABELS))
+    if (left_out := len(ids) - sum(largest.values())) > UNLABELLED * len(ids):
+        raise WriteError(
+            f"{len(sizes):,} communities are too many for a label each (the limit is "
+            f"{MOST_LABELS:,}); nothing was written. Write the property alone."
+        )
+    if left_out:
+        warn(
+            f"only the {MOST_LABELS:,} largest of {len(sizes):,} communities get a label; "
+            f"{left_out:,} nodes get the property alone."
+        )
+    return set(largest)
+
+
 def _query(selection: Selection, name: str, levels: list[str], stale: bool, labelled: bool) -> str:
     """A label is ours only if it matches the node's earlier property; no other is removed."""
     community, confidence = f"a.{quoted(name)}", f"a.{quoted(name + '_confidence')}"
@@ -122,7 +139,7 @@ def _query(selection: Selection, name: str, levels: list[str], stale: bool, labe
         WITH row, found[0] AS a
         {f"WITH row, a, {earlier} AS earlier REMOVE a:$(earlier)" if stale else ""}
         SET {community} = $ids[row], {confidence} = $confidence[row]{nested}
-        {"SET a:$($prefix + toString($ids[row]))" if labelled else ""}
+        {"SET a:$($labels[row])" if labelled else ""}
         RETURN count(a)"""
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from graphdc.compiled import Floats, Ints
-from graphdc.csr import CSR, contract, induced
+from graphdc.csr import CSR, compact, contract, induced
 from graphdc.execution import seeded_globals
 
 if TYPE_CHECKING:
@@ -16,8 +16,10 @@ if TYPE_CHECKING:
 MOST_NODES, MOST_EDGES, MOST_COMMUNITIES = 2000, 8000, 150
 # The lines that each community keeps on a map.
 LINKS_PER_COMMUNITY = 3
-# Edges between communities pull this much less, so that each community holds together.
-OUTSIDE_PULL = 0.15
+# Beyond the first few, a map leaves out the communities below this share of the largest.
+FIRST_FEW, SPECK = 12, 0.02
+# The radius that the discs of all communities would have together, in a picture of radius 1.
+FILL = 0.72
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,25 +39,61 @@ def node_scene(result: "Communities", nodes: Ints) -> Scene:
     tails = graph.tails()
     once = np.flatnonzero(tails < graph.indices)
     lines = np.column_stack([tails[once], graph.indices[once]])
-    pulls = np.where(places[lines[:, 0]] == places[lines[:, 1]], 1.0, OUTSIDE_PULL)
-    positions = _layout(graph.n, lines, pulls)
+    # Isolated nodes share one disc, whatever their communities.
+    positions = _by_community(graph, compact(np.where(graph.degrees > 0, places, result.k)))
     shown = np.sort(np.random.default_rng(0).permutation(len(lines))[:MOST_EDGES])
     weights = graph.degrees / max(graph.degrees.max(initial=0), 1)
     radii = (0.35 + 0.65 * np.sqrt(weights)) * min(0.055, 0.55 / np.sqrt(max(graph.n, 1)))
     return Scene(nodes, _apart(positions, radii), radii, lines[shown], np.ones(len(shown)))
 
 
-def map_scene(result: "Communities") -> Scene:
-    """The largest communities, with areas by size, and lines to their closest neighbours."""
-    shown = np.arange(min(result.k, MOST_COMMUNITIES), dtype=np.int32)
-    links: CSR = induced(contract(result._problem.graph, result._places), shown)
+def _by_community(graph: CSR, labels: Ints) -> Floats:
+    """Each community is laid out in a disc of its own, turned toward its neighbours.
+
+    One layout of all nodes leaves the communities of a sparse graph tangled.
+    """
+    if not graph.n:
+        return np.zeros((0, 2))
+    sizes = np.bincount(labels)
+    radii = FILL * np.sqrt(sizes / graph.n)
+    lines, strengths = _closest(contract(graph, labels))
+    centres = _apart(_layout(len(sizes), lines, strengths**0.5) * (1 - radii.max()), radii)
+    outside = graph.keeping(labels[graph.tails()] != labels[graph.indices])
+    towards = centres[labels[outside.indices]] - centres[labels[outside.tails()]]
+    pulls = np.column_stack([outside.row_sums(column) for column in towards.T])
+
+    positions = centres[labels]
+    for label in np.flatnonzero(sizes > 1):
+        members = np.flatnonzero(labels == label)
+        inner = induced(graph, members)
+        lines = np.column_stack([inner.tails(), inner.indices])
+        spots = _layout(inner.n, lines[lines[:, 0] < lines[:, 1]], np.ones(inner.n_edges))
+        # Spread them evenly from the middle outward, or hubs would crowd it.
+        distances = np.linalg.norm(spots, axis=1) + 1e-9
+        even = np.sqrt((np.argsort(np.argsort(distances)) + 0.5) / inner.n)
+        spots *= ((even + distances / distances.max()) / 2 / distances)[:, None]
+        left, _, right = np.linalg.svd(spots.T @ pulls[members])
+        positions[members] += 0.9 * radii[label] * spots @ left @ right
+    positions -= (positions.max(axis=0) + positions.min(axis=0)) / 2
+    return np.asarray(positions / max(np.abs(positions).max(), 1e-9))
+
+
+def _closest(links: CSR) -> tuple[Ints, Floats]:
+    """The lines from each community to its closest neighbours, and their weights, up to 1."""
     weights = links.to_scipy().toarray()
     np.fill_diagonal(weights, 0)
     closest = np.argsort(-weights, axis=1, kind="stable")[:, :LINKS_PER_COMMUNITY]
     kept = np.zeros_like(weights, bool)
-    kept[shown[:, None], closest] = True
+    np.put_along_axis(kept, closest, True, axis=1)
     lines = np.argwhere(np.triu(kept | kept.T) & (weights > 0))
-    strengths = weights[lines[:, 0], lines[:, 1]] / max(weights.max(), 1e-300)
+    return lines, weights[lines[:, 0], lines[:, 1]] / max(weights.max(), 1e-300)
+
+
+def map_scene(result: "Communities") -> Scene:
+    """The largest communities, with areas by size, and lines to their closest neighbours."""
+    notable = max(FIRST_FEW, int((result._sizes >= SPECK * result._sizes[0]).sum()))
+    shown = np.arange(min(result.k, notable, MOST_COMMUNITIES), dtype=np.int32)
+    lines, strengths = _closest(induced(contract(result._problem.graph, result._places), shown))
     sizes = result._sizes[shown]
     radii = np.maximum(0.42 * np.sqrt(sizes / sizes.sum()), 0.012)
     return Scene(
@@ -95,6 +133,8 @@ def _apart(positions: Floats, radii: Floats) -> Floats:
         offsets = positions[first] - positions[second]
         distances = np.linalg.norm(offsets, axis=1) + 1e-9
         overlaps = np.maximum(1.1 * (radii[first] + radii[second]) - distances, 0)
+        if overlaps.max(initial=0) < 1e-4:
+            break
         pushes = offsets * (overlaps / distances / 3)[:, None]
         np.add.at(positions, first, pushes)
         np.subtract.at(positions, second, pushes)

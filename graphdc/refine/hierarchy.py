@@ -25,7 +25,7 @@ def coarser_levels(
     graph: CSR, labels: Ints, resolution: float | None, rng: np.random.Generator
 ) -> list[Ints]:
     """Coarsest first. `resolution` is the one at which `labels` maximise modularity, if any."""
-    if resolution is None and not structure_between(graph, labels, rng):
+    if not graph.n_edges or (resolution is None and not structure_between(graph, labels, rng)):
         return []
     links, found = contract(graph, labels), list[Ints]()
     least = KEPT_MODULARITY * max(modularity(links, np.arange(links.n, dtype=np.int32)), 1e-9)

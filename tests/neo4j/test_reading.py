@@ -11,7 +11,7 @@ from graphdc.csr import induced
 from graphdc.neo4j import nodes, stream
 from graphdc.neo4j import store as store_module
 from graphdc.samplers import Edges, Ego, Hop, Onion, Random, Snowball
-from tests.helpers import blocks, patches_of
+from tests.helpers import blocks, connected, patches_of
 
 pytestmark = pytest.mark.xdist_group("one server")
 
@@ -73,6 +73,15 @@ def test_streaming_is_repeatable_and_chooses_k(store, small_cache, method):
     one, two = (method(db, sampler=sampler, n_jobs=n_jobs) for n_jobs in (1, 2))
     assert (one.k, one.confidence) == (4, two.confidence)
     assert one.stability > 0.9
+
+
+@pytest.mark.parametrize("resolution", [None, 1])
+def test_streaming_reaches_a_high_modularity(store, small_cache, resolution):
+    graph = nx.random_geometric_graph(600, 0.11, seed=1)
+    result = graphdc.pace(store(graph, fetch="neighborhoods")[0], resolution=resolution)
+    assert result.diagnostics["resolution"]
+    assert result.modularity > 0.97 * graphdc.pace(graph, resolution=1).modularity
+    assert all(connected(graph, level) for level in result.levels)
 
 
 def test_cached_rows_are_not_asked_for_again(store, transactions):

@@ -10,7 +10,7 @@ from graphdc.cli import main
 from graphdc.neo4j import writing
 from graphdc.neo4j.connection import Connection, TooLarge
 from graphdc.neo4j.selection import quoted
-from tests.helpers import ROOT, blocks, python
+from tests.helpers import ROOT, blocks, nested, python
 
 pytestmark = pytest.mark.xdist_group("one server")
 
@@ -39,6 +39,38 @@ def test_labels_and_confidence_are_written_and_serve_as_previous(server, store, 
     assert stored(server, label, "community_confidence") == result.confidence
     server.run(f"MATCH (n:{label}) SET n.community = n.community + 40")
     assert method(db, previous="community", seed=1).labels == stored(server, label)
+
+
+def test_levels_are_written_and_replace_a_deeper_hierarchy(server, store, command):
+    db, label = store(nested())
+    server.run(f"MATCH (n:{label}) SET n.community_2 = 1, n.community_3 = 1, n.community_2020 = 1")
+    assert command(label, "--write", "community", "--levels") == 0
+    levels = [level.labels for level in graphdc.pace(db).levels]
+    assert [stored(server, label, f"community_{at}") for at in range(4)] == [*levels, {}, {}]
+    assert len(stored(server, label, "community_2020")) == 600
+
+
+def test_levels_never_overwrite_the_key(server, store):
+    _, label = store(G)
+    server.run(f"MATCH (n:{label}) SET n.part_0 = n.id + 1000")
+    server.run(f"CREATE CONSTRAINT FOR (n:{label}) REQUIRE n.part_0 IS UNIQUE")
+    with graphdc.Neo4jGraph(server.driver, label=label, key="part_0") as db:
+        result = graphdc.pace(db)
+        with pytest.raises(ValueError, match="overwrite the key"):
+            result.write(db, "part", levels=True)
+    assert stored(server, label, "part_0") == {node: node + 1000 for node in G}
+
+
+def test_specks_beyond_the_limit_go_without_a_label(server, store, monkeypatch):
+    monkeypatch.setattr(writing, "MOST_LABELS", 3)
+    db, label = store(nx.disjoint_union(G, nx.empty_graph(5)), write_labels=True)
+    with pytest.warns(graphdc.GraphDCWarning, match="3 largest of 8"):
+        result = graphdc.pace(db, write="community")
+    assert stored(server, label) == result.labels
+    bare = server.run(f"MATCH (n:{label}) WHERE size(labels(n)) = 1 RETURN n.id ORDER BY n.id")
+    assert [row[0] for row in bare] == list(range(300, 305))
+    with pytest.raises(graphdc.WriteError, match="too many for a label each"):
+        graphdc.pace(db, max_size=20, write="community")
 
 
 def test_a_result_from_elsewhere_is_matched_by_key(server, store):
@@ -102,6 +134,7 @@ def test_nodes_changed_meanwhile_never_get_anothers_label(server, store, key):
     server.run(f"MATCH (n:{label}) WHERE n.id < 10 DETACH DELETE n")
     # To a reader, a node that inherits an element id is an old node with new properties.
     server.run(f"MATCH (n:{label}) WHERE n.id < 20 SET n.id = n.id + 1000")
+    server.run(f"CREATE CONSTRAINT FOR (n:{label}) REQUIRE n.part_0 IS UNIQUE")
     server.run(f"UNWIND range(2000, 2020) AS id CREATE (:{label} {{id: id}})")
     for name in ("community", "again"):
         with pytest.warns(graphdc.GraphDCWarning, match="20 of 300 nodes were not written"):
@@ -170,11 +203,12 @@ def test_a_write_that_fails_says_how_far_it_got_and_keeps_the_result(server, fai
 
 def test_the_command_can_resume_a_failed_write(server, failing, command, capsys):
     _, label, repair = failing
-    assert command(label, "-k", "4", "--write", "community") == 1
+    assert command(label, "-k", "4", "--write", "community", "--levels") == 1
     kept = re.search(r"after 20 of 40(?s:.*)--resume (.*)", capsys.readouterr().err)[1]
     repair()
     assert command(label, "--write", "community", "--resume", kept) == 0
     assert stored(server, label) == {node: node // 10 for node in range(40)}
+    assert len(stored(server, label, "community_0")) == 40
 
 
 def test_a_kept_result_of_format_1_opens(server, store, command, tmp_path):

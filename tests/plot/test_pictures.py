@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
@@ -13,6 +14,7 @@ from selenium.webdriver.support.ui import WebDriverWait
 
 import graphdc
 from graphdc.plot import page
+from tests.helpers import nested
 
 MARKUP = "</script><img src=x onerror=\"document.title='ran'\"><!--/*DATA*/"
 
@@ -39,6 +41,13 @@ def test_doubtful_nodes_are_fainter(small):
     own = small._places == 0
     lightness, confidence = colours[own, :3].sum(axis=1), small._evidence.confidence[own]
     assert np.corrcoef(lightness, confidence)[0, 1] < -0.95
+
+
+def test_the_communities_of_a_sparse_graph_are_drawn_apart():
+    result = graphdc.pace(nx.random_labeled_tree(600, seed=0))
+    spots = result.plot().collections[1].get_offsets()
+    nearest = KDTree(spots).query(spots, 6)[1]
+    assert (result._places[nearest] == result._places[:, None]).mean() > 0.95
 
 
 def test_a_large_graph_is_drawn_as_a_map(large):
@@ -137,3 +146,21 @@ def test_a_large_result_is_a_map_that_opens_into_communities(browser, visit, lar
     assert text(browser, "view") == f"Community 2: {len(large[2]):,} nodes, the 100 most central"
     browser.find_element(By.ID, "search").send_keys("1")
     assert "most central nodes" in text(browser, "matches")
+
+
+@pytest.mark.parametrize("most_nodes", [2000, 100], ids=["nodes", "map"])
+def test_the_page_drills_from_coarse_to_fine(browser, visit, monkeypatch, most_nodes):
+    def sizes():
+        return [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "td:nth-child(2)")]
+
+    monkeypatch.setattr(page, "MOST_NODES", most_nodes)
+    visit(graphdc.pace(nested(), 24))
+    levels = browser.find_elements(By.CSS_SELECTOR, "#levels button")
+    next(button for button in levels if button.text == "4").click()
+    assert sizes() == ["150"] * 4
+    browser.find_elements(By.CSS_SELECTOR, "tbody tr")[2].click()
+    browser.find_element(By.ID, "finer").click()
+    assert (text(browser, "view"), sizes()) == ("Community 2 in 6 parts", ["25"] * 6)
+    assert not browser.find_element(By.ID, "finer").is_enabled()
+    browser.find_element(By.ID, "coarser").click()
+    assert (text(browser, "view"), sizes()) == ("Community 2: 150 nodes", ["150"] * 4)

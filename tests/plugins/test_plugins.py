@@ -45,12 +45,37 @@ def test_the_backend_honours_bounds_weights_and_later_changes():
     assert len(greedy(complete, backend="graphdc")) == 1
 
 
-@pytest.mark.parametrize(
-    "arguments", [{"resolution": 2}, {"threshold": 0.1}, {"max_level": 1}, {"G": nx.DiGraph(G)}]
-)
+@pytest.mark.parametrize("arguments", [{"threshold": 0.1}, {"max_level": 1}, {"G": nx.DiGraph(G)}])
 def test_the_backend_declines_what_it_cannot_honour(arguments):
     with pytest.raises(NotImplementedError):
         nx.community.louvain_communities(**({"G": G} | arguments), backend="graphdc")
+
+
+def looped():
+    graph = nx.les_miserables_graph()
+    graph.add_weighted_edges_from((node, node, 30) for node in list(graph)[::5])
+    return graph
+
+
+@pytest.mark.parametrize("resolution", [0.3, 1, 4])
+@pytest.mark.parametrize("function", ["louvain_communities", "leiden_communities"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        nx.karate_club_graph,
+        looped,
+        lambda: nx.path_graph(40),
+        lambda: nx.gnm_random_graph(300, 500, 1),
+    ],
+)
+def test_the_backend_reaches_the_modularity_of_networkx(make, function, resolution):
+    graph = make()
+    ours = getattr(nx.community, function)(graph, resolution=resolution, seed=1, backend="graphdc")
+    theirs = nx.community.louvain_communities(graph, resolution=resolution, seed=1)
+    ours, theirs = (
+        nx.community.modularity(graph, found, resolution=resolution) for found in (ours, theirs)
+    )
+    assert ours >= theirs - 0.002 * abs(theirs)
 
 
 def test_importing_is_light_and_patches_nothing():

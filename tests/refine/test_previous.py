@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import graphdc
-from benchmarks import graphs
+from benchmarks import graphs, peers
 from benchmarks.trust import perturbed
 from tests.helpers import blocks
 
@@ -80,3 +80,18 @@ def test_a_small_change_moves_few_labels(data, method, name):
 def test_unusable_earlier_labels_are_refused(previous, message):
     with pytest.raises(graphdc.GraphDCError, match=message):
         graphdc.pace(G, previous=previous)
+
+
+@pytest.mark.parametrize("options", [{}, {"resolution": 3}, {"max_size": 100}], ids=str)
+def test_a_modular_level_keeps_its_labels_under_another_seed(data, options):
+    adjacency, _ = graphs.real("cora")
+    before = graphdc.pace(adjacency, seed=1, **options)
+    after = graphdc.pace(adjacency, seed=2, previous=before, **options)
+    assert (after.membership == before.membership).mean() > 0.97
+    assert peers.disconnected(adjacency, after.membership) == 0
+
+
+def test_a_new_resolution_overrules_earlier_labels(data):
+    adjacency, _ = graphs.real("cora")
+    fine = graphdc.pace(adjacency, resolution=8)
+    assert graphdc.pace(adjacency, resolution=0.5, previous=fine).k < fine.k / 3

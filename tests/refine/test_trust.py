@@ -8,9 +8,9 @@ import graphdc
 from benchmarks import graphs
 from benchmarks.trust import calibration_error, configuration_model, wrong_nodes
 from graphdc.csr import CSR
-from graphdc.refine.chance import rewired
 from graphdc.refine.choose_k import merge_gains, score
 from graphdc.refine.groups import Groups
+from graphdc.refine.rewire import rewired
 from tests.helpers import blocks, random_csr
 
 
@@ -49,7 +49,7 @@ def test_a_merges_gain_is_the_change_in_score():
     ],
 )
 def test_a_random_graph_has_one_community_and_a_split_warns(method, G):
-    assert method(G).k == 1
+    assert sorted(map(sorted, method(G))) == sorted(map(sorted, nx.connected_components(G)))
     with pytest.warns(graphdc.GraphDCWarning, match="no better than chance"):
         assert method(G, 3).k == 3
 
@@ -72,6 +72,23 @@ def test_rewiring_keeps_degrees_and_moves_edges():
     other = rewired(graph, np.random.default_rng(0))
     assert (other.degrees == graph.degrees).all()
     assert other.to_scipy().multiply(adjacency).nnz < 0.1 * adjacency.nnz
+
+
+def test_rewiring_keeps_edges_and_weights_in_their_communities():
+    labels = np.arange(60, dtype=np.int32) % 3
+    graph = random_csr(60)[0].within(labels)
+    other = rewired(graph, np.random.default_rng(0), labels)
+    assert (other.degrees == graph.degrees).all()
+    assert other.within(labels).n_edges == graph.n_edges
+    assert np.bincount(labels, other.strengths) == pytest.approx(
+        np.bincount(labels, graph.strengths)
+    )
+
+
+def test_a_small_random_graph_is_divided_and_said_to_be_chance(method):
+    result = method(nx.gnm_random_graph(80, 240, 1))
+    assert result.k > 2
+    assert not result.diagnostics["beats_chance"]
 
 
 @pytest.mark.filterwarnings("ignore:the split into")
