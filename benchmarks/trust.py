@@ -61,10 +61,9 @@ def choosing_k() -> None:
     hits = []
     for k, equal, tail in product((2, 3, 5, 8, 12, 16, 20), (True, False), (None, 2.5)):
         sizes, ratio = k if equal else np.linspace(1, 3, k), 0.01 + 0.5 / (k + 3)
-        adjacency, truth = graphdc.planted_partition(
+        adjacency, _ = graphdc.planted_partition(
             max(2000, 250 * k), sizes, 20, ratio, tail=tail, seed=100 + k
         )
-        adjacency, _ = graphs.largest_component(adjacency, truth)
         hits.append([run(adjacency, ks).k == k for run in METHODS for ks in (None, range(2, 21))])
     counts = np.reshape(np.sum(hits, axis=0), (2, 2))
     row("true k found, k=None", *(f"{count} of {len(hits)}" for count in counts[:, 0]))
@@ -75,10 +74,9 @@ def nothing_there() -> None:
     sizes = list(product([(100, 6), (300, 4), (1000, 3), (1000, 10), (4000, 8)], (11, 12, 13)))
     nulls = [nx.gnm_random_graph(n, n * degree // 2, seed) for (n, degree), seed in sizes]
     nulls += [configuration_model(n, degree, seed) for (n, degree), seed in sizes]
-    large = [G for G in nulls if len(G) > 100]
-    one = [sum(run(G).k == nx.number_connected_components(G) for G in large) for run in METHODS]
+    one = [sum(run(G).k == nx.number_connected_components(G) for G in nulls) for run in METHODS]
     warned = [sum(not run(G, 3).diagnostics["beats_chance"] for G in nulls) for run in METHODS]
-    row("random graphs of 300 or more nodes left whole", *(f"{n} of {len(large)}" for n in one))
+    row("random graphs left in their components", *(f"{count} of {len(nulls)}" for count in one))
     row("random graphs that warn at k = 3", *(f"{count} of {len(nulls)}" for count in warned))
 
 

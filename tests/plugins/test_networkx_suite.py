@@ -14,9 +14,9 @@ EXPECTED_FAILURES = {
     "test_none_weight_param": LOWER,
     "test_multigraph": LOWER,
     "test_modularity_communities": LOWER,
-    "test_resolution_parameter_impact": TIE,
-    "test_greedy_modularity_communities_components": TIE,
-    "test_greedy_modularity_communities_multigraph": TIE,
+    "test_resolution_parameter_impact": LOWER,
+    "test_greedy_modularity_communities_components": LOWER,
+    "test_greedy_modularity_communities_multigraph": LOWER,
     "test_cutoff_parameter": TIE,
 }
 
