@@ -64,7 +64,9 @@ def choosing_k() -> None:
         adjacency, _ = graphdc.planted_partition(
             max(2000, 250 * k), sizes, 20, ratio, tail=tail, seed=100 + k
         )
-        hits.append([run(adjacency, ks).k == k for run in METHODS for ks in (None, range(2, 21))])
+        # Without k, each isolated node is a community too.
+        wanted = {None: k + (adjacency.sum(axis=1) == 0).sum(), range(2, 21): k}
+        hits.append([run(adjacency, ks).k == wanted[ks] for run in METHODS for ks in wanted])
     counts = np.reshape(np.sum(hits, axis=0), (2, 2))
     row("true k found, k=None", *(f"{count} of {len(hits)}" for count in counts[:, 0]))
     row("true k found, k=range(2, 21)", *(f"{count} of {len(hits)}" for count in counts[:, 1]))
