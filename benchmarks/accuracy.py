@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 import graphdc
 from benchmarks import graphs, peers
 from benchmarks.report import header, row
-from graphdc.csr import CSR
+from graphdc.graph.csr import CSR
 from graphdc.refine.sweeps import sweep
 
 SEEDS = (1, 2, 3)

@@ -14,7 +14,7 @@ import graphdc
 from benchmarks import graphs
 from benchmarks.report import header, row, timed
 from graphdc.bases.registry import resolve_base
-from graphdc.csr import CSR
+from graphdc.graph.csr import CSR
 from graphdc.samplers import Hop, Onion, Random
 
 SEEDS = range(1, 6)

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import eigsh
 from sklearn.cluster import MiniBatchKMeans
 from sklearn.preprocessing import normalize
 
-from graphdc.csr import CSR, compact
+from graphdc.graph.csr import CSR, compact
 from graphdc.refine.finish import finish
 from graphdc.refine.target import Target
 

@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from graphdc.communities import Communities
     from graphdc.errors import GraphDCError, GraphDCWarning, WriteError
     from graphdc.formats.reading import read
-    from graphdc.graph import Graph
-    from graphdc.metrics import clustering_distance, misclustering
+    from graphdc.graph.build import Graph
+    from graphdc.graph.patch import Patch
+    from graphdc.graph.planted import planted_partition
     from graphdc.neo4j.graph import Neo4jGraph
-    from graphdc.patch import Patch
-    from graphdc.planted import planted_partition
+    from graphdc.partition.metrics import clustering_distance, misclustering
     from graphdc.plugins.estimators import GALE, PACE
     from graphdc.plugins.methods import register
 
@@ -51,11 +51,11 @@ _HOMES = {
     "communities": ("Communities",),
     "errors": ("GraphDCError", "GraphDCWarning", "WriteError"),
     "formats.reading": ("read",),
-    "graph": ("Graph",),
-    "metrics": ("clustering_distance", "misclustering"),
+    "graph.build": ("Graph",),
+    "partition.metrics": ("clustering_distance", "misclustering"),
     "neo4j.graph": ("Neo4jGraph",),
-    "patch": ("Patch",),
-    "planted": ("planted_partition",),
+    "graph.patch": ("Patch",),
+    "graph.planted": ("planted_partition",),
     "plugins.estimators": ("PACE", "GALE"),
     "plugins.methods": ("register",),
 }

@@ -5,14 +5,14 @@ from typing import Any
 
 from graphdc.adapters.intake import adapt
 from graphdc.communities import Communities
-from graphdc.conquer import Problem
-from graphdc.diagnostics import Diagnostics
-from graphdc.divide import poll_patches
-from graphdc.execution import one_blas_thread
-from graphdc.options import Options, check_options
+from graphdc.pipeline.conquer import Problem
+from graphdc.pipeline.diagnostics import Diagnostics
+from graphdc.pipeline.divide import poll_patches
+from graphdc.pipeline.options import Options, check_options
+from graphdc.pipeline.sampling import default_sampler
 from graphdc.refine.confidence import assess
 from graphdc.refine.previous import Previous
-from graphdc.samplers.default import default_sampler
+from graphdc.runtime.workers import one_blas_thread
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace
 from graphdc.stitch.stitcher import Stitcher

@@ -9,17 +9,17 @@ import numpy as np
 
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
-from graphdc.compiled import Ints
-from graphdc.conquer import Problem
-from graphdc.csr import compact
-from graphdc.diagnostics import choices
 from graphdc.errors import InputTypeError, whole_number
-from graphdc.execution import one_blas_thread
-from graphdc.keys import Keys
-from graphdc.options import check_name, check_room
+from graphdc.graph.csr import compact
+from graphdc.graph.keys import Keys
+from graphdc.pipeline.conquer import Problem
+from graphdc.pipeline.diagnostics import choices
+from graphdc.pipeline.options import check_name, check_room
 from graphdc.refine.confidence import Evidence, assess, memberships
 from graphdc.refine.hierarchy import coarser_levels, finer_levels
 from graphdc.refine.previous import Previous
+from graphdc.runtime.compiled import Ints
+from graphdc.runtime.workers import one_blas_thread
 from graphdc.stitch.consensus import Consensus
 
 # Rows of the summary shown in a notebook.
@@ -197,7 +197,7 @@ class Communities(Sequence[set[Hashable]]):
 
     def summary(self) -> Any:
         """A table with a row for each community: size, edges inside, confidence, centre."""
-        from graphdc.summary import summarise
+        from graphdc.pipeline.summary import summarise
 
         return summarise(self)
 
@@ -245,7 +245,7 @@ class Communities(Sequence[set[Hashable]]):
 
     def to_cdlib(self, G: Any) -> Any:
         """A CDlib `NodeClustering` of `G`, whose communities are in the order of this sequence."""
-        from graphdc.plugins.cdlib import to_node_clustering
+        from graphdc.adapters.cdlib import to_node_clustering
 
         return to_node_clustering(self, G)
 

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 import graphdc
-from graphdc.csr import CSR
+from graphdc.graph.csr import CSR
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 from graphdc.cli import main
-from graphdc.plot.colours import PALETTE
+from graphdc.formats.colours import PALETTE
 from tests.helpers import ROOT, python
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("integrations/*/README.md")]

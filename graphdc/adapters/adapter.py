@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from graphdc.errors import InputError, InputTypeError
 from graphdc.formats.document import Document
-from graphdc.graph import Graph, renumbered
-from graphdc.keys import Keys
-from graphdc.source import Source
+from graphdc.graph.build import Graph, renumbered
+from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
 
 if TYPE_CHECKING:
     from graphdc.communities import Communities

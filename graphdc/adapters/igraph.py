@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphdc.adapters.adapter import InMemory, Loaded, check_overlap
-from graphdc.columns import columns, stale_levels
-from graphdc.compiled import Ints
 from graphdc.errors import InputError, warn
+from graphdc.formats.attributes import columns, stale_levels
 from graphdc.formats.document import Document, warn_unweighted
-from graphdc.graph import Graph, build
+from graphdc.graph.build import Graph, build
+from graphdc.runtime.compiled import Ints
 
 if TYPE_CHECKING:
     from graphdc.communities import Communities

@@ -14,7 +14,7 @@ from graphdc.adapters.matrix import MatrixAdapter
 from graphdc.adapters.networkx import NetworkXAdapter
 from graphdc.adapters.table import TableAdapter
 from graphdc.errors import InputTypeError
-from graphdc.graph import Graph
+from graphdc.graph.build import Graph
 
 
 def adapt(G: Any, write: str | None = None) -> Adapter:

@@ -7,11 +7,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.adapters.adapter import InMemory, Loaded
-from graphdc.compiled import Floats, Ints, kernel
-from graphdc.csr import CSR
 from graphdc.errors import InputError
-from graphdc.graph import WEIGHT_RANGE, Graph, build
-from graphdc.keys import Keys
+from graphdc.graph.build import WEIGHT_RANGE, Graph, build
+from graphdc.graph.csr import CSR
+from graphdc.graph.keys import Keys
+from graphdc.runtime.compiled import Floats, Ints, kernel
 
 
 class MatrixAdapter(InMemory):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphdc.adapters.adapter import InMemory, Loaded, check_overlap
-from graphdc.columns import columns, stale_levels
+from graphdc.formats.attributes import columns, stale_levels
 from graphdc.formats.document import Document, as_table, warn_unweighted
-from graphdc.graph import Graph, build
+from graphdc.graph.build import Graph, build
 
 if TYPE_CHECKING:
     from graphdc.communities import Communities

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.csr import compact
 from graphdc.errors import InputError
-from graphdc.patch import Patch
+from graphdc.graph.csr import compact
+from graphdc.graph.patch import Patch
+from graphdc.runtime.compiled import Ints
 
 
 def as_labels(answer: Any, patch: Patch, k: int | None) -> Ints:

@@ -6,12 +6,12 @@ import numpy as np
 
 from graphdc.bases.base import Base, Traits
 from graphdc.bases.bethe import bethe_clusters
-from graphdc.compiled import Ints
 from graphdc.errors import real_number
-from graphdc.multilevel import multilevel
-from graphdc.patch import Patch
+from graphdc.graph.patch import Patch
+from graphdc.partition.groups import Groups
+from graphdc.partition.louvain import multilevel
 from graphdc.refine.choose_k import score
-from graphdc.refine.groups import Groups
+from graphdc.runtime.compiled import Ints
 
 # In a smaller patch modularity gets close enough to its optimum, and the spectrum is vague.
 SPECTRAL_SIZE = 1000

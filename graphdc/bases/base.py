@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.patch import Patch
+from graphdc.graph.patch import Patch
+from graphdc.runtime.compiled import Ints
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ eigenvalue above that stands for a community.
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints, kernel, prefetch
-from graphdc.csr import CSR, count
-from graphdc.linalg import kmeans, unit_rows
-from graphdc.threads import checkpoint
+from graphdc.graph.csr import CSR, count
+from graphdc.graph.linalg import kmeans, unit_rows
+from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
+from graphdc.runtime.threads import checkpoint
 
 # Vectors followed at once: a node's values then fill one cache line.
 WIDTH = 16

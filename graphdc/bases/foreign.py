@@ -11,9 +11,9 @@ import numpy as np
 from graphdc.bases.answers import as_labels
 from graphdc.bases.base import Base, Traits, draw_seed, large_components
 from graphdc.bases.spectral import laplacian_points
-from graphdc.compiled import Ints
 from graphdc.errors import InputError, InputTypeError
-from graphdc.patch import Patch
+from graphdc.graph.patch import Patch
+from graphdc.runtime.compiled import Ints
 
 # Patch sizes at which the slow algorithms take a few seconds or less.
 MAX_PATCH = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphdc.bases.base import Base, Traits, draw_seed
 from graphdc.errors import real_number, require, whole_number
-from graphdc.patch import Patch
+from graphdc.graph.patch import Patch
 
 
 @dataclass(frozen=True)

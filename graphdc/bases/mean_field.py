@@ -8,10 +8,10 @@ from scipy.special import softmax, xlogy
 
 from graphdc.bases.base import Base, Traits
 from graphdc.bases.spectral import laplacian_points
-from graphdc.compiled import Floats, Ints
 from graphdc.errors import whole_number
-from graphdc.linalg import kmeans
-from graphdc.patch import Patch
+from graphdc.graph.linalg import kmeans
+from graphdc.graph.patch import Patch
+from graphdc.runtime.compiled import Floats, Ints
 
 # Updating every node at once oscillates unless part of the old belief is kept.
 DAMPING = 0.3

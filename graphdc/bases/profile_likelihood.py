@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphdc.bases.base import Base, Traits
-from graphdc.compiled import Floats, Ints, kernel
-from graphdc.csr import CSR
 from graphdc.errors import whole_number
-from graphdc.patch import Patch
-from graphdc.threads import checkpoint
+from graphdc.graph.csr import CSR
+from graphdc.graph.patch import Patch
+from graphdc.runtime.compiled import Floats, Ints, kernel
+from graphdc.runtime.threads import checkpoint
 
 # Candidate moves weighed in one call of the kernel, between chances to stop on Ctrl-C.
 MOVES_PER_CALL = 500_000

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphdc.bases.base import Base, Traits
-from graphdc.compiled import Floats, Ints
 from graphdc.errors import real_number, whole_number
-from graphdc.linalg import kmeans, top_eigenvectors
-from graphdc.patch import Patch
+from graphdc.graph.linalg import kmeans, top_eigenvectors
+from graphdc.graph.patch import Patch
+from graphdc.runtime.compiled import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.bases.base import Base, Traits, large_components
-from graphdc.compiled import Floats, Ints
-from graphdc.csr import CSR
 from graphdc.errors import real_number
-from graphdc.linalg import kmeans, top_eigenvectors, unit_rows
-from graphdc.patch import Patch
+from graphdc.graph.csr import CSR
+from graphdc.graph.linalg import kmeans, top_eigenvectors, unit_rows
+from graphdc.graph.patch import Patch
+from graphdc.runtime.compiled import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.compiled import Ints, kernel
 from graphdc.errors import InputError, one_of
 from graphdc.formats.document import as_number
+from graphdc.runtime.compiled import Ints, kernel
 
 # A number whose only mark could part thousands as well as decimals, such as 1,234.
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.compiled import Ints
 from graphdc.errors import InputError, warn
-from graphdc.graph import Graph, build
+from graphdc.graph.build import Graph, build
+from graphdc.runtime.compiled import Ints
 
 # Real files nest about ten levels deep.
 MAX_DEPTH = 100

@@ -18,7 +18,7 @@ from graphdc.formats.matrix_market import has_size_line, read_matrix_market
 from graphdc.formats.pajek import read_pajek
 from graphdc.formats.sif import read_sif
 from graphdc.formats.text import as_text, unknown_format
-from graphdc.graph import Graph
+from graphdc.graph.build import Graph
 
 READERS: dict[str, Callable[[bytes], Document]] = {
     "gml": read_gml,

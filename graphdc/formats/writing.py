@@ -10,8 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from graphdc.columns import columns, stale_levels
 from graphdc.errors import FileError, InputError, require
+from graphdc.formats.attributes import columns, stale_levels
+from graphdc.formats.colours import colour
 from graphdc.formats.document import Document, Table
 from graphdc.formats.gexf import write_gexf
 from graphdc.formats.gml import write_gml
@@ -19,7 +20,6 @@ from graphdc.formats.graphml import write_graphml
 from graphdc.formats.json import write_cyjs
 from graphdc.formats.labels_csv import csv_lines
 from graphdc.formats.plain import plain
-from graphdc.plot.colours import colour
 
 if TYPE_CHECKING:
     from graphdc.communities import Communities

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from graphdc.errors import InputError, InputTypeError, StoreError, require
-from graphdc.threads import checkpoint, thread_stream
+from graphdc.runtime.threads import checkpoint, thread_stream
 
 Result = TypeVar("Result")
 

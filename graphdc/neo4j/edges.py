@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints
-from graphdc.graph import checked_weights
-from graphdc.keys import Keys
+from graphdc.graph.build import checked_weights
+from graphdc.graph.keys import Keys
 from graphdc.neo4j.connection import Connection, in_batches
 from graphdc.neo4j.selection import Selection
+from graphdc.runtime.compiled import Floats, Ints
 
 # Relationships asked for at once: a few megabytes on either side.
 PAGE_EDGES = 60_000

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from graphdc.errors import InputTypeError, one_of, whole_number
 from graphdc.formats.plain import plain
-from graphdc.graph import Graph
+from graphdc.graph.build import Graph
 from graphdc.neo4j.connection import Connection
 from graphdc.neo4j.region import read_region
 from graphdc.neo4j.selection import Selection, checked_name, checked_names

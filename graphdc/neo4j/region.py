@@ -11,8 +11,8 @@ from graphdc.adapters.adapter import Loaded
 from graphdc.adapters.files import GraphAdapter
 from graphdc.errors import InputError
 from graphdc.formats.document import Document
-from graphdc.graph import Graph
-from graphdc.keys import Keys
+from graphdc.graph.build import Graph
+from graphdc.graph.keys import Keys
 from graphdc.neo4j.connection import in_batches
 from graphdc.neo4j.edges import neighbour_lists
 from graphdc.neo4j.nodes import read_values

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphdc.adapters.adapter import Adapter, Loaded
-from graphdc.columns import columns
 from graphdc.errors import InputError, WriteError, require
+from graphdc.formats.attributes import columns
 from graphdc.formats.document import Document, warn_unweighted
 from graphdc.formats.plain import plain
-from graphdc.graph import build
-from graphdc.keys import Keys
+from graphdc.graph.build import build
+from graphdc.graph.keys import Keys
 from graphdc.neo4j.connection import Connection
 from graphdc.neo4j.edges import EdgeReader
 from graphdc.neo4j.nodes import read_fingerprints, read_keys, read_values

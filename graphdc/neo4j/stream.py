@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.compiled import Floats, Ints
-from graphdc.csr import CSR, PAGE_NODES
-from graphdc.graph import symmetric
+from graphdc.graph.build import symmetric
+from graphdc.graph.csr import CSR, PAGE_NODES
+from graphdc.graph.source import Rows, Source, observation_scales
 from graphdc.neo4j.edges import PAGE_EDGES, EdgeReader, Links, page_nodes
 from graphdc.refine.sweeps import own_links
-from graphdc.source import Rows, Source, observation_scales
-from graphdc.threads import checkpoint
+from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.threads import checkpoint
 
 # The cache and the sketch each hold this many neighbours a node, and at least this many in all.
 PER_NODE, LEAST_ENTRIES = 8, 500_000

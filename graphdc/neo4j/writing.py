@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from graphdc.columns import stale_levels
 from graphdc.errors import InputError, StoreError, WriteError, warn
+from graphdc.formats.attributes import stale_levels
 from graphdc.neo4j.connection import Connection, in_batches
 from graphdc.neo4j.nodes import TRAITS, fingerprint
 from graphdc.neo4j.selection import Selection, checked_name, quoted, schema_names

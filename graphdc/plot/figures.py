@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphdc.errors import InputError, require
-from graphdc.plot.colours import PALETTE, colour
+from graphdc.formats.colours import PALETTE, colour
 from graphdc.plot.scene import MOST_NODES, Scene, map_scene, node_scene
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphdc.csr import parents
 from graphdc.errors import MissingExtraError, require
+from graphdc.formats.colours import PALETTE
 from graphdc.formats.writing import save
-from graphdc.plot.colours import PALETTE
+from graphdc.graph.csr import parents
 from graphdc.plot.scene import MOST_COMMUNITIES, MOST_NODES, Scene, map_scene, node_scene
 
 if TYPE_CHECKING:

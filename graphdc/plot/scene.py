@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints
-from graphdc.csr import CSR, compact, contract, induced
-from graphdc.execution import seeded_globals
+from graphdc.graph.csr import CSR, compact, contract, induced
+from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.workers import seeded_globals
 
 if TYPE_CHECKING:
     from graphdc.communities import Communities

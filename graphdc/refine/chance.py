@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.compiled import Ints
-from graphdc.csr import CSR, compact, contract, count, induced, parents
-from graphdc.multilevel import multilevel
-from graphdc.refine.bisect import bisect
+from graphdc.graph.csr import CSR, compact, contract, count, induced, parents
+from graphdc.partition.bisect import bisect
+from graphdc.partition.groups import Groups
+from graphdc.partition.louvain import multilevel
+from graphdc.partition.subdivide import inner_modularity
 from graphdc.refine.choose_k import score
-from graphdc.refine.groups import Groups
 from graphdc.refine.rewire import rewired
 from graphdc.refine.strays import Strays
-from graphdc.refine.subdivide import inner_modularity
+from graphdc.runtime.compiled import Ints
 
 # With fewer independent cycles than this, plus this many a node, a graph is nearly a forest.
 # Any split of it could be luck, and the test would only ever say so.

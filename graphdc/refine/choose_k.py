@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints
-from graphdc.csr import CSR, count
-from graphdc.refine.exactly_k import ONE_BY_ONE, merge_down, round_size
-from graphdc.refine.groups import Groups, Pairs
+from graphdc.graph.csr import CSR, count
+from graphdc.partition.exactly_k import ONE_BY_ONE, merge_down, round_size
+from graphdc.partition.groups import Groups, Pairs
+from graphdc.runtime.compiled import Floats, Ints
 
 # A stage that does not shorten the description must keep this share of the first's modularity.
 KEPT_MODULARITY = 0.6

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.compiled import Flags, Floats, Ints
-from graphdc.csr import CSR, count, meet
+from graphdc.graph.csr import CSR, count, meet
+from graphdc.graph.source import Source
 from graphdc.refine.sweeps import own_links, sweep
-from graphdc.source import Source
+from graphdc.runtime.compiled import Flags, Floats, Ints
+from graphdc.runtime.threads import thread_stream
 from graphdc.stitch.votes import Ballot, Votes
-from graphdc.threads import thread_stream
 
 # Sweeps in which doubt spreads from a node's neighbours to the node.
 SWEEPS = 2

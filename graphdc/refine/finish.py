@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.csr import CSR, compact, count
-from graphdc.refine.bisect import bisect
+from graphdc.graph.csr import CSR, compact, count
+from graphdc.graph.source import Source
+from graphdc.partition.bisect import bisect
+from graphdc.partition.combine import combine
+from graphdc.partition.exactly_k import exactly, merge_down, split
+from graphdc.partition.fill import fill_in
+from graphdc.partition.groups import Groups
 from graphdc.refine.choose_k import Choice, choose_k, score
-from graphdc.refine.combine import combine
-from graphdc.refine.exactly_k import exactly, merge_down, split
-from graphdc.refine.fill import fill_in
-from graphdc.refine.groups import Groups
 from graphdc.refine.sweeps import sweep
 from graphdc.refine.target import Target
-from graphdc.source import Source
-from graphdc.threads import thread_map
+from graphdc.runtime.compiled import Ints
+from graphdc.runtime.threads import thread_map
 
 # A few sweeps clean the pieces before they are merged; the merged ones get more.
 ROUGH_SWEEPS, FINAL_SWEEPS = 3, 6

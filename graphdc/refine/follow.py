@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.csr import CSR, compact, count, meet, parents
-from graphdc.multilevel import modularity, move_nodes
+from graphdc.graph.csr import CSR, compact, count, meet, parents
+from graphdc.partition.exactly_k import affinity, round_size
+from graphdc.partition.fill import fill_in
+from graphdc.partition.groups import Groups
+from graphdc.partition.louvain import modularity, move_nodes
+from graphdc.partition.match import Confusion
 from graphdc.refine.choose_k import merge_gains, score
-from graphdc.refine.exactly_k import affinity, round_size
-from graphdc.refine.fill import fill_in
 from graphdc.refine.finish import FINAL_SWEEPS, conform
-from graphdc.refine.groups import Groups
 from graphdc.refine.level import Level
 from graphdc.refine.sweeps import sweep
 from graphdc.refine.target import Target
-from graphdc.stitch.match import Confusion
+from graphdc.runtime.compiled import Ints
 
 # A node leaves its community only for one that is this many nats likelier: odds of 20 to 1.
 LOYALTY = 3.0

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from graphdc.climb import climb
-from graphdc.compiled import Floats, Ints
-from graphdc.csr import CSR, contract, count, parents
-from graphdc.multilevel import modularity
+from graphdc.graph.csr import CSR, contract, count, parents
+from graphdc.partition.climb import climb
+from graphdc.partition.connect import connect
+from graphdc.partition.louvain import modularity
+from graphdc.partition.subdivide import subdivide
 from graphdc.refine.chance import structure_between, structure_within
-from graphdc.refine.connect import connect
 from graphdc.refine.sizes import absorb_small
-from graphdc.refine.subdivide import subdivide
+from graphdc.runtime.compiled import Floats, Ints
 
 # A coarser level keeps this share of the partition's modularity; less is one lump and some specks.
 KEPT_MODULARITY = 0.5

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.climb import climb
-from graphdc.compiled import Ints
-from graphdc.csr import CSR, contract, meet, parents
-from graphdc.multilevel import modularity
+from graphdc.graph.csr import CSR, contract, meet, parents
+from graphdc.partition.climb import climb
+from graphdc.partition.connect import connect
+from graphdc.partition.louvain import modularity
+from graphdc.partition.maximise import maximise
 from graphdc.refine.chance import structure_between, structure_within
-from graphdc.refine.connect import connect
-from graphdc.refine.maximise import maximise
 from graphdc.refine.target import Target
+from graphdc.runtime.compiled import Ints
 
 # Partitions within this share of the highest modularity are as good, and differ widely in k.
 TOLERANCE = 0.015

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.csr import count
 from graphdc.errors import InputError, InputTypeError
-from graphdc.keys import Keys
-from graphdc.stitch.match import Confusion, match
+from graphdc.graph.csr import count
+from graphdc.graph.keys import Keys
+from graphdc.partition.match import Confusion, match
+from graphdc.runtime.compiled import Ints
 
 
 @dataclass(frozen=True, eq=False)

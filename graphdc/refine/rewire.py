@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.csr import CSR
-from graphdc.graph import symmetric
-from graphdc.threads import checkpoint
+from graphdc.graph.build import symmetric
+from graphdc.graph.csr import CSR
+from graphdc.runtime.compiled import Ints
+from graphdc.runtime.threads import checkpoint
 
 SWAP_ROUNDS = 10
 

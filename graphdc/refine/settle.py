@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.csr import CSR, compact
-from graphdc.multilevel import modularity, move_nodes
-from graphdc.refine.connect import connect
+from graphdc.graph.csr import CSR, compact
+from graphdc.graph.source import Source
+from graphdc.partition.connect import connect
+from graphdc.partition.louvain import modularity, move_nodes
 from graphdc.refine.finish import conform, polish
 from graphdc.refine.follow import follow
 from graphdc.refine.level import Level
 from graphdc.refine.sizes import cap_sizes
 from graphdc.refine.strays import Strays
 from graphdc.refine.target import Target
-from graphdc.source import Source
+from graphdc.runtime.compiled import Ints
 
 # Each sweep over a store reads it again, and labels found on its sketch need few.
 STORE_SWEEPS = 3

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from graphdc.compiled import Ints, kernel
-from graphdc.csr import CSR, compact, count, meet, parents
-from graphdc.refine.exactly_k import affinity, even_out, exactly
-from graphdc.refine.groups import Groups, Pairs
-from graphdc.refine.subdivide import subdivide
+from graphdc.graph.csr import CSR, compact, count, meet, parents
+from graphdc.partition.exactly_k import affinity, even_out, exactly
+from graphdc.partition.groups import Groups, Pairs
+from graphdc.partition.subdivide import subdivide
 from graphdc.refine.target import Target
+from graphdc.runtime.compiled import Ints, kernel
 
 
 def cap_sizes(graph: CSR, labels: Ints, target: Target, rng: np.random.Generator) -> Ints:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from graphdc.compiled import Flags, Ints
-from graphdc.csr import CSR, compact, count, induced
-from graphdc.stitch.match import Confusion, match
+from graphdc.graph.csr import CSR, compact, count, induced
+from graphdc.partition.match import Confusion, match
+from graphdc.runtime.compiled import Flags, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints, kernel, prefetch
-from graphdc.csr import count
-from graphdc.source import Rows, Source
-from graphdc.threads import thread_map
+from graphdc.graph.csr import count
+from graphdc.graph.source import Rows, Source
+from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
+from graphdc.runtime.threads import thread_map
 
 KEPT = 3
 # Sweeps stop once fewer than this share of nodes change community.

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.keys import Keys
+from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
+from graphdc.runtime.compiled import Ints
 from graphdc.samplers.sampler import Sampler
-from graphdc.source import Source
 
 
 @dataclass(frozen=True)

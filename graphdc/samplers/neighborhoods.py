@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.keys import Keys
+from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
+from graphdc.runtime.compiled import Ints
 from graphdc.samplers.roots import Coverage, Roots, check_roots, draw_roots
 from graphdc.samplers.sampler import Layered, Sampler, next_shell
-from graphdc.source import Source
 
 
 class _Rooted(Sampler):

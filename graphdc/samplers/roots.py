@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 
-from graphdc.compiled import Flags, Ints
 from graphdc.errors import InputError, one_of, real_number
-from graphdc.keys import Keys
-from graphdc.source import Source
+from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
+from graphdc.runtime.compiled import Flags, Ints
 
 Roots = str | float | Iterable[Hashable]
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.compiled import Flags, Floats, Ints, kernel
 from graphdc.errors import whole_number
-from graphdc.keys import Keys
-from graphdc.source import Rows, Source
+from graphdc.graph.keys import Keys
+from graphdc.graph.source import Rows, Source
+from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
 
 # A store is asked for this many times the fan-out, since some neighbours are already inside.
 SPARE_NEIGHBOURS = 4

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.keys import Keys
+from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
+from graphdc.runtime.compiled import Ints
 from graphdc.samplers.roots import Coverage
 from graphdc.samplers.sampler import Sampler, next_shell
-from graphdc.source import Source
 
 # A ball that has died, or has rolled this many hops, is given enough new roots to finish
 # within as many again. Paths and crowds of tiny components would otherwise take n hops.

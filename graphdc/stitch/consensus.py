@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints, kernel, prefetch
-from graphdc.csr import CSR
 from graphdc.errors import InputError, real_number
-from graphdc.keys import Keys
-from graphdc.source import Rows
+from graphdc.graph.csr import CSR
+from graphdc.graph.keys import Keys
+from graphdc.graph.source import Rows
+from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
+from graphdc.runtime.threads import checkpoint, thread_map
 from graphdc.stitch.votes import Votes
-from graphdc.threads import checkpoint, thread_map
 
 # The share of the expected count of patches that a pair must reach, as in the paper's theory.
 THETA = 0.25

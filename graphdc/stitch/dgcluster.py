@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints
-from graphdc.csr import compact, count
-from graphdc.linalg import nearest
+from graphdc.graph.csr import compact, count
+from graphdc.graph.linalg import nearest
+from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.threads import checkpoint
 from graphdc.stitch.consensus import AveragedMatrix
 from graphdc.stitch.projection import project
 from graphdc.stitch.spectral import sample
-from graphdc.threads import checkpoint
 
 # Radii tried, as the paper's c: shares of the distance between the rows of two communities.
 RADII = np.arange(0.02, 1.3, 0.02)

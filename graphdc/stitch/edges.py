@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints
-from graphdc.csr import CSR, contract, count
-from graphdc.multilevel import fitted_resolution, modularity, multilevel
+from graphdc.graph.csr import CSR, contract, count
+from graphdc.partition.louvain import fitted_resolution, modularity, multilevel
+from graphdc.runtime.compiled import Floats, Ints
 
 # An edge that every patch cut keeps this much weight, so that its ends are not cast adrift.
 FLOOR = 0.02

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.compiled import Ints, kernel
-from graphdc.csr import CSR, compact, count
 from graphdc.errors import real_number, whole_number
+from graphdc.graph.csr import CSR, compact, count
+from graphdc.partition.match import Confusion, match
+from graphdc.runtime.compiled import Ints, kernel
+from graphdc.runtime.threads import checkpoint, thread_map
 from graphdc.stitch.consensus import THETA, AveragedMatrix
-from graphdc.stitch.match import Confusion, match
 from graphdc.stitch.stitcher import Stitched, check_min_votes
 from graphdc.stitch.traversal import super_graph, traverse
 from graphdc.stitch.votes import Ballot, Votes
-from graphdc.threads import checkpoint, thread_map
 
 # A cluster with less than this share of its nodes labelled so far starts a new community.
 KNOWN_SHARE = 0.1

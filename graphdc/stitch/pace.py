@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.csr import CSR, count, meet
 from graphdc.errors import one_of
-from graphdc.patch import Patch
-from graphdc.refine.fill import fill_in
+from graphdc.graph.csr import CSR, count, meet
+from graphdc.graph.patch import Patch
+from graphdc.partition.fill import fill_in
+from graphdc.runtime.compiled import Ints
+from graphdc.runtime.threads import thread_map
 from graphdc.stitch.consensus import AveragedMatrix
 from graphdc.stitch.dgcluster import dgcluster
 from graphdc.stitch.edges import edges
@@ -18,7 +19,6 @@ from graphdc.stitch.projection import projection
 from graphdc.stitch.spectral import MAX_DIMENSION, co_clustering, spectral
 from graphdc.stitch.stitcher import Stitched, check_min_votes
 from graphdc.stitch.votes import Votes
-from graphdc.threads import thread_map
 
 ROW_RECOVERIES = {"spectral": spectral, "projection": projection, "greedy": dgcluster}
 RECOVERIES = ("auto", "edges", *ROW_RECOVERIES)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphdc.compiled import Floats, Ints
+from graphdc.runtime.compiled import Floats, Ints
 from graphdc.stitch.consensus import AveragedMatrix
 from graphdc.stitch.spectral import cluster_rows, sample
 

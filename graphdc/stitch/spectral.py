@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.compiled import Floats, Ints
-from graphdc.linalg import DENSE_SIZE, kmeans, top_eigenvectors, unit_rows
+from graphdc.graph.linalg import DENSE_SIZE, kmeans, top_eigenvectors, unit_rows
+from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.threads import checkpoint
 from graphdc.stitch.consensus import AveragedMatrix
 from graphdc.stitch.votes import Votes
-from graphdc.threads import checkpoint
 
 # The most eigenvectors taken, whatever k is, so that memory is never nodes x k.
 MAX_DIMENSION = 32

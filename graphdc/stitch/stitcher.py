@@ -6,10 +6,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from graphdc.compiled import Ints
-from graphdc.csr import CSR
 from graphdc.errors import InputError, real_number
-from graphdc.patch import Patch
+from graphdc.graph.csr import CSR
+from graphdc.graph.patch import Patch
+from graphdc.runtime.compiled import Ints
 from graphdc.stitch.consensus import AveragedMatrix
 from graphdc.stitch.votes import Votes
 

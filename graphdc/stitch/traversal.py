@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from graphdc.runtime.threads import checkpoint
 from graphdc.stitch.votes import Votes
-from graphdc.threads import checkpoint
 
 # A walk needs only a patch's best few neighbours, which keeps the super-graph linear in size.
 NEIGHBOURS = 16

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.compiled import Floats, Ints
-from graphdc.csr import compact, count
+from graphdc.graph.csr import compact, count
+from graphdc.runtime.compiled import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

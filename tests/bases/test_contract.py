@@ -11,9 +11,9 @@ from sklearn import cluster
 
 import graphdc
 from graphdc.bases.registry import NAMED, resolve_base
-from graphdc.options import check_options
+from graphdc.pipeline.options import check_options
+from graphdc.pipeline.sampling import default_sampler
 from graphdc.samplers import Random
-from graphdc.samplers.default import default_sampler
 from tests.helpers import blocks, random_csr
 
 G, TRUTH = blocks(90, 3, 22, 0.02)

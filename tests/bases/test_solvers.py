@@ -9,8 +9,8 @@ import pytest
 import graphdc
 from benchmarks import graphs
 from graphdc.bases import bethe, profile_likelihood, sdp
-from graphdc.csr import CSR
-from graphdc.multilevel import multilevel
+from graphdc.graph.csr import CSR
+from graphdc.partition.louvain import multilevel
 from tests.helpers import random_csr
 
 

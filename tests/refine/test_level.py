@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import graphdc
 from benchmarks import graphs, peers
-from graphdc.climb import climb
-from graphdc.csr import CSR
-from graphdc.multilevel import modularity
+from graphdc.graph.csr import CSR
+from graphdc.partition.climb import climb
+from graphdc.partition.louvain import modularity
 from tests.helpers import blocks, connected, nested, random_csr, runs, sets
 
 

@@ -4,10 +4,10 @@ import pytest
 from scipy.special import softmax
 
 import graphdc
-from graphdc.csr import CSR
+from graphdc.graph.csr import CSR
+from graphdc.partition.bisect import bisect
+from graphdc.partition.fill import fill_in
 from graphdc.refine import sweeps
-from graphdc.refine.bisect import bisect
-from graphdc.refine.fill import fill_in
 from tests.helpers import blocks, random_csr
 
 

@@ -7,9 +7,9 @@ import pytest
 import graphdc
 from benchmarks import graphs
 from benchmarks.trust import calibration_error, configuration_model, wrong_nodes
-from graphdc.csr import CSR
+from graphdc.graph.csr import CSR
+from graphdc.partition.groups import Groups
 from graphdc.refine.choose_k import merge_gains, score
-from graphdc.refine.groups import Groups
 from graphdc.refine.rewire import rewired
 from tests.helpers import blocks, random_csr
 

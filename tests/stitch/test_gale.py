@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import graphdc
+from graphdc.partition.match import Confusion, match
 from graphdc.samplers import Random
-from graphdc.stitch.match import Confusion, match
 from graphdc.stitch.traversal import super_graph, traverse
 from graphdc.stitch.votes import Ballot, Votes
 from tests.helpers import blocks

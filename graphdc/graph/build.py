@@ -1,0 +1,167 @@
+"""The validated graph that every input becomes."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.errors import InputError
+from graphdc.graph.csr import CSR, induced
+from graphdc.runtime.compiled import Floats, Ints, kernel
+from graphdc.runtime.threads import thread_map
+
+# Weights beyond this factor from 1 are rescaled, so that their squares and products stay finite.
+WEIGHT_RANGE = 1e30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """An undirected graph without loops, as `graphdc.read` returns it.
+
+    Attributes
+    ----------
+    nodes : list
+        Node keys, in the order of the input.
+    n_nodes, n_edges : int
+        `n_edges` counts distinct pairs of nodes, those of weight zero included.
+    adjacency : scipy.sparse.csr_array
+        Symmetric edge weights, in the order of `nodes`.
+    """
+
+    nodes: list[Hashable]
+    n_edges: int
+    _csr: CSR
+    # The file's `Document`, so that its attributes can be written out again.
+    _document: Any = None
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def adjacency(self) -> Any:
+        return self._csr.to_scipy()
+
+    def __repr__(self) -> str:
+        return f"<graphdc.Graph: {self.n_nodes:,} nodes, {self.n_edges:,} edges>"
+
+
+def build(
+    nodes: list[Hashable],
+    tails: Ints,
+    heads: Ints,
+    weights: Any = None,
+    *,
+    directed: bool = True,
+    where: Callable[[int], str] | None = None,
+) -> Graph:
+    """Make a graph from edges between places in `nodes`.
+
+    Parallel edges add up; the two directions of a pair then merge into the larger.
+    `where` says, for an error message, where an edge stands in its file.
+    """
+
+    def describe(edge: int) -> str:
+        place = where(edge) if where else ""
+        return f"{place}edge ({nodes[tails[edge]]!r}, {nodes[heads[edge]]!r})"
+
+    values = None if weights is None else checked_weights(weights, describe)
+    tails, heads = tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
+    if not directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    if not (proper := tails != heads).all():
+        tails, heads = tails[proper], heads[proper]
+        values = None if values is None else values[proper]
+    if values is None:
+        links = _counted(len(nodes), tails, heads)
+        return Graph(nodes, links.n_edges, links)
+    csr = CSR.from_scipy(symmetric(len(nodes), tails, heads, within_range(values)))
+    return Graph(nodes, (csr if values.all() else _counted(len(nodes), tails, heads)).n_edges, csr)
+
+
+def _counted(n: int, tails: Ints, heads: Ints) -> CSR:
+    """`symmetric` for weights of 1, in half the time: sort each direction, and merge the two."""
+
+    def entries(ends: tuple[Ints, Ints]) -> Ints:
+        packed = np.empty((len(tails) + 1, 2), "<i4")
+        packed[:-1, 1], packed[:-1, 0] = ends
+        packed[-1] = n  # Beyond every entry, to end the merge.
+        flat = packed.view("<i8").ravel()
+        flat.sort()
+        return flat
+
+    forward, backward = thread_map(entries, [(tails, heads), (heads, tails)], 2)
+    degrees, indices = np.zeros(n + 1, np.int64), np.empty(2 * len(tails), np.int32)
+    weights = np.empty(len(indices))
+    used = _merge(forward, backward, degrees, indices, weights)
+    return CSR(np.cumsum(degrees), indices[:used], weights[:used])
+
+
+@kernel
+def _merge(forward: Ints, backward: Ints, degrees: Ints, indices: Ints, weights: Floats) -> int:
+    """An entry holds its row in its high half. Its weight is its larger count in either list."""
+    used, one, other, last = 0, 0, 0, -1
+    while one + other < len(indices):
+        entry = min(forward[one], backward[other])
+        one, other = one + (forward[one] == entry), other + (backward[other] == entry)
+        if entry != last:
+            degrees[(entry >> 32) + 1] += 1
+            indices[used], weights[used] = entry & 0xFFFFFFFF, 0.0
+            used, last = used + 1, entry
+        weights[used - 1] += 1
+    return used
+
+
+def symmetric(n: int, tails: Ints, heads: Ints, values: Floats) -> Any:
+    one_way = sp.csr_array((values, (tails, heads)), shape=(n, n))
+    return one_way.maximum(one_way.T)
+
+
+def checked_weights(weights: Any, describe: Callable[[int], str]) -> Floats:
+    """Weights as floats. `None` counts 1; anything unusable is an error that names its edge."""
+    try:
+        if isinstance(weights, np.ndarray) and weights.dtype.kind in "biuf":
+            values = weights.astype(np.float64, copy=False)
+        else:
+            values = np.fromiter(weights, np.float64, len(weights))
+    except (TypeError, ValueError, OverflowError):
+        values = None
+    if values is None or np.isnan(values).any():
+        values = np.fromiter(map(_as_weight, weights), np.float64, len(weights))
+    if not (usable := (values >= 0) & (values < np.inf)).all():
+        edge = int(np.argmin(usable))
+        weight = weights[edge].item() if isinstance(weights[edge], np.generic) else weights[edge]
+        raise InputError(
+            f"{describe(edge)} has weight {weight!r}; weights must be numbers, finite and not "
+            "negative. Pass weight=None (--unweighted) to ignore them."
+        )
+    return values
+
+
+def _as_weight(value: Any) -> float:
+    try:
+        return 1.0 if value is None else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def within_range(weights: Floats) -> Floats:
+    """The same weights, unless they are so tiny or huge that arithmetic on them would fail."""
+    largest = weights.max(initial=0.0)
+    if largest == 0 or weights.min() == largest == 1:
+        return weights
+    linked = weights > 0
+    if not 1 / WEIGHT_RANGE <= largest <= WEIGHT_RANGE:
+        weights, largest = weights / largest, 1.0
+    return np.where(linked, np.maximum(weights, largest / WEIGHT_RANGE**2), 0.0)
+
+
+def renumbered(csr: CSR, order: Ints) -> CSR:
+    """The graph with node `order[i]` as node i, and each row in increasing order."""
+    if (order[1:] > order[:-1]).all():
+        return csr
+    matrix = induced(csr, order).to_scipy()
+    matrix.sort_indices()
+    return CSR.from_scipy(matrix)

@@ -1,0 +1,75 @@
+"""A patch, as a base sees it."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphdc.graph.csr import CSR, induced
+from graphdc.runtime.compiled import Ints
+
+
+class Patch:
+    """The subgraph induced by one sample of nodes.
+
+    Attributes
+    ----------
+    nodes : list
+        The user's own node keys, in patch order.
+    adjacency : scipy.sparse.csr_array
+        Symmetric edge weights, in the same order.
+    """
+
+    def __init__(self, csr: CSR, keys: NDArray[Any]) -> None:
+        self._csr = csr
+        self._keys = keys
+
+    def __len__(self) -> int:
+        return self._csr.n
+
+    def __repr__(self) -> str:
+        return f"<Patch: {len(self)} nodes, {self._csr.n_edges} edges>"
+
+    @cached_property
+    def nodes(self) -> list[Hashable]:
+        return list(self._keys.tolist())
+
+    @cached_property
+    def adjacency(self) -> Any:
+        return self._csr.to_scipy()
+
+    def to_networkx(self) -> Any:
+        """A `networkx.Graph` on the user's keys, with the edge attribute `weight`."""
+        import networkx as nx
+
+        nodes = self.nodes
+        graph: Any = nx.Graph()
+        graph.add_nodes_from(nodes)
+        graph.add_weighted_edges_from(
+            (nodes[u], nodes[v], weight) for u, v, weight in zip(*self._edges(), strict=True)
+        )
+        return graph
+
+    def to_igraph(self) -> Any:
+        """An `igraph.Graph` in patch order, with the attributes `name` and `weight`."""
+        import igraph
+
+        tails, heads, weights = self._edges()
+        graph = igraph.Graph(len(self), list(zip(tails, heads, strict=True)))
+        graph.vs["name"] = self.nodes
+        graph.es["weight"] = weights
+        return graph
+
+    def _edges(self) -> tuple[list[int], list[int], list[float]]:
+        tails, heads = self._csr.tails(), self._csr.indices
+        once = tails < heads
+        return tails[once].tolist(), heads[once].tolist(), self._csr.weights[once].tolist()
+
+    def _part(self, places: Ints) -> "Patch":
+        return Patch(induced(self._csr, places), self._keys[places])
+
+    def _numbered(self) -> "Patch":
+        """The same patch with nodes 0..n-1, whose order in a set no hash seed can change."""
+        return Patch(self._csr, np.arange(len(self)))

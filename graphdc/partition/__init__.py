@@ -1,0 +1,1 @@
+"""What is true of any labelling: scores, contraction, moves, merging and splitting."""

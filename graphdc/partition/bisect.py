@@ -1,0 +1,36 @@
+"""Cutting communities that hide two, which no move of single nodes can do."""
+
+import numpy as np
+
+from graphdc.graph.csr import CSR, compact
+from graphdc.runtime.compiled import Ints
+from graphdc.runtime.threads import checkpoint
+
+# Enough for a weak boundary to emerge from a random start among a million nodes.
+STEPS = 20
+# Noise does not grow from step to step; a real boundary grows by a factor of two or three.
+GROWTH = 1.3
+
+
+def bisect(graph: CSR, labels: Ints, rng: np.random.Generator) -> Ints:
+    """Halve each community by the leading eigenvector of its own modularity matrix.
+
+    All take their Chebyshev steps together, scaled as in `bases/bethe.py`. One whose
+    eigenvalue does not stand clear of the noise stays whole.
+    """
+    inner, groups = graph.observed.within(labels), labels.astype(np.intp)
+    degrees = inner.strengths
+    volumes = np.bincount(groups, degrees) + 1e-30
+    branching = np.maximum(np.bincount(groups, degrees**2) / volumes - 1, 1.5)[groups]
+    scale = 2 * np.sqrt(branching) / (degrees + branching - 1)
+    weights = inner.weights.astype(np.float32)
+    adjacency = CSR(inner.indptr, inner.indices, weights).to_scipy()
+
+    before, vector = np.zeros(graph.n), rng.standard_normal(graph.n)
+    for _ in range(STEPS):
+        checkpoint()
+        means = np.bincount(groups, degrees * vector) / volumes
+        step = scale * (adjacency @ vector.astype(np.float32) - degrees * means[groups])
+        before, vector = vector, step - before
+    grown = np.bincount(groups, vector * before) > GROWTH * np.bincount(groups, before**2)
+    return compact(2 * labels + ((vector > 0) & grown[groups]))

@@ -1,0 +1,41 @@
+"""Dividing each community as if it were a graph of its own."""
+
+import numpy as np
+
+from graphdc.graph.csr import CSR
+from graphdc.partition.climb import climb
+from graphdc.partition.louvain import fitted_resolution, modularity, multilevel
+from graphdc.runtime.compiled import Floats, Ints
+
+
+def subdivide(inner: CSR, labels: Ints, rng: np.random.Generator, least: float = 1.0) -> Ints:
+    """Connected parts of communities, at the resolution that fits them, and at least `least`.
+
+    `inner` has only the edges inside communities.
+    """
+    masses = _own_masses(inner, labels)
+    alone = np.arange(inner.n, dtype=np.int32)
+    if not inner.n_edges:
+        return alone
+    parts = climb(inner, alone, rng, least * masses.sum(), masses, rounds=1)
+    resolution = max(least, fitted_resolution(*_shares(inner, parts, masses)))
+    return climb(inner, parts, rng, resolution * masses.sum(), masses)
+
+
+def inner_modularity(inner: CSR, labels: Ints, rng: np.random.Generator) -> float:
+    """The modularity that Louvain reaches in each community, averaged by their weights."""
+    masses = _own_masses(inner, labels)
+    inside, expected = _shares(inner, multilevel(inner, rng, masses.sum(), masses), masses)
+    return inside - expected
+
+
+def _own_masses(inner: CSR, labels: Ints) -> Floats:
+    """The product of two is the weight that chance would put between them in their community."""
+    volumes = np.bincount(labels, inner.strengths)
+    return np.asarray(inner.strengths / np.sqrt(np.where(volumes > 0, volumes, 1))[labels])
+
+
+def _shares(inner: CSR, parts: Ints, masses: Floats) -> tuple[float, float]:
+    """The share of the weight that lies inside parts, and the share that chance would put there."""
+    expected = (np.bincount(parts, masses) ** 2).sum() / inner.strengths.sum()
+    return modularity(inner, parts, 0.0), float(expected)

@@ -1,0 +1,143 @@
+"""The second half of the pipeline: from the patches' votes to one partition."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from graphdc.errors import warn
+from graphdc.graph.csr import CSR, compact, count, meet
+from graphdc.graph.source import Source
+from graphdc.partition.fill import fill_in
+from graphdc.partition.metrics import adjusted_rand
+from graphdc.pipeline.options import Seeds
+from graphdc.refine.chance import Verdict, against_chance
+from graphdc.refine.finish import Finished, finish
+from graphdc.refine.level import SMALL, Level, at_resolution, choose_level
+from graphdc.refine.settle import settle
+from graphdc.refine.strays import Strays
+from graphdc.refine.target import Target
+from graphdc.runtime.compiled import Ints
+from graphdc.stitch.stitcher import Stitched, Stitcher
+from graphdc.stitch.votes import Votes
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Everything needed to stitch. `core` is `graph` without its strays."""
+
+    graph: CSR
+    votes: Votes
+    strays: Strays
+    core: CSR
+    stitcher: Stitcher
+    target: Target
+    seeds: Seeds
+
+    @classmethod
+    def of(
+        cls, source: Source, votes: Votes, stitcher: Stitcher, target: Target, seeds: Seeds
+    ) -> "Problem":
+        graph = source.sketch()
+        strays = Strays.of(graph, target.ks[0], target.min_size)
+        return cls(graph, votes, strays, strays.removed_from(graph), stitcher, target, seeds)
+
+    @cached_property
+    def unfounded(self) -> Strays:
+        """The components that join another's community: without k, only those below min_size."""
+        return self.strays.below(self.target.min_size) if self.target.free else self.strays
+
+    @cached_property
+    def stitched(self) -> Stitched:
+        votes = self.votes if self.core is self.graph else self.votes.on(self.strays.core)
+        ks = self.target.within(self.core.n).ks
+        if ks[-1] <= 1:
+            return Stitched({}, {})
+        if not votes.ballots:
+            return Stitched({"components": self.core.components()}, {})
+        rng = self.seeds.rng("stitch")
+        return self.stitcher.stitch(self.core, votes, ks, rng, self.target.n_jobs)
+
+    def finish(self) -> tuple[Finished, Verdict]:
+        """The core's shortest description, tested against chance. A resolution needs neither."""
+        if self.target.resolution is not None:
+            unused = Finished(np.zeros(self.core.n, np.int32), 0.0, "modularity", {}, {})
+            return unused, Verdict(True, "not tested: the resolution was given")
+        best = self._shortest(self.stitched.candidates)
+        verdict = Verdict(False, "there is one community")
+        if count(best.labels) > 1 or (self.target.free and self.stitched.candidates):
+            verdict = against_chance(self.graph, self.strays, best.score, self.seeds.rng("chance"))
+        if 1 in self.target.ks:
+            labels = np.zeros_like(best.labels) if self._is_noise(verdict) else best.labels
+            best = replace(best, labels=labels, k_scores={1: 0.0} | best.k_scores)
+        elif self.core.n and not verdict.beats_chance:
+            warn(
+                f"the split into {count(best.labels)} communities is no better than chance: "
+                f"{verdict.reason}."
+            )
+        return best, verdict
+
+    def level(self, best: Finished, verdict: Verdict) -> Level:
+        """Labels for all nodes. Each stray component is still a community."""
+        blocks = self.strays.apart(best.labels)
+        if not self.target.free:
+            return Level(blocks, None, "k was given")
+        if self.target.resolution is not None:
+            return self._at(self.target.resolution)
+        if self._is_noise(verdict) or not self.graph.n_edges:
+            return Level(self.strays.components, None, "no split is better than chance")
+        starts = list(self._starts().values())
+        return choose_level(self.graph, blocks, starts, self.target, self.seeds.rng("level"))
+
+    def settle(self, source: Source, level: Level, anchors: Ints | None) -> Ints:
+        strays, rng = self.unfounded, self.seeds.rng("settle")
+        core = self.core if strays is self.strays else strays.removed_from(self.graph)
+        return settle(source, core, strays, level, anchors, self.target, rng)
+
+    def cut(self, k: int, found: Ints) -> tuple["Problem", Finished, Level]:
+        """Exactly k communities, from the labels `found` and those that were stitched."""
+        target = replace(
+            self.target, ks=range(k, k + 1), free=False, resolution=None, max_size=None
+        )
+        problem = Problem.of(self.graph, self.votes, self.stitcher, target, self.seeds)
+        starts = self._starts()
+        if max(map(count, starts.values()), default=0) < k:
+            starts = problem._starts()
+        starts = {name: meet(labels, found) for name, labels in starts.items()} | {"own": found}
+        core = problem.strays.core
+        best = problem._shortest({name: compact(labels[core]) for name, labels in starts.items()})
+        level = Level(problem.strays.apart(best.labels), None, "k was given")
+        return problem, best, replace(level, labels=problem.settle(self.graph, level, None))
+
+    def stability(self, resolution: float | None) -> float:
+        """The adjusted Rand index between the answers of the odd and the even patches."""
+        if self.target.within(self.core.n).ks[-1] <= 1 or not self.core.n_edges:
+            return 1.0
+        if len(self.votes.ballots) < 2:
+            return 0.0
+        answers = []
+        for first in (0, 1):
+            votes = Votes(self.votes.n, self.votes.ballots[first::2])
+            half = replace(self, votes=votes, seeds=Seeds(self.seeds.seed + 1 + first))
+            if resolution is None:
+                answers.append(half._shortest(half.stitched.candidates).labels)
+            else:
+                answers.append(half._at(resolution).labels[self.strays.core])
+        return max(0.0, adjusted_rand(*answers))
+
+    def _is_noise(self, verdict: Verdict) -> bool:
+        """Without k, a small graph is divided all the same: the test misses too much there."""
+        return not verdict.beats_chance and not (self.target.free and self.graph.n_edges < SMALL)
+
+    def _shortest(self, candidates: dict[str, Ints]) -> Finished:
+        target = self.target.within(self.core.n)
+        return finish(self.core, candidates, target, self.seeds.rng("finish"))
+
+    def _at(self, resolution: float) -> Level:
+        starts = list(self._starts().values()) or [self.strays.components]
+        return at_resolution(self.graph, starts, resolution, self.target, self.seeds.rng("level"))
+
+    def _starts(self) -> dict[str, Ints]:
+        """The stitched labels, for all nodes."""
+        candidates = self.stitched.candidates.items()
+        return {name: self.strays.apart(fill_in(self.core, labels)) for name, labels in candidates}

@@ -1,0 +1,1 @@
+"""Kernels, threads, workers, seeds and progress. Nothing here knows what a graph is."""
