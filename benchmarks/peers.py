@@ -11,7 +11,8 @@ from scipy.sparse.linalg import eigsh
 from sklearn.cluster import MiniBatchKMeans
 from sklearn.preprocessing import normalize
 
-from graphdc.graph.csr import CSR, compact
+from graphdc.graph.csr import CSR
+from graphdc.partition.labels import compact
 from graphdc.refine.finish import finish
 from graphdc.refine.target import Target
 

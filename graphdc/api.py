@@ -1,50 +1,32 @@
-"""`pace` and `gale`, and the one pipeline behind both."""
+"""`pace` and `gale`: a graph in through its adapter, the stages, and the labels back out."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from graphdc.adapters.intake import adapt
 from graphdc.communities import Communities
-from graphdc.pipeline.conquer import Problem
-from graphdc.pipeline.diagnostics import Diagnostics
-from graphdc.pipeline.divide import poll_patches
-from graphdc.pipeline.options import Options, check_options
-from graphdc.pipeline.sampling import default_sampler
-from graphdc.refine.confidence import assess
+from graphdc.pipeline.options import Options
+from graphdc.pipeline.stages import Diagnostics, run_stages
 from graphdc.refine.previous import Previous
-from graphdc.runtime.workers import one_blas_thread
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace
-from graphdc.stitch.stitcher import Stitcher
 
 
-def _pipeline(G: Any, stitcher: Stitcher, options: Options) -> Communities:
+def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
+    """`arguments` are the stitcher's fields and those of `Options`."""
+    own = {field.name: arguments.pop(field.name) for field in fields(method)}
+    options, stitcher = Options(**arguments), method(**own)
     log = Diagnostics(stitcher.name, options)
     with log.timing("load"):
         given = adapt(G, options.write)
-        previous = Previous.of(options.previous, given.attribute)
-        source, keys, origin = given.load(options.weight, log.facts)
-        target = options.target(source.n)
-
-    with one_blas_thread():
-        with log.timing("patches"):
-            sampler = options.sampler or default_sampler(source, options, stitcher.patch_share)
-            polling = poll_patches(source, keys, sampler, options, stitcher.weigh)
-        with log.timing("stitch"):
-            problem = Problem.of(source, polling.votes, stitcher, target, options.seeds)
-            stitched = problem.stitched
-        with log.timing("refine"):
-            best, verdict = problem.finish()
-            level = problem.level(best, verdict)
-            labels = problem.settle(source, level, previous.on(keys) if previous else None)
-        with log.timing("confidence"):
-            evidence = assess(source, labels, problem.unfounded.mask, polling.votes, target.n_jobs)
-
-    facts = log.report(sampler, polling, stitched, best, verdict, level)
-    result = Communities(keys, labels, previous, evidence, problem, origin, facts)
+        graph = given.load(options.weight, log.facts)
+        previous = Previous.of(options.previous, graph.keys, partial(given.attribute, loaded=graph))
+    result = Communities(run_stages(graph, previous, stitcher, options, log))
     if options.write:
         with log.timing("write"):
-            facts["written"] = given.write(result, options.write, levels=False)
+            log.facts["written"] = result.write(G, options.write)
     return result
 
 
@@ -127,11 +109,7 @@ def pace(
     >>> [sorted(community) for community in pace(nx.barbell_graph(4, 0), 2)]
     [[0, 1, 2, 3], [4, 5, 6, 7]]
     """
-    options = check_options(
-        k, base, sampler, weight, refine, min_size, previous, write, seed,
-        n_jobs, executor, progress, resolution, max_size,
-    )  # fmt: skip
-    return _pipeline(G, Pace(recovery, min_votes, vote_weights), options)
+    return _run(Pace, **locals())
 
 
 def gale(
@@ -178,8 +156,7 @@ def gale(
     >>> [len(community) for community in gale(nx.ring_of_cliques(3, 10), 3)]
     [10, 10, 10]
     """
-    options = check_options(
-        k, base, sampler, weight, refine, min_size, previous, write, seed,
-        n_jobs, executor, progress, resolution, max_size,
-    )  # fmt: skip
-    return _pipeline(G, Gale(min_votes, min_agreement, traversals), options)
+    return _run(Gale, **locals())
+
+
+METHODS: dict[str, Callable[..., Communities]] = {"pace": pace, "gale": gale}

@@ -7,19 +7,16 @@ from typing import Any, overload
 
 import numpy as np
 
+from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
-from graphdc.errors import InputTypeError, whole_number
-from graphdc.graph.csr import compact
-from graphdc.graph.keys import Keys
-from graphdc.pipeline.conquer import Problem
-from graphdc.pipeline.diagnostics import choices
+from graphdc.errors import InputTypeError, WriteError, whole_number
+from graphdc.formats.writing import check_path, write_file
+from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import check_name, check_room
-from graphdc.refine.confidence import Evidence, assess, memberships
-from graphdc.refine.hierarchy import coarser_levels, finer_levels
-from graphdc.refine.previous import Previous
-from graphdc.runtime.compiled import Ints
-from graphdc.runtime.workers import one_blas_thread
+from graphdc.plot.figures import plot, plot_consensus
+from graphdc.plot.page import write_page
+from graphdc.runtime.threads import one_blas_thread
 from graphdc.stitch.consensus import Consensus
 
 # Rows of the summary shown in a notebook.
@@ -44,27 +41,9 @@ class Communities(Sequence[set[Hashable]]):
         What was chosen and why, coverage, failed patches, and seconds for each stage.
     """
 
-    def __init__(
-        self,
-        keys: Keys,
-        labels: Ints,
-        previous: Previous | None,
-        evidence: Evidence | None,
-        problem: Problem,
-        origin: Any,
-        diagnostics: dict[str, Any],
-    ) -> None:
-        self._keys, self._problem, self._origin = keys, problem, origin
-        if evidence is not None:
-            self._evidence = evidence
-        # Each node's place in the sequence, in the pipeline's node order.
-        self._places = _largest_first(labels)
-        self.k = int(self._places.max(initial=-1)) + 1
-        ids = previous.name(self._places, keys) if previous else np.arange(self.k)
-        self.ids: list[int] = ids.tolist()
-        self.membership = ids[self._places[keys.numbers]]
-        self.membership.flags.writeable = False
-        self.diagnostics = diagnostics
+    def __init__(self, answer: Answer) -> None:
+        self._answer, self.diagnostics = answer, answer.facts
+        self.k, self.ids, self.membership = answer.k, answer.ids, answer.membership
 
     def __len__(self) -> int:
         return self.k
@@ -84,9 +63,9 @@ class Communities(Sequence[set[Hashable]]):
         return self._sets == other
 
     def __repr__(self) -> str:
-        sizes = [f"{size:,}" for size in self._sizes[:5]] + ["..."] * (self.k > 5)
+        sizes = [f"{size:,}" for size in self._answer.sizes[:5]] + ["..."] * (self.k > 5)
         return (
-            f"<Communities: k={self.k:,}, {len(self._places):,} nodes, "
+            f"<Communities: k={self.k:,}, {len(self.membership):,} nodes, "
             f"sizes [{', '.join(sizes)}], modularity {self.modularity:.3f}>"
         )
 
@@ -96,65 +75,35 @@ class Communities(Sequence[set[Hashable]]):
         return f"<p>{repr(self)[1:-1]}</p>{table}<p>Communities at each level: {counts}</p>"
 
     @cached_property
-    def _evidence(self) -> Evidence:
-        """A run brings its own; a level or a cut finds it on first use."""
-        problem = self._problem
-        with one_blas_thread():
-            return assess(
-                problem.graph,
-                self._places,
-                problem.unfounded.mask,
-                problem.votes,
-                problem.target.n_jobs,
-            )
-
-    @cached_property
-    def _sizes(self) -> Ints:
-        return np.bincount(self._places)
-
-    @cached_property
     def _sets(self) -> list[set[Hashable]]:
-        members = self._keys.array[np.argsort(self._places, kind="stable")]
-        return [set(part.tolist()) for part in np.split(members, np.cumsum(self._sizes))[:-1]]
-
-    @cached_property
-    def _captions(self) -> dict[Hashable, Any]:
-        """Files often number their nodes, and keep the names that people know in an attribute."""
-        attribute: Any = getattr(self._origin, "attribute", lambda name: {})
-        return dict(attribute("label") or attribute("name"))
-
-    def _display(self, node: Hashable) -> str:
-        caption = self._captions.get(node)
-        named = isinstance(caption, str) and caption not in ("", str(node))
-        return f"{caption} ({node})" if named else str(node)
+        answer = self._answer
+        members = answer.keys.array[np.argsort(answer.places, kind="stable")]
+        return [set(part.tolist()) for part in np.split(members, np.cumsum(answer.sizes))[:-1]]
 
     @cached_property
     def labels(self) -> dict[Hashable, int]:
-        return dict(zip(self._keys.in_input_order(), self.membership.tolist(), strict=True))
+        return self._answer.keys.to_dict(self.membership.tolist())
 
     @cached_property
     def confidence(self) -> dict[Hashable, float]:
-        values = self._evidence.confidence[self._keys.numbers].tolist()
-        return dict(zip(self._keys.in_input_order(), values, strict=True))
+        return self._answer.keys.to_dict(self._answer.confidence.tolist())
 
     @cached_property
     def modularity(self) -> float:
         """Newman's modularity on the undirected graph that was clustered; 0 without edges."""
-        volumes = np.bincount(self._places, self._evidence.strengths)
-        if not (total := volumes.sum()):
-            return 0.0
-        return float(self._evidence.inside.sum() / total - ((volumes / total) ** 2).sum())
+        return self._answer.modularity
 
     @cached_property
     def consensus(self) -> Consensus:
         """PACE's averaged matrix, computed on demand: `.rows(nodes)`, `.to_dense()`."""
-        return Consensus(self._problem.stitcher.matrix(self._problem.votes), self._keys)
+        problem = self._answer.problem
+        return Consensus(problem.stitcher.matrix(problem.votes), self._answer.keys)
 
     @cached_property
     def stability(self) -> float:
         """Agreement, from 0 to 1, between answers stitched from two halves of the patches."""
         with one_blas_thread():
-            return self._problem.stability(self.diagnostics["resolution"])
+            return self._answer.problem.stability(self.diagnostics["resolution"])
 
     @cached_property
     def memberships(self) -> Any:
@@ -162,44 +111,27 @@ class Communities(Sequence[set[Hashable]]):
 
         Rows are in the input's node order, and column j is the community `self[j]`.
         """
-        return memberships(self._problem.graph, self._places)[self._keys.numbers]
+        return self._answer.memberships
 
     @cached_property
     def levels(self) -> Sequence["Communities"]:
         """Nested partitions, coarsest first. This result is one of them."""
-        problem, rng = self._problem, self._problem.seeds.rng("levels")
-        graph, resolution = problem.graph, self.diagnostics["resolution"]
-        if problem.target.max_size:
-            # The first coarser level is then the partition that max_size divided.
-            resolution = 2 * (resolution or 1)
-        with one_blas_thread():
-            coarser = coarser_levels(graph, self._places, resolution, rng)
-            finer = finer_levels(graph, self._places, problem.target.min_size, rng)
-        others = [self._sibling(labels, problem, {}) for labels in coarser + finer]
-        levels = (*others[: len(coarser)], self, *others[len(coarser) :])
-        for other in others:
-            other.levels = levels
+        answers = self._answer.levels
+        levels = tuple(self if one is self._answer else Communities(one) for one in answers)
+        for level in levels:
+            level.levels = levels
         return levels
 
     def cut(self, k: int) -> "Communities":
         """Exactly k communities, from the votes of the same patches."""
         k = whole_number("k", k)
-        check_room(k, self._problem.target.min_size, len(self._places))
-        if k == self.k:
-            return self
+        check_room(k, self._answer.problem.target.min_size, len(self.membership))
         with one_blas_thread():
-            problem, best, level = self._problem.cut(k, self._places)
-        return self._sibling(level.labels, problem, choices(best, level))
-
-    def _sibling(self, labels: Ints, problem: Problem, facts: dict[str, Any]) -> "Communities":
-        facts = self.diagnostics | facts
-        return Communities(self._keys, labels, None, None, problem, self._origin, facts)
+            return self if k == self.k else Communities(self._answer.cut(k))
 
     def summary(self) -> Any:
         """A table with a row for each community: size, edges inside, confidence, centre."""
-        from graphdc.pipeline.summary import summarise
-
-        return summarise(self)
+        return self._answer.summary()
 
     def write(
         self,
@@ -220,60 +152,41 @@ class Communities(Sequence[set[Hashable]]):
         if not isinstance(levels, bool | np.bool_):
             raise InputTypeError(f"levels must be True or False, not {levels!r}.")
         if isinstance(target, str | os.PathLike):
-            from graphdc.formats.writing import write_file
-
-            write_file(self, target, name, levels, exact_names)
-            return len(self._places)
-        return adapt(target, name).write(self, name, levels)
+            if check_path(target) == ".html":
+                self.to_html(target)
+            else:
+                write_file(self._answer, target, name, levels, exact_names)
+            return len(self.membership)
+        try:
+            return adapt(target, name).write(self._answer, name, levels)
+        except WriteError as error:
+            message = f"{error} The result is kept as this error's `result`; write it again."
+            raise WriteError(message, self, error.written) from error.__cause__
 
     def to_pandas(self) -> Any:
         """A table of `node`, `community` and `confidence`, in the input's node order."""
         import pandas as pd
 
-        order = self._keys.numbers
-        return pd.DataFrame(
-            {
-                "node": self._keys.array[order],
-                "community": self.membership,
-                "confidence": self._evidence.confidence[order],
-            }
-        )
+        keys, confidence = self._answer.keys, self._answer.confidence
+        nodes = keys.array[keys.numbers]
+        return pd.DataFrame({"node": nodes, "community": self.membership, "confidence": confidence})
 
     def to_igraph(self, g: Any) -> Any:
         """A `VertexClustering` of `g`, whose clusters are in the order of this sequence."""
-        return to_clustering(self, g)
+        return to_clustering(self._answer, g)
 
     def to_cdlib(self, G: Any) -> Any:
         """A CDlib `NodeClustering` of `G`, whose communities are in the order of this sequence."""
-        from graphdc.adapters.cdlib import to_node_clustering
-
-        return to_node_clustering(self, G)
+        return to_node_clustering(self._answer, G)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the graph by community, or a map of the communities if it is large."""
-        from graphdc.plot.figures import plot
-
-        return plot(self, ax)
+        return plot(self._answer, ax)
 
     def plot_consensus(self, ax: Any = None) -> Any:
         """Draw the averaged matrix in community order, on a sample of nodes if it is large."""
-        from graphdc.plot.figures import plot_consensus
-
-        return plot_consensus(self, ax)
+        return plot_consensus(self._answer, self.consensus._matrix, ax)
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write one interactive page that works offline."""
-        from graphdc.plot.page import write_page
-
-        write_page(self, path)
-
-
-def _largest_first(labels: Ints) -> Ints:
-    """Renumber communities by falling size, and equal ones by their first node."""
-    labels = compact(labels)
-    sizes = np.bincount(labels)
-    firsts = np.full(len(sizes), len(labels))
-    np.minimum.at(firsts, labels, np.arange(len(labels)))
-    places = np.empty(len(sizes), np.int32)
-    places[np.lexsort((firsts, -sizes))] = np.arange(len(sizes))
-    return places[labels]
+        write_page(self._answer, path)

@@ -9,9 +9,6 @@ from collections.abc import Collection
 from types import FrameType
 from typing import Any
 
-# The project is installed from a clone, so the command names a path and not a package.
-_INSTALL = 'pip install ".[{extra}]"'
-
 
 class GraphDCError(Exception):
     """The parent of every error that graphdc raises on purpose."""
@@ -70,14 +67,11 @@ def require(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise missing_extra(module, extra) from error
-
-
-def missing_extra(module: str, extra: str) -> MissingExtraError:
-    return MissingExtraError(
-        f"this needs {module}, from the extra graphdc[{extra}]. "
-        f"In your clone of graphdc, run: {_INSTALL.format(extra=extra)}"
-    )
+        # The project is installed from a clone, so the command names a path and not a package.
+        raise MissingExtraError(
+            f"this needs {module}, from the extra graphdc[{extra}]. "
+            f'In your clone of graphdc, run: pip install ".[{extra}]"'
+        ) from error
 
 
 def whole_number(name: str, value: object, least: int = 1) -> int:

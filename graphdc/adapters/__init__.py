@@ -1,1 +1,1 @@
-"""The two ends of the pipeline: other libraries' graphs in, and labels back out."""
+"""Other libraries' graphs: in as a `Loaded`, and an `Answer` back onto them."""

@@ -2,32 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any
 
 from graphdc.errors import InputError, InputTypeError
-from graphdc.formats.document import Document
-from graphdc.graph.build import Graph, renumbered
-from graphdc.graph.keys import Keys
-from graphdc.graph.source import Source
-
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
-
-
-class Origin(Protocol):
-    def document(self) -> Document | None:
-        """The input with all its attributes, for writing to a file."""
-
-
-class Loaded(NamedTuple):
-    source: Source
-    keys: Keys
-    origin: Origin | None
-
-    @classmethod
-    def of(cls, graph: Graph, origin: Origin | None) -> "Loaded":
-        keys = Keys.sorted(graph.nodes)
-        return cls(renumbered(graph._csr, keys.order), keys, origin)
+from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.stages import Loaded
 
 
 class Adapter(ABC):
@@ -37,9 +16,13 @@ class Adapter(ABC):
 
     @abstractmethod
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
-        """Read the graph, adding to `facts` whatever was decided on the way."""
+        """Read the graph, adding to `facts` whatever was decided on the way.
 
-    def attribute(self, name: str) -> Mapping[Any, Any]:
+        An origin has `document()`: the input with all its attributes, for writing to a file.
+        """
+
+    def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
+        """A node attribute of the graph that was `loaded`, without reading that again."""
         raise InputTypeError(f"{self.kind} has no node attributes; pass previous as a dict.")
 
     def check_write(self, name: str) -> None:
@@ -49,7 +32,7 @@ class Adapter(ABC):
             "result.write(path)."
         )
 
-    def write(self, result: "Communities", name: str, levels: bool) -> int:
+    def write(self, answer: Answer, name: str, levels: bool) -> int:
         raise NotImplementedError
 
 
@@ -58,11 +41,10 @@ class InMemory(Adapter):
         self.G = G
 
 
-def check_overlap(result: "Communities", nodes: Iterable[Hashable]) -> list[Hashable]:
-    """The nodes that have a label. None at all means that the keys are of another kind."""
-    shared = [node for node in nodes if node in result.labels]
-    if result.labels and not shared:
-        raise InputError(
-            f"the graph has none of the result's nodes, such as {next(iter(result.labels))!r}."
-        )
+def shared_nodes(answer: Answer, nodes: Iterable[Hashable]) -> int:
+    """How many of `nodes` have a label. None at all means that the keys are of another kind."""
+    shared = sum(node in answer.keys.number_of for node in nodes)
+    if answer.k and not shared:
+        example = answer.keys.in_input_order()[0]
+        raise InputError(f"the graph has none of the result's nodes, such as {example!r}.")
     return shared

@@ -3,8 +3,9 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from graphdc.adapters.adapter import InMemory, Loaded
+from graphdc.adapters.adapter import InMemory
 from graphdc.formats.document import Document
+from graphdc.pipeline.stages import Loaded
 
 
 class GraphAdapter(InMemory):
@@ -18,7 +19,7 @@ class GraphAdapter(InMemory):
     def document(self) -> Document:
         return self.G._document  # type: ignore[no-any-return]
 
-    def attribute(self, name: str) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         return dict(zip(self.G.nodes, self.document().node_attributes.get(name, ()), strict=False))
 
 
@@ -26,12 +27,9 @@ class FileAdapter(InMemory):
     kind = "a file"
 
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
-        return self._read(weight).load("weight", facts)
-
-    def attribute(self, name: str) -> Mapping[Any, Any]:
-        return self._read(None).attribute(name)
-
-    def _read(self, weight: Hashable | None) -> GraphAdapter:
         from graphdc.formats.reading import read
 
-        return GraphAdapter(read(self.G, weight=weight))
+        return GraphAdapter(read(self.G, weight=weight)).load("weight", facts)
+
+    def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
+        return dict(loaded.origin.attribute(name))

@@ -2,19 +2,18 @@
 
 from collections.abc import Hashable, Mapping
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from graphdc.adapters.adapter import InMemory, Loaded, check_overlap
+from graphdc.adapters.adapter import InMemory, shared_nodes
 from graphdc.errors import InputError, warn
 from graphdc.formats.attributes import columns, stale_levels
 from graphdc.formats.document import Document, warn_unweighted
-from graphdc.graph.build import Graph, build
+from graphdc.graph.build import build
+from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.stages import Loaded
 from graphdc.runtime.compiled import Ints
-
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
 
 
 class IgraphAdapter(InMemory):
@@ -25,7 +24,9 @@ class IgraphAdapter(InMemory):
         if weight not in g.es.attributes() and g.ecount():
             warn_unweighted(weight)
         weights = g.es[weight] if weight in g.es.attributes() else None
-        return Loaded.of(from_igraph(g, vertex_keys(g), weights), self)
+        return Loaded.of(
+            build(vertex_keys(g), *edge_ends(g), weights, directed=g.is_directed()), self
+        )
 
     def document(self) -> Document:
         g, named = self.G, _has_usable_names(self.G)
@@ -34,7 +35,7 @@ class IgraphAdapter(InMemory):
         about = {name: g[name] for name in g.attributes()}
         return Document(vertex_keys(g), *edge_ends(g), g.is_directed(), nodes, edges, about)
 
-    def attribute(self, name: str) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         if name not in self.G.vs.attributes():
             return {}
         return dict(zip(vertex_keys(self.G), self.G.vs[name], strict=True))
@@ -43,24 +44,17 @@ class IgraphAdapter(InMemory):
         if name == "name":
             raise InputError("writing to 'name' would replace the vertices' names; pick another.")
 
-    def write(self, result: "Communities", name: str, levels: bool) -> int:
+    def write(self, answer: Answer, name: str, levels: bool) -> int:
         nodes = vertex_keys(self.G)
-        written = len(check_overlap(result, nodes))
-        stale = stale_levels(name, len(result.levels) if levels else 0, self.G.vs.attributes())
-        blanks = dict.fromkeys(stale, [None] * len(result.labels))
-        for attribute, column in (columns(result, name, levels) | blanks).items():
-            before, values = (
-                self.attribute(attribute),
-                dict(zip(result.labels, column, strict=True)),
-            )
-            self.G.vs[attribute] = [values.get(node, before.get(node)) for node in nodes]
+        written = shared_nodes(answer, nodes)
+        stale = stale_levels(name, len(answer.levels) if levels else 0, self.G.vs.attributes())
+        blanks = dict.fromkeys(stale, [None] * len(answer.places))
+        for attribute, column in (columns(answer, name, levels) | blanks).items():
+            values = {**self.attribute(attribute), **answer.keys.to_dict(column)}
+            self.G.vs[attribute] = list(map(values.get, nodes))
         for attribute in stale if written == len(nodes) else ():
             del self.G.vs[attribute]
         return written
-
-
-def from_igraph(g: Any, nodes: list[Hashable], weights: Any) -> Graph:
-    return build(nodes, *edge_ends(g), weights, directed=g.is_directed())
 
 
 def edge_ends(g: Any) -> tuple[Ints, Ints]:
@@ -81,14 +75,14 @@ def _has_usable_names(g: Any) -> bool:
         return False
 
 
-def to_clustering(result: "Communities", g: Any) -> Any:
+def to_clustering(answer: Answer, g: Any) -> Any:
     import igraph
 
     nodes = vertex_keys(g)
-    if "_nx_name" in g.vs.attributes() and g is not getattr(result._origin, "G", None):
+    if "_nx_name" in g.vs.attributes() and g is not getattr(answer.origin, "G", None):
         nodes = g.vs["_nx_name"]  # Where igraph.Graph.from_networkx puts the keys.
-    places = result._places[result._keys.find(nodes, "the igraph graph")]
+    places = answer.places[answer.keys.find(nodes, "the igraph graph")]
     weights = None
-    if result.diagnostics["weight"] in g.es.attributes():
-        weights = [1.0 if w is None else float(w) for w in g.es[result.diagnostics["weight"]]]
+    if answer.facts["weight"] in g.es.attributes():
+        weights = [1.0 if w is None else float(w) for w in g.es[answer.facts["weight"]]]
     return igraph.VertexClustering(g, places.tolist(), modularity_params={"weights": weights})

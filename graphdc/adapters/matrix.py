@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.adapters.adapter import InMemory, Loaded
+from graphdc.adapters.adapter import InMemory
 from graphdc.errors import InputError
 from graphdc.graph.build import WEIGHT_RANGE, Graph, build
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
+from graphdc.pipeline.stages import Loaded
 from graphdc.runtime.compiled import Floats, Ints, kernel
 
 

@@ -3,17 +3,16 @@
 from collections.abc import Hashable, Mapping
 from itertools import chain
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from graphdc.adapters.adapter import InMemory, Loaded, check_overlap
+from graphdc.adapters.adapter import InMemory, shared_nodes
 from graphdc.formats.attributes import columns, stale_levels
 from graphdc.formats.document import Document, as_table, warn_unweighted
 from graphdc.graph.build import Graph, build
-
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
+from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.stages import Loaded
 
 _values = methodcaller("values")
 
@@ -34,23 +33,23 @@ class NetworkXAdapter(InMemory):
             list(places), tails, heads, self.G.is_directed(), *tables, about, as_table(looks)
         )
 
-    def attribute(self, name: str) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         return {node: value for node, value in self.G.nodes(data=name) if value is not None}
 
     def check_write(self, name: str) -> None:
         pass
 
-    def write(self, result: "Communities", name: str, levels: bool) -> int:
-        nodes, added = check_overlap(result, self.G), columns(result, name, levels)
-        depth = len(result.levels) if levels else 0
-        for node, *values in zip(result.labels, *added.values(), strict=True):
+    def write(self, answer: Answer, name: str, levels: bool) -> int:
+        written, added = shared_nodes(answer, self.G), columns(answer, name, levels)
+        depth = len(answer.levels) if levels else 0
+        for node, *values in zip(answer.keys.in_input_order(), *added.values(), strict=True):
             if node in self.G:
                 attributes = self.G.nodes[node]
                 attributes.update(zip(added, values, strict=True))
                 for stale in stale_levels(name, depth, attributes):
                     del attributes[stale]
         getattr(self.G, "__networkx_cache__", {}).clear()
-        return len(nodes)
+        return written
 
 
 def from_networkx(G: Any, weight: Hashable | None) -> Graph:

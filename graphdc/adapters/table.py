@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.adapters.adapter import InMemory, Loaded
+from graphdc.adapters.adapter import InMemory
 from graphdc.adapters.files import GraphAdapter
 from graphdc.adapters.matrix import from_matrix
 from graphdc.errors import InputError
 from graphdc.formats.columns import Wanted, find_columns
 from graphdc.formats.document import Document
+from graphdc.pipeline.stages import Loaded
 
 
 class TableAdapter(InMemory):

@@ -1,14 +1,37 @@
-"""The forms in which a base may answer, as one array of labels."""
+"""Running a base on one patch, and reading its answer, in any form, as an array of labels."""
 
+import contextlib
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from graphdc.bases.base import Base
 from graphdc.errors import InputError
-from graphdc.graph.csr import compact
 from graphdc.graph.patch import Patch
+from graphdc.partition.labels import compact
 from graphdc.runtime.compiled import Ints
+from graphdc.runtime.seeds import seeded_globals
+
+
+@dataclass(frozen=True)
+class Task:
+    """One patch to cluster. It holds nothing of the rest of the graph."""
+
+    patch: Patch
+    k: int | None
+    seed: np.random.SeedSequence
+
+
+def cluster(base: Base, task: Task) -> Ints | Exception:
+    """The patch's labels, or whatever the base raised."""
+    rng, number = np.random.default_rng(task.seed), int(task.seed.generate_state(1)[0])
+    try:
+        with contextlib.nullcontext() if base.traits.threaded else seeded_globals(number):
+            return as_labels(base(task.patch, task.k, rng), task.patch, task.k)
+    except Exception as error:
+        return error
 
 
 def as_labels(answer: Any, patch: Patch, k: int | None) -> Ints:

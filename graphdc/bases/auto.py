@@ -8,9 +8,9 @@ from graphdc.bases.base import Base, Traits
 from graphdc.bases.bethe import bethe_clusters
 from graphdc.errors import real_number
 from graphdc.graph.patch import Patch
+from graphdc.partition.description import score
 from graphdc.partition.groups import Groups
 from graphdc.partition.louvain import multilevel
-from graphdc.refine.choose_k import score
 from graphdc.runtime.compiled import Ints
 
 # In a smaller patch modularity gets close enough to its optimum, and the spectrum is vague.

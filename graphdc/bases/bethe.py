@@ -7,8 +7,10 @@ eigenvalue above that stands for a community.
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, count
-from graphdc.graph.linalg import kmeans, unit_rows
+from graphdc.graph.csr import CSR
+from graphdc.graph.linalg import unit_rows
+from graphdc.partition.kmeans import kmeans
+from graphdc.partition.labels import count
 from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
 from graphdc.runtime.threads import checkpoint
 

@@ -155,7 +155,7 @@ class Estimator(Base):
 
 
 @dataclass(frozen=True)
-class UserCallable:
+class UserCallable(Base):
     """A callable `(patch, k, rng)`. It sees the whole patch, isolated nodes included."""
 
     function: Any
@@ -164,11 +164,13 @@ class UserCallable:
     def traits(self) -> Traits:
         return Traits(getattr(self.function, "__name__", type(self.function).__name__), None)
 
-    def __call__(self, patch: Patch, k: int | None, rng: np.random.Generator) -> Any:
+    def _cluster(self, patch: Patch, k: int | None, rng: np.random.Generator) -> Any:
         return self.function(patch, k, rng)
 
+    __call__ = _cluster
 
-def adopt(algorithm: Any) -> Base | UserCallable:
+
+def adopt(algorithm: Any) -> Base:
     """Recognise whose algorithm this is, without importing any of their libraries."""
     inner = _unbound(algorithm)
     owner = getattr(inner, "__objclass__", inner)

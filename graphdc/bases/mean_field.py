@@ -9,8 +9,8 @@ from scipy.special import softmax, xlogy
 from graphdc.bases.base import Base, Traits
 from graphdc.bases.spectral import laplacian_points
 from graphdc.errors import whole_number
-from graphdc.graph.linalg import kmeans
 from graphdc.graph.patch import Patch
+from graphdc.partition.kmeans import kmeans
 from graphdc.runtime.compiled import Floats, Ints
 
 # Updating every node at once oscillates unless part of the old belief is kept.

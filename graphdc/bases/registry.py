@@ -3,30 +3,33 @@
 from collections.abc import Callable
 from typing import Any
 
-from graphdc import bases
+from graphdc.bases.auto import Auto
 from graphdc.bases.base import Base
-from graphdc.bases.foreign import UserCallable, adopt
+from graphdc.bases.foreign import adopt
+from graphdc.bases.libraries import Infomap, Leiden, Leidenalg, Louvain, Modularity
+from graphdc.bases.mean_field import MeanField
+from graphdc.bases.profile_likelihood import ProfileLikelihood
+from graphdc.bases.sdp import SDP
+from graphdc.bases.spectral import AdjacencySpectral, RegularizedSpectral, Spectral
 from graphdc.errors import one_of
 
-AnyBase = Base | UserCallable
-
 NAMED: dict[str, Callable[[], Base]] = {
-    "auto": bases.Auto,
-    "leiden": bases.Leiden,
-    "leidenalg": bases.Leidenalg,
-    "louvain": bases.Louvain,
-    "modularity": bases.Modularity,
-    "infomap": bases.Infomap,
-    "spectral": bases.Spectral,
-    "regularized_spectral": bases.RegularizedSpectral,
-    "adjacency_spectral": bases.AdjacencySpectral,
-    "sdp": bases.SDP,
-    "mean_field": bases.MeanField,
-    "profile_likelihood": bases.ProfileLikelihood,
+    "auto": Auto,
+    "leiden": Leiden,
+    "leidenalg": Leidenalg,
+    "louvain": Louvain,
+    "modularity": Modularity,
+    "infomap": Infomap,
+    "spectral": Spectral,
+    "regularized_spectral": RegularizedSpectral,
+    "adjacency_spectral": AdjacencySpectral,
+    "sdp": SDP,
+    "mean_field": MeanField,
+    "profile_likelihood": ProfileLikelihood,
 }
 
 
-def resolve_base(base: Any) -> AnyBase:
+def resolve_base(base: Any) -> Base:
     if isinstance(base, str):
         return NAMED[one_of("base", base, NAMED)]()
     if isinstance(base, type) and issubclass(base, Base):

@@ -11,8 +11,9 @@ import numpy as np
 
 from graphdc.bases.base import Base, Traits
 from graphdc.errors import real_number, whole_number
-from graphdc.graph.linalg import kmeans, top_eigenvectors
+from graphdc.graph.linalg import top_eigenvectors
 from graphdc.graph.patch import Patch
+from graphdc.partition.kmeans import kmeans
 from graphdc.runtime.compiled import Floats, Ints
 
 

@@ -8,8 +8,9 @@ import scipy.sparse as sp
 from graphdc.bases.base import Base, Traits, large_components
 from graphdc.errors import real_number
 from graphdc.graph.csr import CSR
-from graphdc.graph.linalg import kmeans, top_eigenvectors, unit_rows
+from graphdc.graph.linalg import top_eigenvectors, unit_rows
 from graphdc.graph.patch import Patch
+from graphdc.partition.kmeans import kmeans
 from graphdc.runtime.compiled import Floats, Ints
 
 

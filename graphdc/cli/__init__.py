@@ -1,5 +1,5 @@
 """The `graphdc` command: its flags, running it, and its report."""
 
-from graphdc.cli.running import main
+from graphdc.cli.command import main
 
 __all__ = ["main"]

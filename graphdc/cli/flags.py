@@ -1,7 +1,8 @@
-"""The command's arguments. Nothing heavy is imported, so `--help` answers at once."""
+"""The command's flags. Nothing heavy is imported, so `--help` answers at once."""
 
 import argparse
 import re
+import sys
 from collections.abc import Sequence
 
 import graphdc
@@ -97,3 +98,7 @@ def _count(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"expected an integer from 0: {text!r}")
     return int(text)
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr)

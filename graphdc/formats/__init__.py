@@ -1,1 +1,1 @@
-"""Graph files: in and out."""
+"""Graph files: in as a `Document`, and out again with an `Answer`."""

@@ -1,18 +1,16 @@
-"""The node attributes that a result is written as."""
+"""The node attributes that an answer is written as, and those that give nodes a caption."""
 
 import itertools
-from collections.abc import Container
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Container, Hashable
+from typing import Any
 
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
+from graphdc.pipeline.answer import Answer
 
 
-def columns(result: "Communities", name: str, levels: bool) -> dict[str, list[Any]]:
+def columns(answer: Answer, name: str, levels: bool) -> dict[str, list[Any]]:
     """Ids, confidence, and the ids at each level if asked for, in the input's node order."""
-    confidence = result._evidence.confidence[result._keys.numbers].tolist()
-    found = {name: result.membership.tolist(), f"{name}_confidence": confidence}
-    for depth, level in enumerate(result.levels if levels else ()):
+    found = {name: answer.membership.tolist(), f"{name}_confidence": answer.confidence.tolist()}
+    for depth, level in enumerate(answer.levels if levels else ()):
         found[f"{name}_{depth}"] = level.membership.tolist()
     return found
 
@@ -21,3 +19,16 @@ def stale_levels(name: str, n_levels: int, present: Container[Any]) -> list[str]
     """What an earlier, deeper hierarchy left: the names that follow ours without a gap."""
     deeper = (f"{name}_{depth}" for depth in itertools.count(n_levels))
     return list(itertools.takewhile(present.__contains__, deeper)) if n_levels else []
+
+
+def captioner(answer: Answer) -> Callable[[Hashable], str]:
+    """Files often number their nodes, and keep the names that people know in an attribute."""
+    attribute: Any = getattr(answer.origin, "attribute", lambda name: {})
+    captions = attribute("label") or attribute("name")
+
+    def display(node: Hashable) -> str:
+        caption = captions.get(node)
+        named = isinstance(caption, str) and caption not in ("", str(node))
+        return f"{caption} ({node})" if named else str(node)
+
+    return display

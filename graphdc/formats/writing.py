@@ -8,7 +8,7 @@ import shutil
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from graphdc.errors import FileError, InputError, require
 from graphdc.formats.attributes import columns, stale_levels
@@ -20,9 +20,7 @@ from graphdc.formats.graphml import write_graphml
 from graphdc.formats.json import write_cyjs
 from graphdc.formats.labels_csv import csv_lines
 from graphdc.formats.plain import plain
-
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
+from graphdc.pipeline.answer import Answer
 
 WRITERS: dict[str, Callable[[Document, Table, list[str]], str]] = {
     ".gexf": write_gexf,
@@ -49,43 +47,41 @@ def check_path(path: str | os.PathLike[str]) -> str:
 
 
 def write_file(
-    result: "Communities", path: str | os.PathLike[str], name: str, levels: bool, exact_names: bool
+    answer: Answer, path: str | os.PathLike[str], name: str, levels: bool, exact_names: bool
 ) -> None:
     suffix = check_path(path)
-    if suffix == ".html":
-        result.to_html(path)
-    elif suffix in SEPARATORS:
-        save(path, table_lines(result, name, levels, SEPARATORS[suffix], exact_names))
+    if suffix in SEPARATORS:
+        save(path, table_lines(answer, name, levels, SEPARATORS[suffix], exact_names))
     else:
-        document = document_of(result)
-        stale = stale_levels(name, len(result.levels) if levels else 0, document.node_attributes)
+        document = document_of(answer)
+        stale = stale_levels(name, len(answer.levels) if levels else 0, document.node_attributes)
         blanks = dict.fromkeys(stale, [None] * len(document.nodes))
-        added: dict[str, Any] = columns(result, name, levels) | blanks
+        added: dict[str, Any] = columns(answer, name, levels) | blanks
         save(path, [WRITERS[suffix](document, added, list(map(colour, added[name])))])
 
 
 def table_lines(
-    result: "Communities", name: str, levels: bool, separator: str, exact: bool
+    answer: Answer, name: str, levels: bool, separator: str, exact: bool
 ) -> Iterable[str]:
-    added = columns(result, name, levels)
-    rows = zip(result._keys.in_input_order(), *added.values(), strict=True)
+    added = columns(answer, name, levels)
+    rows = zip(answer.keys.in_input_order(), *added.values(), strict=True)
     header = ["node", *added]
     if name == "community":
         header[2] = "confidence"
     return csv_lines(header, rows, separator, exact)
 
 
-def membership_lines(result: "Communities", exact: bool) -> Iterable[str]:
-    shares, nodes = result.memberships.tocoo(), result._keys.in_input_order()
+def membership_lines(answer: Answer, exact: bool) -> Iterable[str]:
+    shares, nodes = answer.memberships.tocoo(), answer.keys.in_input_order()
     entries = zip(shares.row.tolist(), shares.col.tolist(), shares.data.tolist(), strict=True)
-    rows = ((nodes[row], result.ids[column], share) for row, column, share in entries)
+    rows = ((nodes[row], answer.ids[column], share) for row, column, share in entries)
     return csv_lines(("node", "community", "share"), rows, ",", exact)
 
 
-def document_of(result: "Communities") -> Document:
+def document_of(answer: Answer) -> Document:
     """The input with its attributes, in plain values; or else the graph that was clustered."""
-    origin, nodes = result._origin, result._keys.in_input_order()
-    document: Document = (origin and origin.document()) or _bare(result, nodes)
+    origin, nodes = answer.origin, answer.keys.in_input_order()
+    document: Document = (origin and origin.document()) or _bare(answer, nodes)
     if document.nodes != nodes:
         raise InputError(
             "the graph's nodes have changed since it was clustered; write a .csv file."
@@ -101,10 +97,8 @@ def document_of(result: "Communities") -> Document:
     return replace(document, **tables)
 
 
-def _bare(result: "Communities", nodes: list[Any]) -> Document:
-    if result.diagnostics.get("fetch") == "neighborhoods":
-        raise InputError("the edges stayed in the store; write a .csv file, or use fetch='all'.")
-    graph, order = result._problem.graph, result._keys.order
+def _bare(answer: Answer, nodes: list[Any]) -> Document:
+    graph, order = answer.graph, answer.keys.order
     tails = graph.tails()
     once = tails < graph.indices
     weights = {} if (graph.weights == 1).all() else {"weight": graph.weights[once]}

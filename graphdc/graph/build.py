@@ -8,7 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.errors import InputError
-from graphdc.graph.csr import CSR, induced
+from graphdc.graph.csr import CSR
+from graphdc.graph.source import induced
 from graphdc.runtime.compiled import Floats, Ints, kernel
 from graphdc.runtime.threads import thread_map
 

@@ -1,20 +1,29 @@
-"""The inner form of a graph, and the two ways to make a smaller one: cutting and contracting."""
+"""A graph in memory, and the pages of rows in which every kernel reads a graph."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.graph.source import Rows, Source, observation_scales
 from graphdc.runtime.compiled import Flags, Floats, Ints, kernel, prefetch
 from graphdc.runtime.threads import checkpoint
 
 # Rows handed to a kernel at once: a few hundredths of a second, so Ctrl-C is never kept waiting.
 PAGE_NODES = 1 << 15
+
+
+class Rows(NamedTuple):
+    """A page of adjacency rows: `nodes[i]` is linked to `indices[starts[i]:stops[i]]`."""
+
+    nodes: Ints
+    starts: Ints
+    stops: Ints
+    indices: Ints
+    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +104,7 @@ class CSR:
         parents = np.arange(self.n, dtype=np.int32)
         labels = np.zeros(self.n, np.int32) if labels is None else labels.astype(np.int32)
         _unite(self.indptr, self.indices, labels, bool(labels.any()), parents)
-        return compact(parents)
+        return (np.cumsum(parents == np.arange(self.n), dtype=np.int32) - 1)[parents]
 
     def within(self, labels: Ints) -> "CSR":
         """The same nodes, with only the edges inside communities."""
@@ -140,105 +149,10 @@ def _unite(indptr: Ints, indices: Ints, labels: Ints, divided: bool, parents: In
         parents[node] = parents[parents[node]]
 
 
-def induced(source: Source, nodes: Ints) -> CSR:
-    """The subgraph on `nodes`, numbered by their places in that array."""
-    places = np.full(source.n, -1, np.int32)
-    places[nodes] = np.arange(len(nodes), dtype=np.int32)
-    degrees, indices, weights = [np.zeros(1, np.int64)], [np.empty(0, np.int32)], [np.empty(0)]
-    for rows in source.rows(np.asarray(nodes, np.int32)):
-        room = int((rows.stops - rows.starts).sum())
-        page = np.empty(len(rows.nodes), np.int64), np.empty(room, np.int32), np.empty(room)
-        used = _cut(rows, places, *page)
-        degrees.append(page[0])
-        indices.append(page[1][:used])
-        weights.append(page[2][:used])
-    return CSR(np.cumsum(np.concatenate(degrees)), np.concatenate(indices), np.concatenate(weights))
+def observation_scales(strengths: Floats, squares: Floats) -> Floats:
+    """An edge counts as its weight times these factors at its two ends.
 
-
-@kernel
-def _cut(rows: Rows, places: Ints, degrees: Ints, indices: Ints, weights: Floats) -> int:
-    used = 0
-    for row in range(len(rows.nodes)):
-        before = used
-        for entry in range(rows.starts[row], rows.stops[row]):
-            prefetch(places, rows.indices, entry)
-            # Write first and keep or not afterwards: a branch here is mispredicted half the time.
-            place = places[rows.indices[entry]]
-            indices[used] = place
-            weights[used] = rows.weights[entry]
-            used += place >= 0
-        degrees[row] = used - before
-    return used
-
-
-def contract(graph: CSR, labels: Ints) -> CSR:
-    """A node for each label. The diagonal counts the weight inside a community twice."""
-    k = count(labels)
-    members = sp.csc_array((np.ones(graph.n, bool), labels, np.arange(graph.n + 1))).tocsr()
-    starts, stops = graph.indptr[:-1][members.indices], graph.indptr[1:][members.indices]
-    checkpoint()
-    ends = labels.astype(np.int32, copy=False).take(graph.indices)
-    room = min(len(graph.indices), k * k)
-    out = np.zeros(k + 1, np.int64), np.empty(room, np.int32), np.empty(room)
-    firsts, slots = members.indptr.astype(np.int64), np.full(k, -1, np.int64)
-    _contract(firsts, starts, stops, ends, graph.weights, slots, *out)
-    used = out[0][-1]
-    return CSR(out[0], out[1][:used], out[2][:used])
-
-
-@kernel
-def _contract(
-    firsts: Ints,
-    starts: Ints,
-    stops: Ints,
-    ends: Ints,
-    weights: Floats,
-    slots: Ints,
-    new_indptr: Ints,
-    new_indices: Ints,
-    new_weights: Floats,
-) -> None:
-    used = 0
-    for label in range(len(slots)):
-        row_start = used
-        for member in range(firsts[label], firsts[label + 1]):
-            prefetch(ends, starts, member)
-            prefetch(weights, starts, member)
-            for entry in range(starts[member], stops[member]):
-                other = ends[entry]
-                if slots[other] < row_start:
-                    slots[other] = used
-                    new_indices[used] = other
-                    new_weights[used] = 0.0
-                    used += 1
-                new_weights[slots[other]] += weights[entry]
-        new_indptr[label + 1] = used
-
-
-def compact(labels: Ints) -> Ints:
-    """Renumber labels 0..k-1 in their present order. A label of -1, meaning none, stays."""
-    used = np.zeros(int(labels.max(initial=-1)) + 2, bool)
-    used[labels] = True
-    numbers = np.cumsum(used, dtype=np.int32) - np.int32(1)
-    numbers[-1] = -1
-    return numbers[labels]
-
-
-def count(labels: Ints) -> int:
-    """The number of communities among compact labels."""
-    return int(labels.max(initial=-1)) + 1
-
-
-def meet(first: Ints, second: Ints) -> Ints:
-    """The coarsest labelling that keeps apart whatever either of two labellings does."""
-    pairs = first.astype(np.int64) * count(second) + second
-    if count(pairs) <= len(pairs):
-        return compact(pairs)
-    return np.unique(pairs, return_inverse=True)[1].astype(np.int32)
-
-
-def parents(fine: Ints, coarse: Ints) -> Ints:
-    """For each community of `fine`, that of `coarse` which holds it."""
-    above = np.empty(count(fine), np.int32)
-    above[fine] = coarse
-    return above
+    That measures it against the typical weight there, sum(w^2) / sum(w): one huge weight is
+    not mistaken for a thousand observations, and a light edge among light ones still counts.
+    """
+    return np.sqrt((strengths + 1e-300) / (squares + 1e-300))

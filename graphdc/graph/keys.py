@@ -38,6 +38,10 @@ class Keys:
     def in_input_order(self) -> list[Hashable]:
         return list(self.array[self.numbers].tolist())
 
+    def to_dict(self, values: list[Any]) -> dict[Hashable, Any]:
+        """From each key to its value, given in the input's order."""
+        return dict(zip(self.in_input_order(), values, strict=True))
+
     def find(self, nodes: Iterable[Hashable], role: str) -> Ints:
         """The numbers of some nodes. `role` says in an error where they were given."""
         if isinstance(nodes, str | bytes):

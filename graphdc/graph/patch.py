@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphdc.graph.csr import CSR, induced
+from graphdc.graph.csr import CSR
+from graphdc.graph.source import induced
 from graphdc.runtime.compiled import Ints
 
 

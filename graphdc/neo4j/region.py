@@ -3,11 +3,10 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from graphdc.adapters.adapter import Loaded
 from graphdc.adapters.files import GraphAdapter
 from graphdc.errors import InputError
 from graphdc.formats.document import Document
@@ -17,9 +16,8 @@ from graphdc.neo4j.connection import in_batches
 from graphdc.neo4j.edges import neighbour_lists
 from graphdc.neo4j.nodes import read_values
 from graphdc.neo4j.store import Provenance, Store
-
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
+from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.stages import Loaded
 
 # The region's degrees are not known beforehand; batches are sized for this one.
 ASSUMED_DEGREE = 30
@@ -41,14 +39,14 @@ class RegionAdapter(GraphAdapter):
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
         return super().load(weight, facts)._replace(origin=self.G._provenance)
 
-    def attribute(self, name: str) -> Mapping[Any, Any]:
-        return self.G._store.attribute(name, self.G.nodes)  # type: ignore[no-any-return]
+    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
+        return dict(self.G._store.attribute(name, loaded))
 
     def check_write(self, name: str) -> None:
         self.G._store.check_write(name)
 
-    def write(self, result: "Communities", name: str, levels: bool) -> int:
-        return int(self.G._store.write(result, name, levels))
+    def write(self, answer: Answer, name: str, levels: bool) -> int:
+        return int(self.G._store.write(answer, name, levels))
 
 
 def read_region(store: Store, roots: list[Hashable], hops: int, fanout: int | None) -> Region:

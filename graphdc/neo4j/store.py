@@ -1,14 +1,14 @@
 """A Neo4j store as the pipeline sees it: something to load from and write to."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from graphdc.adapters.adapter import Adapter, Loaded
-from graphdc.errors import InputError, WriteError, require
+from graphdc.adapters.adapter import Adapter
+from graphdc.errors import InputError, require
 from graphdc.formats.attributes import columns
 from graphdc.formats.document import Document, warn_unweighted
 from graphdc.formats.plain import plain
@@ -20,9 +20,8 @@ from graphdc.neo4j.nodes import read_fingerprints, read_keys, read_values
 from graphdc.neo4j.selection import Selection, checked_name, quoted, schema_names
 from graphdc.neo4j.stream import Stream
 from graphdc.neo4j.writing import Assignment, check_property, write
-
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
+from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.stages import Loaded
 
 # A run in memory peaks at about 200 bytes an edge; this leaves as much again to spare.
 BYTES_PER_EDGE = 400
@@ -34,8 +33,13 @@ class Provenance:
 
     fingerprints: dict[Hashable, int] | None
     region: Document | None = None
+    streamed: bool = False
 
     def document(self) -> Document | None:
+        if self.streamed:
+            raise InputError(
+                "the edges stayed in the store; write a .csv file, or use fetch='all'."
+            )
         return self.region
 
 
@@ -56,7 +60,7 @@ class Store(Adapter):
         facts["fetch"], facts["fetch_why"] = self._choose_fetch(n_edges)
         degree = n_edges / max(len(nodes), 1)
         if facts["fetch"] == "neighborhoods" and nodes:
-            return Loaded(Stream(reader, degree), keys, provenance)
+            return Loaded(Stream(reader, degree), keys, replace(provenance, streamed=True))
         links = reader.links(np.arange(len(nodes), dtype=np.int32), "out", degree)
         return Loaded(build(keys.array.tolist(), *links)._csr, keys, provenance)
 
@@ -73,11 +77,8 @@ class Store(Adapter):
         return EdgeReader(self.connection, self.selection, keys, name)
 
     def fingerprints(self, nodes: list[Hashable]) -> dict[Hashable, int] | None:
-        return (
-            None
-            if self.selection.key
-            else read_fingerprints(self.connection, self.selection, nodes)
-        )
+        selection = self.selection
+        return None if selection.key else read_fingerprints(self.connection, selection, nodes)
 
     def _count_edges(self) -> int:
         """An upper bound from the store's own counts, which takes no scan."""
@@ -91,38 +92,35 @@ class Store(Adapter):
         why = f"{n_edges:,} relationships need {needed >> 20:,} MB, and {free >> 20:,} MB are free"
         return "all" if needed < free else "neighborhoods", why
 
-    def attribute(self, name: str, nodes: list[Hashable] | None = None) -> Mapping[Any, Any]:
-        nodes = self.nodes() if nodes is None else nodes
+    def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
+        nodes = loaded.keys.in_input_order()
         return read_values(self.connection, self.selection, nodes, "a[$name]", name=name)
 
     def check_write(self, name: str) -> None:
         check_property(self.selection, name)
 
-    def write(self, result: "Communities", name: str, levels: bool) -> int:
-        what = assignment_of(result, levels)
+    def write(self, answer: Answer, name: str, levels: bool) -> int:
+        what = assignment_of(answer, levels)
         try:
             return self.assign(what, name)
-        except WriteError as error:
-            message = f"{error} The result is kept as this error's `result`; write it again."
-            raise WriteError(message, result, error.written) from error.__cause__
         finally:
             if what.fingerprints:
-                result._origin.fingerprints.update(zip(what.keys, what.fingerprints, strict=True))
+                answer.origin.fingerprints.update(zip(what.keys, what.fingerprints, strict=True))
 
     def assign(self, what: Assignment, name: str) -> int:
         self.check_write(name)
         return write(self.connection, self.selection, what, name, self.write_labels)
 
 
-def assignment_of(result: "Communities", levels: bool) -> Assignment:
-    keys = result._keys.in_input_order()
-    if result._keys.array.dtype == object:
+def assignment_of(answer: Answer, levels: bool) -> Assignment:
+    keys = answer.keys.in_input_order()
+    if answer.keys.array.dtype == object:
         keys = plain(keys)
     for key in keys:
         if not isinstance(key, str | float) and not (isinstance(key, int) and abs(key) < 2**63):
             raise InputError(f"node {key!r} cannot be a Neo4j key, which is a number or a string.")
-    known = getattr(result._origin, "fingerprints", None)
-    ids, confidence, *nested = columns(result, "community", levels).values()
+    known = getattr(answer.origin, "fingerprints", None)
+    ids, confidence, *nested = columns(answer, "community", levels).values()
     return Assignment(keys, ids, confidence, known and list(map(known.get, keys)), nested)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.build import symmetric
-from graphdc.graph.csr import CSR, PAGE_NODES
-from graphdc.graph.source import Rows, Source, observation_scales
+from graphdc.graph.csr import CSR, PAGE_NODES, Rows, observation_scales
+from graphdc.graph.source import Source
 from graphdc.neo4j.edges import PAGE_EDGES, EdgeReader, Links, page_nodes
-from graphdc.refine.sweeps import own_links
+from graphdc.partition.modularity import own_links
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import checkpoint
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact
+from graphdc.graph.csr import CSR
+from graphdc.partition.labels import compact
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.threads import checkpoint
 

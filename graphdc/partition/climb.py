@@ -1,11 +1,38 @@
 """Raising the modularity of given labels by the moves of Leiden (Traag, Waltman, van Eck 2019)."""
 
+import functools
+import itertools
+
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact, contract, count, parents
-from graphdc.graph.source import Rows
+from graphdc.graph.csr import CSR, Rows
+from graphdc.partition.labels import compact, contract, count, meet, parents
 from graphdc.partition.louvain import move_nodes, visiting_order
+from graphdc.partition.modularity import modularity
 from graphdc.runtime.compiled import Flags, Floats, Ints, kernel, prefetch
+
+# Climbs: as many as this many edges buy, within a limit. Small graphs vary most between them.
+EDGE_BUDGET, MOST_CLIMBS = 400_000, 9
+# Later climbs from the same start first go to this multiple of the resolution, to end elsewhere.
+DETOURS = (2.0, 0.5, 4.0)
+
+
+def maximise(graph: CSR, starts: list[Ints], resolution: float, rng: np.random.Generator) -> Ints:
+    """Climb from the starts in turn; then again from the best, moving what all keep together."""
+    climbs = int(np.clip(EDGE_BUDGET // max(graph.n_edges, 1), 1, MOST_CLIMBS))
+    detoured = (
+        climb(graph, start, rng, resolution * detour, rounds=1)
+        for detour in itertools.cycle(DETOURS)
+        for start in starts
+    )
+    chosen = itertools.islice(itertools.chain(starts, detoured), climbs)
+    peaks = [climb(graph, start, rng, resolution) for start in chosen]
+    if climbs == 1:
+        return peaks[0]
+    best = max(peaks, key=lambda labels: modularity(graph, labels, resolution))
+    agreed = functools.reduce(meet, peaks)
+    best = climb(contract(graph, agreed), parents(agreed, best), rng, resolution, rounds=climbs)
+    return climb(graph, best[agreed], rng, resolution)
 
 
 def climb(

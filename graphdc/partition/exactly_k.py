@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, count
+from graphdc.graph.csr import CSR
 from graphdc.partition.groups import Groups, Pairs
+from graphdc.partition.labels import count
 from graphdc.partition.louvain import multilevel
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import checkpoint

@@ -1,9 +1,27 @@
-"""Labels for the nodes that no patch reached."""
+"""Spreading labels along edges: to nodes that have none, and to make communities connected."""
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact, count
+from graphdc.graph.csr import CSR
+from graphdc.partition.labels import compact, count, parents
 from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
+
+# A piece with less than this share of the weight of its community's heaviest one is a scrap.
+SCRAP = 0.1
+
+
+def connect(graph: CSR, labels: Ints, keep_lone: bool = False) -> Ints:
+    """Part each community into its connected pieces, and hand the scraps to their neighbours.
+
+    Unless `keep_lone` is set, a piece of one node is a scrap too, so no leaf is parted from its
+    neighbour. A component of scraps alone becomes a community.
+    """
+    pieces = graph.components(labels)
+    volumes, owners = np.bincount(pieces, graph.strengths), parents(pieces, labels)
+    heaviest = np.zeros(count(labels))
+    np.maximum.at(heaviest, owners, volumes)
+    scraps = (volumes < SCRAP * heaviest[owners]) | ((np.bincount(pieces) == 1) & (not keep_lone))
+    return fill_in(graph, compact(np.where(scraps[pieces], np.int32(-1), pieces)))
 
 
 def fill_in(graph: CSR, labels: Ints) -> Ints:

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact, contract
+from graphdc.graph.csr import CSR
+from graphdc.partition.labels import compact, contract
+from graphdc.partition.modularity import modularity_of
 from graphdc.runtime.compiled import Floats, Ints
 
 
@@ -59,7 +61,7 @@ class Groups:
 
     @property
     def modularity(self) -> float:
-        return float(self.inside.sum() / self.total - self.volumes @ self.volumes / self.total**2)
+        return modularity_of(self.inside.sum(), self.volumes, self.volumes.sum())
 
     def linked_pairs(self) -> Pairs:
         ranks = np.empty(self.k, np.int32)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact, contract, count
-from graphdc.graph.source import Rows, Source
+from graphdc.graph.csr import CSR, Rows
+from graphdc.graph.source import Source
+from graphdc.partition.labels import compact, contract, count
 from graphdc.runtime.compiled import Flags, Floats, Ints, kernel, prefetch
 
 # Later passes move few nodes, and the next level or the next patch makes up for them.
@@ -25,36 +26,6 @@ def multilevel(
         graph = contract(graph, level)
         masses = np.bincount(level, masses)
     return labels
-
-
-def modularity(graph: CSR, labels: Ints, resolution: float = 1.0) -> float:
-    """At resolution 0 it is the share of the weight that lies inside communities."""
-    if not (total := graph.strengths.sum()):
-        return 0.0
-    shares = np.bincount(labels, graph.strengths) / total
-    inside = sum(_weight_inside(rows, labels) for rows in graph.rows())
-    return float(inside / total - resolution * (shares**2).sum())
-
-
-def fitted_resolution(inside: float, expected: float) -> float:
-    """The resolution at which modularity is a partition's likelihood (Newman 2016).
-
-    It takes the share of the weight inside communities, and the share that chance would give.
-    """
-    if not 0 < expected < inside < 1:
-        return 1.0
-    rate_in, rate_out = inside / expected, (1 - inside) / (1 - expected)
-    return float((rate_in - rate_out) / np.log(rate_in / rate_out))
-
-
-@kernel
-def _weight_inside(rows: Rows, labels: Ints) -> float:
-    total = 0.0
-    for row in range(len(rows.nodes)):
-        for entry in range(rows.starts[row], rows.stops[row]):
-            prefetch(labels, rows.indices, entry)
-            total += rows.weights[entry] * (labels[rows.indices[entry]] == labels[rows.nodes[row]])
-    return total
 
 
 def move_nodes(

@@ -4,7 +4,8 @@ import numpy as np
 
 from graphdc.graph.csr import CSR
 from graphdc.partition.climb import climb
-from graphdc.partition.louvain import fitted_resolution, modularity, multilevel
+from graphdc.partition.louvain import multilevel
+from graphdc.partition.modularity import fitted_resolution, modularity
 from graphdc.runtime.compiled import Floats, Ints
 
 

@@ -6,18 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from graphdc.errors import warn
-from graphdc.graph.csr import CSR, compact, count, meet
+from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
 from graphdc.partition.fill import fill_in
+from graphdc.partition.labels import compact, count, meet
 from graphdc.partition.metrics import adjusted_rand
-from graphdc.pipeline.options import Seeds
 from graphdc.refine.chance import Verdict, against_chance
+from graphdc.refine.confidence import Evidence, assess
 from graphdc.refine.finish import Finished, finish
+from graphdc.refine.hierarchy import coarser_levels, finer_levels
 from graphdc.refine.level import SMALL, Level, at_resolution, choose_level
 from graphdc.refine.settle import settle
 from graphdc.refine.strays import Strays
 from graphdc.refine.target import Target
 from graphdc.runtime.compiled import Ints
+from graphdc.runtime.seeds import Seeds
+from graphdc.runtime.threads import one_blas_thread
 from graphdc.stitch.stitcher import Stitched, Stitcher
 from graphdc.stitch.votes import Votes
 
@@ -73,7 +77,7 @@ class Problem:
         elif self.core.n and not verdict.beats_chance:
             warn(
                 f"the split into {count(best.labels)} communities is no better than chance: "
-                f"{verdict.reason}."
+                f"{verdict.why}."
             )
         return best, verdict
 
@@ -93,6 +97,20 @@ class Problem:
         strays, rng = self.unfounded, self.seeds.rng("settle")
         core = self.core if strays is self.strays else strays.removed_from(self.graph)
         return settle(source, core, strays, level, anchors, self.target, rng)
+
+    def assess(self, source: Source, labels: Ints) -> Evidence:
+        with one_blas_thread():
+            return assess(source, labels, self.unfounded.mask, self.votes, self.target.n_jobs)
+
+    def hierarchy(self, labels: Ints, resolution: float | None) -> tuple[list[Ints], list[Ints]]:
+        """The coarser levels and the finer ones."""
+        if self.target.max_size:
+            # The first coarser level is then the partition that max_size divided.
+            resolution = 2 * (resolution or 1)
+        rng = self.seeds.rng("levels")
+        with one_blas_thread():
+            coarser = coarser_levels(self.graph, labels, resolution, rng)
+            return coarser, finer_levels(self.graph, labels, self.target.min_size, rng)
 
     def cut(self, k: int, found: Ints) -> tuple["Problem", Finished, Level]:
         """Exactly k communities, from the labels `found` and those that were stitched."""

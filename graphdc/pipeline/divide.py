@@ -2,29 +2,54 @@
 
 import contextlib
 import math
-import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from graphdc.bases.answers import Task, cluster
 from graphdc.errors import BaseFailedError, InputError, warn
-from graphdc.graph.csr import induced
 from graphdc.graph.keys import Keys
 from graphdc.graph.patch import Patch
-from graphdc.graph.source import Source
+from graphdc.graph.source import Source, induced
 from graphdc.pipeline.options import Options
 from graphdc.runtime.compiled import Floats, Ints
-from graphdc.runtime.workers import Task
+from graphdc.runtime.progress import progress_bar
 from graphdc.samplers.sampler import Layered, Sampler
+from graphdc.samplers.snowball import Snowball
+from graphdc.samplers.uniform import Random
 from graphdc.stitch.votes import Ballot, Votes
 
-# A run shorter than this many seconds shows no progress bar.
-PROGRESS_DELAY = 2.0
+# Below this many linked nodes a graph is too small to divide, and each patch is all of it.
+TOO_SMALL, WHOLE_RUNS = 16, 8
+# A patch has room for this many nodes of each community, and at least two communities' worth.
+NODES_PER_COMMUNITY = 15
+LARGEST_SHARE = 0.75
+# Patches per node. More make the answer steadier, so a graph gets as many as EDGE_BUDGET buys.
+LEAST_COVERAGE, MOST_COVERAGE = 3, 32
+EDGE_BUDGET = 2_500_000
+# Any base but the default is several times slower, and one with a size limit far slower.
+MOST_COVERAGE_SLOW, COVERAGE_CAPPED = 12, 8
 
 VoteWeights = Callable[[Patch], Any]
+
+
+def default_sampler(source: Source, options: Options, share: float) -> Sampler:
+    """Snowballs of `share` of the nodes, or smaller where the base is too slow for that."""
+    k, base = options.k and options.k[-1], options.base.traits
+    n = int(np.count_nonzero(source.degrees))
+    if n < TOO_SMALL:
+        return Random(max(source.n, 1), WHOLE_RUNS)
+    least = NODES_PER_COMMUNITY * max(k or 2, 2)
+    size = min(max(share * n, least), LARGEST_SHARE * n)
+    most = MOST_COVERAGE if base.name == "auto" else MOST_COVERAGE_SLOW
+    coverage = np.clip(2 * EDGE_BUDGET / source.degrees.sum(), LEAST_COVERAGE, most)
+    if base.max_patch and size > base.max_patch:
+        size, coverage = base.max_patch, min(coverage, COVERAGE_CAPPED)
+    return Snowball(int(size), math.ceil(coverage * n / size))
 
 
 @dataclass
@@ -65,6 +90,17 @@ class Polling:
     too_small: int = 0
     failures: dict[int, Exception] = field(default_factory=dict)
 
+    def facts(self) -> dict[str, Any]:
+        coverage = self.votes.coverage
+        return {
+            "patches": self.clustered,
+            "small_patches": self.too_small,
+            "failed_patches": len(self.failures),
+            "failures": {patch: repr(error) for patch, error in self.failures.items()},
+            "coverage": float(np.count_nonzero(coverage) / max(len(coverage), 1)),
+            "patches_per_node": float(coverage.sum() / max(len(coverage), 1)),
+        }
+
 
 def poll_patches(
     source: Source, keys: Keys, sampler: Sampler, options: Options, weigh: VoteWeights | None
@@ -74,19 +110,20 @@ def poll_patches(
     count: int = sampler.count  # type: ignore[attr-defined]
 
     def cuts() -> Iterator[_Cut]:
-        for number, drawn in enumerate(sampler._draw(source, keys, options.seeds.rng("sampler"))):
+        for number, drawn in enumerate(sampler._draw(source, keys, options.seed.rng("sampler"))):
             nodes, layers = drawn if isinstance(drawn, Layered) else (drawn, None)
             if len(nodes) < sampler.min_size:
                 polling.too_small += 1
                 continue
-            seed = options.seeds.sequence("patch", number)
+            seed = options.seed.sequence("patch", number)
             waiting.append(
                 (number, _Cut(source, keys, nodes, layers, options.k_for_base, seed, weigh))
             )
             yield waiting[-1][1]
 
-    outcomes: Any = options.workers.run(options.base, cuts(), count)
-    with contextlib.closing(outcomes), _progress(count, options.progress) as advance:
+    work, traits = partial(cluster, options.base), options.base.traits
+    outcomes: Any = options.workers.run(work, cuts(), count, traits.threaded)
+    with contextlib.closing(outcomes), progress_bar(count, options.progress) as advance:
         for outcome in outcomes:
             number, cut = waiting.popleft()
             if isinstance(outcome, Exception):
@@ -98,7 +135,7 @@ def poll_patches(
                 if len((ballot := cut.ballot(outcome)).nodes):
                     polling.votes.ballots.append(ballot)
             advance()
-    _check(polling, options.base.traits.name, has_edges=bool(source.degrees.any()))
+    _check(polling, traits.name, has_edges=bool(source.degrees.any()))
     return polling
 
 
@@ -127,16 +164,3 @@ def _shares(weights: Any, size: int) -> Floats:
         "vote_weights must return one number, or one for each node of the patch, finite and not "
         f"negative; it returned {weights!r}."
     )
-
-
-@contextlib.contextmanager
-def _progress(count: int, wanted: bool | None) -> Iterator[Callable[[], object]]:
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not (watched if wanted is None else wanted):
-        yield lambda: None
-        return
-    from tqdm import tqdm
-
-    delay = 0 if wanted else PROGRESS_DELAY
-    with tqdm(total=count, desc="graphdc", unit="patch", delay=delay, leave=False) as bar:
-        yield bar.update

@@ -1,1 +1,1 @@
-"""Pictures of a result."""
+"""Pictures of an `Answer`: figures and the interactive page."""

@@ -1,15 +1,14 @@
 """Matplotlib pictures: the graph by community, and the averaged matrix."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from graphdc.errors import InputError, require
 from graphdc.formats.colours import PALETTE, colour
+from graphdc.pipeline.answer import Answer
 from graphdc.plot.scene import MOST_NODES, Scene, map_scene, node_scene
-
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
+from graphdc.stitch.consensus import AveragedMatrix
 
 # Rows of the averaged matrix in a picture: about one for each pixel.
 MOST_ROWS = 600
@@ -17,45 +16,45 @@ MOST_ROWS = 600
 FAINTEST = 0.15
 
 
-def plot(result: "Communities", ax: Any) -> Any:
-    ax, n = _axes(result, ax), len(result.membership)
+def plot(answer: Answer, ax: Any) -> Any:
+    ax, n = _axes(answer, ax), len(answer.membership)
     if n <= MOST_NODES:
-        scene = node_scene(result, np.arange(n, dtype=np.int32))
-        opacity = FAINTEST + (1 - FAINTEST) * result._evidence.confidence**2
-        _draw(ax, scene, [result.ids[place] for place in result._places], opacity, 0.5)
-        _legend(ax, result)
-        ax.set_title(f"{result.k:,} communities of {n:,} nodes; doubtful nodes are fainter")
+        scene = node_scene(answer, np.arange(n, dtype=np.int32))
+        opacity = FAINTEST + (1 - FAINTEST) * answer.evidence.confidence**2
+        _draw(ax, scene, [answer.ids[place] for place in answer.places], opacity, 0.5)
+        _legend(ax, answer)
+        ax.set_title(f"{answer.k:,} communities of {n:,} nodes; doubtful nodes are fainter")
         return ax
-    scene = map_scene(result)
-    ids = result.ids[: len(scene.items)]
+    scene = map_scene(answer)
+    ids = answer.ids[: len(scene.items)]
     _draw(ax, scene, ids, np.ones(len(ids)), 0.4 + 5 * scene.line_weights)
     for label, (x, y), radius in zip(ids, scene.positions, scene.radii, strict=True):
         if radius > 0.03:
             paper = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.8, "lw": 0}
             ax.text(x, y, label, ha="center", va="center", size=6 + 30 * radius, bbox=paper)
-    part = f"The largest {len(ids)} of " if len(ids) < result.k else ""
-    ax.set_title(f"{part}{result.k:,} communities of {n:,} nodes; area shows size")
+    part = f"The largest {len(ids)} of " if len(ids) < answer.k else ""
+    ax.set_title(f"{part}{answer.k:,} communities of {n:,} nodes; area shows size")
     return ax
 
 
-def plot_consensus(result: "Communities", ax: Any) -> Any:
-    ax, n = _axes(result, ax), len(result.membership)
+def plot_consensus(answer: Answer, averaged: AveragedMatrix, ax: Any) -> Any:
+    ax, n = _axes(answer, ax), len(answer.membership)
     nodes = np.random.default_rng(0).permutation(n)[:MOST_ROWS]
-    nodes = nodes[np.argsort(result._places[nodes], kind="stable")]
-    matrix = result.consensus._matrix.block(nodes, nodes)
+    nodes = nodes[np.argsort(answer.places[nodes], kind="stable")]
+    matrix = averaged.block(nodes, nodes)
     image = ax.imshow(matrix, cmap="Blues", vmin=0, vmax=1, interpolation="nearest")
-    places, firsts, sizes = np.unique(result._places[nodes], return_index=True, return_counts=True)
+    places, firsts, sizes = np.unique(answer.places[nodes], return_index=True, return_counts=True)
     wide = sizes >= len(nodes) / 22
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_ticks((firsts + sizes / 2 - 0.5)[wide], [result.ids[p] for p in places[wide]])
+        axis.set_ticks((firsts + sizes / 2 - 0.5)[wide], [answer.ids[p] for p in places[wide]])
         axis.set_label_text("community")
     ax.figure.colorbar(image, ax=ax, shrink=0.8, label="share of common patches that join the pair")
     ax.set_title("The averaged matrix" + f", on {len(nodes)} of {n:,} nodes" * (len(nodes) < n))
     return ax
 
 
-def _axes(result: "Communities", ax: Any) -> Any:
-    if not result.k:
+def _axes(answer: Answer, ax: Any) -> Any:
+    if not answer.k:
         raise InputError("the graph has no nodes to draw.")
     pyplot = require("matplotlib.pyplot", "plot")
     return pyplot.subplots(figsize=(7.5, 6.5), layout="constrained")[1] if ax is None else ax
@@ -84,12 +83,12 @@ def _draw(ax: Any, scene: Scene, ids: list[int], opacity: Any, line_width: Any) 
     ax.set_axis_off()
 
 
-def _legend(ax: Any, result: "Communities") -> None:
+def _legend(ax: Any, answer: Answer) -> None:
     from matplotlib.lines import Line2D
 
     dots = [
         Line2D([], [], marker="o", ls="", color=colour(label), label=f"{label} ({size:,})")
-        for label, size in zip(result.ids[: len(PALETTE)], result._sizes, strict=False)
+        for label, size in zip(answer.ids[: len(PALETTE)], answer.sizes, strict=False)
     ]
-    title = "community (size)" if result.k <= len(PALETTE) else "largest (size);\ncolours repeat"
+    title = "community (size)" if answer.k <= len(PALETTE) else "largest (size);\ncolours repeat"
     ax.legend(handles=dots, title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

@@ -3,20 +3,21 @@
 import json
 import os
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from graphdc.errors import MissingExtraError, require
+from graphdc.formats.attributes import captioner
 from graphdc.formats.colours import PALETTE
 from graphdc.formats.writing import save
-from graphdc.graph.csr import parents
+from graphdc.partition.labels import parents
+from graphdc.pipeline.answer import Answer
 from graphdc.plot.scene import MOST_COMMUNITIES, MOST_NODES, Scene, map_scene, node_scene
-
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
 
 # In a summarised page: the central members drawn for each community on the map, the nodes that
 # the search knows, and each level's rows of the table. They keep the page to a few megabytes.
@@ -25,9 +26,9 @@ MEMBERS, SEARCHABLE, MOST_ROWS = 100, 100_000, 1000
 SCALE = 500
 
 
-def write_page(result: "Communities", path: str | os.PathLike[str]) -> None:
+def write_page(answer: Answer, path: str | os.PathLike[str]) -> None:
     # With no "<" in the data, no name can close its script element or open a comment.
-    data = json.dumps(_data(result), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(_data(answer), separators=(",", ":")).replace("<", "\\u003c")
     own = files("graphdc.plot")
     parts = {"LIBRARY": _library(), "DATA": data, "SCRIPT": (own / "page.js").read_text("utf-8")}
     template = (own / "page.html").read_text("utf-8")
@@ -45,42 +46,42 @@ def _library() -> str:
     return re.sub(r"//# sourceMappingURL=.*", "", text)
 
 
-def _data(result: "Communities") -> dict[str, Any]:
+def _data(answer: Answer) -> dict[str, Any]:
     """Communities are known by their place in a level, and nodes by theirs among the `names`."""
-    n, levels = len(result.membership), result.levels
+    n, levels, display = len(answer.membership), answer.levels, captioner(answer)
     # Most central first: by the weight to the node's own community.
-    ranked = np.argsort(-result._evidence.inside, kind="stable").astype(np.int32)
+    ranked = np.argsort(-answer.evidence.inside, kind="stable").astype(np.int32)
     if n <= MOST_NODES:
-        scenes = [node_scene(result, ranked)]
+        scenes = [node_scene(answer, ranked)]
     else:
-        grouped = ranked[np.argsort(result._places[ranked], kind="stable")]
-        communities = np.split(grouped, np.cumsum(result._sizes)[:-1][:MOST_COMMUNITIES])
-        scenes = [node_scene(result, nodes[:MEMBERS]) for nodes in communities[:MOST_COMMUNITIES]]
+        grouped = ranked[np.argsort(answer.places[ranked], kind="stable")]
+        communities = np.split(grouped, np.cumsum(answer.sizes)[:-1][:MOST_COMMUNITIES])
+        scenes = [node_scene(answer, nodes[:MEMBERS]) for nodes in communities[:MOST_COMMUNITIES]]
     known = np.union1d(np.concatenate([scene.items for scene in scenes]), ranked[:SEARCHABLE])
     drawn = [_plain(replace(scene, items=np.searchsorted(known, scene.items))) for scene in scenes]
     return {
         "n": n,
         "palette": PALETTE,
-        "names": list(map(result._display, result._keys.array[known].tolist())),
-        "confidence": np.round(result._evidence.confidence[known], 2).tolist(),
-        "finest": levels[-1]._places[known].tolist(),
-        "levels": list(map(_level, levels, [None, *levels])),
-        "own": [level.k for level in levels].index(result.k),
-        "ids": result.ids,
+        "names": list(map(display, answer.keys.array[known].tolist())),
+        "confidence": np.round(answer.evidence.confidence[known], 2).tolist(),
+        "finest": levels[-1].places[known].tolist(),
+        "levels": list(map(partial(_level, display), levels, [None, *levels])),
+        "own": [level.k for level in levels].index(answer.k),
+        "ids": answer.ids,
         "graph": drawn[0] if n <= MOST_NODES else None,
         "members": [] if n <= MOST_NODES else drawn,
     }
 
 
-def _level(level: "Communities", above: "Communities | None") -> dict[str, Any]:
+def _level(display: Callable[[Any], str], level: Answer, above: Answer | None) -> dict[str, Any]:
     table = level.summary().head(MOST_ROWS).round(3).to_dict("records")
     for row in table:
-        row["central"] = list(map(level._display, row["central"]))
+        row["central"] = list(map(display, row["central"]))
     return {
         "k": level.k,
         "modularity": level.modularity,
         "table": table,
-        "parents": [] if above is None else parents(level._places, above._places).tolist(),
+        "parents": [] if above is None else parents(level.places, above.places).tolist(),
         "map": _plain(map_scene(level)) if len(level.membership) > MOST_NODES else None,
     }
 

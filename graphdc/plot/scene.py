@@ -1,16 +1,15 @@
 """What a picture shows, and where: nodes of the graph, or a map of its communities."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact, contract, induced
+from graphdc.graph.csr import CSR
+from graphdc.graph.source import induced
+from graphdc.partition.labels import compact, contract
+from graphdc.pipeline.answer import Answer
 from graphdc.runtime.compiled import Floats, Ints
-from graphdc.runtime.workers import seeded_globals
-
-if TYPE_CHECKING:
-    from graphdc.communities import Communities
+from graphdc.runtime.seeds import seeded_globals
 
 # More dots or lines than these make a picture slow to draw and no easier to read.
 MOST_NODES, MOST_EDGES, MOST_COMMUNITIES = 2000, 8000, 150
@@ -33,14 +32,14 @@ class Scene:
     line_weights: Floats
 
 
-def node_scene(result: "Communities", nodes: Ints) -> Scene:
-    graph = induced(result._problem.graph, nodes)
-    places = result._places[nodes]
+def node_scene(answer: Answer, nodes: Ints) -> Scene:
+    graph = induced(answer.graph, nodes)
+    places = answer.places[nodes]
     tails = graph.tails()
     once = np.flatnonzero(tails < graph.indices)
     lines = np.column_stack([tails[once], graph.indices[once]])
     # Isolated nodes share one disc, whatever their communities.
-    positions = _by_community(graph, compact(np.where(graph.degrees > 0, places, result.k)))
+    positions = _by_community(graph, compact(np.where(graph.degrees > 0, places, answer.k)))
     shown = np.sort(np.random.default_rng(0).permutation(len(lines))[:MOST_EDGES])
     weights = graph.degrees / max(graph.degrees.max(initial=0), 1)
     radii = (0.35 + 0.65 * np.sqrt(weights)) * min(0.055, 0.55 / np.sqrt(max(graph.n, 1)))
@@ -89,12 +88,12 @@ def _closest(links: CSR) -> tuple[Ints, Floats]:
     return lines, weights[lines[:, 0], lines[:, 1]] / max(weights.max(), 1e-300)
 
 
-def map_scene(result: "Communities") -> Scene:
+def map_scene(answer: Answer) -> Scene:
     """The largest communities, with areas by size, and lines to their closest neighbours."""
-    notable = max(FIRST_FEW, int((result._sizes >= SPECK * result._sizes[0]).sum()))
-    shown = np.arange(min(result.k, notable, MOST_COMMUNITIES), dtype=np.int32)
-    lines, strengths = _closest(induced(contract(result._problem.graph, result._places), shown))
-    sizes = result._sizes[shown]
+    notable = max(FIRST_FEW, int((answer.sizes >= SPECK * answer.sizes[0]).sum()))
+    shown = np.arange(min(answer.k, notable, MOST_COMMUNITIES), dtype=np.int32)
+    lines, strengths = _closest(induced(contract(answer.graph, answer.places), shown))
+    sizes = answer.sizes[shown]
     radii = np.maximum(0.42 * np.sqrt(sizes / sizes.sum()), 0.012)
     return Scene(
         shown, _apart(_layout(len(shown), lines, strengths**0.5), radii), radii, lines, strengths

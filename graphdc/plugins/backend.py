@@ -9,8 +9,6 @@ from typing import Any
 
 import networkx as nx
 
-import graphdc
-from graphdc.errors import one_of
 from graphdc.plugins.methods import communities_of
 
 # The parameters of each function after G, and the only value allowed for those that steer
@@ -87,13 +85,6 @@ def _honoured(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[
     return {parameter: value for parameter, value in given.items() if parameter not in FIXED}
 
 
-def _run(
-    G: Any, k: int | None, weight: Any, seed: Any, method: str, resolution: float | None = None
-) -> list[set[Hashable]]:
-    run = getattr(graphdc, one_of("method", method, ("pace", "gale")))
-    return communities_of(run, G, k, weight, seed, resolution=resolution)
-
-
 def _modular(
     G: Any, weight: Any = "weight", resolution: float = 1, seed: Any = 0, method: str = "pace"
 ) -> list[set[Hashable]]:
@@ -102,14 +93,13 @@ def _modular(
     So each loop becomes an edge to a new leaf, which brings its node's community the same weight.
     """
     if not (loops := list(nx.selfloop_edges(G, data=True))):
-        return _run(G, None, weight, seed, method, resolution)
+        return communities_of(method, G, None, weight, seed, resolution=resolution)
     unlooped = G.copy()
     leaves = [(_Leaf(number), node, about) for number, (node, _, about) in enumerate(loops)]
     unlooped.add_edges_from(leaves)
-    found = _run(unlooped, None, weight, seed, method, resolution)
-    return sorted(
-        filter(None, (set(filter(G.has_node, part)) for part in found)), key=len, reverse=True
-    )
+    found = communities_of(method, unlooped, None, weight, seed, resolution=resolution)
+    parts = (set(filter(G.has_node, part)) for part in found)
+    return sorted(filter(None, parts), key=len, reverse=True)
 
 
 def _bounded(
@@ -128,7 +118,7 @@ def _bounded(
     if cutoff < most and cutoff <= len(found := _modular(G, weight, resolution, 0, method)) <= most:
         return found
     k = most if cutoff == most or len(found) > most else cutoff
-    return _run(G, k, weight, 0, method)
+    return communities_of(method, G, k, weight, 0)
 
 
 def _fluid(G: Any, k: int, seed: Any = 0, method: str = "pace") -> list[set[Hashable]]:
@@ -136,4 +126,4 @@ def _fluid(G: Any, k: int, seed: Any = 0, method: str = "pace") -> list[set[Hash
         raise nx.NetworkXError(f"k must be an integer from 1 to the number of nodes, not {k!r}.")
     if not nx.is_connected(G):
         raise nx.NetworkXError("asyn_fluidc needs a connected graph; graphdc.pace does not.")
-    return _run(G, k, None, seed, method)
+    return communities_of(method, G, k, None, seed)

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
-import graphdc
+from graphdc.api import gale, pace
 from graphdc.errors import one_of
 
 
@@ -41,14 +41,10 @@ class _Estimator(ClusterMixin, BaseEstimator):
         if entries == "distances" or (entries == "auto" and _lists_neighbours(X)):
             X = sp.csr_array(X, copy=True)
             X.data[:] = 1
-        self.result_ = getattr(graphdc, self._method)(X, k, seed=seed, **options)
+        self.result_ = (pace if isinstance(self, PACE) else gale)(X, k, seed=seed, **options)
         self.labels_ = self.result_.membership.copy()
         self.n_clusters_ = self.result_.k
         return self
-
-    @property
-    def _method(self) -> str:
-        return "pace" if isinstance(self, PACE) else "gale"
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

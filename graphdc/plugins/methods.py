@@ -1,11 +1,11 @@
 """`graphdc.register()`: PACE and GALE as functions of NetworkX and methods of igraph."""
 
 import random
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Any
 
-import graphdc
-from graphdc.errors import InputError
+from graphdc.api import METHODS
+from graphdc.errors import InputError, one_of
 
 
 def register() -> None:
@@ -25,21 +25,23 @@ def pace_communities(
     G: Any, k: Any = None, weight: Any = "weight", seed: Any = None, **options: Any
 ) -> list[set[Hashable]]:
     """A list of sets of nodes, by `graphdc.pace`. `seed=None` draws from `random`."""
-    return communities_of(graphdc.pace, G, k, weight, seed, **options)
+    return communities_of("pace", G, k, weight, seed, **options)
 
 
 def gale_communities(
     G: Any, k: Any = None, weight: Any = "weight", seed: Any = None, **options: Any
 ) -> list[set[Hashable]]:
     """A list of sets of nodes, by `graphdc.gale`. `seed=None` draws from `random`."""
-    return communities_of(graphdc.gale, G, k, weight, seed, **options)
+    return communities_of("gale", G, k, weight, seed, **options)
 
 
 def communities_of(
-    method: Callable[..., Any], G: Any, k: Any, weight: Any, seed: Any, **options: Any
+    method: str, G: Any, k: Any, weight: Any, seed: Any, **options: Any
 ) -> list[set[Hashable]]:
     seed = random.getrandbits(63) if seed is None else seed
-    return list(method(G, k, weight=weight, seed=seed, **options))
+    return list(
+        METHODS[one_of("method", method, METHODS)](G, k, weight=weight, seed=seed, **options)
+    )
 
 
 def community_pace(graph: Any, k: Any = None, weights: Any = None, **options: Any) -> Any:
@@ -47,7 +49,7 @@ def community_pace(graph: Any, k: Any = None, weights: Any = None, **options: An
 
     `weights` is an edge attribute's name, a list, or None for an unweighted graph.
     """
-    return _clustering(graphdc.pace, graph, k, weights, options)
+    return _clustering("pace", graph, k, weights, options)
 
 
 def community_gale(graph: Any, k: Any = None, weights: Any = None, **options: Any) -> Any:
@@ -55,12 +57,10 @@ def community_gale(graph: Any, k: Any = None, weights: Any = None, **options: An
 
     `weights` is an edge attribute's name, a list, or None for an unweighted graph.
     """
-    return _clustering(graphdc.gale, graph, k, weights, options)
+    return _clustering("gale", graph, k, weights, options)
 
 
-def _clustering(
-    method: Callable[..., Any], graph: Any, k: Any, weights: Any, options: dict[str, Any]
-) -> Any:
+def _clustering(method: str, graph: Any, k: Any, weights: Any, options: dict[str, Any]) -> Any:
     if isinstance(weights, str) and weights not in graph.es.attributes():
         raise InputError(f"the graph has no edge attribute {weights!r}.")
     clustered = graph
@@ -72,7 +72,7 @@ def _clustering(
     # igraph's own algorithms draw from `random`, so `random.seed` is how its users fix them.
     write, seed = options.pop("write", None), options.pop("seed", None)
     seed = random.getrandbits(63) if seed is None else seed
-    result = method(clustered, k, weight=weights, seed=seed, **options)
+    result = METHODS[method](clustered, k, weight=weights, seed=seed, **options)
     if write is not None:
         result.write(graph, write)
     found = result.to_igraph(clustered)

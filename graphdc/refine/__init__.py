@@ -1,1 +1,1 @@
-"""Finishing stitched labels on the graph's own edges."""
+"""From stitched labels to final ones, on the graph's own edges: k, levels, sizes, confidence."""

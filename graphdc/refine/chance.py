@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.graph.csr import CSR, compact, contract, count, induced, parents
+from graphdc.graph.csr import CSR
+from graphdc.graph.source import induced
 from graphdc.partition.bisect import bisect
+from graphdc.partition.description import score
 from graphdc.partition.groups import Groups
+from graphdc.partition.labels import compact, contract, count, parents
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.subdivide import inner_modularity
-from graphdc.refine.choose_k import score
 from graphdc.refine.rewire import rewired
 from graphdc.refine.strays import Strays
 from graphdc.runtime.compiled import Ints
@@ -38,7 +40,7 @@ FEW_TRIANGLES = 20
 
 class Verdict(NamedTuple):
     beats_chance: bool
-    reason: str
+    why: str
 
 
 def against_chance(

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.graph.csr import CSR, count, meet
+from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
-from graphdc.refine.sweeps import own_links, sweep
+from graphdc.partition.labels import count, meet
+from graphdc.partition.modularity import own_links
+from graphdc.refine.sweeps import sweep
 from graphdc.runtime.compiled import Flags, Floats, Ints
 from graphdc.runtime.threads import thread_stream
 from graphdc.stitch.votes import Ballot, Votes
@@ -36,7 +38,8 @@ def assess(source: Source, labels: Ints, unfounded: Flags, votes: Votes, n_jobs:
     The odds are what calibrates. The support orders the many nodes that the model is sure of.
     """
     inside, strengths = own_links(source, labels), source.strengths
-    beliefs = sweep(source, np.where(unfounded, np.int32(-1), labels), SWEEPS, n_jobs)
+    known = inside if source.observed is source else None
+    beliefs = sweep(source, np.where(unfounded, np.int32(-1), labels), SWEEPS, n_jobs, inside=known)
     chance = (beliefs.chances * (beliefs.communities == labels[:, None])).sum(axis=1, dtype=float)
     odds = np.clip(chance / np.maximum(1 - chance, 1e-9), 1 / MOST_ODDS, MOST_ODDS)
 

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact, count
+from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
 from graphdc.partition.bisect import bisect
-from graphdc.partition.combine import combine
+from graphdc.partition.description import score
 from graphdc.partition.exactly_k import exactly, merge_down, split
 from graphdc.partition.fill import fill_in
 from graphdc.partition.groups import Groups
-from graphdc.refine.choose_k import Choice, choose_k, score
+from graphdc.partition.labels import compact, count
+from graphdc.partition.match import combine
+from graphdc.refine.choose_k import Choice, choose_k
 from graphdc.refine.sweeps import sweep
 from graphdc.refine.target import Target
 from graphdc.runtime.compiled import Ints

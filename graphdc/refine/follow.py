@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact, count, meet, parents
+from graphdc.graph.csr import CSR
+from graphdc.partition.description import merge_gains, score
 from graphdc.partition.exactly_k import affinity, round_size
 from graphdc.partition.fill import fill_in
 from graphdc.partition.groups import Groups
-from graphdc.partition.louvain import modularity, move_nodes
+from graphdc.partition.labels import compact, count, meet, parents
+from graphdc.partition.louvain import move_nodes
 from graphdc.partition.match import Confusion
-from graphdc.refine.choose_k import merge_gains, score
+from graphdc.partition.modularity import modularity
 from graphdc.refine.finish import FINAL_SWEEPS, conform
 from graphdc.refine.level import Level
 from graphdc.refine.sweeps import sweep

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, contract, count, parents
+from graphdc.graph.csr import CSR
 from graphdc.partition.climb import climb
-from graphdc.partition.connect import connect
-from graphdc.partition.louvain import modularity
+from graphdc.partition.fill import connect
+from graphdc.partition.labels import contract, count, parents
+from graphdc.partition.modularity import modularity
 from graphdc.partition.subdivide import subdivide
 from graphdc.refine.chance import structure_between, structure_within
 from graphdc.refine.sizes import absorb_small

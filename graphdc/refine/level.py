@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, contract, meet, parents
-from graphdc.partition.climb import climb
-from graphdc.partition.connect import connect
-from graphdc.partition.louvain import modularity
-from graphdc.partition.maximise import maximise
+from graphdc.graph.csr import CSR
+from graphdc.partition.climb import climb, maximise
+from graphdc.partition.fill import connect
+from graphdc.partition.labels import contract, meet, parents
+from graphdc.partition.modularity import modularity
 from graphdc.refine.chance import structure_between, structure_within
 from graphdc.refine.target import Target
 from graphdc.runtime.compiled import Ints

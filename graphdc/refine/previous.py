@@ -1,28 +1,28 @@
 """Earlier labels: reading them, and giving their ids to the communities that match."""
 
 import numbers
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from graphdc.errors import InputError, InputTypeError
-from graphdc.graph.csr import count
 from graphdc.graph.keys import Keys
+from graphdc.partition.labels import count
 from graphdc.partition.match import Confusion, match
 from graphdc.runtime.compiled import Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Previous:
-    """`ids` holds the distinct earlier ids in increasing order; `places` points into it."""
+    """The distinct earlier `ids`, rising; and each node's place among them, or -1 if it is new."""
 
     ids: Ints
-    places: dict[Hashable, int]
+    anchors: Ints
 
     @classmethod
-    def of(cls, given: Any, attribute: Callable[[str], Mapping[Any, Any]]) -> "Previous | None":
+    def of(cls, given: Any, keys: Keys, attribute: Callable[[str], Any]) -> "Previous | None":
         if given is None:
             return None
         labels = attribute(given) if isinstance(given, str) else getattr(given, "labels", given)
@@ -38,22 +38,19 @@ class Previous:
         }
         if not known and isinstance(given, str):
             raise InputError(f"no node has the attribute {given!r}; on a first run, omit previous.")
-        ids, places = np.unique(np.array(list(known.values()), np.int64), return_inverse=True)
-        return cls(ids, dict(zip(known, places.tolist(), strict=True))) if known else None
-
-    def on(self, keys: Keys) -> Ints:
-        """Each node's place in `ids`, or -1 for a new node."""
-        anchors = np.array([self.places.get(key, -1) for key in keys.array.tolist()], np.int32)
-        if len(anchors) and anchors.max() < 0:
+        earlier = np.array([known.get(key, -1) for key in keys.array.tolist()], np.int64)
+        if known and len(earlier) and earlier.max() < 0:
             raise InputError(
                 f"previous has no node in common with the graph: it has nodes like "
-                f"{next(iter(self.places))!r}, and the graph like {keys.array[:1].tolist()[0]!r}."
+                f"{next(iter(known))!r}, and the graph like {keys.array[:1].tolist()[0]!r}."
             )
-        return anchors
+        ids = np.unique(list(known.values()))
+        anchors = np.where(earlier < 0, -1, np.searchsorted(ids, earlier)).astype(np.int32)
+        return cls(ids, anchors) if known else None
 
-    def name(self, labels: Ints, keys: Keys) -> Ints:
+    def name(self, labels: Ints) -> Ints:
         """The id of each community: that of its match among the old ones, or an unused one."""
-        partners = match(Confusion.of(labels, self.on(keys)), count(labels))
+        partners = match(Confusion.of(labels, self.anchors), count(labels))
         fresh = self.ids[-1] + np.cumsum(partners < 0)
         return np.where(partners < 0, fresh, self.ids[partners])
 

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact
+from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
-from graphdc.partition.connect import connect
-from graphdc.partition.louvain import modularity, move_nodes
+from graphdc.partition.fill import connect
+from graphdc.partition.labels import compact
+from graphdc.partition.louvain import move_nodes
+from graphdc.partition.modularity import modularity
 from graphdc.refine.finish import conform, polish
 from graphdc.refine.follow import follow
 from graphdc.refine.level import Level

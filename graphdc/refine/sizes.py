@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact, count, meet, parents
+from graphdc.graph.csr import CSR
 from graphdc.partition.exactly_k import affinity, even_out, exactly
 from graphdc.partition.groups import Groups, Pairs
+from graphdc.partition.labels import compact, count, meet, parents
 from graphdc.partition.subdivide import subdivide
 from graphdc.refine.target import Target
 from graphdc.runtime.compiled import Ints, kernel

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, compact, count, induced
+from graphdc.graph.csr import CSR
+from graphdc.graph.source import induced
+from graphdc.partition.labels import compact, count
 from graphdc.partition.match import Confusion, match
 from graphdc.runtime.compiled import Flags, Ints
 

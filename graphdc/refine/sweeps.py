@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.graph.csr import count
-from graphdc.graph.source import Rows, Source
+from graphdc.graph.csr import Rows
+from graphdc.graph.source import Source
+from graphdc.partition.labels import count
+from graphdc.partition.modularity import own_links
 from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
 from graphdc.runtime.threads import thread_map
 
@@ -75,28 +77,6 @@ class Tally(NamedTuple):
     inside: Floats
 
 
-def own_links(source: Source, labels: Ints, values: Floats | None = None) -> Floats:
-    """Each node's weight to its own community, with neighbours scaled by `values`."""
-    sums = np.zeros(source.n)
-    values = np.ones(source.n, np.float32) if values is None else values.astype(np.float32)
-    for rows in source.rows():
-        _sum_own(rows, labels, values, sums)
-    return sums
-
-
-@kernel
-def _sum_own(rows: Rows, labels: Ints, values: Floats, sums: Floats) -> None:
-    for row in range(len(rows.nodes)):
-        node = rows.nodes[row]
-        total = 0.0
-        for entry in range(rows.starts[row], rows.stops[row]):
-            prefetch(labels, rows.indices, entry)
-            prefetch(values, rows.indices, entry)
-            other = rows.indices[entry]
-            total += rows.weights[entry] * values[other] * (labels[other] == labels[node])
-        sums[node] = total
-
-
 def node_masses(source: Source, labels: Ints) -> Floats:
     """Strengths if degrees vary within communities by more than chance explains, else ones."""
     known = (labels >= 0) & (source.strengths > 0)
@@ -130,14 +110,16 @@ def sweep(
     n_jobs: int = 1,
     anchors: Ints | None = None,
     loyalty: float = 0.0,
+    inside: Floats | None = None,
 ) -> Beliefs:
     """Refit the model and update every node, at most `sweeps` times. Label -1 is left out.
 
-    A node scores `loyalty` nats more for its community in `anchors`.
+    A node scores `loyalty` nats more for its community in `anchors`. `inside` is `own_links`
+    on the observed graph, if the caller has it: on a store that saves a pass.
     """
     source, k, known = source.observed, count(labels), labels >= 0
     masses = node_masses(source, labels)
-    amounts = np.ones(source.n), masses, own_links(source, labels)
+    amounts = np.ones(source.n), masses, own_links(source, labels) if inside is None else inside
     totals = np.array([np.bincount(labels[known], amount[known], k) for amount in amounts], float)
     total_weight = float(source.strengths[known].sum())
     lanes = [Beliefs.certain(labels) for _ in range(LANES if source.n > LANE_NODES else 1)]

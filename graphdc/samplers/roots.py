@@ -31,7 +31,9 @@ class Coverage:
 
     def __init__(self, source: Source, rng: np.random.Generator) -> None:
         self.counts = np.zeros(source.n, np.int32)
-        self.linked = _linked(source)
+        # Only nodes with an edge can start a neighbourhood, unless there are none.
+        eligible = source.degrees if source.degrees.any() else np.ones(source.n)
+        self.linked = np.flatnonzero(eligible).astype(np.int32)
         self._rng = rng
         self._queue = self.linked[:0]
         self._level = 0
@@ -78,9 +80,3 @@ def draw_roots(
         if isinstance(roots, frozenset):
             order.sort()
     return itertools.islice(itertools.cycle(order[:count].tolist()), count)
-
-
-def _linked(source: Source) -> Ints:
-    """Nodes with an edge, which alone can start a neighbourhood; all, if there are none."""
-    linked = np.flatnonzero(source.degrees)
-    return (linked if len(linked) else np.arange(source.n)).astype(np.int32)

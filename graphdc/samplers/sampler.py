@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from graphdc.errors import whole_number
+from graphdc.graph.csr import Rows
 from graphdc.graph.keys import Keys
-from graphdc.graph.source import Rows, Source
+from graphdc.graph.source import Source
 from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
 
 # A store is asked for this many times the fan-out, since some neighbours are already inside.

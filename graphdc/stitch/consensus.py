@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import InputError, real_number
-from graphdc.graph.csr import CSR
+from graphdc.graph.csr import CSR, Rows
 from graphdc.graph.keys import Keys
-from graphdc.graph.source import Rows
 from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
 from graphdc.runtime.threads import checkpoint, thread_map
 from graphdc.stitch.votes import Votes
@@ -148,8 +147,7 @@ class Consensus:
     """The averaged matrix of a result, by the user's nodes. Columns are in input order."""
 
     def __init__(self, matrix: AveragedMatrix, keys: Keys) -> None:
-        self._matrix = matrix
-        self._keys = keys
+        self._matrix, self._keys = matrix, keys
 
     def __repr__(self) -> str:
         votes = self._matrix.votes

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from graphdc.graph.csr import compact, count
-from graphdc.graph.linalg import nearest
+from graphdc.partition.kmeans import nearest
+from graphdc.partition.labels import compact, count
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import checkpoint
 from graphdc.stitch.consensus import AveragedMatrix

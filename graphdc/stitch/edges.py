@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, contract, count
-from graphdc.partition.louvain import fitted_resolution, modularity, multilevel
+from graphdc.graph.csr import CSR
+from graphdc.partition.labels import contract, count
+from graphdc.partition.louvain import multilevel
+from graphdc.partition.modularity import fitted_resolution, modularity
 from graphdc.runtime.compiled import Floats, Ints
 
 # An edge that every patch cut keeps this much weight, so that its ends are not cast adrift.

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphdc.errors import real_number, whole_number
-from graphdc.graph.csr import CSR, compact, count
+from graphdc.graph.csr import CSR
+from graphdc.partition.labels import compact, count
 from graphdc.partition.match import Confusion, match
 from graphdc.runtime.compiled import Ints, kernel
 from graphdc.runtime.threads import checkpoint, thread_map
@@ -103,9 +104,8 @@ class Alignment:
         if self.permuting:
             names[unnamed] = np.setdiff1d(np.arange(self.k), names)[: len(unnamed)]
         else:
-            self.n_labels = max(
-                self.n_labels, 0 if reference is self.estimate else count(reference)
-            )
+            if reference is not self.estimate:
+                self.n_labels = max(self.n_labels, count(reference))
             names[unnamed] = self.n_labels + np.arange(len(unnamed))
         self.n_labels = max(self.n_labels, count(names))
         self.communities[self.votes.first_cluster[patch] :][: len(names)] = names

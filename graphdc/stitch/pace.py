@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import one_of
-from graphdc.graph.csr import CSR, count, meet
+from graphdc.graph.csr import CSR
 from graphdc.graph.patch import Patch
 from graphdc.partition.fill import fill_in
+from graphdc.partition.labels import count, meet
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.threads import thread_map
 from graphdc.stitch.consensus import AveragedMatrix

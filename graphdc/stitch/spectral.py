@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.graph.linalg import DENSE_SIZE, kmeans, top_eigenvectors, unit_rows
+from graphdc.graph.linalg import DENSE_SIZE, top_eigenvectors, unit_rows
+from graphdc.partition.kmeans import kmeans
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import checkpoint
 from graphdc.stitch.consensus import AveragedMatrix

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.graph.csr import compact, count
+from graphdc.partition.labels import compact, count
 from graphdc.runtime.compiled import Floats, Ints
 
 

@@ -11,8 +11,8 @@ from sklearn import cluster
 
 import graphdc
 from graphdc.bases.registry import NAMED, resolve_base
-from graphdc.pipeline.options import check_options
-from graphdc.pipeline.sampling import default_sampler
+from graphdc.pipeline.divide import default_sampler
+from graphdc.pipeline.options import Options
 from graphdc.samplers import Random
 from tests.helpers import blocks, random_csr
 
@@ -75,7 +75,7 @@ def test_every_named_base_copes_with_tiny_and_edgeless_patches(base):
 
 @pytest.mark.parametrize(("base", "most"), [("sdp", 500), (nx.community.girvan_newman, 100)])
 def test_the_default_sampler_gives_a_slow_base_small_patches(base, most):
-    options = check_options(4, base, None, None, True, 1, None, None, 0, 1, None, None)
+    options = Options(k=4, base=base)
     assert default_sampler(random_csr(3000, 0.003)[0], options, 0.2).size == most
 
 

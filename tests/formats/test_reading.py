@@ -281,3 +281,11 @@ def test_what_scipy_writes_is_read(tmp_path):
 def test_a_missing_file_is_a_clear_error(tmp_path):
     with pytest.raises(graphdc.GraphDCError, match="cannot read .*No such file"):
         graphdc.pace(tmp_path / "absent.csv")
+
+
+def test_a_file_is_read_once_for_its_edges_and_its_earlier_labels(monkeypatch, tmp_path):
+    graphdc.pace(nx.karate_club_graph(), 2).write(tmp_path / "graph.gml")
+    monkeypatch.setattr(
+        sys, "stdin", io.TextIOWrapper(io.BytesIO((tmp_path / "graph.gml").read_bytes()))
+    )
+    assert graphdc.pace("-", 2, previous="community").ids == [0, 1]

@@ -7,7 +7,7 @@ import pytest
 
 import graphdc
 from graphdc.adapters.intake import adapt
-from graphdc.graph.csr import induced
+from graphdc.graph.source import induced
 from graphdc.neo4j import nodes, stream
 from graphdc.neo4j import store as store_module
 from graphdc.samplers import Edges, Ego, Hop, Onion, Random, Snowball

@@ -117,7 +117,7 @@ def test_odd_names_stay_names(server, name):
     server.run("CALL db.awaitIndexes()")
     options = dict.fromkeys(("label", "relationship", "key", "weight"), name)
     with graphdc.Neo4jGraph(server.driver, write_labels=True, **options) as db:
-        assert graphdc.pace(db, write=f"{name}!")._evidence.strengths.tolist() == [3, 3]
+        assert graphdc.pace(db, write=f"{name}!")._answer.evidence.strengths.tolist() == [3, 3]
     found = server.run("MATCH (n:$($name)) RETURN labels(n), keys(n)", name=name)
     expected = {name, f"{name}!_0"}, {name, f"{name}!", f"{name}!_confidence"}
     assert [(set(labels), set(keys)) for labels, keys in found] == [expected] * 2

@@ -38,8 +38,8 @@ def close_figures():
 def test_doubtful_nodes_are_fainter(small):
     colours = small.plot().collections[1].get_facecolor()
     assert len(colours) == 77
-    own = small._places == 0
-    lightness, confidence = colours[own, :3].sum(axis=1), small._evidence.confidence[own]
+    own = small._answer.places == 0
+    lightness, confidence = colours[own, :3].sum(axis=1), small._answer.evidence.confidence[own]
     assert np.corrcoef(lightness, confidence)[0, 1] < -0.95
 
 
@@ -47,7 +47,7 @@ def test_the_communities_of_a_sparse_graph_are_drawn_apart():
     result = graphdc.pace(nx.random_labeled_tree(600, seed=0))
     spots = result.plot().collections[1].get_offsets()
     nearest = KDTree(spots).query(spots, 6)[1]
-    assert (result._places[nearest] == result._places[:, None]).mean() > 0.95
+    assert (result._answer.places[nearest] == result._answer.places[:, None]).mean() > 0.95
 
 
 def test_a_large_graph_is_drawn_as_a_map(large):
@@ -72,7 +72,7 @@ def test_awkward_graphs_can_be_drawn(G, tmp_path):
     result = graphdc.pace(G)
     assert np.isfinite(result.plot().collections[1].get_offsets()).all()
     result.to_html(tmp_path / "page.html")
-    assert "NaN" not in json.dumps(page._data(result))
+    assert "NaN" not in json.dumps(page._data(result._answer))
 
 
 @pytest.fixture(scope="module")

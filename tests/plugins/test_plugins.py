@@ -119,7 +119,7 @@ def test_estimators_clone_and_follow_a_neighbours_transformer(name):
     points, truth = make_blobs(400, centers=[[0, 0], [6, 0], [0, 6]], random_state=0)
     pipeline = make_pipeline(KNeighborsTransformer(n_neighbors=10), clone(estimator))
     assert graphdc.misclustering(pipeline.fit_predict(points), truth) < 0.02
-    assert set(pipeline[-1].result_._problem.graph.weights) == {1}
+    assert set(pipeline[-1].result_._answer.graph.weights) == {1}
 
 
 def test_cdlib_scores_a_result():

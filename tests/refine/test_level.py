@@ -8,10 +8,7 @@ from hypothesis import strategies as st
 
 import graphdc
 from benchmarks import graphs, peers
-from graphdc.graph.csr import CSR
-from graphdc.partition.climb import climb
-from graphdc.partition.louvain import modularity
-from tests.helpers import blocks, connected, nested, random_csr, runs, sets
+from tests.helpers import blocks, connected, nested, runs, sets
 
 
 def assert_sound(G, result):
@@ -84,30 +81,6 @@ def test_the_patches_decide_what_stays_together_without_refinement():
     G = nx.ring_of_cliques(6, 10)
     assert sets(graphdc.gale(G, base=pairs_of_cliques, refine=False)) == runs(60, 20)
     assert sets(graphdc.gale(G, base=pairs_of_cliques)) == runs(60, 10)
-
-
-@pytest.mark.parametrize("resolution", [0, 0.5, 1, 3])
-def test_a_climb_never_descends_and_ends_connected(resolution):
-    graph, dense = random_csr(60, 0.06)
-    G, rng = nx.from_numpy_array(dense), np.random.default_rng(0)
-    labels = rng.integers(3, size=60, dtype=np.int32)
-    for _ in range(3):
-        before = modularity(graph, labels, resolution)
-        labels = climb(graph, labels, rng, resolution, rounds=1)
-        parts = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-        after = nx.community.modularity(G, parts, resolution=resolution)
-        assert modularity(graph, labels, resolution) == pytest.approx(after)
-        assert after >= before - 1e-12
-        assert connected(G, parts)
-
-
-def test_the_pieces_of_communities_are_their_components():
-    G = nx.gnm_random_graph(80, 160, 0)
-    labels = np.arange(80, dtype=np.int32) % 3
-    pieces = CSR.from_scipy(nx.to_scipy_sparse_array(G)).components(labels)
-    inner = nx.subgraph_view(G, filter_edge=lambda u, v: labels[u] == labels[v])
-    found = (np.flatnonzero(pieces == piece).tolist() for piece in np.unique(pieces))
-    assert sets(found) == sets(nx.connected_components(inner))
 
 
 @pytest.mark.parametrize("resolution", [0.3, 1, 4])

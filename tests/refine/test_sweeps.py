@@ -1,12 +1,9 @@
-import networkx as nx
 import numpy as np
 import pytest
 from scipy.special import softmax
 
 import graphdc
 from graphdc.graph.csr import CSR
-from graphdc.partition.bisect import bisect
-from graphdc.partition.fill import fill_in
 from graphdc.refine import sweeps
 from tests.helpers import blocks, random_csr
 
@@ -36,21 +33,6 @@ def test_sweeps_repair_noisy_labels():
     rng = np.random.default_rng(0)
     noisy = np.where(rng.random(3000) < 0.5, rng.integers(4, size=3000), truth).astype(np.int32)
     assert (sweeps.sweep(CSR.from_scipy(adjacency), noisy, 8).labels != truth).mean() < 0.01
-
-
-def test_bisecting_cuts_only_the_community_that_hides_two():
-    adjacency, truth = graphdc.planted_partition(4000, 4, 14, 0.04)
-    merged = np.minimum(truth, 2).astype(np.int32)
-    halves = bisect(CSR.from_scipy(adjacency), merged, np.random.default_rng(0))
-    assert halves.max() == 3
-    assert graphdc.misclustering(halves, truth) < 0.01
-
-
-def test_unreached_nodes_take_the_label_with_most_weight():
-    G = nx.empty_graph(6)
-    G.add_weighted_edges_from([(0, 2, 1), (1, 2, 3), (2, 3, 1), (4, 5, 1)])
-    labels = fill_in(CSR.from_scipy(nx.to_scipy_sparse_array(G)), np.array([0, 1, -1, -1, -1, -1]))
-    assert labels.tolist() == [0, 1, 1, 1, 2, 2]
 
 
 def test_without_refinement_the_bases_mistakes_stay(method):

@@ -8,8 +8,6 @@ import graphdc
 from benchmarks import graphs
 from benchmarks.trust import calibration_error, configuration_model, wrong_nodes
 from graphdc.graph.csr import CSR
-from graphdc.partition.groups import Groups
-from graphdc.refine.choose_k import merge_gains, score
 from graphdc.refine.rewire import rewired
 from tests.helpers import blocks, random_csr
 
@@ -29,15 +27,6 @@ def test_a_range_scores_every_k_in_it(method, base):
     assert list(scores) == list(range(2, 9))
     assert result.k == max(scores, key=scores.get) == 4
     assert method(G, range(5, 8), base=base).k == 5
-
-
-def test_a_merges_gain_is_the_change_in_score():
-    graph, _ = random_csr(60)
-    groups = Groups.of(graph, np.arange(60, dtype=np.int32) % 5)
-    pairs = groups.linked_pairs()
-    for place, gain in enumerate(merge_gains(groups, pairs)):
-        merged = groups.merge(pairs.take([place]), np.ones(1), 1)
-        assert score(merged) - score(groups) == pytest.approx(gain)
 
 
 @pytest.mark.parametrize(

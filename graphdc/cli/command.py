@@ -1,0 +1,31 @@
+"""The command's entry: it turns warnings and errors into lines and exit codes."""
+
+import contextlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from graphdc.cli.flags import parse, say
+from graphdc.errors import GraphDCError, GraphDCWarning
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = parse(argv)
+    try:
+        with warnings.catch_warnings(), contextlib.ExitStack() as resources:
+            warnings.simplefilter("always", GraphDCWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"graphdc: warning: {message}")
+            from graphdc.cli.running import run  # Late, so that --help need not wait for NumPy.
+
+            run(args, resources)
+    except GraphDCError as error:
+        say(f"graphdc: error: {error}")
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

@@ -1,0 +1,51 @@
+"""What the command prints and writes to files."""
+
+import sys
+from argparse import Namespace
+
+from graphdc.cli.flags import say
+from graphdc.communities import Communities
+from graphdc.formats.attributes import captioner
+from graphdc.formats.writing import membership_lines, save, table_lines
+
+
+def summarise(result: Communities, args: Namespace) -> None:
+    facts = result.diagnostics
+    if "fetch" in facts:
+        say(f"fetch={facts['fetch']}: {facts['fetch_why']}")
+    say(
+        f"{result.k:,} {'community' if result.k == 1 else 'communities'} among "
+        f"{len(result.membership):,} nodes, modularity {result.modularity:.3f}, "
+        f"from {facts['patches']:,} patches in {sum(facts['seconds'].values()):.1f} s"
+    )
+    if args.k != 1 and (result.k == 1 or args.k is None) and not facts["beats_chance"]:
+        say(f"no split is better than chance: {facts['why']}")
+    if args.k is None and (alone := int((result._answer.graph.degrees == 0).sum())):
+        say(f"{alone:,} of the nodes {'has' if alone == 1 else 'have'} no edge")
+    counts = (f"[{level.k:,}]" if level is result else f"{level.k:,}" for level in result.levels)
+    say(f"levels, coarsest first: {'  '.join(counts)}")
+    if args.stability:
+        say(f"stability {result.stability:.3f}")
+    if args.top and result.k:
+        table = result.summary().head(args.top)
+        display = captioner(result._answer)
+        names = [", ".join(map(display, members)) for members in table["central"]]
+        # Names come from files, and must not send escape codes to the terminal.
+        table["central"] = ["".join(c if c.isprintable() else "?" for c in name) for name in names]
+        say(table.to_string(index=False, float_format="{:.2f}".format))
+        if result.k > args.top:
+            say(f"... and {result.k - args.top:,} more")
+
+
+def output(result: Communities, args: Namespace) -> None:
+    if args.memberships:
+        save(args.memberships, membership_lines(result._answer, args.exact_names))
+    if args.output:
+        result.write(args.output, levels=args.levels, exact_names=args.exact_names)
+    elif not args.write:
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        sys.stdout.writelines(
+            table_lines(result._answer, "community", args.levels, ",", args.exact_names)
+        )
+        sys.stdout.flush()

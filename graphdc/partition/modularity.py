@@ -1,0 +1,55 @@
+"""Newman's modularity, and the weights inside communities from which it is made."""
+
+import numpy as np
+
+from graphdc.graph.csr import Rows
+from graphdc.graph.source import Source
+from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
+
+
+def modularity(source: Source, labels: Ints, resolution: float = 1.0) -> float:
+    """At resolution 0 it is the share of the weight that lies inside communities."""
+    ones, sums = np.ones(source.n, np.float32), np.empty(source.n)
+    inside = sum(_sum_own(rows, labels, ones, sums) for rows in source.rows())
+    volumes = np.bincount(labels, source.strengths)
+    return modularity_of(inside, volumes, source.strengths.sum(), resolution)
+
+
+def modularity_of(inside: float, volumes: Floats, total: float, resolution: float = 1.0) -> float:
+    """From the weight inside communities, at each one, and in all. Each edge counts twice."""
+    return float(inside / total - resolution * ((volumes / total) ** 2).sum()) if total else 0.0
+
+
+def fitted_resolution(inside: float, expected: float) -> float:
+    """The resolution at which modularity is a partition's likelihood (Newman 2016).
+
+    It takes the share of the weight inside communities, and the share that chance would give.
+    """
+    if not 0 < expected < inside < 1:
+        return 1.0
+    rate_in, rate_out = inside / expected, (1 - inside) / (1 - expected)
+    return float((rate_in - rate_out) / np.log(rate_in / rate_out))
+
+
+def own_links(source: Source, labels: Ints, values: Floats | None = None) -> Floats:
+    """Each node's weight to its own community, with neighbours scaled by `values`."""
+    sums = np.zeros(source.n)
+    values = np.ones(source.n, np.float32) if values is None else values.astype(np.float32)
+    for rows in source.rows():
+        _sum_own(rows, labels, values, sums)
+    return sums
+
+
+@kernel
+def _sum_own(rows: Rows, labels: Ints, values: Floats, sums: Floats) -> float:
+    total = 0.0
+    for row in range(len(rows.nodes)):
+        node, own = rows.nodes[row], 0.0
+        for entry in range(rows.starts[row], rows.stops[row]):
+            prefetch(labels, rows.indices, entry)
+            prefetch(values, rows.indices, entry)
+            other = rows.indices[entry]
+            weight = rows.weights[entry] * values[other] * (labels[other] == labels[node])
+            own, total = own + weight, total + weight
+        sums[node] = own
+    return total

@@ -1,0 +1,114 @@
+"""What the pipeline returns, and all that writers, the store and pictures are given."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from graphdc.graph.keys import Keys
+from graphdc.partition.labels import count, largest_first
+from graphdc.partition.modularity import modularity_of
+from graphdc.pipeline.conquer import Problem
+from graphdc.refine.confidence import Evidence, memberships
+from graphdc.refine.finish import Finished
+from graphdc.refine.level import Level
+from graphdc.refine.previous import Previous
+from graphdc.runtime.compiled import Floats, Ints
+
+CENTRAL_MEMBERS = 3
+
+
+class Answer:
+    """One partition of the nodes in `keys`. What costs a pass over `graph` is found on first use.
+
+    `places` numbers the communities by falling size, in the pipeline's node order, and `ids`
+    names them. `membership` and `confidence` are in the input's order. `origin` is whatever the
+    input's adapter wants back, and `facts` are the diagnostics.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        keys: Keys,
+        labels: Ints,
+        origin: Any,
+        facts: dict[str, Any],
+        previous: Previous | None = None,
+    ) -> None:
+        self.problem, self.graph, self.keys = problem, problem.graph, keys
+        self.origin, self.facts = origin, facts
+        self.places = largest_first(labels)
+        self.k, self.sizes = count(self.places), np.bincount(self.places)
+        ids = previous.name(self.places) if previous else np.arange(self.k)
+        self.ids: list[int] = ids.tolist()
+        self.membership = ids[self.places[keys.numbers]]
+        self.membership.flags.writeable = False
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return self.problem.assess(self.graph, self.places)
+
+    @property
+    def confidence(self) -> Floats:
+        return self.evidence.confidence[self.keys.numbers]
+
+    @property
+    def modularity(self) -> float:
+        volumes = np.bincount(self.places, self.evidence.strengths)
+        return modularity_of(self.evidence.inside.sum(), volumes, volumes.sum())
+
+    @property
+    def memberships(self) -> Any:
+        return memberships(self.graph, self.places)[self.keys.numbers]
+
+    @cached_property
+    def levels(self) -> list["Answer"]:
+        """Coarsest first, with this answer among them."""
+        coarser, finer = (
+            [Answer(self.problem, self.keys, one, self.origin, self.facts) for one in side]
+            for side in self.problem.hierarchy(self.places, self.facts["resolution"])
+        )
+        levels = [*coarser, self, *finer]
+        for other in coarser + finer:
+            other.levels = levels
+        return levels
+
+    def cut(self, k: int) -> "Answer":
+        problem, best, level = self.problem.cut(k, self.places)
+        facts = self.facts | choices(best, level)
+        return Answer(problem, self.keys, level.labels, self.origin, facts)
+
+    def summary(self) -> Any:
+        """`inside` is the share of its members' edge weight that stays in the community.
+
+        The central members are those with the most weight to the rest of it.
+        """
+        import pandas as pd
+
+        places, evidence, sizes = self.places, self.evidence, self.sizes
+        volumes = np.bincount(places, evidence.strengths)
+        ranked = self.keys.array[np.lexsort((-evidence.inside, places))]
+        firsts = np.cumsum(sizes) - sizes
+        return pd.DataFrame(
+            {
+                "community": self.ids,
+                "size": sizes,
+                "inside": np.bincount(places, evidence.inside) / np.where(volumes > 0, volumes, 1),
+                "confidence": np.bincount(places, evidence.confidence) / sizes,
+                "central": [
+                    ranked[first : first + min(size, CENTRAL_MEMBERS)].tolist()
+                    for first, size in zip(firsts, sizes, strict=True)
+                ],
+            }
+        )
+
+
+def choices(best: Finished, level: Level) -> dict[str, Any]:
+    """The diagnostics that differ between a run and a cut."""
+    return {
+        "candidates": best.candidates,
+        "chosen": best.chosen,
+        "k_scores": best.k_scores,
+        "level": level.reason,
+        "resolution": level.resolution,
+    }

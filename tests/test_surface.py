@@ -1,0 +1,91 @@
+"""The names, arguments and flags that programs written against a release may use."""
+
+import importlib
+import inspect
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import graphdc
+from graphdc.cli import main
+from graphdc.samplers.sampler import Sampler, next_shell
+from tests.helpers import runs, sets
+
+NAMES = {
+    "graphdc": "pace gale read register planted_partition misclustering clustering_distance "
+    "Communities Graph Patch Neo4jGraph PACE GALE GraphDCError GraphDCWarning WriteError bases "
+    "samplers __version__",
+    "graphdc.bases": "Auto Leiden Leidenalg Louvain Modularity Infomap Spectral "
+    "RegularizedSpectral AdjacencySpectral SDP MeanField ProfileLikelihood",
+    "graphdc.bases.base": "Base Traits",
+    "graphdc.samplers": "Snowball Random Hop Ego Onion Edges",
+    "graphdc.samplers.sampler": "Sampler next_shell",
+    "graphdc.errors": "GraphDCError InputError InputTypeError FileError BaseFailedError "
+    "MissingExtraError StoreError WriteError GraphDCWarning",
+}
+SHARED = {
+    "k": None, "base": "auto", "sampler": None, "weight": "weight", "min_votes": None,
+    "refine": True, "resolution": None, "min_size": 1, "max_size": None, "previous": None,
+    "write": None, "seed": 0, "n_jobs": None, "executor": None, "progress": None,
+}  # fmt: skip
+OWN = {
+    "pace": {"recovery": "auto", "vote_weights": None},
+    "gale": {"min_agreement": 0.55, "traversals": 3},
+}
+MEMBERS = (
+    "labels confidence membership k ids modularity levels cut memberships stability summary "
+    "diagnostics consensus write to_pandas to_igraph to_cdlib plot plot_consensus to_html"
+)
+FACTS = (
+    "method base weight seed seconds sampler patches small_patches failed_patches failures "
+    "coverage patches_per_node min_votes candidates chosen k_scores beats_chance why level "
+    "resolution"
+)
+FLAGS = (
+    "demo version method base seed resolution min-size max-size previous no-refine weight "
+    "unweighted jobs scheduler output levels exact-names memberships stability top source target "
+    "header no-header separator decimal encoding format label relationship key fetch write "
+    "write-labels resume"
+)
+
+
+@pytest.mark.parametrize("module", NAMES)
+def test_names_stay_where_they_are(module):
+    home = importlib.import_module(module)
+    assert [name for name in NAMES[module].split() if not hasattr(home, name)] == []
+
+
+def test_arguments_keep_their_defaults(method):
+    parameters = inspect.signature(method).parameters
+    assert list(parameters)[:2] == ["G", "k"]
+    expected = SHARED | OWN[method.__name__]
+    assert {name: parameters[name].default for name in expected} == expected
+
+
+def test_a_result_keeps_its_members_and_diagnostics(method):
+    result = method(nx.karate_club_graph())
+    assert set(MEMBERS.split()) <= set(dir(result))
+    assert set(FACTS.split()) <= set(result.diagnostics)
+
+
+def test_the_command_keeps_its_flags(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    shown = capsys.readouterr().out.replace(",", " ").split()
+    assert {"-k", "-o", *(f"--{flag}" for flag in FLAGS.split())} <= set(shown)
+
+
+def test_a_sampler_sees_sizes_and_degrees_and_can_follow_edges():
+    @dataclass(frozen=True)
+    class AroundHubs(Sampler):
+        count: int
+
+        def _draw(self, source, keys, rng):
+            for root in np.argsort(-source.degrees)[: self.count].astype(np.int32):
+                inside = np.arange(source.n) == root
+                next_shell(source, next_shell(source, root[None], inside, rng), inside, rng)
+                yield np.flatnonzero(inside)
+
+    assert sets(graphdc.pace(nx.ring_of_cliques(5, 8), 5, sampler=AroundHubs(40))) == runs(40, 8)
