@@ -9,8 +9,8 @@ from graphdc.adapters.adapter import InMemory
 from graphdc.adapters.files import GraphAdapter
 from graphdc.adapters.matrix import from_matrix
 from graphdc.errors import InputError
-from graphdc.formats.columns import Wanted, find_columns
 from graphdc.formats.document import Document
+from graphdc.formats.names import Wanted, find_columns
 from graphdc.pipeline.stages import Loaded
 
 

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 from graphdc.errors import InputError
-from graphdc.formats.layout import is_number
+from graphdc.formats.tables.layout import is_number
 
 # What makes a spreadsheet compute a cell, in ASCII and in full width.
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")

@@ -7,16 +7,16 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 
 from graphdc.errors import FileError, InputError, InputTypeError, one_of
-from graphdc.formats.columns import Wanted
 from graphdc.formats.document import Document
-from graphdc.formats.edge_list import read_edge_list
 from graphdc.formats.gexf import read_gexf
 from graphdc.formats.gml import read_gml
 from graphdc.formats.graphml import read_graphml
 from graphdc.formats.json import read_json
 from graphdc.formats.matrix_market import has_size_line, read_matrix_market
+from graphdc.formats.names import Wanted
 from graphdc.formats.pajek import read_pajek
 from graphdc.formats.sif import read_sif
+from graphdc.formats.tables.delimited import read_edge_list
 from graphdc.formats.text import as_text, unknown_format
 from graphdc.graph.build import Graph
 

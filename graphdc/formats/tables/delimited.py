@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import InputError, warn
-from graphdc.formats.cells import as_values, as_weights, has_padded_integer, number_integers
-from graphdc.formats.columns import Columns, Wanted, find_columns, numbered_ends
 from graphdc.formats.document import Document, Table, as_table, typed_keys
-from graphdc.formats.layout import Layout, dialect, find_layout, is_number
+from graphdc.formats.names import Columns, Wanted, find_columns, numbered_ends
+from graphdc.formats.tables.cells import as_values, as_weights, has_padded_integer, number_integers
+from graphdc.formats.tables.layout import Layout, dialect, find_layout, is_number
 from graphdc.runtime.compiled import Ints
 
 NAME_THE_ENDS = "name them with source= and target= (--source, --target)."

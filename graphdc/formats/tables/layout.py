@@ -7,7 +7,7 @@ from statistics import mode
 from typing import Any
 
 from graphdc.errors import InputError
-from graphdc.formats.columns import WEIGHT_NAMES, Wanted, named_ends
+from graphdc.formats.names import WEIGHT_NAMES, Wanted, named_ends
 
 # Bytes from which the layout is judged, and the lines among which a header is looked for.
 SAMPLE, TITLE_LINES = 1 << 16, 20

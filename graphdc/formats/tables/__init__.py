@@ -1,0 +1,1 @@
+"""Tables from text, Excel, Parquet and pandas: each becomes a `Sheet`, understood in one way."""
