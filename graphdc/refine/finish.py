@@ -31,6 +31,8 @@ SCORED = 200
 CLOSE = 0.2
 # A candidate with less than this share of the best one's score cannot catch up.
 HOPELESS = 0.5
+# Sizes with less than this share of the entropy of equal ones are one community and some specks.
+LOPSIDED = 0.2
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ def finish(
     settled = thread_map(lambda one: _settle(graph, one[0], target, one[1]), work, jobs)
     choices = dict(zip(filled, settled, strict=True))
     scores |= {name: choice.score for name, choice in choices.items()}
+    choices = {n: one for n, one in choices.items() if _divides(one.labels, target)} or choices
 
     chosen = max(choices, key=scores.__getitem__)
     best, floor = choices[chosen], scores[chosen] - CLOSE * abs(scores[chosen])
@@ -74,6 +77,16 @@ def finish(
     final = best.score if labels is best.labels else score(Groups.of(graph, labels))
     k_scores = sorted((best.scores | {count(labels): final}).items())
     return Finished(labels, final, chosen, scores, {k: v for k, v in k_scores if k in target.ks})
+
+
+def _divides(labels: Ints, target: Target) -> bool:
+    """On a sparse graph, the cheapest way to have the k that was asked for is not to use it.
+
+    One small community beside the rest is a fair answer for k = 2, so one is not counted.
+    """
+    shares = np.bincount(labels) / len(labels)
+    entropy = -shares @ np.log(shares, where=shares > 0, out=np.zeros_like(shares))
+    return bool(entropy >= LOPSIDED * np.log(max(target.ks[0] - 1, 1)))
 
 
 def _settle(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) -> Choice:
@@ -111,6 +124,8 @@ def _unfold(graph: CSR, best: Choice, target: Target, rng: np.random.Generator) 
         trial = _settle(graph, halves, target, rng)
         if trial.score - best.score <= WORTHWHILE * abs(best.score):
             break
+        if _divides(best.labels, target) and not _divides(trial.labels, target):
+            break
         best = Choice(trial.labels, best.scores | trial.scores)
     return best
 
@@ -119,9 +134,10 @@ def _top_up(graph: CSR, labels: Ints, target: Target, rng: np.random.Generator) 
     """Where the graph supports fewer than k communities, add those that cost least."""
     if count(labels) >= target.ks[0] or target.min_size > 1:
         return labels
-    labels = choose_k(graph, split(graph, labels, target.ks[0], rng), target.ks[:1]).labels
-    polished = polish(graph, labels, target, FINAL_SWEEPS)
-    return polished if count(polished) == count(labels) else labels
+    more = choose_k(graph, split(graph, labels, target.ks[0], rng), target.ks[:1]).labels
+    polished = polish(graph, more, target, FINAL_SWEEPS)
+    more = polished if count(polished) == count(more) else more
+    return labels if _divides(labels, target) and not _divides(more, target) else more
 
 
 def polish(source: Source, labels: Ints, target: Target, sweeps: int) -> Ints:
