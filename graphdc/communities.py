@@ -11,11 +11,8 @@ from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
 from graphdc.errors import InputTypeError, WriteError, whole_number
-from graphdc.formats.writing import check_path, write_file
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import check_name, check_room
-from graphdc.plot.figures import plot, plot_consensus
-from graphdc.plot.page import write_page
 from graphdc.runtime.threads import one_blas_thread
 from graphdc.stitch.consensus import Consensus
 
@@ -144,14 +141,16 @@ class Communities(Sequence[set[Hashable]]):
         """Write labels as `name`, and confidence as `<name>_confidence`; return how many.
 
         `target` is a NetworkX or igraph graph, a `Neo4jGraph`, or a path that ends in .csv,
-        .tsv, .gexf, .graphml, .gml, .cyjs or .html. `levels` also writes `<name>_0`, `<name>_1`
-        and so on, coarsest first. In CSV a name that a spreadsheet would compute gets an
-        apostrophe before it, unless `exact_names` is set.
+        .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html. `levels` also writes
+        `<name>_0`, `<name>_1` and so on, coarsest first. In CSV a name that a spreadsheet would
+        compute gets an apostrophe before it, unless `exact_names` is set.
         """
         check_name(name)
         if not isinstance(levels, bool | np.bool_):
             raise InputTypeError(f"levels must be True or False, not {levels!r}.")
         if isinstance(target, str | os.PathLike):
+            from graphdc.formats.writing import check_path, write_file
+
             if check_path(target) == ".html":
                 self.to_html(target)
             else:
@@ -164,12 +163,17 @@ class Communities(Sequence[set[Hashable]]):
             raise WriteError(message, self, error.written) from error.__cause__
 
     def to_pandas(self) -> Any:
-        """A table of `node`, `community` and `confidence`, in the input's node order."""
+        """A table of `node`, `community` and `confidence`, in the input's node order.
+
+        Two-mode data adds each node's `side` and original `id`, and an igraph graph that was made
+        by `from_networkx` adds its `name` there.
+        """
         import pandas as pd
 
         keys, confidence = self._answer.keys, self._answer.confidence
         nodes = keys.array[keys.numbers]
-        return pd.DataFrame({"node": nodes, "community": self.membership, "confidence": confidence})
+        table = {"node": nodes, "community": self.membership, "confidence": confidence}
+        return pd.DataFrame(table | self._answer.identities)
 
     def to_igraph(self, g: Any) -> Any:
         """A `VertexClustering` of `g`, whose clusters are in the order of this sequence."""
@@ -181,12 +185,18 @@ class Communities(Sequence[set[Hashable]]):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the graph by community, or a map of the communities if it is large."""
+        from graphdc.plot.figures import plot
+
         return plot(self._answer, ax)
 
     def plot_consensus(self, ax: Any = None) -> Any:
         """Draw the averaged matrix in community order, on a sample of nodes if it is large."""
+        from graphdc.plot.figures import plot_consensus
+
         return plot_consensus(self._answer, self.consensus._matrix, ax)
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write one interactive page that works offline."""
+        from graphdc.plot.page import write_page
+
         write_page(self._answer, path)

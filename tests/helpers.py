@@ -74,3 +74,10 @@ def python(code, *arguments, cwd=None, **environment):
     )
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done.stdout
+
+
+def edges_of(graph):
+    """The weight of each edge of a `graphdc.Graph`, by its ends in increasing order."""
+    entries, nodes = graph.adjacency.tocoo(), graph.nodes
+    found = zip(entries.row, entries.col, entries.data.tolist(), strict=True)
+    return {(nodes[u], nodes[v]): weight for u, v, weight in found if nodes[u] < nodes[v]}

@@ -19,6 +19,7 @@ class Adapter(ABC):
         """Read the graph, adding to `facts` whatever was decided on the way.
 
         An origin has `document()`: the input with all its attributes, for writing to a file.
+        It may have `identities()`: columns that say who each node is, where its key does not.
         """
 
     def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:

@@ -14,10 +14,14 @@ class GraphAdapter(InMemory):
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
         """The default `weight` means the one that the graph was read with."""
         graph = self.G if weight == "weight" else self.document().weighted_by(weight).graph()
+        facts["read"] = graph._document.summary()
         return Loaded.of(graph, self)
 
     def document(self) -> Document:
         return self.G._document  # type: ignore[no-any-return]
+
+    def identities(self) -> Mapping[str, Any]:
+        return self.document().sides or {}
 
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         return dict(zip(self.G.nodes, self.document().node_attributes.get(name, ()), strict=False))

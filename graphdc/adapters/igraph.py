@@ -9,7 +9,8 @@ import numpy as np
 from graphdc.adapters.adapter import InMemory, shared_nodes
 from graphdc.errors import InputError, warn
 from graphdc.formats.attributes import columns, stale_levels
-from graphdc.formats.document import Document, warn_unweighted
+from graphdc.formats.document import Document
+from graphdc.formats.weights import SAMPLE, warn_unweighted
 from graphdc.graph.build import build
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.stages import Loaded
@@ -22,7 +23,8 @@ class IgraphAdapter(InMemory):
         if "name" in g.vs.attributes() and not _has_usable_names(g):
             warn("some vertex names are missing or repeated, so vertices are known by index.")
         if weight not in g.es.attributes() and g.ecount():
-            warn_unweighted(weight)
+            sample = g.es[:SAMPLE]
+            warn_unweighted(weight, {name: sample[name] for name in g.es.attributes()})
         weights = g.es[weight] if weight in g.es.attributes() else None
         return Loaded.of(
             build(vertex_keys(g), *edge_ends(g), weights, directed=g.is_directed()), self
@@ -39,6 +41,10 @@ class IgraphAdapter(InMemory):
         if name not in self.G.vs.attributes():
             return {}
         return dict(zip(vertex_keys(self.G), self.G.vs[name], strict=True))
+
+    def identities(self) -> Mapping[str, Any]:
+        """`igraph.Graph.from_networkx` keeps NetworkX's keys in an attribute."""
+        return {"name": self.G.vs["_nx_name"]} if "_nx_name" in self.G.vs.attributes() else {}
 
     def check_write(self, name: str) -> None:
         if name == "name":

@@ -4,11 +4,10 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from graphdc.adapters.adapter import InMemory
-from graphdc.errors import InputError
-from graphdc.graph.build import WEIGHT_RANGE, Graph, build
+from graphdc.formats.document import Document, not_square
+from graphdc.graph.build import WEIGHT_RANGE
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.pipeline.stages import Loaded
@@ -21,25 +20,11 @@ class MatrixAdapter(InMemory):
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
         matrix = self.G
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise InputError(
-                f"an adjacency matrix must be square, and this one has shape {matrix.shape}. "
-                "If its rows are edges, pass it as a pandas.DataFrame."
-            )
-        csr = _as_it_is(matrix, weight is not None)
-        csr = csr or from_matrix(matrix, list(range(matrix.shape[0])), weight is not None)._csr
+            raise not_square(matrix.shape)
+        if not (csr := _as_it_is(matrix, weight is not None)):
+            document = Document.of_matrix(matrix, square=True)
+            csr = document.weighted_by(None if weight is None else "weight").graph()._csr
         return Loaded(csr, Keys(np.arange(csr.n), np.arange(csr.n, dtype=np.int32)), None)
-
-
-def from_matrix(matrix: Any, nodes: list[Hashable], weighted: bool) -> Graph:
-    if sp.issparse(matrix):
-        entries = sp.coo_array(matrix)
-        linked = entries.data != 0
-        tails, heads, weights = entries.row[linked], entries.col[linked], entries.data[linked]
-    else:
-        dense = np.ma.filled(matrix, 0).view(np.ndarray)
-        tails, heads = np.nonzero(dense)
-        weights = dense[tails, heads]
-    return build(nodes, tails, heads, weights if weighted else None)
 
 
 def _as_it_is(matrix: Any, weighted: bool) -> CSR | None:

@@ -1,7 +1,7 @@
 """NetworkX graphs of all four classes."""
 
 from collections.abc import Hashable, Mapping
-from itertools import chain
+from itertools import chain, islice
 from operator import methodcaller
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from graphdc.adapters.adapter import InMemory, shared_nodes
 from graphdc.formats.attributes import columns, stale_levels
-from graphdc.formats.document import Document, as_table, warn_unweighted
+from graphdc.formats.document import Document, as_table
+from graphdc.formats.weights import SAMPLE, warn_unweighted
 from graphdc.graph.build import Graph, build
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.stages import Loaded
@@ -40,9 +41,11 @@ class NetworkXAdapter(InMemory):
         pass
 
     def write(self, answer: Answer, name: str, levels: bool) -> int:
-        written, added = shared_nodes(answer, self.G), columns(answer, name, levels)
+        added, nodes = columns(answer, name, levels), answer.identities.get("name")
+        if nodes is None or not (written := sum(map(self.G.has_node, nodes))):
+            nodes, written = answer.keys.in_input_order(), shared_nodes(answer, self.G)
         depth = len(answer.levels) if levels else 0
-        for node, *values in zip(answer.keys.in_input_order(), *added.values(), strict=True):
+        for node, *values in zip(nodes, *added.values(), strict=True):
             if node in self.G:
                 attributes = self.G.nodes[node]
                 attributes.update(zip(added, values, strict=True))
@@ -73,7 +76,7 @@ def from_networkx(G: Any, weight: Hashable | None) -> Graph:
 
     weights = None if weight is None else [edge.get(weight) for edge in attributes]
     if weights and all(value is None for value in weights):
-        warn_unweighted(weight)
+        warn_unweighted(weight, as_table([edge[2] for edge in islice(G.edges(data=True), SAMPLE)]))
         weights = None
     return build(nodes, tails, heads, weights)
 

@@ -12,7 +12,7 @@ from graphdc.errors import InputError
 from graphdc.graph.patch import Patch
 from graphdc.partition.labels import compact
 from graphdc.runtime.compiled import Ints
-from graphdc.runtime.seeds import seeded_globals
+from graphdc.runtime.seeds import seeded_globals, seeded_igraph
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,11 @@ def cluster(base: Base, task: Task) -> Ints | Exception:
     """The patch's labels, or whatever the base raised."""
     rng, number = np.random.default_rng(task.seed), int(task.seed.generate_state(1)[0])
     try:
-        with contextlib.nullcontext() if base.traits.threaded else seeded_globals(number):
+        with contextlib.ExitStack() as seeding:
+            if not base.traits.threaded:
+                seeding.enter_context(seeded_igraph(number))
+            if not base.traits.threaded and base._may_use_globals:
+                seeding.enter_context(seeded_globals(number))
             return as_labels(base(task.patch, task.k, rng), task.patch, task.k)
     except Exception as error:
         return error

@@ -34,6 +34,11 @@ class Base(ABC):
     """Clusters one patch. Nodes with no edge inside the patch abstain: they get label -1."""
 
     @property
+    def _may_use_globals(self) -> bool:
+        """Code other than ours may draw from `random` or `numpy.random`, so they need seeding."""
+        return not type(self).__module__.startswith("graphdc.")
+
+    @property
     @abstractmethod
     def traits(self) -> Traits: ...
 

@@ -78,6 +78,8 @@ class _Function(Base):
 
 
 class NetworkXFunction(_Function):
+    _may_use_globals = True
+
     def _run(self, patch: Patch, k: int, options: dict[str, Any]) -> Any:
         graph = patch.to_networkx()
         answer = self.function(graph, **options)
@@ -128,6 +130,8 @@ class Estimator(Base):
 
     estimator: Any
 
+    _may_use_globals = True
+
     @property
     def traits(self) -> Traits:
         return Traits(type(self.estimator).__name__, max_patch=MAX_DENSE_PATCH)
@@ -159,6 +163,8 @@ class UserCallable(Base):
     """A callable `(patch, k, rng)`. It sees the whole patch, isolated nodes included."""
 
     function: Any
+
+    _may_use_globals = True
 
     @property
     def traits(self) -> Traits:

@@ -10,7 +10,7 @@ from graphdc.cli.flags import parse, say
 from graphdc.errors import GraphDCError, GraphDCWarning
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def command(argv: Sequence[str] | None) -> int:
     args = parse(argv)
     try:
         with warnings.catch_warnings(), contextlib.ExitStack() as resources:
@@ -23,6 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"graphdc: error: {error}")
         return 1
     except KeyboardInterrupt:
+        say("graphdc: interrupted")
         return 130
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would complain again on exit.

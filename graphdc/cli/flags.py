@@ -7,8 +7,12 @@ from collections.abc import Sequence
 
 import graphdc
 
-FILE_ONLY = ("source", "target", "header", "separator", "decimal", "encoding", "format")
+FILE_ONLY = (
+    "source", "target", "two_mode", "header", "separator", "decimal", "encoding", "format", "part",
+)  # fmt: skip
 STORE_ONLY = ("label", "relationship", "key", "fetch", "write", "write_labels", "resume")
+FORMATS = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
+OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html"
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -50,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--resolution", type=float, metavar="R", help="maximise modularity; higher gives more")
     add("--min-size", type=int, default=1, metavar="N", help="merge smaller communities")
     add("--max-size", type=int, metavar="N", help="split larger communities")
-    add("--previous", metavar="CSV|NAME", help="keep the ids of an earlier output or an attribute")
+    add("--previous", metavar="FILE|NAME", help="keep the ids of an earlier output or an attribute")
     add("--no-refine", dest="refine", action="store_false", help="the paper's estimator, untouched")
     add("--weight", default="weight", metavar="NAME", help="the column or attribute of weights")
     add("--unweighted", dest="weight", action="store_const", const=None, help="ignore weights")
@@ -58,7 +62,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--scheduler", metavar="ADDRESS", help="cluster the patches on this Dask scheduler")
 
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="OUT", help=".csv, .tsv, .gexf, .graphml, .gml, .cyjs or .html")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help=f"a name that ends in {OUTPUTS}",
+    )
     add("--levels", action="store_true", help="also write each level, coarsest first")
     add("--exact-names", action="store_true", help="in CSV, put no ' before names like =1+1")
     add("--memberships", metavar="CSV", help="also write each node's share in each community")
@@ -68,11 +77,21 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("files, where detection needs help").add_argument
     add("--source", metavar="COLUMN", help="a name, or a number from 1")
     add("--target", metavar="COLUMN")
+    add(
+        "--two-mode",
+        action=argparse.BooleanOptionalAction,
+        help="two kinds of node, or one",
+    )
     add("--header", action=argparse.BooleanOptionalAction, help="whether row 1 names the columns")
     add("--separator", metavar="CHAR")
     add("--decimal", metavar="CHAR")
     add("--encoding", metavar="NAME")
-    add("--format", metavar="NAME", help="edges, gml, graphml, gexf, pajek, mtx, json or sif")
+    add(
+        "--format",
+        metavar="NAME",
+        help=FORMATS,
+    )
+    add("--part", metavar="NAME", help="the sheet of a workbook, or the file of a zip archive")
 
     about = "Set NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE in the environment."
     add = parser.add_argument_group("Neo4j", about).add_argument

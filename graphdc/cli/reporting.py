@@ -11,6 +11,8 @@ from graphdc.formats.writing import membership_lines, save, table_lines
 
 def summarise(result: Communities, args: Namespace) -> None:
     facts = result.diagnostics
+    if "read" in facts and not args.demo:
+        say(_printable(f"read: {facts['read']}"))
     if "fetch" in facts:
         say(f"fetch={facts['fetch']}: {facts['fetch_why']}")
     say(
@@ -30,11 +32,15 @@ def summarise(result: Communities, args: Namespace) -> None:
         table = result.summary().head(args.top)
         display = captioner(result._answer)
         names = [", ".join(map(display, members)) for members in table["central"]]
-        # Names come from files, and must not send escape codes to the terminal.
-        table["central"] = ["".join(c if c.isprintable() else "?" for c in name) for name in names]
+        table["central"] = list(map(_printable, names))
         say(table.to_string(index=False, float_format="{:.2f}".format))
         if result.k > args.top:
             say(f"... and {result.k - args.top:,} more")
+
+
+def _printable(text: str) -> str:
+    """Names come from files, and must not send escape codes to the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def output(result: Communities, args: Namespace) -> None:

@@ -15,8 +15,8 @@ from graphdc.cli.reporting import output, summarise
 from graphdc.communities import Communities
 from graphdc.errors import InputError, WriteError, require
 from graphdc.formats.labels_csv import read_labels
-from graphdc.formats.reading import read, read_text
-from graphdc.formats.writing import WRITERS, check_path
+from graphdc.formats.reading import read, read_bytes
+from graphdc.formats.writing import SEPARATORS, TABLES, WRITERS, check_path
 from graphdc.neo4j.graph import Neo4jGraph
 from graphdc.neo4j.store import assignment_of
 from graphdc.neo4j.writing import Assignment
@@ -89,10 +89,10 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
 
 def _previous(args: Namespace, graph: Any) -> Any:
     """A table that an earlier run wrote, or else the name of an attribute."""
-    if not (args.previous or "").lower().removesuffix(".gz").endswith((".csv", ".tsv")):
+    if not (args.previous or "").lower().removesuffix(".gz").endswith((*SEPARATORS, *TABLES)):
         return args.previous
     nodes = graph._store.nodes() if args.is_store else graph.nodes
-    return read_labels(read_text(args.previous), nodes)
+    return read_labels(read_bytes(args.previous), nodes)
 
 
 def _client(address: str) -> Any:

@@ -24,7 +24,7 @@ def stale_levels(name: str, n_levels: int, present: Container[Any]) -> list[str]
 def captioner(answer: Answer) -> Callable[[Hashable], str]:
     """Files often number their nodes, and keep the names that people know in an attribute."""
     attribute: Any = getattr(answer.origin, "attribute", lambda name: {})
-    captions = attribute("label") or attribute("name")
+    captions = attribute("label") or attribute("name") or attribute("_nx_name")
 
     def display(node: Hashable) -> str:
         caption = captions.get(node)

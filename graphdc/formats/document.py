@@ -1,13 +1,16 @@
 """A graph as a file holds it: with its attributes, directions, loops and parallel edges."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from graphdc.errors import InputError, warn
+from graphdc.formats.weights import Weights, find_weights
 from graphdc.graph.build import Graph, build
 from graphdc.runtime.compiled import Ints
 
@@ -17,6 +20,9 @@ MAX_DEPTH = 100
 # A column for each attribute, with None where a node or an edge lacks it.
 Table = dict[str, Any]
 
+# What the ids of two-mode data begin with.
+SIDES = ("left", "right")
+
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
@@ -24,7 +30,8 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 class Document:
     """`directed` is None if the file does not say, and a flag for each edge if they differ.
 
-    `looks` holds each node's x, y, z and size. `weight` names the edge attribute in use.
+    `looks` holds each node's x, y, z and size, and `sides` the side and original id of each node
+    of two-mode data. `understood` says how the input was taken, and `doubts` become warnings.
     `original` is an XML file's format and text, which is edited when written back as such.
     """
 
@@ -36,31 +43,93 @@ class Document:
     edge_attributes: Table = field(default_factory=dict)
     graph_attributes: dict[str, Any] = field(default_factory=dict)
     looks: Table = field(default_factory=dict)
-    weight: str | None = None
+    sides: Table | None = None
+    weights: Weights = field(default_factory=Weights)
+    understood: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    is_matrix: bool = False
     line_of: Callable[[int], int] | None = None
     original: tuple[str, bytes] | None = None
 
-    def weighted_by(self, weight: Hashable | None) -> "Document":
-        """Take weights from the attribute of this name, in any letter case."""
-        if weight is None:
-            return replace(self, weight=None)
-        known = {name.lower(): name for name in self.edge_attributes}
-        name = weight if weight in self.edge_attributes else known.get(str(weight).lower())
-        if name is None and len(self.tails):
-            warn_unweighted(weight)
-        return replace(self, weight=name and str(name))
+    @classmethod
+    def of_matrix(
+        cls, matrix: Any, rows: Any = None, columns: Any = None, square: bool = False
+    ) -> "Document":
+        """Unless it is `square`, its rows and columns are two sides. Labels default to numbers."""
+        if square and matrix.shape[0] != matrix.shape[1]:
+            raise not_square(matrix.shape)
+        if sp.issparse(matrix):
+            entries = sp.coo_array(matrix)
+            linked = entries.data != 0
+            tails, heads, values = entries.row[linked], entries.col[linked], entries.data[linked]
+        else:
+            dense = np.ma.filled(matrix, 0).view(np.ndarray)
+            tails, heads = np.nonzero(dense)
+            values = dense[tails, heads]
+        rows, weights = rows or list(range(matrix.shape[0])), {"weight": values}
+        if square:
+            return cls(rows, tails, heads, edge_attributes=weights, is_matrix=True)
+        columns = columns or list(range(matrix.shape[1]))
+        return replace(cls.of_sides(rows, columns, tails, heads, weights), is_matrix=True)
+
+    @classmethod
+    def of_sides(
+        cls, left: list[Any], right: list[Any], tails: Ints, heads: Ints, edge_attributes: Table
+    ) -> "Document":
+        """Each edge goes from a place in `left` to a place in `right`."""
+        document = cls([*left, *right], tails, heads + len(left), edge_attributes=edge_attributes)
+        return document.with_sides([SIDES[0]] * len(left) + [SIDES[1]] * len(right))
+
+    def with_sides(self, sides: list[str]) -> "Document":
+        """Each id gets the name of its node's side before it."""
+        pairs = zip(sides, self.nodes, strict=True)
+        nodes: list[Hashable] = [f"{side}:{node}" if side else str(node) for side, node in pairs]
+        return replace(self, nodes=nodes, sides={"side": sides, "id": self.nodes})
+
+    def saying(self, phrase: str, first: bool = False) -> "Document":
+        phrases = (phrase, *self.understood) if first else (*self.understood, phrase)
+        return replace(self, understood=phrases)
+
+    def doubting(self, *doubts: str) -> "Document":
+        return replace(self, doubts=self.doubts + doubts)
+
+    def weighted_by(
+        self, weight: Hashable | None, parse: Callable[[str], Any] | None = None
+    ) -> "Document":
+        """Take weights from the attribute of this name. The rules are those of `find_weights`."""
+        found = find_weights(self.edge_attributes, weight if len(self.tails) else None, parse)
+        return replace(self, weights=found).doubting(*found.doubts)
+
+    def summary(self) -> str:
+        """One line on how the input was taken."""
+        phrases, name, links = list(self.understood), self.weights.name, self.weights.links
+        if self.sides:
+            counts: Any = Counter(self.sides["side"]).items()
+            phrases.append("two-mode, " + " and ".join(f"{n:,} {side}" for side, n in counts))
+        if name is None or not self.is_matrix:
+            phrases.append(f"weights from {name!r}" if name else "no weights")
+        if links is not None:
+            phrases.append(f"{np.count_nonzero(~links):,} ties that are not positive left out")
+        return "; ".join(phrases)
 
     def graph(self) -> Graph:
-        line_of = self.line_of
+        line_of, links, values = self.line_of, self.weights.links, self.weights.values
+        # A loop is no link, and leaves every edge in its place for an error to name.
+        heads = self.heads if links is None else np.where(links, self.heads, self.tails)
+        if links is not None and isinstance(values, np.ndarray):
+            values = np.where(links, values, 0)
         graph = build(
             self.nodes,
             self.tails,
-            self.heads,
-            None if self.weight is None else self.edge_attributes[self.weight],
+            heads,
+            values,
             directed=self.directed is not False,
             where=line_of and (lambda edge: f"line {line_of(edge)}: "),
+            is_matrix=self.is_matrix,
         )
-        return replace(graph, _document=self)
+        for doubt in self.doubts:
+            warn(doubt)
+        return replace(graph, _document=replace(self, doubts=()))
 
     def directions(self) -> Sequence[bool]:
         if isinstance(self.directed, bool | None):
@@ -138,21 +207,14 @@ def as_rows(table: Table, count: int) -> Iterable[dict[str, Any]]:
         yield {name: column[place] for name, column in table.items() if column[place] is not None}
 
 
-def as_number(text: Any) -> Any:
-    """The number that a text spells, or else the text."""
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except (TypeError, ValueError):
-            continue
-    return text
-
-
 def too_deep(line: int) -> InputError:
     return InputError(f"line {line}: the file is nested more than {MAX_DEPTH} levels deep.")
 
 
-def warn_unweighted(weight: Hashable | None) -> None:
-    """The default name may well be absent; any other is probably mistyped."""
-    if weight not in (None, "weight"):
-        warn(f"no edge has the attribute {weight!r}, so every edge counts 1.")
+def not_square(shape: tuple[int, ...]) -> InputError:
+    return InputError(
+        f"an adjacency matrix must be square, and this one is {' x '.join(map(str, shape))}. If "
+        "its rows and columns are two kinds of node, use graphdc.read(..., two_mode=True) "
+        "(--two-mode). If its rows are edges, pass it as a pandas.DataFrame, or a file with "
+        "format='edges' (--format edges)."
+    )

@@ -3,7 +3,9 @@
 from typing import Any
 
 from graphdc.formats import xml
-from graphdc.formats.document import Builder, Document, Table, as_number, as_rows
+from graphdc.formats.document import Builder, Document, Table, as_rows
+from graphdc.formats.names import hint
+from graphdc.formats.numerals import as_number
 from graphdc.formats.plain import node_ids, uniform
 from graphdc.formats.xml import Element
 
@@ -31,10 +33,16 @@ class _Declared:
     def values(self, element: Element) -> dict[str, Any]:
         found: dict[str, Any] = {"label": element.get("label")} if element.get("label") else {}
         found |= self.defaults
+        spells: dict[str, list[Any]] = {}
         for value in element.children("attvalues", "attvalue"):
             key = value.get("for", value.get("id", ""))
             attribute = self.by_id.get(key, Element("attribute", id=key))
             found[_title(attribute)] = xml.typed(value.get("value"), attribute.get("type"))
+            spells.setdefault(_title(attribute), []).append(found[_title(attribute)])
+        for name, values in spells.items():
+            # A weight that changes in time is the sum of its spells.
+            if hint(name) == "weight" and all(type(value) in (int, float) for value in values):
+                found[name] = min(values) if min(values) < 0 else sum(values)
         return found
 
 
@@ -55,7 +63,11 @@ def read_gexf(text: bytes) -> Document:
     default = graph.get("defaultedgetype", "undirected")
     for edge in graph.descendants("edge"):
         values = for_edges.values(edge)
-        if "weight" in edge.attrib:
+        # Gephi titles its own column Weight where that changes in time.
+        timed = any(v.get("for") == "weight" for v in edge.children("attvalues", "attvalue"))
+        if timed and "Weight" in values:
+            values["weight"] = values.pop("Weight")
+        if "weight" in edge.attrib and not timed:
             values["weight"] = xml.typed(edge.get("weight"), "double")
         ends = edge.get("source"), edge.get("target")
         builder.edge(ends, edge.line, values, edge.get("type", default) == "directed")

@@ -14,11 +14,11 @@ from graphdc.formats.document import (
     Builder,
     Document,
     Table,
-    as_number,
     as_rows,
     too_deep,
     typed_keys,
 )
+from graphdc.formats.numerals import as_number
 from graphdc.formats.plain import node_ids, plain, without
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')

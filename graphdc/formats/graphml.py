@@ -4,7 +4,8 @@ from typing import Any
 
 from graphdc.errors import InputError
 from graphdc.formats import xml
-from graphdc.formats.document import Builder, Document, Table, as_number, as_rows
+from graphdc.formats.document import Builder, Document, Table, as_rows
+from graphdc.formats.numerals import as_number
 from graphdc.formats.plain import node_ids, uniform
 from graphdc.formats.xml import Element
 

@@ -1,5 +1,6 @@
 """Matrix Market, read by SciPy once the banner that people damage or drop is restored."""
 
+import inspect
 import io
 import re
 from collections.abc import Hashable
@@ -10,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.errors import InputError
-from graphdc.formats.document import Document
+from graphdc.formats.document import Document, not_square
 
 # Nodes that a file may declare by a number alone, so that one line cannot fill the memory.
 MAX_DECLARED = 50_000_000
@@ -28,34 +29,34 @@ def has_size_line(opening: bytes, text: bytes) -> bool:
     return bool(size and int(size[2]) + 1 == len(re.findall(rb"(?m)^[ \t]*\d", text)))
 
 
-def read_matrix_market(text: bytes) -> Document:
-    """Nodes are the row numbers, from 1."""
+def read_matrix_market(text: bytes, two_mode: bool = False) -> Document:
+    """Nodes are the numbers of rows, and of columns if there are two modes, from 1."""
     from scipy.io import mmread
 
     start = re.search(rb"(?m)^[ \t]*(\d{1,18})[ \t]+(\d{1,18})\b.*\n?\s*(.*)", text)
     if not start:
         raise InputError("the file has no size line, as Matrix Market must.")
     line = text.count(b"\n", 0, start.start()) + 1
-    if int(start[1]) != int(start[2]):
-        raise InputError(
-            f"line {line}: the matrix is {int(start[1])} x {int(start[2])}, and an adjacency "
-            "matrix is square. If this is an edge list, pass format='edges' (--format edges)."
-        )
-    n = check_size(int(start[1]), line)
+    n, width = (check_size(int(size), line) for size in start.group(1, 2))
+    if n != width and not two_mode:
+        raise InputError(f"line {line}: {not_square((n, width))}")
     banner = re.search(
         rb"(?i)%MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+(\S+)", text[: start.start()]
     )
     guessed = b"coordinate", b"real" if len(start[3].split()) > 2 else b"pattern", b"general"
     shape, field, symmetry = (word.lower() for word in (banner.groups() if banner else guessed))
     body = text[start.start() :].replace(b",", b".").rstrip() + b"\n"
-    declared = b"".join(start[0].split()[2:3]) if shape == b"coordinate" else b"%d" % (n * n // 2)
+    declared = (
+        b"".join(start[0].split()[2:3]) if shape == b"coordinate" else b"%d" % (n * width // 2)
+    )
     if declared.isdigit() and int(declared[:30]) > len(body):
         raise InputError(f"line {line}: the file is too short for the entries that it declares.")
     # Half of a symmetric matrix lists each edge once, which is what is wanted.
-    kept = b"general" if shape == b"coordinate" else symmetry
+    kept = b"general" if shape == b"coordinate" and not two_mode else symmetry
     head = b"%%MatrixMarket matrix " + b" ".join([shape, field, kept]) + b"\n"
     try:
-        entries = sp.coo_array(mmread(io.BytesIO(head + body), spmatrix=False))
+        options = {"spmatrix": False} if "spmatrix" in inspect.signature(mmread).parameters else {}
+        entries = sp.coo_array(mmread(io.BytesIO(head + body), **options))
     except (ValueError, OverflowError) as error:
         fault = re.sub(r"Line (\d+)", lambda found: f"line {int(found[1]) + line - 2}", str(error))
         raise InputError(fault) from None
@@ -65,7 +66,13 @@ def read_matrix_market(text: bytes) -> Document:
     directed = None if not banner or symmetry != b"general" else True
     line_of = partial(_line_of, text) if shape == b"coordinate" else None
     nodes: list[Hashable] = list(range(1, n + 1))
-    return Document(nodes, entries.row, entries.col, directed, {}, weights, line_of=line_of)
+    if two_mode:
+        return Document.of_sides(
+            nodes, list(range(1, width + 1)), entries.row, entries.col, weights
+        )
+    return Document(
+        nodes, entries.row, entries.col, directed, {}, weights, line_of=line_of, is_matrix=True
+    )
 
 
 def _line_of(text: bytes, entry: int) -> int:

@@ -1,158 +1,100 @@
-"""Which columns of an edge table hold the two ends and the weight."""
+"""What the name of a column or an attribute hints at. The values have the last word."""
 
+import functools
+import itertools
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
 
-from graphdc.errors import InputError
-from graphdc.formats.document import warn_unweighted
+_ROLES = re.findall(
+    r"(\w+)/(\w+)",
+    "source/target from/to src/dst src/dest src/tgt src/trg source/destination source/dest "
+    "origin/destination origin/dest start/end tail/head sender/receiver sender/recipient "
+    "follower/followee citing/cited parent/child ego/alter",
+)
+_NUMBERED = re.findall(r"(\w+)/(\w+)", "1/2 0/1 a/b i/j u/v x/y left/right")
+_NOUNS = r"node|vertex|id|name|user|person|protein|gene|actor|character|author"
 
-# Names of the two ends, surest first, as `_plain` spells them.
-ENDS = [
-    ("source", "target"),
-    ("startid", "endid"),
-    ("from", "to"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("src", "trg"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("origin", "destination"),
-    ("origin", "dest"),
-    ("start", "end"),
-    ("tail", "head"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("follower", "followee"),
-    ("citing", "cited"),
-    ("parent", "child"),
-    ("ego", "alter"),
-]
-# What may surround those names, as in FromNodeId; and what is numbered, as in node_1 and node_2.
-NOUNS = r"node|vertex|id|name|user|person|protein|gene|actor|character|author"
-# These make a header of a row, though any of them could also be a node's name.
-WEIGHT_NAMES = {"weight", "weights"}
-NODE_TABLE = re.compile(r"(id|node|nodeid),(label|labels|name|community|class|group)(,|$)")
+# In the order in which they claim a name: "time_count" is a weight, and "count_id" an id.
+_HINTS = {
+    "id": "id ids idx index key no uid uuid guid suid pk code unnamed",
+    "sign": "sign polarity sentiment valence",
+    "weight": "weight weights wt w value val count counts cnt n num freq frequency score strength "
+    "rating amount quantity qty total sum similarity correlation corr r intensity volume flow",
+    "time": "time timestamp ts t date datetime day week month year hour since until "
+    "created updated period epoch step wave season",
+    "class": "type kind class group category label labels layer community cluster book colour "
+    "color status level",
+    # Amounts that fall as a tie grows stronger, or that place a drawing.
+    "cost": "distance dist cost length len rank p pvalue pval fdr lat lon lng latitude longitude",
+}
 
 
-@dataclass(frozen=True)
-class Wanted:
-    """What the user has said about a table. Columns go by name, or by number from 1."""
-
-    source: str | int | None = None
-    target: str | int | None = None
-    weight: Hashable | None = "weight"
-    header: bool | None = None
-    separator: str | None = None
-    decimal: str | None = None
-
-
-@dataclass(frozen=True)
-class Columns:
-    source: int
-    target: int
-    weight: int | None
-    names: list[str]
-
-    @property
-    def others(self) -> list[int]:
-        return [
-            place for place in range(len(self.names)) if place not in (self.source, self.target)
-        ]
-
-
-def named_ends(header: Sequence[str]) -> tuple[int, int] | None:
-    """The places of the source and the target, if the names say which they are."""
-    names = [_plain(name) for name in header]
-    bare = [re.sub(NOUNS, "", name) for name in names]
-    for spelling in (names, bare):
-        for source, target in ENDS:
-            if spelling.count(source) == spelling.count(target) == 1:
-                return spelling.index(source), spelling.index(target)
-    return None
-
-
-def numbered_ends(header: Sequence[str]) -> tuple[int, int] | None:
-    """The places of columns such as node_1 and node_2, which could also be the names of nodes."""
-    names = [_plain(name) for name in header]
-    for place, name in enumerate(names):
-        stem = re.fullmatch(rf"((?:numeric)?(?:{NOUNS})+)([1a])", name)
-        if stem and (partner := stem[1] + {"1": "2", "a": "b"}[stem[2]]) in names:
-            return place, names.index(partner)
-    return None
-
-
-def find_columns(header: list[str] | None, width: int, wanted: Wanted, remedy: str) -> Columns:
-    """`remedy` tells the user how to name the ends, should that be needed."""
-    names = _distinct(header or [""] * width)
-    weight = None
-    if wanted.weight is not None:
-        weight = _place(wanted.weight, names)
-        if weight is None and wanted.weight == "weight" and not header and width > 2:
-            weight = 2
-        if weight is None:
-            warn_unweighted(wanted.weight)
-
-    if wanted.source is not None or wanted.target is not None:
-        source, target = (_required(end, names) for end in (wanted.source, wanted.target))
-        if source == target:
-            raise InputError("the source and the target must be two different columns.")
-        if not header and wanted.weight == "weight" and width > 3:
-            weight = None
-    else:
-        source, target = _guess_ends(header, names, weight, remedy)
-    weight = None if weight in (source, target) else weight
-    if weight is not None and not header:
-        names[weight] = "weight"
-    return Columns(source, target, weight, names)
-
-
-def _guess_ends(
-    header: list[str] | None, names: list[str], weight: int | None, remedy: str
-) -> tuple[int, int]:
-    if len(names) < 2:
-        raise InputError("an edge needs two columns, a source and a target, and there is one.")
-    if not header:
-        return 0, 1
-    if ends := named_ends(header) or numbered_ends(header):
-        return ends
-    if NODE_TABLE.match(",".join(map(_plain, header))):
-        raise InputError(
-            f"columns {header} look like nodes, not edges. If they are edges, {remedy}"
-        )
-    rest = [p for p, name in enumerate(names) if p != weight and _plain(name) not in WEIGHT_NAMES]
-    if len(rest) != 2:
-        shown = ", ".join(map(repr, header[:8])) + ", ..." * (len(header) > 8)
-        raise InputError(f"it is ambiguous which of the columns {shown} are the ends; {remedy}")
-    return rest[0], rest[1]
-
-
-def _place(wanted: Hashable, names: list[str]) -> int | None:
-    for spell in (str, _plain):
-        if (spelt := spell(str(wanted))) and spelt in (spellings := list(map(spell, names))):
-            return spellings.index(spelt)
-    number = int(str(wanted)) if str(wanted).isdecimal() else 0
-    return number - 1 if 1 <= number <= len(names) else None
-
-
-def _required(wanted: str | int | None, names: list[str]) -> int:
-    if wanted is None:
-        raise InputError("give both the source and the target column (--source, --target).")
-    if (place := _place(wanted, names)) is None:
-        raise InputError(f"there is no column {wanted!r}; choose one of: {', '.join(names)}.")
-    return place
-
-
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     """Lower case without punctuation, and without neo4j-admin's types and id spaces."""
+    return "".join(words(name))
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def words(name: str) -> tuple[str, ...]:
     name = re.sub(r"(?i).*:(START_ID|END_ID).*", r"\1", name)
     name = re.sub(r"(?i):(int|long|float|double|short|string)$", "", name)
-    return re.sub(r"[\W_]", "", name.lower())
+    return tuple(re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
-def _distinct(header: list[str]) -> list[str]:
-    return [
-        name if name and name not in header[:place] else f"column {place + 1}"
-        for place, name in enumerate(header)
-    ]
+def hint(name: str) -> str | None:
+    """The kind in `_HINTS` that a word of the name belongs to."""
+    # A letter says something in n_visits, but not in n1.
+    own = {word for word in words(name) if len(word) > 1 or not re.search(r"\d", name)}
+    found = [kind for kind, known in _HINTS.items() if own & set(known.split())]
+    return "cost" if "cost" in found and "id" not in found else next(iter(found), None)
+
+
+def place_of(wanted: Hashable, names: Sequence[str]) -> int | None:
+    """The place of a name, in any letter case and with any punctuation."""
+    for spell in (str, plain):
+        if (spelt := spell(str(wanted))) and spelt in (spellings := list(map(spell, names))):
+            return spellings.index(spelt)
+    return None
+
+
+def are_roles(source: str, target: str) -> bool:
+    """Whether two names are those of an edge's ends, in this order: from_account, to_account."""
+    bare = tuple(re.sub(_NOUNS, "", plain(name)) for name in (source, target))
+    return bare in _ROLES or _difference(source, target) in _ROLES
+
+
+def are_numbered(first: str, second: str) -> bool:
+    """Whether two names count off one kind of thing, as V1 and V2 do, or i and j."""
+    difference = _difference(first, second)
+    if len(words(first)) == 1:
+        return difference in _NUMBERED and difference[0] in ("i", "u", "left")
+    return difference in _NUMBERED
+
+
+def are_paired(first: str, second: str) -> bool:
+    return any(
+        test(*names)
+        for test in (are_roles, are_numbered)
+        for names in ((first, second), (second, first))
+    )
+
+
+def are_akin(first: str, second: str) -> bool:
+    """Whether two names could stand for one kind of node: home_team, away_team; payer, payee."""
+    own, other = (set(words(name)) - set(_HINTS["id"].split()) for name in (first, second))
+    stem = plain(first)[:4] == plain(second)[:4]
+    letters = max(len(plain(first)), len(plain(second))) < 2
+    return are_paired(first, second) or bool(own & other) or stem or letters
+
+
+def names_the_ends(row: Sequence[str]) -> bool:
+    """Whether a row of text is surely a header. Numbered names could also be nodes."""
+    named = [cell for cell in row[:64] if len(cell) < 64]
+    return any(itertools.starmap(are_roles, itertools.permutations(named, 2)))
+
+
+def _difference(first: str, second: str) -> tuple[str, ...]:
+    """The two words in which names differ, if there are no more."""
+    pairs = itertools.zip_longest(words(first), words(second), fillvalue="")
+    differing = [pair for pair in pairs if pair[0] != pair[1]]
+    return differing[0] if len(differing) == 1 else ()

@@ -1,32 +1,25 @@
 """Pajek's .net, with the lists and matrices that NetworkX skips."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from graphdc.errors import InputError
-from graphdc.formats.document import Builder, Document, as_number, typed_keys
+from graphdc.errors import InputError, warn
+from graphdc.formats.document import Builder, Document, typed_keys
 from graphdc.formats.matrix_market import check_size
+from graphdc.formats.numerals import as_number
 
 SECTIONS = ("*vertices", "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+OBJECTS = ("*network", "*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
 def read_pajek(text: bytes) -> Document:
     builder, section, n = Builder(), "", 0
     vertices: dict[int, list[str]] = {}
     entries = 0
-    for line, content in enumerate(text.decode().split("\n"), 1):
-        cells = re.findall(r'"[^"]*"|\S+', content)
-        if not cells or cells[0][0] in "%#" or (cells[0].lower() == "*network" and not section):
-            continue
+    for line, cells in _network(text):
         if cells[0][0] == "*":
-            if section and cells[0].lower() in (
-                "*partition",
-                "*vector",
-                "*permutation",
-                "*cluster",
-            ):
-                break
             if cells[0].lower() not in SECTIONS or bool(section) == (
                 cells[0].lower() == "*vertices"
             ):
@@ -60,6 +53,24 @@ def read_pajek(text: bytes) -> Document:
     if len(set(labels)) < n:
         return document
     return replace(document, nodes=typed_keys(labels), node_attributes={})
+
+
+def _network(text: bytes) -> Iterator[tuple[int, list[str]]]:
+    """The lines of the network. A project also holds other objects, before it or after."""
+    inside, networks = True, 0
+    for line, content in enumerate(text.decode().split("\n"), 1):
+        cells = re.findall(r'"[^"]*"|\S+', content)
+        if not cells or cells[0][0] in "%#":
+            continue
+        if (word := cells[0].lower()) in OBJECTS:
+            inside = word == "*network"
+        elif inside:
+            if (networks := networks + (word == "*vertices")) > 1:
+                warn(f"the project holds several networks; those from line {line} were left out.")
+                return
+            yield line, cells
+    if not networks:
+        raise InputError("this Pajek file holds no network, only facts about nodes.")
 
 
 def _add_edges(builder: Builder, section: str, cells: list[str], n: int, line: int) -> None:

@@ -1,23 +1,36 @@
-"""`graphdc.read`: recognise a file's format, and hand it to that format's reader."""
+"""`graphdc.read`: unpack a file, recognise its format, and hand it to that format's reader."""
 
 import os
 import re
 import sys
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
 
 from graphdc.errors import FileError, InputError, InputTypeError, one_of
 from graphdc.formats.document import Document
+from graphdc.formats.dot import read_dot
 from graphdc.formats.gexf import read_gexf
 from graphdc.formats.gml import read_gml
 from graphdc.formats.graphml import read_graphml
 from graphdc.formats.json import read_json
-from graphdc.formats.matrix_market import has_size_line, read_matrix_market
-from graphdc.formats.names import Wanted
+from graphdc.formats.matrix_market import read_matrix_market
+from graphdc.formats.metis import read_metis
+from graphdc.formats.packed import gunzip, members, open_zip
 from graphdc.formats.pajek import read_pajek
+from graphdc.formats.recognising import recognise
 from graphdc.formats.sif import read_sif
-from graphdc.formats.tables.delimited import read_edge_list
-from graphdc.formats.text import as_text, unknown_format
+from graphdc.formats.tables.delimited import read_delimited
+from graphdc.formats.tables.excel import is_workbook, sheets
+from graphdc.formats.tables.frames import parquet_frame, read_frame
+from graphdc.formats.tables.sheet import Wanted
+from graphdc.formats.text import as_text
+from graphdc.formats.two_mode import colour_sides
+from graphdc.formats.ucinet import read_ucinet
 from graphdc.graph.build import Graph
 
 READERS: dict[str, Callable[[bytes], Document]] = {
@@ -28,115 +41,161 @@ READERS: dict[str, Callable[[bytes], Document]] = {
     "mtx": read_matrix_market,
     "json": read_json,
     "sif": read_sif,
+    "dot": read_dot,
+    "dl": read_ucinet,
+    "metis": read_metis,
 }
-FORMATS = ("edges", *READERS)
-SUFFIXES = {name: name for name in READERS} | {"cyjs": "json", "paj": "pajek"}
-
-# How each format begins, once comments are out of the way.
-OPENINGS = {
-    "graphml": rb"(?s)(<[?!].*?)?<(\w+:)?graphml[\s>]",
-    "gexf": rb"(?s)(<[?!].*?)?<(\w+:)?gexf[\s>]",
-    "gml": rb"""((Creator|Version|comment)\s+("[^"]*"|\S+)\s+)*graph\s*\[""",
-    "pajek": rb"(?i)\*(vertices|network)\b",
-    "json": rb'\{\s*["}]|\[\s*[\[{\]]',
-}
-# Formats that could pass for an edge list, and would be silently misread as one.
-FOREIGN_OPENINGS = {
-    rb"(?is)(//[^\n]*\s+|/\*.*?\*/\s*)*(strict\s+)?(di)?graph\b[^\n{]*\s*\{": "Graphviz DOT",
-    rb"(?i)<(!doctype html|html)": "a web page",
-    rb"<[?!]|<\w+( [\w:]+=|>\s*<)": "XML other than GraphML and GEXF",
-    rb"@prefix|<\w+://": "RDF",
-    rb"(?i)nodedef>": "GDF",
-    rb"(?i)dl\s*,?\s*n\s*=": "UCINET DL",
-    rb"(?i)\*node (data|properties)": "NetDraw VNA",
-    rb"(c\b[^\n]*\s+)*p (edge|col|sp|max|min|tw) \d": "DIMACS",
-    rb"LEDA\.GRAPH": "LEDA",
-    rb"\(tlp ": "Tulip",
-    rb">>(graph|sparse|digraph)6<<": "graph6",
-    rb"version https://git-lfs": "a Git LFS pointer",
-}
-FOREIGN_SUFFIXES = {
-    "adjlist adj": "an adjacency list",
-    "dot gv": "Graphviz DOT",
-    "g6 s6 d6": "graph6",
-    "graph metis": "METIS",
-    "lgl": "LGL",
-    "tgf": "Trivial Graph Format",
-    "yaml yml": "YAML",
-    "cx cx2": "Cytoscape Exchange",
-    "cypher cql": "Cypher",
-}
+FORMATS = ("edges", "matrix", "adjlist", *READERS)
+# What an archive holds beside its data.
+_PAPERWORK = re.compile(r"(?i)(^|/)(\.|__MACOSX|read_?me|licen[cs]e|copying)|\.(md|html?|pdf)$")
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     weight: Hashable | None = "weight",
     source: str | int | None = None,
     target: str | int | None = None,
+    two_mode: bool | None = None,
     header: bool | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     format: str | None = None,
+    part: str | None = None,
 ) -> Graph:
-    """Read a graph file, gzipped or not; "-" is standard input.
+    """Read a graph file, packed or not, a DataFrame or a matrix. "-" is standard input.
 
-    Everything is detected. The options settle what a file leaves ambiguous, and an error
-    names the one that is needed.
+    Everything is detected. The options settle what a file leaves ambiguous, and an error or a
+    warning names the one that is needed.
 
     Parameters
     ----------
     weight : str, int or None
         The edge attribute or column with the weights, used where present. None ignores them.
     source, target : str or int, optional
-        An edge list's columns, by name or by number from 1.
+        A table's columns, by name or by number from 1.
+    two_mode : bool, optional
+        Whether sources and targets, or rows and columns, are two kinds of node. Their ids then
+        begin with "left:" and "right:". A matrix's rows come first, and then its columns.
     header : bool, optional
-        Whether an edge list's first row names its columns.
+        Whether a table's first row names its columns.
     separator, decimal, encoding : str, optional
-    format : {"edges", "gml", "graphml", "gexf", "pajek", "mtx", "json", "sif"}, optional
+    format : str, optional
+        For a table "edges", "matrix" or "adjlist"; else "gml", "graphml", "gexf", "pajek",
+        "mtx", "json", "sif", "dot", "dl" or "metis".
+    part : str, optional
+        The sheet of a workbook, or the file of a zip archive.
+
+    Examples
+    --------
+    >>> read(np.array([[1, 0, 2], [0, 1, 1]]), two_mode=True).nodes
+    ['left:0', 'left:1', 'right:0', 'right:1', 'right:2']
     """
+    if not isinstance(two_mode, bool | np.bool_ | None):
+        raise InputTypeError(f"two_mode must be True, False or None, not {two_mode!r}.")
+    two_mode = None if two_mode is None else bool(two_mode)
+    kind = one_of("format", format, FORMATS) if format else None
+    wanted = Wanted(source, target, weight, header, separator, decimal, kind, two_mode)
     if not isinstance(path, str | os.PathLike):
-        raise InputTypeError(f"read takes a path, or '-' for standard input; not {path!r}.")
+        if (header, separator, decimal, encoding, part) != (None,) * 5 or kind in FORMATS[2:]:
+            raise InputError("a DataFrame or a matrix takes no options that describe a file.")
+        return _from_memory(path, wanted).graph()
     name = "standard input" if path == "-" else os.fspath(path)
-    wanted = Wanted(source, target, weight, header, separator, decimal)
     try:
-        text = read_text(path, encoding)
-        kind = one_of("format", format, FORMATS) if format else _recognise(text, name)
-        if kind == "edges":
-            return read_edge_list(text, wanted).graph()
-        if wanted != Wanted(weight=weight):
-            raise InputError(f"this is {kind}; the options for columns are for edge lists.")
-        return READERS[kind](text).weighted_by(weight).graph()
+        data = read_bytes(path)
+        return _from_bytes(data, len(data), name, wanted, encoding, part).graph()
     except InputError as error:
         raise type(error)(f"{name}: {error}") from error.__cause__
 
 
-def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> bytes:
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if path == "-":
-        return as_text(sys.stdin.buffer.read(), encoding)
+        return sys.stdin.buffer.read()
     if "://" in os.fspath(path):
         raise FileError("an address is not a file. For Neo4j, use graphdc.Neo4jGraph(address).")
     try:
-        data = Path(path).expanduser().read_bytes()
+        return Path(path).expanduser().read_bytes()
     except OSError as error:
         raise FileError(f"cannot read {os.fspath(path)}: {error.strerror}.") from error
-    return as_text(data, encoding)
 
 
-def _recognise(text: bytes, name: str) -> str:
-    """The content decides where it can, and the suffix where it cannot."""
-    opening = re.sub(rb"(?m)^[ \t]*[#%].*", b"", text[: 1 << 16]).lstrip()
-    for kind, pattern in OPENINGS.items():
-        if re.match(pattern, opening):
-            return kind
-    for pattern, foreign in FOREIGN_OPENINGS.items():
-        if re.match(pattern, opening):
-            raise unknown_format(foreign)
-    if re.match(rb"(?i)\s*%+MatrixMarket", text) or has_size_line(opening, text):
-        return "mtx"
-    suffix = Path(name.lower().removesuffix(".gz")).suffix[1:]
-    for suffixes, foreign in FOREIGN_SUFFIXES.items():
-        if suffix in suffixes.split():
-            raise unknown_format(f"{foreign}, by its suffix (if not, pass --format edges)")
-    return SUFFIXES.get(suffix, "edges")
+def _from_memory(table: Any, wanted: Wanted) -> Document:
+    if isinstance(table, getattr(sys.modules.get("pandas"), "DataFrame", ())):
+        return read_frame(table, wanted)
+    if not (isinstance(table, np.ndarray) or sp.issparse(table)) or table.ndim != 2:
+        raise InputTypeError(
+            "read takes a path, '-' for standard input, a DataFrame, or a matrix with rows and "
+            f"columns; not {table!r:.60}."
+        )
+    if wanted.source is not None or wanted.target is not None or wanted.format == "edges":
+        raise InputError("an array is read as a matrix. Pass edges as a pandas.DataFrame.")
+    document = Document.of_matrix(table, square=not wanted.two_mode)
+    return document.saying("a matrix").weighted_by(wanted.weight)
+
+
+def _from_bytes(
+    data: bytes, packed: int, name: str, wanted: Wanted, encoding: str | None, part: str | None
+) -> Document:
+    """`packed` is the size of the outermost file, which limits all that it unpacks to."""
+    data = gunzip(data, packed)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if is_workbook(archive := open_zip(data)):
+            tabbed = replace(wanted, separator="\t")
+            parts = sheets(archive, data, packed)
+            return _one_part(parts, part, lambda _, text: read_delimited(text, tabbed))
+
+        def read_member(member: str, content: bytes) -> Document:
+            content = gunzip(content, packed)
+            if content.startswith(b"PK\x03\x04") and not is_workbook(open_zip(content)):
+                raise InputError("this is an archive inside an archive; unpack the outer one.")
+            return _from_bytes(content, packed, member, wanted, encoding, None)
+
+        return _one_part(members(archive, packed), part, read_member)
+    if part is not None:
+        raise InputError("part= (--part) is for a workbook or a zip archive, and this is neither.")
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or data[4:5] == b"\x15"):
+        return read_frame(parquet_frame(data, packed), wanted)
+    return _from_text(as_text(data, encoding), name, wanted)
+
+
+def _from_text(text: bytes, name: str, wanted: Wanted) -> Document:
+    kind = wanted.format or recognise(text, name)
+    if kind not in READERS:
+        return read_delimited(text, replace(wanted, format=kind))
+    if wanted != Wanted(weight=wanted.weight, format=wanted.format, two_mode=wanted.two_mode):
+        raise InputError(f"this is {kind}; the options for columns are for tables.")
+    if kind == "mtx":
+        document = read_matrix_market(text, bool(wanted.two_mode))
+    else:
+        document = READERS[kind](text)
+        if wanted.two_mode and document.sides is None:
+            document = colour_sides(document)
+    return document.saying(kind).weighted_by(wanted.weight)
+
+
+def _one_part(
+    parts: Mapping[str, Callable[[], bytes]],
+    wanted: str | None,
+    read_part: Callable[[str, bytes], Document],
+) -> Document:
+    """The part that is wanted, or else the only one that plainly is a graph."""
+    names = [name for name in parts if not _PAPERWORK.search(name)]
+    if wanted is not None:
+        names = [name for name in parts if str(wanted) in (name, name.rpartition("/")[2])]
+        if not names:
+            raise InputError(f"there is no part {wanted!r}; choose one of: {', '.join(parts)}.")
+    graphs, faults = {}, []
+    for name in names:
+        try:
+            graphs[name] = read_part(name, parts[name]()).saying(repr(name), first=True)
+        except InputError as error:
+            faults.append(f"{name}: {error}")
+    if not graphs:
+        raise InputError(" ".join(faults[:3]) or "it holds no data.")
+    if len(graphs) > 1:
+        raise InputError(
+            f"it has several parts that could be the graph: {', '.join(graphs)}. Choose one with "
+            "part= (--part)."
+        )
+    return next(iter(graphs.values()))

@@ -1,18 +1,11 @@
 """From a file's bytes to UTF-8 text with plain line ends. Every reader starts from that."""
 
 import codecs
-import gzip
-import io
 import re
-import zlib
 
 from graphdc.errors import InputError, warn
 
-# Unpacked size allowed: 200 times the packed size (real graphs reach 30), within these bounds.
-MAX_RATIO, LEAST_LIMIT, MOST_LIMIT = 200, 1 << 27, 1 << 33
-
 BINARY = {
-    rb"PK\x03\x04": "a zip archive (or an Excel, Gephi or Cytoscape project file)",
     rb"\xd0\xcf\x11\xe0": "an Excel 97 workbook",
     rb"BZh[1-9]1AY": "a bzip2 archive",
     rb"\xfd7zXZ": "an xz archive",
@@ -20,7 +13,6 @@ BINARY = {
     rb"7z\xbc\xaf": "a 7-Zip archive",
     rb"\x1f\x8b": "gzipped twice",
     rb"(?s).{257}ustar": "a tar archive",
-    rb"PAR1\x15": "a Parquet file",
     rb"ARROW1\0": "an Arrow file",
     rb"\x89HDF": "an HDF5 file",
     rb"\x93NUMPY": "a NumPy array",
@@ -40,8 +32,6 @@ MARKS = {
 
 
 def as_text(data: bytes, encoding: str | None) -> bytes:
-    if data.startswith(b"\x1f\x8b"):
-        data = _unpack(data)
     for signature, name in BINARY.items():
         if re.match(signature, data):
             raise unknown_format(name)
@@ -56,25 +46,9 @@ def as_text(data: bytes, encoding: str | None) -> bytes:
 
 def unknown_format(name: str) -> InputError:
     return InputError(
-        f"this is {name}, which graphdc does not read. Save the graph as an edge list, CSV, GML, "
-        "GraphML, GEXF, Pajek, Matrix Market, node-link JSON, .cyjs or .sif, gzipped or not."
+        f"this is {name}, which graphdc does not read. Save the graph as an edge list, CSV, Excel, "
+        "Parquet, GML, GraphML, GEXF, Pajek, DOT, UCINET DL, Matrix Market or node-link JSON."
     )
-
-
-def _unpack(packed: bytes) -> bytes:
-    limit = min(max(MAX_RATIO * len(packed), LEAST_LIMIT), MOST_LIMIT)
-    unpacked = io.BytesIO()
-    try:
-        with gzip.open(io.BytesIO(packed)) as stream:
-            while unpacked.write(stream.read(1 << 24)):
-                if unpacked.tell() > limit:
-                    raise InputError(
-                        f"it unpacks to more than {limit >> 20:,} MB, the limit for a file of its "
-                        "size. If you trust it, unpack it first."
-                    )
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data is damaged or cut short: {error}.") from error
-    return unpacked.getvalue()
 
 
 def _decode(data: bytes, encoding: str | None) -> str:

@@ -7,6 +7,7 @@ import secrets
 import shutil
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,11 @@ from graphdc.formats.gml import write_gml
 from graphdc.formats.graphml import write_graphml
 from graphdc.formats.json import write_cyjs
 from graphdc.formats.labels_csv import csv_lines
-from graphdc.formats.plain import plain
+from graphdc.formats.plain import plain, without
+from graphdc.formats.tables.excel import write_workbook
+from graphdc.formats.tables.frames import write_parquet
 from graphdc.pipeline.answer import Answer
+from graphdc.runtime.interrupts import finally_or_on_exit
 
 WRITERS: dict[str, Callable[[Document, Table, list[str]], str]] = {
     ".gexf": write_gexf,
@@ -29,7 +33,11 @@ WRITERS: dict[str, Callable[[Document, Table, list[str]], str]] = {
     ".cyjs": write_cyjs,
 }
 SEPARATORS = {".csv": ",", ".tsv": "\t"}
-SUFFIXES = (*SEPARATORS, *WRITERS, ".html")
+TABLES = {".xlsx": write_workbook, ".parquet": write_parquet}
+SUFFIXES = (*SEPARATORS, *TABLES, *WRITERS, ".html")
+EXTRAS = {".html": ("pyvis", "plot"), ".parquet": ("pyarrow", "parquet")}
+# How a lone surrogate in a name is written.
+ESCAPED = "backslashreplace"
 
 
 def check_path(path: str | os.PathLike[str]) -> str:
@@ -41,8 +49,8 @@ def check_path(path: str | os.PathLike[str]) -> str:
     if file.is_dir() or not file.parent.is_dir():
         fault = "it is a folder" if file.is_dir() else "its folder does not exist"
         raise FileError(f"cannot write {file}: {fault}.")
-    if suffix == ".html":
-        require("pyvis", "plot")
+    if suffix in EXTRAS:
+        require(*EXTRAS[suffix])
     return suffix
 
 
@@ -52,6 +60,9 @@ def write_file(
     suffix = check_path(path)
     if suffix in SEPARATORS:
         save(path, table_lines(answer, name, levels, SEPARATORS[suffix], exact_names))
+    elif suffix in TABLES:
+        table = _table(answer, name, levels)
+        save(path, [TABLES[suffix](table | without(answer.identities, *table))])
     else:
         document = document_of(answer)
         stale = stale_levels(name, len(answer.levels) if levels else 0, document.node_attributes)
@@ -60,15 +71,17 @@ def write_file(
         save(path, [WRITERS[suffix](document, added, list(map(colour, added[name])))])
 
 
+def _table(answer: Answer, name: str, levels: bool) -> Table:
+    added = without(columns(answer, name, levels), "node")
+    named = {"confidence" if n == "community_confidence" else n: added[n] for n in added}
+    return {"node": answer.keys.in_input_order()} | named
+
+
 def table_lines(
     answer: Answer, name: str, levels: bool, separator: str, exact: bool
 ) -> Iterable[str]:
-    added = columns(answer, name, levels)
-    rows = zip(answer.keys.in_input_order(), *added.values(), strict=True)
-    header = ["node", *added]
-    if name == "community":
-        header[2] = "confidence"
-    return csv_lines(header, rows, separator, exact)
+    table = _table(answer, name, levels)
+    return csv_lines(table, zip(*table.values(), strict=True), separator, exact)
 
 
 def membership_lines(answer: Answer, exact: bool) -> Iterable[str]:
@@ -105,21 +118,20 @@ def _bare(answer: Answer, nodes: list[Any]) -> Document:
     return Document(nodes, order[tails[once]], order[graph.indices[once]], False, {}, weights)
 
 
-def save(path: str | os.PathLike[str], parts: Iterable[str]) -> None:
+def save(path: str | os.PathLike[str], parts: Iterable[str | bytes]) -> None:
     """Write beside the file and then rename, so that a failure leaves the old one whole."""
     target = Path(path).expanduser().resolve()
     draft = target.with_name(f".graphdc-{secrets.token_hex(6)}")
     opener: Any = gzip.open if os.fspath(path).lower().endswith(".gz") else open
     try:
-        with opener(draft, "xt", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            file.writelines(parts)
-        with open(draft, "rb+") as file:
-            os.fsync(file.fileno())
-        with contextlib.suppress(FileNotFoundError):
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        with finally_or_on_exit(partial(draft.unlink, missing_ok=True)):
+            with opener(draft, "xb") as file:
+                for part in parts:
+                    file.write(part if isinstance(part, bytes) else part.encode("utf-8", ESCAPED))
+            with open(draft, "rb+") as file:
+                os.fsync(file.fileno())
+            with contextlib.suppress(FileNotFoundError):
+                shutil.copymode(target, draft)
+            draft.replace(target)
     except OSError as error:
         raise FileError(f"cannot write {os.fspath(path)}: {error.strerror}.") from error
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()

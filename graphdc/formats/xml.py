@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from graphdc.errors import InputError
-from graphdc.formats.document import MAX_DEPTH, as_number, too_deep
+from graphdc.formats.document import MAX_DEPTH, too_deep
+from graphdc.formats.numerals import as_number
 
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NUMERIC = {

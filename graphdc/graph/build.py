@@ -57,6 +57,7 @@ def build(
     *,
     directed: bool = True,
     where: Callable[[int], str] | None = None,
+    is_matrix: bool = False,
 ) -> Graph:
     """Make a graph from edges between places in `nodes`.
 
@@ -68,7 +69,7 @@ def build(
         place = where(edge) if where else ""
         return f"{place}edge ({nodes[tails[edge]]!r}, {nodes[heads[edge]]!r})"
 
-    values = None if weights is None else checked_weights(weights, describe)
+    values = None if weights is None else checked_weights(weights, describe, is_matrix)
     tails, heads = tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
     if not directed:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
@@ -116,11 +117,14 @@ def _merge(forward: Ints, backward: Ints, degrees: Ints, indices: Ints, weights:
 
 
 def symmetric(n: int, tails: Ints, heads: Ints, values: Floats) -> Any:
-    one_way = sp.csr_array((values, (tails, heads)), shape=(n, n))
+    # By way of COO, since SciPy 1.13.0 does not add up repeated entries otherwise.
+    one_way = sp.coo_array((values, (tails, heads)), shape=(n, n)).tocsr()
     return one_way.maximum(one_way.T)
 
 
-def checked_weights(weights: Any, describe: Callable[[int], str]) -> Floats:
+def checked_weights(
+    weights: Any, describe: Callable[[int], str], is_matrix: bool = False
+) -> Floats:
     """Weights as floats. `None` counts 1; anything unusable is an error that names its edge."""
     try:
         if isinstance(weights, np.ndarray) and weights.dtype.kind in "biuf":
@@ -134,9 +138,18 @@ def checked_weights(weights: Any, describe: Callable[[int], str]) -> Floats:
     if not (usable := (values >= 0) & (values < np.inf)).all():
         edge = int(np.argmin(usable))
         weight = weights[edge].item() if isinstance(weights[edge], np.generic) else weights[edge]
+        advice = "Pass weight=None (--unweighted) to ignore them."
+        if values[edge] < 0:
+            advice = "A negative tie is no link, so remove such edges, or clip their weights at 0."
+            advice += " With weight=None (--unweighted), every edge is a link."
+        if is_matrix:
+            advice = (
+                "Set such entries to 0. For correlations, use matrix.clip(0), or a threshold "
+                "such as matrix * (matrix > 0.3); for gaps, np.nan_to_num(matrix)."
+            )
         raise InputError(
             f"{describe(edge)} has weight {weight!r}; weights must be numbers, finite and not "
-            "negative. Pass weight=None (--unweighted) to ignore them."
+            f"negative. {advice}"
         )
     return values
 

@@ -1,5 +1,6 @@
 """Eigenvectors, which the spectral bases and the recoveries share."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,11 @@ def top_eigenvectors(
     else:
         from scipy.sparse.linalg import ArpackNoConvergence, eigsh
 
+        # SciPy takes a generator from 1.17 on. Before, a start is all that can be seeded.
+        seeded = "rng" in inspect.signature(eigsh).parameters
+        start = {"rng": rng} if seeded else {"v0": rng.uniform(-1, 1, size)}
         try:
-            values, vectors = eigsh(matrix, k, which="LA", tol=tolerance, maxiter=300, rng=rng)
+            values, vectors = eigsh(matrix, k, which="LA", tol=tolerance, maxiter=300, **start)
         except ArpackNoConvergence:
             return top_eigenvectors(matrix, k, rng, 10 * tolerance)
     return values[::-1][:k], vectors[:, ::-1][:, :k]

@@ -78,7 +78,7 @@ def planted_partition(
     shuffle = rng.permutation(n).astype(np.int32)
     ends = shuffle[np.hstack(edges)]
     tails, heads = ends[:, ends[0] != ends[1]]
-    one_way = sp.csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(n, n))
+    one_way = sp.coo_array((np.ones(len(tails), bool), (tails, heads)), shape=(n, n)).tocsr()
     truth = np.empty(n, np.int64)
     truth[shuffle] = labels
     return (one_way + one_way.T).astype(np.float64), truth

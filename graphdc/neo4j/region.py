@@ -78,6 +78,8 @@ def read_region(store: Store, roots: list[Hashable], hops: int, fanout: int | No
     reader = store.reader(keys, "weight")
     links = reader.links(np.arange(len(nodes), dtype=np.int32), "out", ASSUMED_DEGREE)
     weights = {reader.weight: links.weights} if reader.weight else {}
-    document = Document(nodes, links.nodes, links.others, True, {}, weights, weight=reader.weight)
+    document = Document(nodes, links.nodes, links.others, True, {}, weights).weighted_by(
+        reader.weight
+    )
     graph, provenance = document.graph(), Provenance(store.fingerprints(nodes), document)
     return Region(nodes, graph.n_edges, graph._csr, document, _store=store, _provenance=provenance)

@@ -10,8 +10,9 @@ import numpy as np
 from graphdc.adapters.adapter import Adapter
 from graphdc.errors import InputError, require
 from graphdc.formats.attributes import columns
-from graphdc.formats.document import Document, warn_unweighted
+from graphdc.formats.document import Document
 from graphdc.formats.plain import plain
+from graphdc.formats.weights import warn_unweighted
 from graphdc.graph.build import build
 from graphdc.graph.keys import Keys
 from graphdc.neo4j.connection import Connection
@@ -72,7 +73,7 @@ class Store(Adapter):
         name = self.weight if weight == "weight" else weight
         name = None if name is None else checked_name("weight", name)
         if name and name not in schema_names(self.connection, "propertyKeys"):
-            warn_unweighted(name)
+            warn_unweighted(name, {})
             name = None
         return EdgeReader(self.connection, self.selection, keys, name)
 

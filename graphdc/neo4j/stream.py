@@ -98,7 +98,7 @@ class Stream:
         order = np.argsort(nodes).astype(np.int32)
         rows = order[np.searchsorted(nodes, links.nodes[kept], sorter=order)]
         entries = links.weights[kept], (rows, links.others[kept])
-        return sp.csr_array(entries, shape=(len(nodes), self.n))
+        return sp.coo_array(entries, shape=(len(nodes), self.n)).tocsr()
 
 
 class _Scaled:

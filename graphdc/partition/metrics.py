@@ -1,6 +1,6 @@
 """Distances between two labellings of the same nodes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set, Sized
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,12 @@ from graphdc.errors import InputError
 def misclustering(labels: Any, truth: Any) -> float:
     """The share of nodes that are wrong under the best one-to-one matching of communities.
 
-    Each argument is a sequence of labels in one node order, or a dict from node to label.
+    Each argument is a sequence of labels in one node order, a dict from node to label, or a list
+    of sets of nodes.
 
     >>> misclustering([0, 0, 1, 1], ["b", "b", "a", "b"])
+    0.25
+    >>> misclustering([{"a", "b"}, {"c", "d"}], {"a": 1, "b": 1, "c": 2, "d": 1})
     0.25
     """
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
@@ -55,7 +58,11 @@ def adjusted_rand(labels: Any, truth: Any) -> float:
 
 
 def _contingency(labels: Any, truth: Any) -> Any:
-    labels, truth = (getattr(given, "labels", given) for given in (labels, truth))
+    given = [getattr(one, "labels", one) for one in (labels, truth)]
+    given = [one if isinstance(one, Sized) else list(one) for one in given]
+    if any(map(_is_partition, given)):
+        given = list(map(_by_node, given))
+    labels, truth = given
     if isinstance(labels, Mapping) and isinstance(truth, Mapping):
         if labels.keys() != truth.keys():
             raise InputError("the two labellings must have the same nodes.")
@@ -66,7 +73,24 @@ def _contingency(labels: Any, truth: Any) -> Any:
             f"the labellings have {len(codes[0])} and {len(codes[1])} nodes; "
             "they must have the same nodes, and at least one."
         )
-    return sp.csr_array((np.ones(len(codes[0])), (codes[0], codes[1])))
+    return sp.coo_array((np.ones(len(codes[0])), (codes[0], codes[1]))).tocsr()
+
+
+def _is_partition(given: Any) -> bool:
+    """Tuples and frozen sets could be labels too, but then some would repeat or overlap."""
+    if isinstance(given, Mapping) or not isinstance(first := next(iter(given), None), Set | list):
+        return False
+    return not isinstance(first, frozenset) or sum(map(len, given)) == len(set().union(*given))
+
+
+def _by_node(given: Any) -> Mapping[Any, Any]:
+    """Beside sets of nodes, a sequence holds the labels of nodes 0, 1, and so on."""
+    if not _is_partition(given):
+        return dict(given.items() if hasattr(given, "items") else enumerate(given))
+    labels = {node: label for label, nodes in enumerate(given) for node in nodes}
+    if len(labels) < sum(map(len, given)):
+        raise InputError("some node is in two of the sets; each must be in exactly one.")
+    return labels
 
 
 def _codes(labels: Any) -> Any:

@@ -61,6 +61,11 @@ class Answer:
     def memberships(self) -> Any:
         return memberships(self.graph, self.places)[self.keys.numbers]
 
+    @property
+    def identities(self) -> dict[str, list[Any]]:
+        """Columns from the origin that say who each node is, in the input's order."""
+        return dict(getattr(self.origin, "identities", dict)())
+
     @cached_property
     def levels(self) -> list["Answer"]:
         """Coarsest first, with this answer among them."""

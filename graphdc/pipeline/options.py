@@ -69,6 +69,8 @@ def _seeds(seed: Any) -> Seeds:
         return Seeds((seed or random.SystemRandom()).getrandbits(63))
     if isinstance(seed, np.random.Generator | np.random.RandomState):
         return Seeds(int.from_bytes(seed.bytes(7)))
+    if callable(getattr(seed, "random", None)):  # As NetworkX wraps a NumPy generator.
+        return Seeds(int(seed.random() * 2**53))
     return Seeds(whole_number("seed", seed, least=0))
 
 

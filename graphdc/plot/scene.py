@@ -9,7 +9,7 @@ from graphdc.graph.source import induced
 from graphdc.partition.labels import compact, contract
 from graphdc.pipeline.answer import Answer
 from graphdc.runtime.compiled import Floats, Ints
-from graphdc.runtime.seeds import seeded_globals
+from graphdc.runtime.seeds import seeded_igraph
 
 # More dots or lines than these make a picture slow to draw and no easier to read.
 MOST_NODES, MOST_EDGES, MOST_COMMUNITIES = 2000, 8000, 150
@@ -106,7 +106,7 @@ def _layout(n: int, lines: Ints, pulls: Floats) -> Floats:
 
     if n < 2:
         return np.zeros((n, 2))
-    with seeded_globals(0):
+    with seeded_igraph(0):
         graph = igraph.Graph(n, lines.tolist())
         layout = graph.layout_fruchterman_reingold(pulls.tolist() or None, niter=300, grid=False)
     positions = np.array(layout.coords)

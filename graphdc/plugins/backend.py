@@ -3,22 +3,18 @@
 Each function honours an argument or declines the call; `can_run` says which.
 """
 
+import inspect
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
 
+from graphdc.errors import InputError, real_number
+from graphdc.graph.build import checked_weights
 from graphdc.plugins.methods import communities_of
 
-# The parameters of each function after G, and the only value allowed for those that steer
-# NetworkX's own algorithm and mean nothing to ours.
-PARAMETERS = {
-    "louvain_communities": ("weight", "resolution", "threshold", "max_level", "seed"),
-    "leiden_communities": ("weight", "resolution", "max_level", "seed"),
-    "greedy_modularity_communities": ("weight", "resolution", "cutoff", "best_n"),
-    "asyn_fluidc": ("k", "max_iter", "seed"),
-}
+# The only value allowed for parameters that steer NetworkX's algorithm and mean nothing to ours.
 FIXED = {"threshold": 1e-7, "max_level": None, "max_iter": 100, "metric": "modularity"}
 
 
@@ -52,7 +48,7 @@ class Backend:
 
     @staticmethod
     def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
-        given = dict(zip(("G", *PARAMETERS[name]), args, strict=False)) | kwargs
+        given = _by_name(name, args, kwargs)
         if given["G"].is_directed():
             return "graphdc ignores directions; pass G.to_undirected()"
         for parameter, value in FIXED.items():
@@ -61,28 +57,53 @@ class Backend:
         return True
 
     @staticmethod
+    def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+        """Asked only when the backend was not named, so that NetworkX runs what we would refuse."""
+        given = _by_name(name, args, kwargs)
+        weight = given.get("weight", "weight" if name.startswith(("louvain", "leiden")) else None)
+        try:
+            real_number("resolution", given.get("resolution", 1), least=0)
+            if weight is not None:
+                G = Backend.convert_to_nx(given["G"])
+                checked_weights([value for *_, value in G.edges(data=weight)], str)
+        except InputError as error:
+            return f"graphdc cannot take this: {error}"
+        return True
+
+    @staticmethod
     def louvain_communities(G: Wrapped, *args: Any, **kwargs: Any) -> list[set[Hashable]]:
-        return _modular(G.graph, **_honoured("louvain_communities", args, kwargs))
+        return _modular(G.graph, **_honoured("louvain_communities", G, args, kwargs))
 
     @staticmethod
     def leiden_communities(G: Wrapped, *args: Any, **kwargs: Any) -> list[set[Hashable]]:
-        return _modular(G.graph, **_honoured("leiden_communities", args, kwargs))
+        return _modular(G.graph, **_honoured("leiden_communities", G, args, kwargs))
 
     @staticmethod
     def greedy_modularity_communities(
         G: Wrapped, *args: Any, **kwargs: Any
     ) -> list[frozenset[Hashable]]:
-        options = _honoured("greedy_modularity_communities", args, kwargs)
+        options = _honoured("greedy_modularity_communities", G, args, kwargs)
         return list(map(frozenset, _bounded(G.graph, **options)))
 
     @staticmethod
     def asyn_fluidc(G: Wrapped, *args: Any, **kwargs: Any) -> Any:
-        return iter(_fluid(G.graph, **_honoured("asyn_fluidc", args, kwargs)))
+        return iter(_fluid(G.graph, **_honoured("asyn_fluidc", G, args, kwargs)))
 
 
-def _honoured(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
-    given = dict(zip(PARAMETERS[name], args, strict=False)) | kwargs
-    return {parameter: value for parameter, value in given.items() if parameter not in FIXED}
+def _honoured(
+    name: str, G: Wrapped, args: tuple[Any, ...], kwargs: dict[str, Any]
+) -> dict[str, Any]:
+    # NetworkX 3.2 does not ask before it calls a backend that was named.
+    if (reason := Backend.can_run(name, (G, *args), kwargs)) is not True:
+        raise NotImplementedError(reason)
+    given = _by_name(name, (G, *args), kwargs)
+    return {parameter: given[parameter] for parameter in given.keys() - {"G", *FIXED}}
+
+
+def _by_name(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
+    """The order of the parameters differs between versions of NetworkX."""
+    parameters = inspect.signature(getattr(nx.community, name)).parameters
+    return dict(zip(parameters, args, strict=False)) | kwargs
 
 
 def _modular(

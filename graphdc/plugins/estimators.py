@@ -10,7 +10,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
 from graphdc.api import gale, pace
-from graphdc.errors import one_of
+from graphdc.errors import InputError, one_of
 
 
 @dataclass(eq=False, repr=False)
@@ -30,6 +30,11 @@ class _Estimator(ClusterMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         X = validate_data(self, X, accept_sparse=True)
+        if (X.tocoo().data if sp.issparse(X) else X).min(initial=0) < 0:
+            raise InputError(
+                "Negative values in data: an entry is the weight of a link. For correlations, use "
+                "X.clip(0), or a threshold such as X * (X > 0.3)."
+            )
         options = self.get_params(deep=False)
         k, state = options.pop("n_clusters"), options.pop("random_state")
         seed = (

@@ -1,1 +1,1 @@
-"""Kernels, threads, workers, seeds and progress. Nothing here knows what a graph is."""
+"""Kernels, threads, workers, seeds, progress and Ctrl-C. Nothing here knows what a graph is."""

@@ -1,11 +1,16 @@
 """Randomness that is repeatable, and leaves the global generators as it found them."""
 
 import contextlib
+import operator
 import random
 import threading
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -28,32 +33,48 @@ class Seeds:
 
 
 @contextlib.contextmanager
-def seeded_globals(number: int) -> Iterator[None]:
-    """Seed the global generators, from which igraph and careless bases draw, then restore them."""
+def seeded_igraph(number: int) -> Iterator[None]:
+    """Give igraph a generator of its own for a while, since other threads may use `random`."""
     import igraph
 
     with _global_state, one_blas_thread():
-        states = random.getstate(), np.random.get_state()
-        # igraph gets a generator of its own, since other threads, such as Dask's, use `random`.
-        # Off the thread that imported it, it would otherwise draw from the clock.
+        # Off the thread that imported it, igraph would otherwise draw from the clock.
         private = threading.current_thread() is not threading.main_thread() or _igraph_uses_random()
         if private:
             igraph.set_random_number_generator(random.Random(number))
-        random.seed(number)
-        np.random.seed(number)
         try:
             yield
         finally:
             if private:
                 igraph.set_random_number_generator(random)
+
+
+@contextlib.contextmanager
+def seeded_globals(number: int) -> Iterator[None]:
+    """Seed the global generators, from which a careless base draws, and then restore them."""
+    with _global_state:
+        states = random.getstate(), np.random.get_state()
+        random.seed(number)
+        np.random.seed(number)
+        try:
+            yield
+        finally:
             random.setstate(states[0])
             np.random.set_state(states[1])
 
 
 def _igraph_uses_random() -> bool:
-    """If not, the user has set a generator, which igraph gives no way to fetch and restore."""
+    """If not, the user has set a generator, which igraph gives no way to fetch and restore.
+
+    A draw shows it. Drawing and undoing that are one chain of calls in C, between which no other
+    thread can run.
+    """
     import igraph
 
-    before = random.getstate()
-    igraph.Graph.Erdos_Renyi(3, 0.5)
-    return random.getstate() != before
+    shared = random.getstate.__self__  # type: ignore[attr-defined]
+    in_c: Any = super(random.Random, shared)
+    draw = partial(igraph.GraphBase.layout_random, igraph.Graph(1))
+    seen: list[Any] = []
+    look = map(seen.append, map(operator.call, (in_c.getstate, draw, in_c.getstate)))
+    deque(chain(look, map(in_c.setstate, islice(seen, 1))), maxlen=0)
+    return bool(seen[0] != seen[2])

@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import multiprocessing
+import os
 import pickle
 import signal
 import time
@@ -12,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from graphdc.errors import BaseFailedError, InputError
+from graphdc.runtime.interrupts import postponed
 from graphdc.runtime.threads import bounded_map, thread_stream
 
 # Starting processes takes a second or two, so by default a shorter run stays in this one.
@@ -40,8 +43,9 @@ class Workers:
             return _on_executor(self.executor, work, cuts, self._capacity())
         if self.executor is not None:
             return _on_executor(self.executor, _packed(work), cuts, self._capacity())
-        if threaded or self.n_jobs == 1:
-            return thread_stream(lambda cut: work(cut()), cuts, self.n_jobs)
+        # A daemon, as a worker of `multiprocessing.Pool` is, may not start processes.
+        if threaded or self.n_jobs == 1 or multiprocessing.current_process().daemon:
+            return thread_stream(lambda cut: work(cut()), cuts, self.n_jobs if threaded else 1)
         return self._here_then_in_processes(work, iter(cuts), count)
 
     def _capacity(self) -> int:
@@ -71,13 +75,21 @@ class Workers:
 @contextlib.contextmanager
 def _processes(n_jobs: int) -> Iterator[Any]:
     """loky's workers never import `__main__`, so notebooks and unguarded scripts are safe."""
+    from multiprocessing import resource_tracker
+
     import loky
 
     threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-    pool = loky.ProcessPoolExecutor(
-        n_jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN), env=threads
-    )
+    ignore = signal.SIGINT, signal.SIG_IGN
+    with postponed():
+        pool = loky.ProcessPoolExecutor(
+            n_jobs, initializer=signal.signal, initargs=ignore, env=threads
+        )
+        if os.name == "posix":
+            resource_tracker.ensure_running()  # Now, since its start lets SIGINT through again.
     try:
+        with postponed():
+            pool.submit(int)  # This starts the workers.
         yield pool
     finally:
         pool.shutdown(kill_workers=True)

@@ -109,3 +109,46 @@ def test_writing_where_it_cannot_go_is_refused():
         graphdc.pace(np.ones((3, 3)), write="side")
     with pytest.raises(ValueError, match="none of the result's nodes"):
         graphdc.pace(nx.karate_club_graph(), 2).write(nx.les_miserables_graph())
+
+
+@pytest.mark.parametrize("name", ["weights", "Weight", "calls"])
+def test_a_numeric_attribute_that_goes_unused_is_named(name):
+    G = nx.Graph(
+        [
+            (u, v, {name: w, "year": 2000 + w})
+            for u, v, w in nx.karate_club_graph().edges(data="weight")
+        ]
+    )
+    for graph in (G, igraph.Graph.from_networkx(G)):
+        with pytest.warns(graphdc.GraphDCWarning, match=f"and '{name}' went unused"):
+            graphdc.pace(graph, 1)
+        assert graphdc.pace(graph, 1, weight=None).k == graphdc.pace(graph, 1, weight=name).k
+
+
+def test_a_dataframe_says_which_column_stands_in_for_weight():
+    table = nx.to_pandas_edgelist(nx.karate_club_graph())
+    with pytest.warns(graphdc.GraphDCWarning, match="'weights' was read as the weights"):
+        result = graphdc.pace(table.rename(columns={"weight": "weights"}), 2)
+    assert result.confidence == graphdc.pace(table, 2).confidence
+
+
+@pytest.mark.parametrize("form", [np.array, pd.DataFrame])
+def test_the_advice_for_correlations_works(form):
+    rng, truth = np.random.default_rng(0), np.arange(60) // 20
+    matrix = form(np.corrcoef(rng.normal(size=(3, 200))[truth] + rng.normal(size=(60, 200))))
+    with pytest.raises(ValueError, match=r"matrix\.clip\(0\), or a threshold") as caught:
+        graphdc.pace(matrix)
+    assert "weight=None" not in str(caught.value)
+    for advised in (matrix.clip(0), matrix * (matrix > 0.3)):
+        assert graphdc.misclustering(graphdc.pace(advised).membership, truth) == 0
+
+
+@pytest.mark.parametrize("rename", [str, lambda node: 33 - node])
+def test_an_igraph_graph_from_networkx_gives_its_answer_by_name(rename):
+    G = nx.relabel_nodes(nx.karate_club_graph(), rename)
+    result = graphdc.pace(igraph.Graph.from_networkx(G), 2)
+    by_name = dict(zip(G, result.membership.tolist(), strict=True))
+    assert list(result.labels) == list(range(34))
+    assert result.to_pandas().set_index("name")["community"].to_dict() == by_name
+    assert result.write(G) == 34
+    assert dict(G.nodes(data="community")) == by_name

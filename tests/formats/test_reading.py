@@ -2,13 +2,13 @@ import gzip
 import io
 import json
 import sys
-import zipfile
 
 import networkx as nx
 import pytest
 import scipy.io
 
 import graphdc
+from tests.helpers import edges_of
 
 EDGES = {("007", "NA"): 1.5, ("#tag", "NA"): 2.0, ("007", "Zoë Ray"): 1200.25}
 ROWS = [[*ends, str(weight)] for ends, weight in EDGES.items()]
@@ -16,23 +16,6 @@ ROWS = [[*ends, str(weight)] for ends, weight in EDGES.items()]
 
 def table(separator=",", header=("source", "target", "weight"), rows=ROWS):
     return "".join(separator.join(row) + "\n" for row in [header, *rows] if row)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="graph.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return graphdc.read(tmp_path / name, **options)
-
-    return read
-
-
-def edges_of(graph):
-    entries = graph.adjacency.tocoo()
-    found = zip(entries.row, entries.col, entries.data.tolist(), strict=True)
-    return {
-        (graph.nodes[u], graph.nodes[v]): w for u, v, w in found if graph.nodes[u] < graph.nodes[v]
-    }
 
 
 def test_every_real_file_gives_its_counts(data):
@@ -106,7 +89,7 @@ def test_standard_input(monkeypatch):
         ("node_1,node_2\na,b\n", ["a", "b"]),
         ("99999999999999999999,1\n", [99999999999999999999, 1]),
         ("id,since,weight,source,target\n1,2,3,1.10,1.1\n", ["1.10", "1.1"]),
-        ("1,2\n" * 9000 + "1.0,2\n", ["1", "2", "1.0"]),
+        ("1,2\n" * 9000 + "1.50,2\n", ["1", "2", "1.50"]),
     ],
     ids=range(13),
 )
@@ -136,12 +119,11 @@ def test_weights_may_be_missing_zero_or_in_a_dict(read):
     [
         ("x,y,z\n1,2,3\n", "--source", {"source": "x", "target": "z"}, {(1, 3): 1}),
         (
-            "a pp b\nb pp c\n",
+            "a b c\nb a d\na c d\nc d b\nd b a\n",
             "--source",
             {"source": 1, "target": 3},
-            {("a", "b"): 1, ("b", "c"): 1},
+            {("a", "c"): 1, ("b", "d"): 1, ("a", "d"): 1, ("b", "c"): 1},
         ),
-        ("1 2 1500000000\n", "--unweighted", {"weight": None}, {(1, 2): 1}),
         ("1 2 5 9\n", "--weight 3", {"weight": 3}, {(1, 2): 5}),
         ('source,target,weight\na,b,"1,234"\n', "--decimal", {"decimal": "."}, {("a", "b"): 1234}),
         ("id,label\n1,2\n", "--source", {"source": 1, "target": 2}, {(1, 2): 1}),
@@ -170,7 +152,7 @@ def test_a_possible_header_is_pointed_out(read):
         ("g.csv", 'source,target\na,b\n"c,d\ne,f\n', "line 3: a quotation mark"),
         ("g.csv", "", "no edges"),
         ("g.csv", "Target,Weight\nb,1.5\nc,2\n", "ambiguous which of the columns"),
-        ("g.txt", "0 1 1\n1 0 0\n1 0 0\n", "looks like a matrix"),
+        ("g.txt", "0 1 1 0\n1 0 0 1\n1 0 0 0\n", "looks like a matrix"),
         (
             "g.gml",
             "graph [\n node [ id 1 ]\n edge [ source 1 target 2 ]\n]",
@@ -197,25 +179,17 @@ def test_an_error_gives_the_file_and_the_line(read, name, text, message):
         read(text, name)
 
 
-def workbook():
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        archive.writestr("sheet.xml", "")
-    return buffer.getvalue()
-
-
 @pytest.mark.parametrize(
     ("name", "content", "kind"),
     [
-        ("g.csv", workbook(), "Excel"),
-        ("g.txt", "digraph G {\n a -> b\n}\n", "Graphviz DOT"),
+        ("g.csv", b"\xd0\xcf\x11\xe0", "Excel 97"),
         ("g.txt", "nodedef>name VARCHAR,label VARCHAR\na,b\n", "GDF"),
         ("g.txt", "c comment\np edge 2 1\ne 1 2\n", "DIMACS"),
-        ("g.adjlist", "1 2 3\n2 3\n", "adjacency list"),
         ("g.xml", "<?xml version='1.0'?>\n<graph label='x'/>", "XML other than"),
         ("g.json", '[{"from": 1, "to": 2}]', "JSON other than"),
         ("g.bin", bytes(range(128)), "binary"),
     ],
-    ids=range(8),
+    ids=range(6),
 )
 def test_an_unknown_format_is_refused_by_name(read, name, content, kind):
     with pytest.raises(ValueError, match=kind):

@@ -130,7 +130,7 @@ def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch):
     [
         ((1, "1"), "out.gexf", "both be written as '1'"),
         (("a", "\x07"), "out.graphml", "XML cannot hold"),
-        ((1, 2), "out.xlsx", r"\.csv, \.tsv"),
+        ((1, 2), "out.xls", r"\.csv, \.tsv"),
         ((1, 2), "absent/out.csv", "folder does not exist"),
     ],
 )

@@ -35,3 +35,15 @@ def test_the_generator_has_the_degree_and_the_ratio_asked_for():
     assert rates / rates[1, 1] == pytest.approx(np.array([[1, 0.2], [0.2, 1]]), rel=0.05)
     assert not adjacency.diagonal().any()
     assert (adjacency != adjacency.T).nnz == 0
+
+
+@pytest.mark.parametrize("measure", [graphdc.misclustering, graphdc.clustering_distance])
+def test_a_partition_may_be_sets_of_nodes(measure):
+    labels, truth = [0, 0, 1, 1, 2], [0, 1, 1, 1, 1]
+    parts, expected = [{2, 3}, {0, 1}, {4}], measure(labels, truth)
+    for other in (truth, dict(enumerate(truth)), [[0], [4, 3, 2, 1]]):
+        assert measure(parts, other) == measure(other, map(frozenset, parts)) == expected
+    with pytest.raises(ValueError, match="two of the sets"):
+        measure([{0, 1}, {1, 2}], [0, 0, 1])
+    with pytest.raises(ValueError, match="same nodes"):
+        measure([{"a"}, {"b"}], [{"a", "c"}])

@@ -2,11 +2,13 @@ import random
 
 import igraph
 import networkx as nx
+import numpy as np
 import pytest
 from sklearn.base import clone
 from sklearn.datasets import make_blobs
 from sklearn.neighbors import KNeighborsTransformer
 from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import check_estimator
 
 import graphdc
 from tests.helpers import blocks, python
@@ -22,7 +24,7 @@ BLOCKS = {frozenset(node for node in G if TRUTH[node] == label) for label in ran
     ("function", "arguments"),
     [
         ("louvain_communities", ()),
-        ("leiden_communities", ()),
+        pytest.param("leiden_communities", (), marks=pytest.mark.newest),
         ("greedy_modularity_communities", ()),
         ("asyn_fluidc", (3,)),
     ],
@@ -58,7 +60,10 @@ def looped():
 
 
 @pytest.mark.parametrize("resolution", [0.3, 1, 4])
-@pytest.mark.parametrize("function", ["louvain_communities", "leiden_communities"])
+@pytest.mark.parametrize(
+    "function",
+    ["louvain_communities", pytest.param("leiden_communities", marks=pytest.mark.newest)],
+)
 @pytest.mark.parametrize(
     "make",
     [
@@ -122,6 +127,7 @@ def test_estimators_clone_and_follow_a_neighbours_transformer(name):
     assert set(pipeline[-1].result_._answer.graph.weights) == {1}
 
 
+@pytest.mark.newest
 def test_cdlib_scores_a_result():
     from cdlib import algorithms
 
@@ -129,3 +135,35 @@ def test_cdlib_scores_a_result():
     clustering = result.to_cdlib(G)
     assert clustering.newman_girvan_modularity().score == pytest.approx(result.modularity)
     assert clustering.normalized_mutual_information(algorithms.louvain(G)).score > 0.95
+
+
+@pytest.mark.newest
+def test_networkx_takes_over_a_graph_that_we_would_refuse():
+    code = """
+        import networkx as nx
+        G = nx.karate_club_graph()
+        G.edges[0, 1]["weight"] = -1
+        ours = nx.community.louvain_communities(G, seed=1)
+        print(ours == nx.community.louvain_communities(G, seed=1, backend="networkx"))
+        G.edges[0, 1]["weight"] = 1
+        ours = nx.community.louvain_communities(G, seed=1)
+        print(ours == nx.community.louvain_communities(G, seed=1, backend="graphdc"))
+    """
+    assert python(code, NETWORKX_BACKEND_PRIORITY="graphdc") == "True\nTrue\n"
+
+
+@pytest.mark.parametrize("make", [np.random.RandomState, np.random.default_rng, random.Random, int])
+def test_the_backend_takes_every_seed_that_networkx_does(make):
+    noisy = nx.gnm_random_graph(300, 480, seed=0)
+    first, again, other = (
+        nx.community.louvain_communities(noisy, seed=make(seed), backend="graphdc")
+        for seed in (1, 1, 2)
+    )
+    assert first == again != other
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["PACE", "GALE"])
+def test_estimators_pass_the_checks_of_scikit_learn(name):
+    points = {"check_clustering": "it passes points, and not a graph"}
+    check_estimator(getattr(graphdc, name)(), expected_failed_checks=points)

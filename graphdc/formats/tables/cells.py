@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import InputError, one_of
-from graphdc.formats.document import as_number
-from graphdc.runtime.compiled import Ints, kernel
+from graphdc.formats.numerals import as_number
+from graphdc.formats.tables.sheet import Sheet
 
 # A number whose only mark could part thousands as well as decimals, such as 1,234.
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -31,34 +31,6 @@ def has_padded_integer(text: bytes) -> bool:
     return False
 
 
-def number_integers(tails: Ints, heads: Ints) -> tuple[list[Any], Ints, Ints]:
-    """The distinct ids in order of appearance, and each edge's ends as places among them."""
-    import pandas as pd
-
-    least, most = min(tails.min(), heads.min()), max(tails.max(), heads.max())
-    # Below this size pandas's hash table takes less time than loading a kernel.
-    if len(tails) < 100_000 or least < 0 or most > 4 * len(tails):
-        codes, distinct = pd.factorize(np.column_stack([tails, heads]).ravel())
-        return distinct.tolist(), codes[0::2], codes[1::2]
-    ends = np.array([tails, heads], np.int32)
-    distinct = np.empty(most + 1, np.int32)
-    n = _number(ends, np.full(most + 1, -1, np.int32), distinct)
-    return distinct[:n].tolist(), ends[0], ends[1]
-
-
-@kernel
-def _number(ends: Ints, places: Ints, distinct: Ints) -> int:
-    n = 0
-    for edge in range(ends.shape[1]):
-        for side in range(2):
-            node = ends[side, edge]
-            if places[node] < 0:
-                places[node], distinct[n] = n, node
-                n += 1
-            ends[side, edge] = places[node]
-    return n
-
-
 def as_values(cells: Any) -> Any:
     """A column of attributes: numbers if all its cells are plain ones, and None where empty."""
     return cells if cells.dtype != object else _each_distinct(cells, _values)
@@ -69,13 +41,11 @@ def _values(texts: list[str]) -> list[Any]:
     return [(as_number(text) if numeric else text) if text else None for text in texts]
 
 
-def as_weights(
-    cells: Any, decimal: str | None, separator: str, line_of: Callable[[int], int]
-) -> Any:
+def as_weights(sheet: Sheet, cells: Any, decimal: str | None) -> Any:
     """A column of weights. A cell that is no number stays text, and is reported with its edge."""
     if decimal is not None:
         one_of("decimal mark", decimal, [".", ","])
-    if cells.dtype != object:
+    if cells.dtype != object or not (separator := sheet.separator):
         return cells
 
     def convert(texts: list[str]) -> list[Any]:
@@ -83,7 +53,7 @@ def as_weights(
         if mark is None:
             row = next(row for row, cell in enumerate(cells) if "," in cell)
             raise InputError(
-                f"line {line_of(row)}: the comma in {cells[row]!r} could mark decimals or "
+                f"{sheet.where(row)}: the comma in {cells[row]!r} could mark decimals or "
                 "thousands. Say which is the decimal mark with decimal= (--decimal)."
             )
         return [_weight(text, mark) if text else None for text in texts]

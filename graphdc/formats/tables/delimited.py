@@ -1,6 +1,5 @@
-"""Edge lists and CSV. pandas parses the rows; ids and weights are kept from its guesswork."""
+"""Tables in text. pandas parses the rows; ids and weights are kept from its guesswork."""
 
-import ast
 import csv
 import io
 import re
@@ -12,16 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError, warn
-from graphdc.formats.document import Document, Table, as_table, typed_keys
-from graphdc.formats.names import Columns, Wanted, find_columns, numbered_ends
-from graphdc.formats.tables.cells import as_values, as_weights, has_padded_integer, number_integers
-from graphdc.formats.tables.layout import Layout, dialect, find_layout, is_number
-from graphdc.runtime.compiled import Ints
+from graphdc.errors import InputError
+from graphdc.formats.document import Document
+from graphdc.formats.names import are_paired
+from graphdc.formats.numerals import as_number, is_number
+from graphdc.formats.tables.adjacency_list import is_adjacency_list, read_adjacency_list
+from graphdc.formats.tables.cells import has_padded_integer
+from graphdc.formats.tables.layout import Layout, dialect, find_layout
+from graphdc.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
+from graphdc.formats.tables.understanding import understand
 
-NAME_THE_ENDS = "name them with source= and target= (--source, --target)."
-# Whole numbers this large in an unnamed column are more likely times than weights: 1973 onward.
-EPOCH = 10**8
+SETTLE_HEADER = "Settle it with header=True or False (--header, --no-header)."
+# With fewer rows it is no surprise that the first is the only one whose nodes never recur.
+FEW_ROWS = 6
 
 
 @dataclass(frozen=True)
@@ -47,34 +49,53 @@ class _Records:
         return next(islice(self, row, None))[0]
 
 
-def read_edge_list(text: bytes, wanted: Wanted, as_text: bool = False) -> Document:
+def read_delimited(text: bytes, wanted: Wanted) -> Document:
+    undecided = not (wanted.format or wanted.source or wanted.header)
+    if wanted.format == "adjlist" or (undecided and is_adjacency_list(text, wanted.separator)):
+        return read_adjacency_list(text, wanted)
     layout = find_layout(text, wanted)
+    sheet = _sheet(layout, wanted)
+    if layout.konect:
+        two_mode = wanted.two_mode if layout.konect != "bip" else wanted.two_mode is not False
+        document = understand(sheet, replace(wanted, two_mode=two_mode))
+        return replace(document, directed=layout.konect == "asym" or None)
+    if sheet.header or wanted.header is not None or len(sheet) < 2:
+        return understand(sheet, wanted)
+    if counted := _without_counts(sheet, wanted):
+        return counted
+    is_header, doubts = _has_subtle_header(sheet)
+    if is_header:
+        sheet = _sheet(find_layout(text, replace(wanted, header=True)), wanted)
+    return understand(sheet, wanted).doubting(*doubts)
+
+
+def _sheet(layout: Layout, wanted: Wanted) -> Sheet:
     line_of = _Records(layout.body, layout.separator)
-    table = _parse(layout, line_of, as_text or wanted.decimal == ",")
-    if layout.header is None and wanted.header is None and _has_subtle_header(table, line_of):
-        return read_edge_list(text, replace(wanted, header=True))
-    header = layout.header and layout.header + [""] * (len(table) - len(layout.header))
-    columns = find_columns(header, len(table), wanted, NAME_THE_ENDS)
+    table, header = _parse(layout, line_of, wanted.decimal == ","), layout.header
+    if layout.konect and not header:
+        header = ["source", "target", "weight", "time"][: len(table)]
+    elif header and len(table) == len(header) + 1 and _has_row_names(table):
+        header = ["", *header]
+    elif header and len(table) > len(header) and header[0]:
+        line, row = next((line, row) for line, row in line_of if any(row[len(header) :]))
+        raise InputError(
+            f"line {line} has {len(row)} cells, and the header {len(header)}. Put names "
+            "that hold the separator in quotation marks, or give separator= (--separator)."
+        )
+    return Sheet.of(
+        table,
+        header and [*header, *[""] * len(table)][: len(table)],
+        numbers=not isinstance(wanted.source, str) or wanted.header is None,
+        line_of=line_of,
+        separator=layout.separator,
+        spelt=lambda: _parse(layout, line_of, as_text=True),
+    )
 
-    ends = table[columns.source], table[columns.target]
-    if any(end.dtype.kind == "f" for end in ends):
-        return read_edge_list(text, wanted, as_text=True)  # As ids, 1.10 and 1.1 differ.
-    nodes, tails, heads = _number_nodes(ends, _id_spaces(layout, columns), line_of)
-    last = table[-1]
-    if not header and len(table) == 3 and any(str(cell).startswith("{") for cell in last[:50]):
-        attributes = as_table([_literal(cell, row, line_of) for row, cell in enumerate(last)])
-        document = Document(nodes, tails, heads, edge_attributes=attributes, line_of=line_of)
-        return document.weighted_by(wanted.weight)
 
-    attributes = {columns.names[place]: as_values(table[place]) for place in columns.others}
-    weight = None if columns.weight is None else columns.names[columns.weight]
-    if weight is not None:
-        cells = table[columns.weight or 0]
-        attributes[weight] = as_weights(cells, wanted.decimal, layout.separator, line_of)
-    if not header and wanted.source is None:
-        _check_unnamed(table, attributes.get("weight"), wanted, layout)
-    directed = _directions(attributes, layout)
-    return Document(nodes, tails, heads, directed, {}, attributes, weight=weight, line_of=line_of)
+def _has_row_names(table: list[Any]) -> bool:
+    """R writes no name above them."""
+    whole = table[-1].dtype != object or all(table[-1])
+    return len(table[0]) > 1 and whole and Column("", table[0]).unique
 
 
 def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
@@ -114,12 +135,6 @@ def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
         str(cell).strip() for cell in table[-1]
     ):
         table.pop()
-    if layout.header and len(table) > len(layout.header) and layout.header[0]:
-        line, row = next((line, row) for line, row in records if any(row[len(layout.header) :]))
-        raise InputError(
-            f"line {line} has {len(row)} cells, and the header {len(layout.header)}. Put names "
-            "that hold the separator in quotation marks, or give separator= (--separator)."
-        )
     return table
 
 
@@ -140,99 +155,69 @@ def _typed(parse: Any, layout: Layout, width: int) -> list[Any]:
     return parse(width, object)  # type: ignore[no-any-return]
 
 
-def _has_subtle_header(table: list[Any], line_of: _Records) -> bool:
-    """Names above names: a first row whose cells appear nowhere else may be a header."""
-    if table[0].dtype != object or len(table[0]) < 2:
-        return False
-    top = [str(column[0]).strip() for column in table]
-    if any(map(is_number, top)) or top[-1].startswith("{"):
-        return False
-    if any((column[1:] == cell).any() for column in table[:2] for cell in top[:2]):
-        return False
-    if len(table) > 2 or numbered_ends(top):
-        return True
-    warn(
-        f"line {line_of(0)}, {top[0]!r} and {top[1]!r}, was read as an edge, though neither "
-        "appears again. Settle it with header=True or False (--header, --no-header)."
+def _without_counts(sheet: Sheet, wanted: Wanted) -> Document | None:
+    """The graph below the first row, if that row gives its numbers of nodes and edges."""
+    top = [as_number(str(column.cells[0]).strip()) for column in sheet.columns]
+    counts, rows = top[:2], len(sheet) - 1
+    if not all(type(count) is int for count in counts) or any(top[2:]) or rows < FEW_ROWS / 2:
+        return None
+    if (m := next((m for m in (rows, rows / 2) if m in counts), None)) is None:
+        return None
+    below = replace(
+        sheet,
+        columns=[Column("", column.cells[1:]) for column in sheet.columns],
+        line_of=lambda row: sheet.line_of(row + 1) if sheet.line_of else 0,
+        spelt=lambda: [cells[1:] for cells in sheet.spelt()] if sheet.spelt else [],
     )
-    return False
+    document, n = understand(below, wanted), counts[counts[1] != m]
+    nodes: set[Any] = set(document.nodes)
+    first = 0 if 0 in nodes else 1
+    numbered = len(nodes) <= n <= 2 * len(nodes) and nodes <= set(range(first, first + n))
+    if not (numbered or n == len(nodes)) or (m != rows and document.graph().n_edges != m):
+        return None
+    isolated = sorted(set(range(first, first + n)) - nodes) if numbered else []
+    document = replace(document, nodes=[*document.nodes, *isolated]).saying("a line of counts")
+    doubt = f"{sheet.where(0)} was read as counts, though it could be an edge. {SETTLE_HEADER}"
+    return document.doubting(doubt) if {*counts} <= nodes else document
 
 
-def _id_spaces(layout: Layout, columns: Columns) -> tuple[str, str]:
-    """Prefixes for the two ends, where the file numbers two kinds of node separately."""
-    if layout.konect == "bip":
-        return "left:", "right:"
-    names = columns.names[columns.source], columns.names[columns.target]
-    spaces = [re.search(r"(?i):(?:START|END)_ID\((.+)\)", name) for name in names]
-    first, second = (f"{space[1]}:" if space else "" for space in spaces)
-    return ("", "") if first == second else (first, second)
+def _has_subtle_header(sheet: Sheet) -> tuple[bool, list[str]]:
+    """Whether the first row is a header like the rows below it, and a doubt if it is unclear.
+
+    A header's cells appear nowhere else, and neither do those of an edge that is on its own.
+    """
+    table = [column.cells for column in sheet.columns]
+    top = [str(cells[0]).strip() for cells in table]
+    if len(sheet) - 1 == len(set(top)) == len(top) > 3 and not any(
+        as_number(cells[place]) for place, cells in enumerate(table, 1)
+    ):
+        return True, []  # Numbered nodes above a matrix with an empty diagonal.
+    counted = top == list(map(str, range(len(top))))
+    worded = all(Column("", cells[:1]).kind in ("text", "empty") for cells in table)
+    if not counted and (not worded or top[-1].startswith("{")):
+        return False, []
+    for rows in (slice(1, GLANCE), slice(GLANCE, None)):
+        if any((cells[rows] == end[0]).any() for cells in table[:3] for end in table[:3]):
+            return False, []
+    below = {str(cell).strip() for cells in table[:2] for cell in cells[1:GLANCE]}
+    shapes = [{re.sub(r"\d+", "0", name) for name in names} for names in (top[:2], below)]
+    unlike = not shapes[0] & shapes[1] and (are_paired(*top[:2]) or len(shapes[1]) < 3 < len(below))
+    if not counted and (len(table) > 2 or (unlike and len(top[0]) > 1)):
+        return True, []
+    if below & {*top[:2]} or (shapes[0] <= shapes[1] and not counted and len(sheet) > FEW_ROWS):
+        return False, []
+    once = np.array([_occurs_once(table[0], table[1]), _occurs_once(table[1], table[0])])
+    is_header = len(sheet) >= FEW_ROWS and np.count_nonzero(once.all(axis=0)) == 1
+    if counted and not is_header:
+        return False, []
+    taken = "a header, since" if is_header else "an edge, though"
+    story = (
+        f"{sheet.where(0)}, {top[0]!r} and {top[1]!r}, was read as {taken} neither appears again."
+    )
+    return is_header, [f"{story} {SETTLE_HEADER}"]
 
 
-def _number_nodes(
-    ends: tuple[Any, Any], prefixes: tuple[str, str], line_of: _Records
-) -> tuple[list[Any], Ints, Ints]:
-    """The nodes in order of appearance, and each edge's ends as places among them."""
+def _occurs_once(cells: Any, others: Any) -> Any:
     import pandas as pd
 
-    if ends[0].dtype == ends[1].dtype == np.int64 and not any(prefixes):
-        return number_integers(*ends)
-    texts = [end if end.dtype == object else end.astype(str).astype(object) for end in ends]
-    texts = [
-        prefix + text if prefix else text for prefix, text in zip(prefixes, texts, strict=True)
-    ]
-    codes, distinct = pd.factorize(np.column_stack(texts).ravel())
-    merged, names = pd.factorize(np.array([name.strip() for name in distinct], object))
-    codes = merged[codes] if len(names) < len(distinct) else codes
-    if len(missing := np.flatnonzero(pd.Index(names).isin(prefixes))):
-        row = int(np.argmax(codes == missing[0])) // 2
-        raise InputError(
-            f"line {line_of(row)} lacks a source or a target. Complete or remove it; or, if "
-            "the line is whole, give separator= (--separator)."
-        )
-    return typed_keys(names.tolist()), codes[0::2], codes[1::2]
-
-
-def _literal(cell: str, row: int, line_of: _Records) -> dict[str, Any]:
-    """The dict of attributes that `nx.write_edgelist` puts after an edge."""
-    if cell in ("{}", ""):
-        return {}
-    try:
-        return dict(ast.literal_eval(re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", cell)))
-    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
-        raise InputError(f"line {line_of(row)}: cannot read the attributes {cell[:60]}.") from None
-
-
-def _check_unnamed(table: list[Any], weights: Any, wanted: Wanted, layout: Layout) -> None:
-    """Without a header, a third column is a weight only if nothing speaks against it."""
-    width = len(table)
-    if width > 2 and len(table[0]) == width:
-        square = np.array([column.astype(str) for column in table])
-        if (square == square.T).all() and all(map(is_number, square.ravel())):
-            raise InputError(
-                f"this looks like a matrix, not edges. If it is edges, {NAME_THE_ENDS}"
-            )
-    if width == 2 or wanted.weight != "weight" or layout.konect:
-        return
-    known = [value for value in weights[:1000] if value is not None]
-    words = all(isinstance(value, str) for value in known)
-    if width > 3 or (
-        known
-        and (words or all(not isinstance(v, str) and v >= EPOCH and v % 1 == 0 for v in known))
-    ):
-        raise InputError(
-            f"there is no header, and it is ambiguous what the {width} columns hold. If the first "
-            "two are the ends, pass weight=3 (--weight 3) or weight=None (--unweighted); "
-            f"otherwise {NAME_THE_ENDS}"
-        )
-
-
-def _directions(attributes: Table, layout: Layout) -> bool | list[bool] | None:
-    """As Gephi's Type column or a neo4j-admin header gives them; the column is then dropped."""
-    for name in [name for name in attributes if name.lower() == "type"]:
-        kinds = {kind: str(kind).lower() for kind in set(attributes[name])}
-        if kinds and set(kinds.values()) <= {"directed", "undirected"}:
-            flags = [kinds[kind] == "directed" for kind in attributes.pop(name)]
-            # An undirected edge that is listed both ways is still one edge.
-            return flags if any(flags) and not all(flags) else (flags[0] or None)
-    is_neo4j = any(":START_ID" in name.upper() for name in layout.header or ())
-    return True if is_neo4j or layout.konect == "asym" else None
+    return ~pd.Series(np.concatenate([cells, others])).duplicated(keep=False)[: len(cells)]

@@ -7,16 +7,19 @@ from statistics import mode
 from typing import Any
 
 from graphdc.errors import InputError
-from graphdc.formats.names import WEIGHT_NAMES, Wanted, named_ends
+from graphdc.formats.names import are_paired, hint, names_the_ends
+from graphdc.formats.numerals import GAPS, is_number
+from graphdc.formats.tables.sheet import Wanted
 
 # Bytes from which the layout is judged, and the lines among which a header is looked for.
 SAMPLE, TITLE_LINES = 1 << 16, 20
 # In order of preference. A space stands for any run of spaces and tabs.
 SEPARATORS = "\t;,| "
 
-NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
-# A mark with a word joined to it may be an id, such as #tag; these cannot be.
-PLAIN_COMMENT = re.compile(r"\s*([#%]|//)([#%=*-]*( |$)|[#%])")
+# A mark with a word joined to it may be an id, such as #tag. These and Markdown's fence cannot be.
+PLAIN_COMMENT = re.compile(r"\s*(([#%]|//)([#%=*-]*( |$)|[#%])|```\w*\s*$)")
+# Dashes that underline a header, as databases print them.
+_RULE = re.compile(r"[-=][-=+,;|\s]*")
 
 
 @dataclass(frozen=True)
@@ -31,27 +34,32 @@ class Layout:
 
 
 def find_layout(text: bytes, wanted: Wanted) -> Layout:
-    sample = text[:SAMPLE].decode(errors="ignore").split("\n")
-    sample = sample[:-1] if len(text) > SAMPLE and len(sample) > 1 else sample
-    hint = re.fullmatch(r'"?sep=(.)"?', sample[0], re.IGNORECASE)
+    size = max(SAMPLE, 8 * text.find(b"\n"))  # The lines of a matrix can be long.
+    sample = text[:size].decode(errors="ignore").split("\n")
+    sample = sample[:-1] if len(text) > size and len(sample) > 1 else sample
+    told = re.fullmatch(r'"?sep=(.)"?', sample[0], re.IGNORECASE)
     lines = {
         number: line
         for number, line in enumerate(sample)
-        if line.strip(SEPARATORS + '"') and not PLAIN_COMMENT.match(line) and (number or not hint)
+        if line.strip(SEPARATORS + '"') and not PLAIN_COMMENT.match(line) and (number or not told)
+        if not _RULE.fullmatch(line)
     }
     if not lines:
         raise InputError("the file holds no edges.")
-    separator = _checked(wanted.separator) or (hint and hint[1]) or _separator(list(lines.values()))
+    separator = _checked(wanted.separator) or (told and told[1]) or _separator(list(lines.values()))
     rows = {number: cells(line, separator) for number, line in lines.items()}
     marked = _MarkedComments([row for row in rows.values() if row], separator)
     first, header = _header(rows, marked, wanted)
 
+    if first < len(sample) and _RULE.fullmatch(sample[first]):
+        first += 1
     body = _blank_comments(text, first, separator, marked)
     widths = [len(row) for number, row in rows.items() if number >= first and not marked(row)]
     konect = re.match(r"%\s*(sym|asym|bip)\b", sample[0])
-    return Layout(
-        body, separator, header, max([*widths, len(header or ()), 2]), konect and konect[1]
-    )
+    width = max([*widths, len(header or ()), 2])
+    if header is None and wanted.header is None and not konect:
+        header = _commented_header(sample[:first], separator, width)
+    return Layout(body, separator, header, width, konect and konect[1])
 
 
 def cells(line: str, separator: str) -> list[str]:
@@ -79,10 +87,6 @@ def _quoted(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"'
 
 
-def is_number(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell))
-
-
 def _checked(separator: str | None) -> str | None:
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
     if separator is not None and (len(separator) != 1 or not separator.isascii()):
@@ -97,7 +101,7 @@ def _separator(lines: list[str]) -> str:
     usable = [mark for mark in SEPARATORS if splits[mark] > max(splits.values()) / 2]
     for line in lines[:TITLE_LINES]:
         for mark in usable:
-            if named_ends(cells(line, mark)):
+            if names_the_ends(cells(line, mark)):
                 return mark
     # In "a b 0,5" and "a b {'x': 1, 'y': 2}" the commas belong to the last cell.
     spaced = re.compile(r"\s*[^\s,;|]+ +[^\s,;|]+( +([\d.,]+|\{.*\}))?\s*")
@@ -133,7 +137,7 @@ def _header(
         for number in numbers[:TITLE_LINES]:
             row = rows[number]
             named = wanted.source in row and wanted.target in row
-            if named or named_ends(row):
+            if named or (names_the_ends(row) and row[0] != "#"):
                 return number + 1, row
             if len(row) > 1 and all(map(is_number, row[:2])):
                 break
@@ -154,16 +158,50 @@ def _is_title(row: list[str], width: int) -> bool:
 
 
 def _stands_out(top: list[str], rest: list[list[str]]) -> bool:
-    """Words above columns of numbers are their names."""
+    """Whether the first row is unlike those below it, or repeats their first cells."""
+    if len(top) > 1 and not top[0]:
+        return True
+    firsts = [row[0] for row in rest if row]
+    distinct = len(set(top)) == len(top) > 2 and len(firsts) > 2
+    if distinct and firsts in (top[: len(firsts)], top[1:][: len(firsts)]):
+        return True
+    numeric, worded = [], []
+    for place in range(len(top)):
+        below = [row[place] for row in rest if len(row) > place and row[place].lower() not in GAPS]
+        # One name among numbered nodes could be a node, so an end's column needs more rows.
+        enough = len(below) >= (1 if place > 1 or hint(top[place]) in ("id", "weight") else 5)
+        numeric.append(enough and all(map(is_number, below)))
+        worded.append(bool(below) and not any(map(is_number, below)))
+    # pandas numbers its columns, but 0,1 is also the commonest of first edges.
+    counts = list(map(str, range(len(top))))
+    if top == counts and (any(worded[:2]) or (len(top) > 3 and rest)):
+        return True
+    if len(top) > 4 and top[0].isalpha() and top[1:] in (counts[1:], counts[:-1]):
+        return True
     if any(map(is_number, top)):
         return False
-    for place, cell in enumerate(top):
-        below = [row[place] for row in rest if len(row) > place and row[place]]
-        # One name among numbered nodes could be a node, so an end's column needs more rows.
-        numeric = len(below) >= (1 if place > 1 else 5) and all(map(is_number, below))
-        if numeric or (cell.lower() in WEIGHT_NAMES and (place > 1 or any(map(is_number, below)))):
-            return cell.lower() not in ("nan", "inf", "na") and cell[:1] != "{"
+    for cell, above_numbers in zip(top, numeric, strict=True):
+        if above_numbers:
+            return cell.lower() not in GAPS | {"inf"} and cell[:1] != "{"
     return bool(rest) and all(is_number(cell) for row in rest for cell in row[:2] if cell)
+
+
+def _commented_header(above: list[str], separator: str, width: int) -> list[str] | None:
+    """The last comment that has a name for each column, if the names tell anything."""
+    for line in reversed(above):
+        if not (comment := re.match(r"\s*(?:[#%]+|//)\s*(?:\w+: )?(.+)", line)):
+            continue
+        for mark in (separator, ",", " "):
+            row = cells(comment[1], mark)
+            if len(row) != width or not all(re.fullmatch(r"[^\W\d][\w .()-]*", n) for n in row):
+                continue
+            paired = any(map(are_paired, row, row[1:])) or names_the_ends(row)
+            hinted = any(hint(name) in ("id", "time", "weight", "sign") for name in row)
+            # A sentence can have the right number of words, but not between tabs or commas.
+            prose = "to" in row and "from" not in row
+            if (paired and not prose) or (mark != " " and hinted) or hint(row[0]) in ("id", "time"):
+                return row
+    return None
 
 
 def _blank_comments(text: bytes, first: int, separator: str, is_comment: _MarkedComments) -> bytes:
@@ -176,8 +214,8 @@ def _blank_comments(text: bytes, first: int, separator: str, is_comment: _Marked
         line = found[0].decode()
         return b"" if PLAIN_COMMENT.match(line) or is_comment(cells(line, separator)) else found[0]
 
-    if b"#" in body or b"%" in body or b"/" in body:
-        body = re.sub(rb"(?m)^[ \t]*(?:[#%]|//).*", blank, body)
+    if any(mark in body for mark in b"#%/`"):
+        body = re.sub(rb"(?m)^[ \t]*(?:[#%]|//|```).*", blank, body)
         if separator == " ":
             body = re.sub(rb'(?m)[ \t]# [^"\n]*$', b"", body)
     if separator == " ":

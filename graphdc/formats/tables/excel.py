@@ -1,0 +1,93 @@
+"""Excel workbooks, by openpyxl. A sheet is read as the text that saving it as CSV would give."""
+
+import csv
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from graphdc.errors import InputError
+from graphdc.formats.packed import check_unpacked, members
+
+MAX_ROWS, MAX_TEXT = 1_048_576, 32_767
+# Excel keeps 15 digits of a number.
+MAX_EXACT = 10**15
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return "xl/workbook.xml" in archive.namelist()
+
+
+def sheets(archive: zipfile.ZipFile, data: bytes, packed: int) -> dict[str, Callable[[], bytes]]:
+    """For each visible sheet's name, what gives its text."""
+    import openpyxl
+
+    for unpack in members(archive, packed).values():
+        if b"<!ENTITY" in unpack().replace(b"\0", b""):
+            raise InputError("the workbook declares XML entities, which are never expanded.")
+    book = _guarded(openpyxl.load_workbook, io.BytesIO(data), read_only=True, data_only=True)
+    return {
+        sheet.title: partial(_guarded, _text, sheet, packed)
+        for sheet in book.worksheets
+        if sheet.sheet_state == "visible"
+    }
+
+
+def _guarded(read: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which hold no cells.
+            return read(*arguments, **options)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no one class for a damaged file.
+        raise InputError(f"the workbook is damaged: {error!r}.") from error
+
+
+def _text(sheet: Any, packed: int) -> bytes:
+    sheet.reset_dimensions()  # Some programs record them wrongly, which would cut rows off.
+    rows, size = [], 0
+    for row in sheet.iter_rows(values_only=True):
+        rows.append(cells := list(map(_spelt, row)))
+        check_unpacked(size := size + 8 * (len(cells) + 1) + sum(map(len, cells)), packed)
+    starts = (next(place for place, cell in enumerate(row) if cell) for row in rows if any(row))
+    margin, text = min(starts, default=0), io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(row[margin:] for row in rows)
+    return text.getvalue().encode()
+
+
+def _spelt(cell: Any) -> str:
+    if isinstance(cell, bool) or (isinstance(cell, float) and cell.is_integer()):
+        return str(int(cell))
+    return "" if cell is None else str(cell).strip()
+
+
+def write_workbook(table: Mapping[str, list[Any]]) -> bytes:
+    """Names are stored as text, so that none is computed, rounded or taken for a date."""
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    rows = [tuple(table), *zip(*table.values(), strict=True)]
+    if len(rows) > MAX_ROWS:
+        raise InputError(f"a sheet holds {MAX_ROWS:,} rows; write .csv or .parquet instead.")
+
+    def is_text(value: Any) -> bool:
+        return not (type(value) is float or (type(value) is int and abs(value) < MAX_EXACT))
+
+    for text in (str(value) for row in rows for value in row if is_text(value)):
+        if ILLEGAL_CHARACTERS_RE.search(text) or len(text) > MAX_TEXT:
+            raise InputError(f"Excel cannot hold {text[:60]!r}; write .csv or .parquet instead.")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("communities")
+
+    def text_cell(value: Any) -> Any:
+        cell = WriteOnlyCell(sheet, str(value))
+        cell.data_type, cell.number_format = "s", "@"
+        return cell
+
+    for row in rows:
+        sheet.append([text_cell(value) if is_text(value) else value for value in row])
+    book.save(file := io.BytesIO())
+    return file.getvalue()

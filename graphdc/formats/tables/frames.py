@@ -1,0 +1,56 @@
+"""pandas DataFrames, and Parquet files through them."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from graphdc.errors import InputError, require
+from graphdc.formats.document import Document
+from graphdc.formats.names import are_paired
+from graphdc.formats.packed import check_unpacked
+from graphdc.formats.plain import uniform
+from graphdc.formats.tables.sheet import Sheet, Wanted
+from graphdc.formats.tables.understanding import understand
+
+
+def read_frame(frame: Any, wanted: Wanted) -> Document:
+    header, levels = frame.columns.tolist(), [str(name) for name in frame.index.names if name]
+    if (frame.index.nlevels == 2 and len(header) < 2) or any(
+        are_paired(level, str(name)) for level in levels for name in [*levels, *header[:20]]
+    ):
+        frame = frame.reset_index(allow_duplicates=True)  # As grouping by the ends leaves it.
+    table = [_cells(frame.iloc[:, place]) for place in range(frame.shape[1])]
+    sheet = Sheet.of(table, frame.columns.tolist(), numbers=True, index=frame.index.to_numpy())
+    return understand(sheet, wanted)
+
+
+def _cells(column: Any) -> Any:
+    """NaN in a column of floats stays, and is an error as a weight; other gaps become None."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        return column.to_numpy()
+    if column.dtype.kind in "iuf" and not column.hasnans:
+        return np.asarray(column)
+    return np.where(column.isna().to_numpy(), None, column.astype(object).to_numpy())
+
+
+def parquet_frame(data: bytes, packed: int) -> Any:
+    arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
+    try:
+        about = parquet.read_metadata(arrow.BufferReader(data))
+        groups = map(about.row_group, range(about.num_row_groups))
+        chunks = [group.column(place) for group in groups for place in range(group.num_columns)]
+        check_unpacked(sum(8 * c.num_values + c.total_uncompressed_size for c in chunks), packed)
+        # As a dictionary, a long text that fills a column is held once.
+        texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+        file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=list(texts))
+        return file.read(use_pandas_metadata=True).to_pandas()
+    except (arrow.ArrowException, OSError) as error:
+        raise InputError(f"the Parquet data is damaged or cut short: {error}") from error
+
+
+def write_parquet(table: Mapping[str, list[Any]]) -> bytes:
+    arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
+    parquet.write_table(arrow.table(uniform(dict(table))), file := io.BytesIO())
+    return file.getvalue()

@@ -1,0 +1,143 @@
+"""From a `Sheet` to a graph: a matrix, or edges with their ends, sides and weights."""
+
+import ast
+import re
+from dataclasses import replace
+from typing import Any
+
+from graphdc.errors import InputError
+from graphdc.formats.document import Document, Table, as_table
+from graphdc.formats.numerals import is_number
+from graphdc.formats.tables.cells import as_values, as_weights
+from graphdc.formats.tables.ends import Ends, find_ends, place_in
+from graphdc.formats.tables.ids import number_nodes
+from graphdc.formats.tables.matrices import read_matrix
+from graphdc.formats.tables.sheet import GLANCE, NAME_THE_ENDS, Column, Sheet, Wanted
+from graphdc.formats.tables.sides import settle_sides
+from graphdc.formats.weights import are_times, rises
+
+
+def understand(sheet: Sheet, wanted: Wanted) -> Document:
+    if matrix := read_matrix(sheet, wanted):
+        return matrix.weighted_by(wanted.weight)
+    ends = find_ends(sheet, wanted)
+    nodes, (tails, heads) = number_nodes(sheet, ends.source, ends.target)
+    document = Document(nodes, tails, heads, line_of=sheet.line_of)
+    document = document.saying(
+        f"edges from {sheet.shown(ends.source)} to {sheet.shown(ends.target)}"
+    ).doubting(*ends.doubts)
+    return _with_attributes(
+        settle_sides(document, sheet, ends, wanted.two_mode), sheet, ends, wanted
+    )
+
+
+def _with_attributes(document: Document, sheet: Sheet, ends: Ends, wanted: Wanted) -> Document:
+    others = {
+        sheet.names[place]: column
+        for place, column in enumerate(sheet.columns)
+        if place not in (ends.source, ends.target) and not _numbers_rows(sheet, place)
+    }
+    if sheet.separator and not sheet.named and len(others) == 1:
+        cells = sheet.columns[-1].cells
+        if any(str(cell).startswith("{") for cell in cells[:50]):
+            literals = [_literal(cell, sheet, row) for row, cell in enumerate(cells)]
+            return replace(document, edge_attributes=as_table(literals)).weighted_by(wanted.weight)
+
+    weight = wanted.weight
+    if weight is not None and (place := place_in(sheet, weight)) is not None:
+        weight = sheet.names[place]
+    elif weight == "weight" and not sheet.named:
+        weight, doubts = _unnamed_weight(sheet, others, ends, wanted)
+        document = document.doubting(*doubts)
+    if weight in others and not sheet.named:
+        others, weight = {"weight" if n == weight else n: c for n, c in others.items()}, "weight"
+    attributes = {
+        name: as_values(column.cells) if sheet.separator else column.cells
+        for name, column in others.items()
+    }
+    document = replace(
+        document, directed=_directions(attributes, sheet), edge_attributes=attributes
+    )
+
+    def parse(name: str) -> Any:
+        return as_weights(sheet, others[name].cells, wanted.decimal)
+
+    if weight in others:
+        attributes[str(weight)] = parse(str(weight))
+    return document.weighted_by(weight, lambda n: attributes[n] if n == weight else parse(n))
+
+
+def _numbers_rows(sheet: Sheet, place: int) -> bool:
+    """As pandas and R do, in a first column without a name."""
+    return place == 0 and sheet.named and not sheet.columns[0].name
+
+
+def _unnamed_weight(
+    sheet: Sheet, others: dict[str, Column], ends: Ends, wanted: Wanted
+) -> tuple[str | None, list[str]]:
+    """Without a header, the one other column of numbers that is no time and describes no node."""
+    end = sheet.columns[ends.source]
+    before = sheet.columns[: ends.source]
+    possible = [
+        name
+        for name, column in others.items()
+        if (column.numeric or (len(others) == 1 and column.kind != "date" and _has_numbers(column)))
+        and not are_times(column.sample[:GLANCE].tolist())
+        and not (column in before and _counts_up(column))
+    ]
+    if len(possible) > 1:
+        sides = end, sheet.columns[ends.target]
+        possible = [n for n in possible if not any(_describes(others[n], end) for end in sides)]
+    if len(possible) > 1 and wanted.source is None:
+        raise InputError(
+            f"there is no header, and it is ambiguous what the {len(sheet.columns)} columns hold. "
+            f"If the ends are columns {ends.source + 1} and {ends.target + 1}, pass weight="
+            f"{possible[0].split()[-1]} (--weight {possible[0].split()[-1]}) or weight=None "
+            f"(--unweighted); otherwise {NAME_THE_ENDS}"
+        )
+    if len(possible) != 1:
+        return None, []
+    name, column = possible[0], others[possible[0]]
+    doubt = (
+        f"there is no header, and {name} was read as the weights, though it may be a time or an "
+        f"id. Settle it with weight={name.split()[-1]} or None (--weight, --unweighted)."
+    )
+    return name, [doubt] if column in before or rises(column.sample.tolist()) else []
+
+
+def _counts_up(column: Column) -> bool:
+    return column.kind == "whole" and (column.unique or rises(column.sample.tolist()))
+
+
+def _has_numbers(column: Column) -> bool:
+    """Most weights may be absent, and a word among them is then reported with its edge."""
+    filled = [cell for cell in column.cells[column.cells != ""][:GLANCE] if cell is not None]
+    return bool(filled) and 2 * sum(is_number(str(cell)) for cell in filled) >= len(filled)
+
+
+def _describes(column: Column, end: Column) -> bool:
+    """Whether it has one value for each node of an end, as the node's class would."""
+    nodes = end.sample.tolist()
+    pairs = set(zip(nodes, column.sample.tolist(), strict=True))
+    return len(pairs) == len(set(nodes)) <= len(nodes) / 2 and len({v for _, v in pairs}) > 1
+
+
+def _literal(cell: str, sheet: Sheet, row: int) -> dict[str, Any]:
+    """The dict of attributes that `nx.write_edgelist` puts after an edge."""
+    if cell in ("{}", ""):
+        return {}
+    try:
+        return dict(ast.literal_eval(re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", cell)))
+    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+        raise InputError(f"{sheet.where(row)}: cannot read the attributes {cell[:60]}.") from None
+
+
+def _directions(attributes: Table, sheet: Sheet) -> bool | list[bool] | None:
+    """As Gephi's Type column or a neo4j-admin header gives them; the column is then dropped."""
+    for name in [name for name in attributes if name.lower() == "type"]:
+        kinds = {kind: kind.lower() for kind in set(map(str, attributes[name]))}
+        if kinds and set(kinds.values()) <= {"directed", "undirected"}:
+            flags = [kinds[kind] == "directed" for kind in attributes.pop(name)]
+            # An undirected edge that is listed both ways is still one edge.
+            return flags if any(flags) and not all(flags) else (flags[0] or None)
+    return True if any(":START_ID" in column.name.upper() for column in sheet.columns) else None
