@@ -1,12 +1,20 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint
+.PHONY: demo test test-lowest lint
 
 demo: .venv-demo/installed
 	.venv-demo/bin/graphdc --demo
 
 test: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 --dist loadgroup
+
+# The quick part of the tests, with each dependency at the lowest version declared.
+QUICK = tests/adapters tests/formats tests/graph tests/partition tests/test_api.py \
+	tests/test_communities.py tests/plugins/test_plugins.py tests/neo4j/test_reading.py
+
+test-lowest: .venv-lowest/installed
+	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/python -m pytest --numprocesses 2 \
+		--dist loadgroup -m "not newest" $(QUICK)
 
 lint: .venv/installed
 	.venv/bin/ruff check .
@@ -22,4 +30,11 @@ lint: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	.venv/bin/pip install --quiet --editable ".[dev]"
+	touch $@
+
+.venv-lowest/installed: .venv/installed
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct \
+		--only-binary :all: --editable ".[all]"
+	.venv/bin/uv pip install --quiet --python .venv-lowest pytest pytest-xdist hypothesis
 	touch $@
