@@ -7,10 +7,11 @@ from typing import Any, overload
 
 import numpy as np
 
+from graphdc.adapters.adapter import ONLY_A_STORE
 from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
-from graphdc.errors import InputTypeError, WriteError, whole_number
+from graphdc.errors import InputError, InputTypeError, WriteError, whole_number
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import check_name, check_room
 from graphdc.runtime.threads import one_blas_thread
@@ -136,28 +137,34 @@ class Communities(Sequence[set[Hashable]]):
         name: str = "community",
         *,
         levels: bool = False,
+        tree: bool = False,
         exact_names: bool = False,
     ) -> int:
         """Write labels as `name`, and confidence as `<name>_confidence`; return how many.
 
         `target` is a NetworkX or igraph graph, a `Neo4jGraph`, or a path that ends in .csv,
         .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html. `levels` also writes
-        `<name>_0`, `<name>_1` and so on, coarsest first. In CSV a name that a spreadsheet would
-        compute gets an apostrophe before it, unless `exact_names` is set.
+        `<name>_0`, `<name>_1` and so on, coarsest first. In Neo4j, `tree` also writes a node for
+        each community of each level. In CSV a name that a spreadsheet would compute gets an
+        apostrophe before it, unless `exact_names` is set.
         """
         check_name(name)
-        if not isinstance(levels, bool | np.bool_):
-            raise InputTypeError(f"levels must be True or False, not {levels!r}.")
+        for option, value in (("levels", levels), ("tree", tree)):
+            if not isinstance(value, bool | np.bool_):
+                raise InputTypeError(f"{option} must be True or False, not {value!r}.")
         if isinstance(target, str | os.PathLike):
             from graphdc.formats.writing import check_path, write_file
 
+            if tree:
+                raise InputError(ONLY_A_STORE)
             if check_path(target) == ".html":
                 self.to_html(target)
             else:
                 write_file(self._answer, target, name, levels, exact_names)
             return len(self.membership)
         try:
-            return adapt(target, name).write(self._answer, name, levels)
+            adapter = adapt(target, name)
+            return (adapter.write_tree if tree else adapter.write)(self._answer, name, levels)
         except WriteError as error:
             message = f"{error} The result is kept as this error's `result`; write it again."
             raise WriteError(message, self, error.written) from error.__cause__

@@ -47,7 +47,7 @@ FLAGS = (
     "demo version method base seed resolution min-size max-size previous no-refine weight "
     "unweighted jobs scheduler output levels exact-names memberships stability top source target "
     "header no-header separator decimal encoding format label relationship key fetch write "
-    "write-labels resume two-mode no-two-mode part"
+    "write-labels resume two-mode no-two-mode part via query parameters tree"
 )
 
 

@@ -8,6 +8,8 @@ from graphdc.errors import InputError, InputTypeError
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.stages import Loaded
 
+ONLY_A_STORE = "tree=True is for a Neo4jGraph; elsewhere, write the hierarchy with levels=True."
+
 
 class Adapter(ABC):
     """One input. By default it has no node attributes to read or write."""
@@ -35,6 +37,10 @@ class Adapter(ABC):
 
     def write(self, answer: Answer, name: str, levels: bool) -> int:
         raise NotImplementedError
+
+    def write_tree(self, answer: Answer, name: str, levels: bool) -> int:
+        """As `write`, and also the hierarchy as nodes of its own."""
+        raise InputError(ONLY_A_STORE)
 
 
 class InMemory(Adapter):

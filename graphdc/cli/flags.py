@@ -1,6 +1,8 @@
 """The command's flags. Nothing heavy is imported, so `--help` answers at once."""
 
 import argparse
+import contextlib
+import json
 import re
 import sys
 from collections.abc import Sequence
@@ -10,7 +12,10 @@ import graphdc
 FILE_ONLY = (
     "source", "target", "two_mode", "header", "separator", "decimal", "encoding", "format", "part",
 )  # fmt: skip
-STORE_ONLY = ("label", "relationship", "key", "fetch", "write", "write_labels", "resume")
+STORE_ONLY = (
+    "label", "relationship", "key", "via", "query", "parameters", "fetch", "write", "write_labels",
+    "tree", "resume",
+)  # fmt: skip
 FORMATS = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
 OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html"
 
@@ -29,9 +34,23 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         if getattr(args, name) != parser.get_default(name):
             kind = "a file" if args.is_store else "a Neo4j address; for a file, use -o"
             parser.error(f"--{name.replace('_', '-')} is for {kind}")
-    if (args.write_labels or args.resume) and not args.write:
-        parser.error("--write-labels and --resume need --write")
+    if (args.write_labels or args.tree or args.resume) and not args.write:
+        parser.error("--write-labels, --tree and --resume need --write")
+    args.key = _key(args.key or [], args.label, parser)
     return args
+
+
+def _key(
+    given: list[str], labels: list[str] | None, parser: argparse.ArgumentParser
+) -> str | dict[str, str] | None:
+    """A property's own name may hold an equals sign, so what precedes one must be a label."""
+    pairs = [text.partition("=") for text in given]
+    paired = [bool(sign) and label in (labels or [label]) for label, sign, _ in pairs]
+    if not any(paired):
+        return given[-1] if given else None
+    if not all(sign for _, sign, _ in pairs):
+        parser.error("give --key as one PROPERTY, or as LABEL=PROPERTY for each label")
+    return {label: key for label, _, key in pairs}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -62,12 +81,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--scheduler", metavar="ADDRESS", help="cluster the patches on this Dask scheduler")
 
     add = parser.add_argument_group("output").add_argument
-    add(
-        "-o",
-        "--output",
-        metavar="OUT",
-        help=f"a name that ends in {OUTPUTS}",
-    )
+    add("-o", "--output", metavar="OUT", help=f"a name that ends in {OUTPUTS}")
     add("--levels", action="store_true", help="also write each level, coarsest first")
     add("--exact-names", action="store_true", help="in CSV, put no ' before names like =1+1")
     add("--memberships", metavar="CSV", help="also write each node's share in each community")
@@ -77,30 +91,31 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("files, where detection needs help").add_argument
     add("--source", metavar="COLUMN", help="a name, or a number from 1")
     add("--target", metavar="COLUMN")
-    add(
-        "--two-mode",
-        action=argparse.BooleanOptionalAction,
-        help="two kinds of node, or one",
-    )
+    add("--two-mode", action=argparse.BooleanOptionalAction, help="two kinds of node, or one")
     add("--header", action=argparse.BooleanOptionalAction, help="whether row 1 names the columns")
     add("--separator", metavar="CHAR")
     add("--decimal", metavar="CHAR")
     add("--encoding", metavar="NAME")
-    add(
-        "--format",
-        metavar="NAME",
-        help=FORMATS,
-    )
+    add("--format", metavar="NAME", help=FORMATS)
     add("--part", metavar="NAME", help="the sheet of a workbook, or the file of a zip archive")
 
     about = "Set NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE in the environment."
     add = parser.add_argument_group("Neo4j", about).add_argument
     add("--label", action="append", help="nodes to read; may be repeated")
     add("--relationship", action="append", metavar="TYPE", help="may be repeated")
-    add("--key", metavar="PROPERTY", help="an indexed, unique property (default: element ids)")
+    add(
+        "--key",
+        action="append",
+        metavar="[LABEL=]PROPERTY",
+        help="an indexed, unique property, or one for each label (default: element ids)",
+    )
+    add("--via", action="append", metavar="LABEL", help="link nodes that share one of these")
+    add("--query", metavar="CYPHER", help="returns source, target and optionally weight")
+    add("--parameters", type=_object, metavar="JSON", help="""the query's, as '{"year": 2020}'""")
     add("--fetch", choices=["auto", "all", "neighborhoods"])
     add("--write", metavar="PROPERTY", help="write communities back to the nodes")
     add("--write-labels", action="store_true", help="also give each community a label")
+    add("--tree", action="store_true", help="also write the hierarchy as nodes and relationships")
     add("--resume", metavar="FILE", help="write the result that a failed write kept")
     return parser
 
@@ -111,6 +126,13 @@ def _k(text: str) -> int | range:
     if not re.fullmatch(r"-?\d+", text):
         raise argparse.ArgumentTypeError(f"expected an integer, or a range such as 2-20: {text!r}")
     return int(text)
+
+
+def _object(text: str) -> object:
+    with contextlib.suppress(ValueError, RecursionError):
+        if isinstance(value := json.loads(text), dict):
+            return value
+    raise argparse.ArgumentTypeError("""expected a JSON object, such as '{"year": 2020}'""")
 
 
 def _count(text: str) -> int:

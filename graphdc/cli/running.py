@@ -12,14 +12,12 @@ from graphdc.adapters.networkx import NetworkXAdapter
 from graphdc.api import METHODS
 from graphdc.cli.flags import FILE_ONLY, say
 from graphdc.cli.reporting import output, summarise
-from graphdc.communities import Communities
 from graphdc.errors import InputError, WriteError, require
 from graphdc.formats.labels_csv import read_labels
 from graphdc.formats.reading import read, read_bytes
 from graphdc.formats.writing import SEPARATORS, TABLES, WRITERS, check_path
+from graphdc.neo4j.assignment import Assignment, assignment_of
 from graphdc.neo4j.graph import Neo4jGraph
-from graphdc.neo4j.store import assignment_of
-from graphdc.neo4j.writing import Assignment
 
 SCHEDULER_SECONDS = 10
 
@@ -29,7 +27,10 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
     graph = _open(args, resources)
     adapt(graph, args.write)
     if args.resume:
-        say(f"wrote {graph._store.assign(Assignment.from_file(args.resume), args.write):,} nodes")
+        what = Assignment.from_file(args.resume)
+        if args.tree and not what.tree:
+            raise InputError(f"{args.resume} holds no tree; leave out --tree, or --resume.")
+        say(f"wrote {graph._store.assign(what, args.write):,} nodes")
         return
     result = METHODS[args.method](
         graph,
@@ -46,7 +47,7 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
     )
     summarise(result, args)
     if args.write:
-        _write_back(result, graph, args.write, args.levels)
+        _write_back(assignment_of(result._answer, args.levels, args.tree), graph, args.write)
     output(result, args)
 
 
@@ -80,6 +81,9 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
         label=args.label,
         relationship=args.relationship,
         key=args.key,
+        via=args.via,
+        query=args.query,
+        parameters=args.parameters,
         weight=args.weight,
         fetch=args.fetch or "auto",
         write_labels=args.write_labels,
@@ -106,8 +110,7 @@ def _client(address: str) -> Any:
     return client
 
 
-def _write_back(result: Communities, graph: Any, name: str, levels: bool) -> None:
-    what = assignment_of(result._answer, levels)
+def _write_back(what: Assignment, graph: Any, name: str) -> None:
     try:
         say(f"wrote {graph._store.assign(what, name):,} nodes")
     except WriteError as error:

@@ -105,13 +105,17 @@ def are_times(values: Any) -> bool:
 
 
 def warn_unweighted(wanted: Hashable | None, attributes: Mapping[Any, Any]) -> None:
-    """For a graph that lacks the `wanted` attribute. Any name but the default may be mistyped."""
-    if wanted == "weight":
-        signed = [n for n in attributes if _could_be_signs(str(n), attributes[n], wanted)]
-        if unused := list(dict.fromkeys(amounts(attributes) + signed)):
-            warn(_unused(unused))
-    elif wanted is not None:
+    """For a graph that lacks the `wanted` attribute, and has these."""
+    signed = [n for n in attributes if _could_be_signs(str(n), attributes[n], wanted)]
+    warn_unused(wanted, list(dict.fromkeys(amounts(attributes) + signed)))
+
+
+def warn_unused(wanted: Hashable | None, unused: list[Any]) -> None:
+    """Any name but the default may be mistyped."""
+    if wanted not in ("weight", None):
         warn(_absent(wanted))
+    elif wanted and unused:
+        warn(_unused(unused))
 
 
 def _absent(wanted: Hashable) -> str:

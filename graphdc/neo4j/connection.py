@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
@@ -15,6 +16,8 @@ CONNECT_SECONDS = 5.0
 RETRY_SECONDS = 90.0
 # Queries under way at once: the server works on one while the client unpacks the other.
 CONCURRENCY = 2
+# Rows that the server sends at a time.
+FETCH_ROWS = 10_000
 
 
 class TooLarge(StoreError):
@@ -88,6 +91,7 @@ class Connection:
             database=self.database,
             default_access_mode=self._neo4j.WRITE_ACCESS if write else self._neo4j.READ_ACCESS,
             bookmark_manager=self.driver.execute_query_bookmark_manager,
+            fetch_size=FETCH_ROWS,
             notifications_min_severity="OFF",
             **({} if self._answered else {"connection_acquisition_timeout": 2 * CONNECT_SECONDS}),
         )
@@ -134,7 +138,7 @@ class Connection:
 
 
 def in_batches(
-    work: Callable[[Any], Result], items: Sequence[Any] | Any, size: int
+    work: Callable[[Any], Result], items: Sequence[Any] | Any, size: int, jobs: int = CONCURRENCY
 ) -> Iterator[Result]:
     """Yield `work(batch)` for consecutive batches, which shrink if they are too much at once."""
 
@@ -154,5 +158,14 @@ def in_batches(
         return results
 
     batches = [items[first : first + size] for first in range(0, len(items), size)]
-    for results in thread_stream(attempt, batches, min(CONCURRENCY, len(batches) or 1)):
+    for results in thread_stream(attempt, batches, min(jobs, len(batches) or 1)):
         yield from results
+
+
+def in_pages(result: Any) -> Iterator[list[tuple[Any, ...]]]:
+    """The columns of a result, some rows at a time."""
+    rows = iter(result)
+    while page := list(islice(rows, FETCH_ROWS)):
+        checkpoint()
+        # A record is a tuple, whose own iterator is several times faster than the driver's.
+        yield list(zip(*map(tuple.__iter__, page), strict=True))

@@ -1,86 +1,96 @@
-"""Reading relationships. Rows are what costs, so each query returns one row of long lists."""
+"""The edges among a graph's nodes: relationships, with node numbers and checked weights."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from graphdc.graph.build import checked_weights
-from graphdc.graph.keys import Keys
-from graphdc.neo4j.connection import Connection, in_batches
+from graphdc.neo4j.connection import Connection
+from graphdc.neo4j.nodes import Nodes
+from graphdc.neo4j.relationships import Relationships, Ties
 from graphdc.neo4j.selection import Selection
-from graphdc.runtime.compiled import Floats, Ints
-
-# Relationships asked for at once: a few megabytes on either side.
-PAGE_EDGES = 60_000
-MOST_NODES = 20_000
+from graphdc.runtime.compiled import Flags, Floats, Ints
 
 
 class Links(NamedTuple):
-    """From the nodes asked about to their neighbours, as node numbers."""
+    """From nodes to their neighbours, as numbers."""
 
     nodes: Ints
     others: Ints
     weights: Floats
 
     @classmethod
-    def joined(cls, parts: "Iterator[Links] | list[Links]") -> "Links":
+    def joined(cls, parts: Iterable["Links"]) -> "Links":
         empty = cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
         return cls(*map(np.concatenate, zip(empty, *parts, strict=True)))
 
 
-def neighbour_lists(selection: Selection, arrow: str, item: str, capped: bool) -> str:
-    """A query for some keys that exist, and a list of `item` over each one's relationships."""
-    before, after = {"out": ("-", "->"), "in": ("<-", "-"), "both": ("-", "-")}[arrow]
-    pattern = f"(a){before}{selection.relationship}{after}{selection.node('b')}"
-    items = f"[{pattern} | {item}]"
-    if capped:
-        items = f"COLLECT {{ MATCH {pattern} RETURN {item} SKIP $skip LIMIT $cap }}"
-    return f"UNWIND $keys AS key {selection.find('key')} RETURN collect(key), collect({items})"
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class EdgeReader:
-    """Neighbours that are not among `keys`, such as nodes added meanwhile, are left out."""
+    """Neighbours that are not among `nodes`, such as those added meanwhile, are left out.
+
+    `weighted` says whether any weight read so far was other than 1.
+    """
 
     connection: Connection
     selection: Selection
-    keys: Keys
+    nodes: Nodes
     weight: str | None
+    weighted: bool = False
 
-    def links(self, nodes: Ints, arrow: str, degree: float, cap: int = 0, skip: int = 0) -> Links:
-        """The relationships of nodes with about `degree` each; with `cap`, at most so many."""
-        item = self.selection.key_of("b")
-        item = f"[{item}, r[$weight]]" if self.weight else item
-        query = neighbour_lists(self.selection, arrow, item, bool(cap))
+    def __post_init__(self) -> None:
+        self._either_way = self.relationships(self.selection.far, both=True)
 
-        def page(some: Ints) -> Links:
-            keys = self.keys.array[some].tolist()
-            found = self.connection.read(query, keys=keys, weight=self.weight, cap=cap, skip=skip)
-            return self._numbered(*found)
+    @property
+    def n(self) -> int:
+        return len(self.nodes.ids)
 
-        return Links.joined(in_batches(page, nodes, page_nodes(degree)))
+    def relationships(self, far: str, both: bool) -> Relationships:
+        return Relationships(self.connection, self.selection.types, far, both, self.weight)
 
-    def _numbered(self, keys: list[Hashable], lists: list[list[Any]]) -> Links:
-        nodes = np.repeat(self._numbers(keys), list(map(len, lists)))
-        ends = list(chain.from_iterable(lists))
-        weights: Floats = np.ones(len(ends))
-        if self.weight:
-            values, ends = [pair[1] for pair in ends], [pair[0] for pair in ends]
-            key_of = self.keys.array[nodes].item
-            weights = checked_weights(values, lambda at: f"edge ({key_of(at)!r}, {ends[at]!r})")
-        others = self._numbers(ends)
+    def links(self, degree: float) -> Links:
+        """Each relationship once, for nodes with about `degree` that lead out."""
+        # In the order of their ids, nodes and their relationships lie near each other on disk.
+        nodes = np.argsort(self.nodes.ids).astype(np.int32)
+        pages = self.relationships(self.selection.far, both=False).at(self.nodes.ids[nodes], degree)
+        return Links.joined(self._numbered(nodes, ties)[0] for ties in pages)
+
+    def rows(self, nodes: Ints, degree: float, cap: int = 0, skip: int = 0) -> Any:
+        """A sparse row for each of these nodes; with `cap`, of at most so many relationships."""
+        ties = Ties.joined(self._either_way.at(self.nodes.ids[nodes], degree, cap, skip))
+        links, known = self._numbered(nodes, ties)
+        weights = np.where(links.nodes == links.others, 0, links.weights)
+        entries = Links(ties.places[known], links.others, weights)
+        return merged(entries, ties.inward[known], (len(nodes), self.n))
+
+    def weights(self, ties: Ties, kept: Flags, describe: Callable[[int], str]) -> Floats:
+        """Of the ties that are `kept`. `describe` names one by its place among those."""
+        if not self.weight:
+            return np.ones(np.count_nonzero(kept))
+        weights = checked_weights(ties.values[kept].tolist(), describe)
+        if (weights != 1).any():
+            self.weighted = True
+        return weights
+
+    def _numbered(self, nodes: Ints, ties: Ties) -> tuple[Links, Flags]:
+        others = self.nodes.numbers(ties.others)
         known = others >= 0
-        return Links(nodes[known], others[known], weights[known])
+        near, far, key = nodes[ties.places[known]], others[known], self.nodes.keys.array.item
 
-    def _numbers(self, keys: list[Any]) -> Ints:
-        try:
-            return np.fromiter(map(self.keys.number_of.get, keys, repeat(-1)), np.int32, len(keys))
-        except TypeError:  # A node added meanwhile has a list for a key.
-            return self._numbers([None if isinstance(key, list) else key for key in keys])
+        def describe(at: int) -> str:
+            tail, head = (far, near) if ties.inward[known][at] else (near, far)
+            return f"edge ({key(tail[at])!r}, {key(head[at])!r})"
+
+        return Links(near, far, self.weights(ties, known, describe)), known
 
 
-def page_nodes(degree: float) -> int:
-    return int(np.clip(PAGE_EDGES / max(degree, 1), 1, MOST_NODES))
+def merged(links: Links, inward: Flags, shape: tuple[int, int]) -> Any:
+    """Parallel relationships add up, and the two directions then merge into the larger."""
+    outgoing, incoming = (
+        sp.coo_array((links.weights[way], (links.nodes[way], links.others[way])), shape).tocsr()
+        for way in (~inward, inward)
+    )
+    return outgoing.maximum(incoming)

@@ -1,14 +1,14 @@
 """`Neo4jGraph`: a graph that stays in its database."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Self
 
-from graphdc.errors import InputTypeError, one_of, whole_number
+from graphdc.errors import InputError, InputTypeError, one_of, whole_number
 from graphdc.formats.plain import plain
 from graphdc.graph.build import Graph
 from graphdc.neo4j.connection import Connection
 from graphdc.neo4j.region import read_region
-from graphdc.neo4j.selection import Selection, checked_name, checked_names
+from graphdc.neo4j.selection import Selection
 from graphdc.neo4j.store import Store
 
 FETCHES = ("auto", "all", "neighborhoods")
@@ -25,9 +25,18 @@ class Neo4jGraph:
     database : str, optional
     label, relationship : str or list of str, optional
         Nodes with any of these labels, and relationships of any of these types. Default: all.
-    key : str, optional
-        An indexed property that is unique among the nodes. Without one, nodes are known by
-        element id, which is slower and means nothing outside this store.
+    key : str or dict, optional
+        An indexed property that is unique among the nodes; or one for each label, which gives
+        nodes like "Person:Ann". Without one, nodes are known by element id, which is slower and
+        means nothing outside this store.
+    via : str or list of str, optional
+        Link two nodes if they have relationships to the same node with this label, as people
+        do to a film. Those shared nodes are neither counted nor written to.
+    query : str, optional
+        Cypher that returns the edges as `source`, `target` and optionally `weight`. It may only
+        read. The ends are keys of nodes with `label`, and the graph has only those that it names.
+    parameters : dict, optional
+        The query's parameters.
     weight : str or None
         The relationship property with the weights, used where present.
     fetch : {"auto", "all", "neighborhoods"}
@@ -45,17 +54,20 @@ class Neo4jGraph:
         database: str | None = None,
         label: str | Iterable[str] | None = None,
         relationship: str | Iterable[str] | None = None,
-        key: str | None = None,
+        key: str | Mapping[str, str] | None = None,
+        via: str | Iterable[str] | None = None,
+        query: str | None = None,
+        parameters: Mapping[str, Any] | None = None,
         weight: str | None = "weight",
         fetch: str = "auto",
         write_labels: bool = False,
     ) -> None:
-        selection = Selection(
-            checked_names("label", label),
-            checked_names("relationship", relationship),
-            None if key is None else checked_name("key", key),
-        )
-        one_of("fetch", fetch, FETCHES)
+        selection = Selection.of(label, relationship, key, via, query, parameters)
+        if one_of("fetch", fetch, FETCHES) == "neighborhoods" and query:
+            raise InputError(
+                "fetch='neighborhoods' asks for one node's edges at a time, which a query= cannot "
+                "give. Use fetch='all', or select with label= and relationship= or via=."
+            )
         connection = Connection(uri_or_driver, auth, database)
         self._store = Store(connection, selection, weight, fetch, bool(write_labels))
         try:
@@ -67,7 +79,8 @@ class Neo4jGraph:
     def around(self, nodes: Iterable[Hashable], hops: int, fanout: int | None = None) -> Graph:
         """The nodes within `hops` of some keys, as a graph to cluster and to write back to.
 
-        With `fanout`, each node brings in at most that many neighbours.
+        With `fanout`, each node brings in at most that many neighbours. With `via`, a hop leads
+        to a shared node and on from there, and `fanout` holds for both steps.
         """
         roots = (
             plain(list(nodes))
@@ -92,7 +105,8 @@ class Neo4jGraph:
 
     def __repr__(self) -> str:
         selection = self._store.selection
-        pattern = f"{selection.node('a')}-{selection.relationship}-{selection.node('b')}"
+        pattern = f"(a{selection.own})-{selection.relationship}-(b{selection.far})"
+        pattern = f"a query on (a{selection.own})" if selection.query else pattern
         return f"<Neo4jGraph: {pattern} on {self._store.connection.address}>"
 
     def _adapter(self) -> Store:

@@ -1,25 +1,63 @@
-"""Reading the nodes: their keys, a property, and fingerprints where there is no key."""
+"""Reading the nodes: their keys and ids, a property, and fingerprints where there is no key."""
 
 import hashlib
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
-from graphdc.errors import InputError
-from graphdc.neo4j.connection import Connection, TooLarge, in_batches
-from graphdc.neo4j.selection import Selection
+import numpy as np
 
-KEY_PAGE = 100_000
+from graphdc.errors import InputError
+from graphdc.graph.keys import Keys
+from graphdc.neo4j.connection import Connection, TooLarge, in_batches
+from graphdc.neo4j.selection import KEY_FOR_EACH, MEMBER_OF, Kind, Selection
+from graphdc.runtime.compiled import Ints
+
+KEY_PAGE = 50_000
 BATCH = 10_000
 
 # What tells node `a` from a newcomer that inherits its element id: its short properties,
 # less those that graphdc writes, or failing any, its degree.
-TRAITS = """[
+TRAITS = f"""[
   [p IN keys(a) WHERE NOT (a[p] IS :: LIST<ANY> OR p ENDS WITH '_confidence'
     OR p + '_confidence' IN keys(a)) | p + '=' + coalesce(left(toStringOrNull(a[p]), 200), '')],
-  COUNT { (a)--() }
+  COUNT {{ (a)--() }} - COUNT {{ (a)-[:{MEMBER_OF}]->() }}
 ]"""
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """`ids` holds the store's own number for each node, in the pipeline's order.
+
+    Edges are read by those, which spares the server a property lookup for each. Since the store
+    may reuse one, nothing is written by them.
+    """
+
+    keys: Keys
+    ids: Ints
+
+    @classmethod
+    def of(cls, selection: Selection, keys: list[Hashable], ids: list[int]) -> "Nodes":
+        if len(set(keys)) < len(keys):
+            raise repeated_key(selection, Counter(keys).most_common(1)[0][0])
+        numbered = Keys.sorted(keys)
+        return cls(numbered, np.array(ids, np.int64)[numbered.order])
+
+    def numbers(self, ids: Ints) -> Ints:
+        """-1 for a node that is not among these."""
+        return np.asarray(self._index.get_indexer(ids), np.int32)
+
+    @cached_property
+    def _index(self) -> Any:
+        import pandas as pd
+
+        if not (index := pd.Index(self.ids)).is_unique:
+            raise InputError("nodes changed their keys while they were read; run again.")
+        return index
 
 
 def fingerprint(traits: list[Any]) -> int:
@@ -28,66 +66,106 @@ def fingerprint(traits: list[Any]) -> int:
     return int.from_bytes(digest.digest())
 
 
-def read_keys(connection: Connection, selection: Selection) -> list[Hashable]:
-    """Every node's key, checked to be there and to be its own."""
-    # A comparison matches one type, so numbers and strings are paged separately.
-    starts = [-math.inf, ""] if selection.key else [""]
-    keys = [key for start in starts for key in _keys_from(connection, selection, start)]
-    if len(set(keys)) < len(keys):
-        raise repeated_key(selection, Counter(keys).most_common(1)[0][0])
-    node, key = selection.node("a"), selection.key_of("a")
-    if selection.key and connection.read(f"MATCH {node} RETURN count(a)")[0] != len(keys):
-        lacking, example = connection.read(
-            f"MATCH {node} WHERE NOT valueType({key}) IN $types RETURN count(a), min(elementId(a))",
-            types=["INTEGER NOT NULL", "FLOAT NOT NULL", "STRING NOT NULL"],
-        )
-        if lacking:
-            raise InputError(
-                f"the key {selection.key!r} is missing, or neither a number nor a string, on "
-                f"{lacking:,} nodes, such as element {example}. Set it, or choose another key."
-            )
-    return keys
+def read_nodes(connection: Connection, selection: Selection) -> Nodes:
+    """Every node, checked to have a key that is its own."""
+    keys: list[Hashable] = []
+    ids: list[int] = []
+    for kind in selection.kinds:
+        before = len(keys)
+        # A comparison matches one type, so numbers and strings are paged separately.
+        for start in (-math.inf, "") if kind.key else ("",):
+            for values, some in _pages(connection, kind, start):
+                keys += kind.named(values)
+                ids += some
+        counted = f"MATCH (a{kind.labels}) RETURN count(a)"
+        if kind.key and connection.read(counted)[0] != len(keys) - before:
+            _check_present(connection, kind)
+    return Nodes.of(selection, keys, ids)
+
+
+def nodes_with_ids(connection: Connection, selection: Selection, ids: list[int]) -> Nodes:
+    """Those that still exist. No other node may share a key with one."""
+    found: dict[int, Hashable] = {}
+    for kind in selection.kinds:
+        values = _keys_by_id(connection, kind, ids)
+        if not all(type(value) in (int, float, str) for value in values.values()):
+            raise InputError(f"the key {kind.key!r} is missing on a node of the region; set it.")
+        found.update(zip(values, kind.named(list(values.values())), strict=True))
+    read_values(connection, selection, list(found.values()), "true")
+    return Nodes.of(selection, list(found.values()), list(found))
 
 
 def repeated_key(selection: Selection, value: Any) -> InputError:
+    several = len(selection.labels) > 1 and isinstance(selection.key, str)
     return InputError(
-        f"the key {selection.key!r} is repeated: several nodes have {value!r}. Choose a property "
-        "that is unique, or give no key."
+        f"the key {selection.key_name!r} is repeated: several nodes have {value!r}. Choose a "
+        "property that is unique, or give no key."
+        + f" To keep labels apart, give each its own key: {KEY_FOR_EACH}."
+        * several
     )
 
 
-def _keys_from(connection: Connection, selection: Selection, last: Any) -> Iterator[Hashable]:
-    """Each page starts at the last one's final key, so a repeat across the seam shows too."""
-    key, size, first = selection.key_of("a"), KEY_PAGE, True
+def _keys_by_id(connection: Connection, kind: Kind, ids: list[int]) -> dict[int, Any]:
     query = (
-        f"MATCH {selection.node('a')} WHERE {key} >= $last "
-        f"WITH {key} AS key ORDER BY key LIMIT $size RETURN collect(key)"
+        f"UNWIND $ids AS id MATCH (a{kind.labels}) WHERE id(a) = id "
+        f"RETURN collect([id, {kind.value}])"
+    )
+    pages = in_batches(lambda some: connection.read(query, ids=some)[0], ids, BATCH)
+    return dict(chain.from_iterable(pages))
+
+
+def _check_present(connection: Connection, kind: Kind) -> None:
+    lacking, example = connection.read(
+        f"MATCH (a{kind.labels}) WHERE NOT valueType({kind.value}) IN $types "
+        "RETURN count(a), min(elementId(a))",
+        types=["INTEGER NOT NULL", "FLOAT NOT NULL", "STRING NOT NULL"],
+    )
+    if lacking:
+        raise InputError(
+            f"the key {kind.key!r} is missing, or neither a number nor a string, on "
+            f"{lacking:,} nodes, such as element {example}. Set it, or choose another key."
+        )
+
+
+def _pages(connection: Connection, kind: Kind, last: Any) -> Iterator[tuple[list[Any], list[int]]]:
+    """Each page starts at the last one's final key, so a repeat across the seam shows too."""
+    size, first = KEY_PAGE, True
+    query = (
+        f"MATCH (a{kind.labels}) WHERE {kind.value} >= $last "
+        f"WITH {kind.value} AS key, a ORDER BY key LIMIT $size RETURN collect(key), collect(id(a))"
     )
     while True:
         try:
-            (page,) = connection.read(query, last=last, size=size)
+            values, ids = connection.read(query, last=last, size=size)
         except TooLarge:
             if (size := size // 2) < 2:
                 raise
             continue
-        yield from page[1:] if not first and page[:1] == [last] else page
-        if len(page) < size or page[0] == page[-1]:
+        seen = not first and values[:1] == [last]
+        yield values[seen:], ids[seen:]
+        if len(values) < size or values[0] == values[-1]:
             return
-        last, first = page[-1], False
+        last, first = values[-1], False
 
 
 def read_values(
     connection: Connection, selection: Selection, keys: list[Hashable], value: str, **values: Any
 ) -> dict[Hashable, Any]:
     """A Cypher expression of the node `a`, for each of these keys that still has a node."""
-    query = f"UNWIND $keys AS key {selection.find('key')} RETURN collect([key, {value}])"
-    pages = in_batches(lambda some: connection.read(query, keys=some, **values)[0], keys, BATCH)
+    query = (
+        f"UNWIND range(0, size($keys) - 1) AS row {selection.find('$keys[row]')} "
+        f"RETURN collect([row, {value}])"
+    )
+
+    def page(some: list[Hashable]) -> list[tuple[Hashable, Any]]:
+        (rows,) = connection.read(query, keys=selection.lookups(some), **values)
+        return [(some[row], answer) for row, answer in rows]
+
     found: dict[Hashable, Any] = {}
-    for page in pages:
-        for key, answer in page:
-            if key in found:
-                raise repeated_key(selection, key)
-            found[key] = answer
+    for key, answer in chain.from_iterable(in_batches(page, keys, BATCH)):
+        if key in found:
+            raise repeated_key(selection, key)
+        found[key] = answer
     return found
 
 

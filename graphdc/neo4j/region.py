@@ -2,26 +2,27 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from itertools import chain
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from graphdc.adapters.files import GraphAdapter
 from graphdc.errors import InputError
 from graphdc.formats.document import Document
 from graphdc.graph.build import Graph
-from graphdc.graph.keys import Keys
-from graphdc.neo4j.connection import in_batches
-from graphdc.neo4j.edges import neighbour_lists
-from graphdc.neo4j.nodes import read_values
+from graphdc.neo4j.advice import check_weights, leads, no_edges
+from graphdc.neo4j.edges import EdgeReader
+from graphdc.neo4j.nodes import nodes_with_ids, read_values
+from graphdc.neo4j.relationships import Relationships, Ties
 from graphdc.neo4j.store import Provenance, Store
+from graphdc.neo4j.via import read_via
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.stages import Loaded
+from graphdc.runtime.compiled import Ints
 
 # The region's degrees are not known beforehand; batches are sized for this one.
 ASSUMED_DEGREE = 30
-FRONTIER_BATCH = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,38 +49,57 @@ class RegionAdapter(GraphAdapter):
     def write(self, answer: Answer, name: str, levels: bool) -> int:
         return int(self.G._store.write(answer, name, levels))
 
+    def write_tree(self, answer: Answer, name: str, levels: bool) -> int:
+        return int(self.G._store.write_tree(answer, name, levels))
+
 
 def read_region(store: Store, roots: list[Hashable], hops: int, fanout: int | None) -> Region:
     connection, selection = store.connection, store.selection
-    found = read_values(connection, selection, roots, "true")
+    if selection.query:
+        raise InputError(
+            "around() follows relationships, which a query= graph does not have. Select the "
+            "region in the query, or use label= with relationship= or via=."
+        )
+    found = read_values(connection, selection, roots, "id(a)")
     for root in roots:
         if root not in found:
-            raise InputError(f"no node has the {selection.key or 'element id'} {root!r}.")
+            raise InputError(f"no node has the {selection.key_name} {root!r}.")
+    ids = _reach(store, np.unique(list(found.values())), hops, fanout or 0)
+    nodes, wanted = nodes_with_ids(connection, selection, ids.tolist()), store.wanted("weight")
+    reader = store.reader(nodes, wanted)
+    document = _document(reader)
+    graph = document.graph()
+    if hops and not graph.n_edges:
+        far = {label for _, label in leads(connection, selection, ids)}
+        if selection.labels and far and far.isdisjoint(selection.labels + selection.via):
+            raise no_edges(connection, selection, ids)
+    if graph.n_edges:
+        check_weights(reader, wanted, np.flatnonzero(graph._csr.degrees))
+    keys = graph.nodes
+    provenance = Provenance(store.fingerprints(keys), document)
+    return Region(keys, graph.n_edges, graph._csr, document, _store=store, _provenance=provenance)
 
-    query = neighbour_lists(selection, "both", selection.key_of("b"), fanout is not None)
-    inside, frontier = dict.fromkeys(roots), roots
+
+def _reach(store: Store, roots: Ints, hops: int, cap: int) -> Ints:
+    """The ids within `hops`. With `via`, a hop leads to a shared node and on from there."""
+    selection = store.selection
+    ends = [selection.far, selection.own] if selection.via else [selection.own]
+    steps = [Relationships(store.connection, selection.types, far, True) for far in ends]
+    seen, frontier = [*[roots[:0]] * (len(steps) - 1), roots], roots
     for _ in range(hops):
-        pages = in_batches(
-            lambda keys: connection.read(query, keys=keys, skip=0, cap=fanout)[1],
-            frontier,
-            FRONTIER_BATCH,
-        )
-        met = list(chain.from_iterable(chain.from_iterable(pages)))
-        if not all(isinstance(key, int | float | str) for key in met):
-            raise InputError(
-                f"the key {selection.key!r} is missing on a node of the region; set it."
-            )
-        frontier = [key for key in dict.fromkeys(met) if key not in inside]
-        inside |= dict.fromkeys(frontier)
+        for side, step in enumerate(steps):
+            met = Ties.joined(step.at(frontier, cap or ASSUMED_DEGREE, cap)).others
+            frontier = np.setdiff1d(met, seen[side])
+            seen[side] = np.concatenate([seen[side], frontier])
+    return seen[-1]
 
-    keys = Keys.sorted(list(inside))
-    nodes = keys.array.tolist()
-    read_values(connection, selection, nodes, "true")  # This refuses a key that is repeated.
-    reader = store.reader(keys, "weight")
-    links = reader.links(np.arange(len(nodes), dtype=np.int32), "out", ASSUMED_DEGREE)
-    weights = {reader.weight: links.weights} if reader.weight else {}
-    document = Document(nodes, links.nodes, links.others, True, {}, weights).weighted_by(
-        reader.weight
-    )
-    graph, provenance = document.graph(), Provenance(store.fingerprints(nodes), document)
-    return Region(nodes, graph.n_edges, graph._csr, document, _store=store, _provenance=provenance)
+
+def _document(reader: EdgeReader) -> Document:
+    keys = reader.nodes.keys.array.tolist()
+    if reader.selection.via:
+        upper = sp.triu(read_via(reader, ASSUMED_DEGREE).to_scipy(), format="coo")
+        document = Document(keys, upper.row, upper.col, False, {}, {"weight": upper.data})
+        return document.weighted_by("weight")
+    tails, heads, weights = reader.links(ASSUMED_DEGREE)
+    attributes = {reader.weight: weights} if reader.weight else {}
+    return Document(keys, tails, heads, True, {}, attributes).weighted_by(reader.weight)

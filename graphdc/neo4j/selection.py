@@ -1,93 +1,176 @@
 """The part of a store that is the graph, as pieces of Cypher, and the check that it exists."""
 
+import contextlib
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from graphdc.errors import InputError, InputTypeError
 from graphdc.neo4j.connection import Connection
+from graphdc.neo4j.cypher import (
+    any_of,
+    check_known,
+    checked_name,
+    checked_names,
+    indexed_properties,
+    quoted,
+    schema_names,
+)
 
-# Names listed in an error.
-SHOWN = 30
+# What `tree=True` writes. No selection takes it for data unless it is asked for by name.
+COMMUNITY, MEMBER_OF, PART_OF = "GraphdcCommunity", "GRAPHDC_MEMBER_OF", "GRAPHDC_PART_OF"
+KEY_FOR_EACH = "key={'Person': 'name', 'Movie': 'title'} (--key Person=name --key Movie=title)"
 
 
-def quoted(name: str) -> str:
-    """A name as Cypher text. Escapes such as \\u0060 are decoded even between backticks."""
-    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
+@dataclass(frozen=True)
+class Kind:
+    """Nodes that match `labels`, and are known by one property, or else by element id."""
 
+    labels: str
+    key: str | None
+    prefix: str = ""
 
-def checked_name(role: str, name: Any) -> str:
-    if not isinstance(name, str) or not name or "\0" in name:
-        raise InputTypeError(f"{role} must be a name, not {name!r}.")
-    return name
+    @property
+    def value(self) -> str:
+        """The key of the node `a`."""
+        return f"a.{quoted(self.key)}" if self.key else "elementId(a)"
 
+    def named(self, values: list[Any]) -> list[Hashable]:
+        return [f"{self.prefix}{value}" for value in values] if self.prefix else values
 
-def checked_names(role: str, names: Any) -> tuple[str, ...]:
-    if names is None:
-        return ()
-    several = isinstance(names, list | tuple | set | frozenset) and names
-    return tuple(sorted({checked_name(role, name) for name in (names if several else [names])}))
+    def values_of(self, name: Any) -> list[Any]:
+        """The values that would give a node this name. "Film:1984" has two."""
+        if not isinstance(name, str) or not name.startswith(self.prefix):
+            return []
+        text = name.removeprefix(self.prefix)
+        for number in (int, float):
+            with contextlib.suppress(ValueError):
+                if str(value := number(text)) == text and (number is float or abs(value) < 2**63):
+                    return [text, value]
+        return [text]
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Nodes with any of `labels`, and relationships of any of `types`; all, if none are given."""
+    """Nodes with any of `labels`, and relationships of any of `types`; all, if none are given.
+
+    With `via`, the relationships lead to nodes with any of those labels, and with `query`, its
+    rows are the edges.
+    """
 
     labels: tuple[str, ...]
     types: tuple[str, ...]
-    key: str | None
+    key: str | dict[str, str] | None
+    via: tuple[str, ...] = ()
+    query: str | None = None
+    parameters: dict[str, Any] | None = None
 
-    def node(self, variable: str) -> str:
-        return f"({variable}{_any_of(self.labels)})"
+    @classmethod
+    def of(
+        cls, label: Any, relationship: Any, key: Any, via: Any, query: Any, parameters: Any
+    ) -> "Selection":
+        labels = checked_names("label", label)
+        if isinstance(key, Mapping) and key:
+            key = {checked_name("label", one): checked_name("key", key[one]) for one in key}
+            labels = labels or tuple(sorted(key))
+            if odd := sorted(key.keys() ^ set(labels)):
+                raise InputError(f"{odd[0]!r} must be in both label and key, or in neither.")
+        elif key is not None:
+            checked_name("key", key)
+        types, shared = checked_names("relationship", relationship), checked_names("via", via)
+        if shared and (not labels or {*shared} & {*labels}):
+            raise InputError(
+                "via= (--via) names what the nodes of label= (--label) share, so give both, with "
+                "different labels: label='Person', via='Movie'."
+            )
+        _check_query(query, parameters, {"relationship": types, "via": shared})
+        return cls(labels, types, key, shared, query, parameters and dict(parameters))
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        """A node with several of the labels in `key` is of the first kind."""
+        if not isinstance(self.key, dict):
+            return [Kind(self.own, self.key)]
+        labels = list(map(quoted, self.key))
+        return [
+            Kind(":" + "&!".join([labels[place], *labels[:place]]), key, f"{label}:")
+            for place, (label, key) in enumerate(self.key.items())
+        ]
+
+    @property
+    def own(self) -> str:
+        """The labels of the graph's nodes, as they follow a variable."""
+        return any_of(self.labels) or f":!{COMMUNITY}"
+
+    @property
+    def far(self) -> str:
+        """The labels at the other end of a relationship."""
+        return any_of(self.via) or self.own
 
     @property
     def relationship(self) -> str:
-        return f"[r{_any_of(self.types)}]"
+        return f"[r{any_of(self.types)}]"
 
-    def key_of(self, variable: str) -> str:
-        return f"{variable}.{quoted(self.key)}" if self.key else f"elementId({variable})"
+    @property
+    def key_name(self) -> str:
+        """For messages."""
+        return " or ".join(dict.fromkeys(kind.key or "element id" for kind in self.kinds))
 
-    def find(self, key: str) -> str:
-        """A clause that binds `a` to the node with this key."""
-        return f"MATCH {self.node('a')} WHERE {self.key_of('a')} = {key}"
+    def lookups(self, keys: list[Hashable]) -> list[Any]:
+        """What `find` needs for each key."""
+        if not isinstance(self.key, dict):
+            return keys
+        return [[kind.values_of(key) for kind in self.kinds] for key in keys]
+
+    def find(self, lookup: str) -> str:
+        """Clauses that bind `a` to the node of a lookup, which may depend on `row`."""
+        if not isinstance(self.key, dict):
+            return f"MATCH (a{self.own}) WHERE {self.kinds[0].value} = {lookup}"
+        searches = (
+            f"MATCH (a{kind.labels}) WHERE {kind.value} IN {lookup}[{place}] RETURN a"
+            for place, kind in enumerate(self.kinds)
+        )
+        return f"CALL (row) {{ {' UNION ALL '.join(searches)} }}"
 
     def check(self, connection: Connection) -> None:
         """Ask only the schema, so that this is quick in a store of any size."""
-        _check_known("label", self.labels, schema_names(connection, "labels"))
-        _check_known("relationship type", self.types, schema_names(connection, "relationshipTypes"))
+        check_known("label", self.labels + self.via, schema_names(connection, "labels"))
+        check_known("relationship type", self.types, schema_names(connection, "relationshipTypes"))
         if self.key is None:
             return
-        _check_known("property", (self.key,), schema_names(connection, "propertyKeys"))
+        keys = self.key if isinstance(self.key, dict) else dict.fromkeys(self.labels, self.key)
+        known = schema_names(connection, "propertyKeys")
+        check_known("property", tuple(kind.key or "" for kind in self.kinds), known)
         if not self.labels:
             raise InputError("a key is found through an index on a label; give label= (--label).")
-        indexes = connection.transact(lambda tx: tx.run("SHOW RANGE INDEXES").data())
-        states = {
-            index["labelsOrTypes"][0]: index["state"]
-            for index in indexes
-            if index["entityType"] == "NODE" and index["properties"] == [self.key]
-        }
-        for label in self.labels:
-            if label not in states:
+        states = indexed_properties(connection)
+        for label, key in keys.items():
+            if (label, key) not in states:
+                several = len(keys) > 1 and isinstance(self.key, str)
                 raise InputError(
-                    f"the key {self.key!r} has no index on {label!r}. Make one with: CREATE "
-                    f"CONSTRAINT FOR (n:{quoted(label)}) REQUIRE n.{quoted(self.key)} IS UNIQUE"
+                    f"the key {key!r} has no index on {label!r}. Make one with: CREATE "
+                    f"CONSTRAINT FOR (n:{quoted(label)}) REQUIRE n.{quoted(key)} IS UNIQUE"
+                    + f"\nOr give each label its own key: {KEY_FOR_EACH}."
+                    * several
                 )
-            if states[label] != "ONLINE":
+            if states[label, key] != "ONLINE":
                 raise InputError(
-                    f"the index of {self.key!r} on {label!r} is {states[label].lower()}; wait "
+                    f"the index of {key!r} on {label!r} is {states[label, key].lower()}; wait "
                     "for it with: CALL db.awaitIndexes()"
                 )
 
 
-def schema_names(connection: Connection, procedure: str) -> list[str]:
-    return connection.transact(lambda tx: sorted(tx.run(f"CALL db.{procedure}()").value()))
-
-
-def _any_of(names: tuple[str, ...]) -> str:
-    return ":" + "|".join(map(quoted, names)) if names else ""
-
-
-def _check_known(role: str, names: tuple[str, ...], known: list[str]) -> None:
-    for name in names:
-        if name not in known:
-            listed = ", ".join(map(repr, known[:SHOWN])) + ", ..." * (len(known) > SHOWN)
-            raise InputError(f"the database has no {role} {name!r}; it has: {listed or 'none'}.")
+def _check_query(query: Any, parameters: Any, excluded: dict[str, tuple[str, ...]]) -> None:
+    if query is None:
+        if parameters is not None:
+            raise InputError("parameters= (--parameters) is for query= (--query); give both.")
+        return
+    if not isinstance(query, str) or not query.strip():
+        raise InputTypeError(f"query must be Cypher text, not {query!r}.")
+    named = isinstance(parameters, Mapping) and all(isinstance(name, str) for name in parameters)
+    if parameters is not None and not named:
+        raise InputTypeError("parameters must be a dict from names to values.")
+    for name, given in excluded.items():
+        if given:
+            raise InputError(f"query= chooses the edges itself; leave out {name}= (--{name}).")

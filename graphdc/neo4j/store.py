@@ -1,7 +1,7 @@
 """A Neo4j store as the pipeline sees it: something to load from and write to."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +9,20 @@ import numpy as np
 
 from graphdc.adapters.adapter import Adapter
 from graphdc.errors import InputError, require
-from graphdc.formats.attributes import columns
 from graphdc.formats.document import Document
-from graphdc.formats.plain import plain
-from graphdc.formats.weights import warn_unweighted
 from graphdc.graph.build import build
-from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
+from graphdc.neo4j.advice import check_weights, no_edges
+from graphdc.neo4j.assignment import Assignment, assignment_of
 from graphdc.neo4j.connection import Connection
+from graphdc.neo4j.cypher import checked_name, quoted, schema_names
 from graphdc.neo4j.edges import EdgeReader
-from graphdc.neo4j.nodes import read_fingerprints, read_keys, read_values
-from graphdc.neo4j.selection import Selection, checked_name, quoted, schema_names
-from graphdc.neo4j.stream import Stream
-from graphdc.neo4j.writing import Assignment, check_property, write
+from graphdc.neo4j.nodes import Nodes, read_fingerprints, read_nodes, read_values
+from graphdc.neo4j.query import read_query
+from graphdc.neo4j.selection import Selection
+from graphdc.neo4j.stream import Stream, budget
+from graphdc.neo4j.via import PARTNERS, read_via, sample_via
+from graphdc.neo4j.writing import check_property, write
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.stages import Loaded
 
@@ -53,29 +55,46 @@ class Store(Adapter):
     write_labels: bool
 
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
-        nodes = self.nodes()
-        provenance = Provenance(self.fingerprints(nodes))
-        keys = Keys.sorted(nodes)
-        reader = self.reader(keys, weight)
-        n_edges = self._count_edges()
+        wanted = self.wanted(weight)
+        if self.selection.query:
+            facts["fetch"], facts["fetch_why"] = "all", "a query is read once"
+            graph = read_query(self.connection, self.selection, wanted)
+            return Loaded.of(graph, Provenance(self.fingerprints(graph.nodes)))
+        nodes = read_nodes(self.connection, self.selection)
+        fingerprints = self.fingerprints(nodes.keys.array.tolist())
+        reader, n_edges = self.reader(nodes, wanted), self._count_edges()
         facts["fetch"], facts["fetch_why"] = self._choose_fetch(n_edges)
-        degree = n_edges / max(len(nodes), 1)
-        if facts["fetch"] == "neighborhoods" and nodes:
-            return Loaded(Stream(reader, degree), keys, replace(provenance, streamed=True))
-        links = reader.links(np.arange(len(nodes), dtype=np.int32), "out", degree)
-        return Loaded(build(keys.array.tolist(), *links)._csr, keys, provenance)
+        source, whole = self._source(reader, facts["fetch"], n_edges / max(reader.n, 1))
+        if reader.n and not source.degrees.any():
+            raise no_edges(self.connection, self.selection, nodes.ids)
+        check_weights(reader, wanted, np.flatnonzero(source.degrees))
+        return Loaded(source, nodes.keys, Provenance(fingerprints, streamed=not whole))
+
+    def _source(self, reader: EdgeReader, fetch: str, degree: float) -> tuple[Source, bool]:
+        """And whether all its edges are in memory."""
+        if self.selection.via:
+            if fetch == "all":
+                return read_via(reader, degree), True
+            return sample_via(reader, degree, budget(reader.n))
+        if fetch == "neighborhoods" and reader.n:
+            return Stream(reader, 2 * degree), False
+        tails, heads, weights = reader.links(degree)
+        nodes = reader.nodes.keys.array.tolist()
+        return build(nodes, tails, heads, weights if reader.weighted else None)._csr, True
 
     def nodes(self) -> list[Hashable]:
-        return read_keys(self.connection, self.selection)
+        if self.selection.query:
+            return list(read_query(self.connection, self.selection, None).nodes)
+        return read_nodes(self.connection, self.selection).keys.in_input_order()
 
-    def reader(self, keys: Keys, weight: Hashable | None) -> EdgeReader:
+    def wanted(self, weight: Hashable | None) -> str | None:
         """The call's `weight` overrides the graph's own, unless it is the default."""
         name = self.weight if weight == "weight" else weight
-        name = None if name is None else checked_name("weight", name)
-        if name and name not in schema_names(self.connection, "propertyKeys"):
-            warn_unweighted(name, {})
-            name = None
-        return EdgeReader(self.connection, self.selection, keys, name)
+        return None if name is None else checked_name("weight", name)
+
+    def reader(self, nodes: Nodes, weight: str | None) -> EdgeReader:
+        exists = weight and weight in schema_names(self.connection, "propertyKeys")
+        return EdgeReader(self.connection, self.selection, nodes, weight if exists else None)
 
     def fingerprints(self, nodes: list[Hashable]) -> dict[Hashable, int] | None:
         selection = self.selection
@@ -83,13 +102,19 @@ class Store(Adapter):
 
     def _count_edges(self) -> int:
         """An upper bound from the store's own counts, which takes no scan."""
-        patterns = [f"[r:{quoted(name)}]" for name in self.selection.types] or ["[r]"]
-        return sum(self.connection.read(f"MATCH ()-{r}->() RETURN count(r)")[0] for r in patterns)
+        selection, total = self.selection, 0
+        starts = [f"(:{quoted(label)})" for label in selection.labels] or ["()"]
+        for kind in [f"[r:{quoted(name)}]" for name in selection.types] or ["[r]"]:
+            patterns = [f"{start}-{kind}->()" for start in starts]
+            patterns += [f"{start}<-{kind}-()" for start in starts if selection.via]
+            total += sum(self.connection.read(f"MATCH {p} RETURN count(r)")[0] for p in patterns)
+        return total
 
     def _choose_fetch(self, n_edges: int) -> tuple[str, str]:
         if self.fetch != "auto":
             return self.fetch, "as asked"
-        needed, free = n_edges * BYTES_PER_EDGE, free_memory()
+        edges_each = PARTNERS // 2 if self.selection.via else 1
+        needed, free = n_edges * edges_each * BYTES_PER_EDGE, free_memory()
         why = f"{n_edges:,} relationships need {needed >> 20:,} MB, and {free >> 20:,} MB are free"
         return "all" if needed < free else "neighborhoods", why
 
@@ -100,29 +125,20 @@ class Store(Adapter):
     def check_write(self, name: str) -> None:
         check_property(self.selection, name)
 
-    def write(self, answer: Answer, name: str, levels: bool) -> int:
-        what = assignment_of(answer, levels)
+    def write(self, answer: Answer, name: str, levels: bool, tree: bool = False) -> int:
+        what = assignment_of(answer, levels, tree)
         try:
             return self.assign(what, name)
         finally:
             if what.fingerprints:
                 answer.origin.fingerprints.update(zip(what.keys, what.fingerprints, strict=True))
 
+    def write_tree(self, answer: Answer, name: str, levels: bool) -> int:
+        return self.write(answer, name, levels, tree=True)
+
     def assign(self, what: Assignment, name: str) -> int:
         self.check_write(name)
         return write(self.connection, self.selection, what, name, self.write_labels)
-
-
-def assignment_of(answer: Answer, levels: bool) -> Assignment:
-    keys = answer.keys.in_input_order()
-    if answer.keys.array.dtype == object:
-        keys = plain(keys)
-    for key in keys:
-        if not isinstance(key, str | float) and not (isinstance(key, int) and abs(key) < 2**63):
-            raise InputError(f"node {key!r} cannot be a Neo4j key, which is a number or a string.")
-    known = getattr(answer.origin, "fingerprints", None)
-    ids, confidence, *nested = columns(answer, "community", levels).values()
-    return Assignment(keys, ids, confidence, known and list(map(known.get, keys)), nested)
 
 
 def free_memory() -> int:

@@ -10,15 +10,21 @@ import scipy.sparse as sp
 from graphdc.graph.build import symmetric
 from graphdc.graph.csr import CSR, PAGE_NODES, Rows, observation_scales
 from graphdc.graph.source import Source
-from graphdc.neo4j.edges import PAGE_EDGES, EdgeReader, Links, page_nodes
+from graphdc.neo4j.edges import EdgeReader, Links
+from graphdc.neo4j.relationships import PAGE_EDGES, page_nodes
 from graphdc.partition.modularity import own_links
 from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.seeds import lot
 from graphdc.runtime.threads import checkpoint
 
 # The cache and the sketch each hold this many neighbours a node, and at least this many in all.
 PER_NODE, LEAST_ENTRIES = 8, 500_000
 # A capped row starts at a random place in the list, but the server must walk to that place.
 MOST_SKIPPED = 10_000
+
+
+def budget(n: int) -> int:
+    return max(PER_NODE * n, LEAST_ENTRIES)
 
 
 class Stream:
@@ -30,18 +36,17 @@ class Stream:
 
     def __init__(self, reader: EdgeReader, degree: float) -> None:
         self._reader = reader
-        self.n = n = len(reader.keys.array)
+        self.n = n = reader.n
         self.degrees, self.strengths = np.zeros(n, np.int64), np.zeros(n)
-        budget = max(PER_NODE * n, LEAST_ENTRIES)
         self._squares = np.zeros(n)
-        cached, sketched, room = [], [], budget
-        step = 2 * page_nodes(degree)
+        cached, sketched, room = [], [], budget(n)
+        step = 4 * page_nodes(degree)
         for first in range(0, n, step):
             nodes = np.arange(first, min(first + step, n), dtype=np.int32)
-            page = self._fetch(nodes, degree)
+            page = reader.rows(nodes, degree)
             self.degrees[nodes], self.strengths[nodes] = np.diff(page.indptr), page.sum(axis=1)
             self._squares[nodes] = page.power(2).sum(axis=1)
-            sketched.append(_thinned(nodes, page, max(1, budget // n)))
+            sketched.append(_thinned(nodes, page, max(1, budget(n) // n)))
             if room > 0:
                 cached.append(page[: np.searchsorted(page.indptr, room, "right") - 1])
                 room -= page.nnz
@@ -71,34 +76,19 @@ class Stream:
         whole = ~cached & (degrees <= (cap or self.n))
         places = [np.flatnonzero(cached), np.flatnonzero(whole)]
         parts = [self._cache[nodes[cached]]]
-        parts.append(self._fetch(nodes[whole], degrees[whole].sum() / max(whole.sum(), 1)))
+        parts.append(self._reader.rows(nodes[whole], degrees[whole].sum() / max(whole.sum(), 1)))
         # Nodes of like degree share a query, since it has one place to start for all of them.
         classes = np.where(cached | whole, 0, np.frexp(degrees)[1])
         for group in (np.flatnonzero(classes == kind) for kind in np.unique(classes[classes > 0])):
             assert cap is not None
             skip = seed % (min(int(degrees[group].min()) - cap, MOST_SKIPPED) + 1)
-            links = self._reader.links(nodes[group], "both", cap, cap, skip)
             places.append(group)
-            parts.append(self._matrix(nodes[group], links))
+            parts.append(self._reader.rows(nodes[group], cap, cap, skip))
         matrix = CSR.from_scipy(sp.vstack(parts, format="csr"))
         row = np.argsort(np.concatenate(places))
         return Rows(
             nodes, matrix.indptr[row], matrix.indptr[row + 1], matrix.indices, matrix.weights
         )
-
-    def _fetch(self, nodes: Ints, degree: float) -> Any:
-        """Whole rows. Parallel relationships add up, and two directions merge into the larger."""
-        outward, inward = (
-            self._matrix(nodes, self._reader.links(nodes, arrow, degree)) for arrow in ("out", "in")
-        )
-        return outward.maximum(inward)
-
-    def _matrix(self, nodes: Ints, links: Links) -> Any:
-        kept = (links.nodes != links.others) & (links.weights > 0)
-        order = np.argsort(nodes).astype(np.int32)
-        rows = order[np.searchsorted(nodes, links.nodes[kept], sorter=order)]
-        entries = links.weights[kept], (rows, links.others[kept])
-        return sp.coo_array(entries, shape=(len(nodes), self.n)).tocsr()
 
 
 class _Scaled:
@@ -126,15 +116,7 @@ def _thinned(nodes: Ints, page: Any, most: int) -> Links:
     """Up to `most` edges of each node, heavy ones likelier. Both ends draw the same lot."""
     degrees = np.diff(page.indptr)
     tails = np.repeat(nodes, degrees)
-    lots = _lot(np.minimum(tails, page.indices), np.maximum(tails, page.indices))
+    lots = lot(np.minimum(tails, page.indices), np.maximum(tails, page.indices))
     order = np.lexsort((-np.log(lots) / page.data, tails))
     kept = order[np.arange(len(order)) - np.repeat(page.indptr[:-1], degrees) < most]
     return Links(tails[kept], page.indices[kept].astype(np.int32), page.data[kept])
-
-
-def _lot(low: Ints, high: Ints) -> Floats:
-    """A number in (0, 1) that looks random but depends only on the pair."""
-    mixed = (low.astype(np.uint64) << np.uint64(32)) | high.astype(np.uint64)
-    for _ in range(3):
-        mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
-    return np.asarray(((mixed >> np.uint64(12)) + 0.5) / 2.0**52)

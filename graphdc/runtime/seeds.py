@@ -32,6 +32,14 @@ class Seeds:
         return np.random.default_rng(self.sequence(stage))
 
 
+def lot(first: Any, second: Any) -> Any:
+    """For each pair of integers, a number in (0, 1) that looks random but depends on them alone."""
+    mixed = (first.astype(np.uint64) << np.uint64(32)) | second.astype(np.uint64)
+    for _ in range(3):
+        mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
+    return ((mixed >> np.uint64(12)) + 0.5) / 2.0**52
+
+
 @contextlib.contextmanager
 def seeded_igraph(number: int) -> Iterator[None]:
     """Give igraph a generator of its own for a while, since other threads may use `random`."""

@@ -8,8 +8,9 @@ import pytest
 import graphdc
 from graphdc.adapters.intake import adapt
 from graphdc.graph.source import induced
-from graphdc.neo4j import nodes, stream
+from graphdc.neo4j import nodes, relationships, stream
 from graphdc.neo4j import store as store_module
+from graphdc.neo4j.connection import Connection
 from graphdc.samplers import Edges, Ego, Hop, Onion, Random, Snowball
 from tests.helpers import blocks, connected, patches_of
 
@@ -119,6 +120,30 @@ def test_a_capped_sampler_takes_little_of_a_hub(server, monkeypatch, small_cache
     assert [len(patch) for patch in patches] == [6] * 10
     assert len(set(np.concatenate(patches))) > 40
     assert max(size for _, size in transactions[:20]) < 1000
+
+
+@pytest.mark.parametrize("fetch", ["all", "neighborhoods"])
+def test_no_transaction_collects_a_whole_supernode(store, monkeypatch, small_cache, fetch):
+    monkeypatch.setattr(relationships, "PAGE_EDGES", 40)
+    monkeypatch.setattr(relationships, "MOST_EDGES", 80)
+    monkeypatch.setattr(stream, "PER_NODE", 1)
+    graph = nx.DiGraph(nx.barabasi_albert_graph(300, 2, seed=1).edges)
+    graph.add_weighted_edges_from(
+        (hub, leaf, leaf % 5 + 1) for hub in (7, 8) for leaf in range(400)
+    )
+    db, _ = store(graph, fetch=fetch)
+    lists, read = [], Connection.read
+
+    def watched(self, query, **values):
+        found = read(self, query, **values)
+        lists.extend(len(column) for column in found if "collect(tie)" in query)
+        return found
+
+    monkeypatch.setattr(Connection, "read", watched)
+    ours, theirs = (adapt(one).load("weight", {}).source for one in (db, graph))
+    assert (induced(ours, np.arange(400)).to_scipy() != theirs.to_scipy()).nnz == 0
+    assert db.around([399], 2).n_edges == theirs.n_edges
+    assert max(lists) == 80
 
 
 def test_a_region_reads_and_writes_only_itself(server, store, transactions):

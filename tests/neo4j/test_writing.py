@@ -6,10 +6,9 @@ import networkx as nx
 import pytest
 
 import graphdc
-from graphdc.cli import main
 from graphdc.neo4j import writing
 from graphdc.neo4j.connection import Connection, TooLarge
-from graphdc.neo4j.selection import quoted
+from graphdc.neo4j.cypher import quoted
 from tests.helpers import ROOT, blocks, nested, python
 
 pytestmark = pytest.mark.xdist_group("one server")
@@ -24,11 +23,8 @@ def stored(server, label, name="community"):
 
 
 @pytest.fixture
-def command(server, monkeypatch, tmp_path):
-    monkeypatch.setenv("NEO4J_USERNAME", server.auth[0])
-    monkeypatch.setenv("NEO4J_PASSWORD", server.auth[1])
-    monkeypatch.chdir(tmp_path)
-    return lambda label, *more: main([server.uri, "--label", label, "--key", "id", *more])
+def command(run):
+    return lambda label, *more: run("--label", label, "--key", "id", *more)
 
 
 def test_labels_and_confidence_are_written_and_serve_as_previous(server, store, method):
@@ -143,7 +139,7 @@ def test_nodes_changed_meanwhile_never_get_anothers_label(server, store, key):
 
 
 def test_a_batch_over_the_memory_limit_shrinks(server, monkeypatch):
-    server.load("Crowd", list(range(60_000)), [])
+    server.load("Crowd", list(range(60_000)), [[0, 1]])
     refusals, explain = [], Connection._explain
     monkeypatch.setattr(
         Connection, "_explain", lambda *given: refusals.append(explain(*given)) or refusals[-1]
