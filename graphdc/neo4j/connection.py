@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
@@ -160,12 +159,3 @@ def in_batches(
     batches = [items[first : first + size] for first in range(0, len(items), size)]
     for results in thread_stream(attempt, batches, min(jobs, len(batches) or 1)):
         yield from results
-
-
-def in_pages(result: Any) -> Iterator[list[tuple[Any, ...]]]:
-    """The columns of a result, some rows at a time."""
-    rows = iter(result)
-    while page := list(islice(rows, FETCH_ROWS)):
-        checkpoint()
-        # A record is a tuple, whose own iterator is several times faster than the driver's.
-        yield list(zip(*map(tuple.__iter__, page), strict=True))

@@ -1,7 +1,7 @@
 """The edges among a graph's nodes: relationships, with node numbers and checked weights."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,17 +32,21 @@ class Links(NamedTuple):
 class EdgeReader:
     """Neighbours that are not among `nodes`, such as those added meanwhile, are left out.
 
-    `weighted` says whether any weight read so far was other than 1.
+    `far` has the labels that the server checks at the other end of each relationship.
+    So far as has been read, some weight is not 1 if `weighted`, and some pair is linked both ways
+    if `mutual`.
     """
 
     connection: Connection
     selection: Selection
     nodes: Nodes
     weight: str | None
+    far: str
     weighted: bool = False
+    mutual: bool = False
 
     def __post_init__(self) -> None:
-        self._either_way = self.relationships(self.selection.far, both=True)
+        self._either_way = self.relationships(self.far, both=True)
 
     @property
     def n(self) -> int:
@@ -55,7 +59,7 @@ class EdgeReader:
         """Each relationship once, for nodes with about `degree` that lead out."""
         # In the order of their ids, nodes and their relationships lie near each other on disk.
         nodes = np.argsort(self.nodes.ids).astype(np.int32)
-        pages = self.relationships(self.selection.far, both=False).at(self.nodes.ids[nodes], degree)
+        pages = self.relationships(self.far, both=False).at(self.nodes.ids[nodes], degree)
         return Links.joined(self._numbered(nodes, ties)[0] for ties in pages)
 
     def rows(self, nodes: Ints, degree: float, cap: int = 0, skip: int = 0) -> Any:
@@ -64,7 +68,23 @@ class EdgeReader:
         links, known = self._numbered(nodes, ties)
         weights = np.where(links.nodes == links.others, 0, links.weights)
         entries = Links(ties.places[known], links.others, weights)
-        return merged(entries, ties.inward[known], (len(nodes), self.n))
+        return self.merged(entries, ties.inward[known], len(nodes))
+
+    def has_seen_all(self) -> None:
+        """Directions take a quarter of the server's time, and matter only to mutual pairs."""
+        self._either_way = replace(self._either_way, directed=self.mutual)
+
+    def merged(self, links: Links, inward: Flags, n_rows: int) -> Any:
+        """Parallel relationships add up, and the two directions then merge into the larger."""
+        shape = n_rows, self.n
+        outgoing, incoming = (
+            sp.coo_array((links.weights[way], (links.nodes[way], links.others[way])), shape).tocsr()
+            for way in (~inward, inward)
+        )
+        rows = outgoing.maximum(incoming)
+        if rows.nnz < np.count_nonzero(outgoing.data) + np.count_nonzero(incoming.data):
+            self.mutual = True
+        return rows
 
     def weights(self, ties: Ties, kept: Flags, describe: Callable[[int], str]) -> Floats:
         """Of the ties that are `kept`. `describe` names one by its place among those."""
@@ -85,12 +105,3 @@ class EdgeReader:
             return f"edge ({key(tail[at])!r}, {key(head[at])!r})"
 
         return Links(near, far, self.weights(ties, known, describe)), known
-
-
-def merged(links: Links, inward: Flags, shape: tuple[int, int]) -> Any:
-    """Parallel relationships add up, and the two directions then merge into the larger."""
-    outgoing, incoming = (
-        sp.coo_array((links.weights[way], (links.nodes[way], links.others[way])), shape).tocsr()
-        for way in (~inward, inward)
-    )
-    return outgoing.maximum(incoming)

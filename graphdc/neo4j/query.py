@@ -1,6 +1,7 @@
 """A graph whose edges are the rows of the user's own Cypher."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from graphdc.errors import InputError, InputTypeError, require
 from graphdc.formats.weights import warn_unused
 from graphdc.graph.build import Graph, build, checked_weights
-from graphdc.neo4j.connection import Connection, TooLarge, in_pages
+from graphdc.neo4j.connection import FETCH_ROWS, Connection, TooLarge
 from graphdc.neo4j.edges import Links
 from graphdc.neo4j.nodes import read_values
 from graphdc.neo4j.selection import Selection
@@ -85,8 +86,15 @@ def _read(
         checked = checked_weights(weights, lambda at: f"edge ({ends[0][at]!r}, {ends[1][at]!r})")
         return Links(tails, heads, checked)
 
-    links = Links.joined(map(numbered, in_pages(result)))
+    links = Links.joined(map(numbered, _pages(result)))
     return list(places), links, sample
+
+
+def _pages(result: Any) -> Iterator[list[tuple[Any, ...]]]:
+    """The columns of a result, some rows at a time."""
+    rows = iter(result)
+    while page := list(islice(rows, FETCH_ROWS)):
+        yield list(zip(*page, strict=True))
 
 
 def _keys(values: Any, column: str, selection: Selection) -> Any:

@@ -84,7 +84,9 @@ def _reach(store: Store, roots: Ints, hops: int, cap: int) -> Ints:
     """The ids within `hops`. With `via`, a hop leads to a shared node and on from there."""
     selection = store.selection
     ends = [selection.far, selection.own] if selection.via else [selection.own]
-    steps = [Relationships(store.connection, selection.types, far, True) for far in ends]
+    steps = [
+        Relationships(store.connection, selection.types, far, True, directed=False) for far in ends
+    ]
     seen, frontier = [*[roots[:0]] * (len(steps) - 1), roots], roots
     for _ in range(hops):
         for side, step in enumerate(steps):

@@ -4,23 +4,23 @@ Rows are what costs, so a query returns one row with a long list. No list outgro
 whatever a node's degree.
 """
 
+import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphdc.neo4j.connection import Connection, TooLarge, in_batches, in_pages
+from graphdc.neo4j.connection import Connection, TooLarge, in_batches
 from graphdc.neo4j.cypher import any_of, quoted
 from graphdc.runtime.compiled import Flags, Ints
+from graphdc.runtime.threads import checkpoint
 
 # Relationships asked for at once, and the most that a transaction collects: a few megabytes.
 PAGE_EDGES, MOST_EDGES = 80_000, 160_000
 # One integer holds a relationship: the far id (48 bits at most), the near node's row, a direction.
 MOST_NODES = 1 << 14
-# Relationships of supernodes that are kept once read, since they come at a tenth of the speed.
-MOST_KEPT = 8_000_000
 
 _EACH = "UNWIND range(0, size($ids) - 1) AS row MATCH (a) WHERE id(a) = $ids[row]"
 
@@ -43,14 +43,17 @@ class Ties(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Relationships:
-    """Those of any of `types` that lead to the labels `far`, and run either way if `both`."""
+    """Those of any of `types` that lead to the labels `far`, and run either way if `both`.
+
+    Unless `directed`, none is marked as inward.
+    """
 
     connection: Connection
     types: tuple[str, ...]
     far: str
     both: bool
     weight: str | None = None
-    _kept: dict[int, Ties] = field(default_factory=dict)
+    directed: bool = True
 
     def at(self, ids: Ints, degree: float, cap: int = 0, skip: int = 0) -> Iterator[Ties]:
         """For nodes with about `degree` each, with whole nodes on each page; or at most `cap`."""
@@ -62,35 +65,50 @@ class Relationships:
         return chain.from_iterable(in_batches(page, range(len(ids)), page_nodes(degree)))
 
     def _page(self, ids: Ints, cap: int, skip: int) -> list[Ties]:
-        if len(ids) == 1 and not cap and int(ids[0]) in self._kept:
-            return [self._kept[int(ids[0])]]
-        rows = f"{self._rows(cap)} LIMIT {MOST_EDGES}"
-        query = f"{rows} RETURN collect(tie)" + ", collect(value)" * bool(self.weight)
-        try:
-            ties, *values = self.connection.read(query, ids=ids.tolist(), cap=cap, skip=skip)
-            if len(ties) < MOST_EDGES:
-                return [_unpacked(ties, *values)]
-        except TooLarge:
-            if len(ids) > 1:
-                raise
         if len(ids) == 1:
-            return [self._stream(int(ids[0]), cap, skip)]
+            return [Ties.joined(self._stretches(ids, cap, skip))]
+        if len((ties := self._read(ids, cap, skip, MOST_EDGES)).places) < MOST_EDGES:
+            return [ties]
         return [
             ties._replace(places=ties.places + first)
             for first, last in pairwise(self._bounds(ids, cap))
             for ties in self._page(ids[first:last], cap, skip)
         ]
 
-    def _arrow(self, variable: str) -> str:
-        return f"-[{variable}{any_of(self.types)}]-" + ("" if self.both else ">")
+    def _stretches(self, node: Ints, cap: int, skip: int) -> Iterator[Ties]:
+        """One node's relationships, a stretch at a time.
 
-    def _rows(self, cap: int) -> str:
+        The server walks to the start of each. Up to some hundred million relationships that is
+        still quicker than a row for each.
+        """
+        size, left = MOST_EDGES, cap or math.inf
+        while left:
+            checkpoint()
+            size = int(min(size, left))
+            try:
+                ties = self._read(node, size, skip, size)
+            except TooLarge:
+                if not (size := size // 2):
+                    raise
+                continue
+            yield ties
+            skip, left = skip + size, left - size if len(ties.places) == size else 0
+
+    def _read(self, ids: Ints, cap: int, skip: int, most: int) -> Ties:
         match = f"MATCH (a){self._arrow('r')}(b{self.far})"
         if cap:
             match = f"CALL (a) {{ {match} RETURN r, b SKIP $skip LIMIT $cap }}"
-        tie = f"id(b) * {2 * MOST_NODES} + row * 2" + " + toInteger(endNode(r) = a)" * self.both
+        tie = f"id(b) * {2 * MOST_NODES} + row * 2"
+        tie += " + toInteger(endNode(r) = a)" * (self.both and self.directed)
         value = f", coalesce(r.{quoted(self.weight)}, 1) AS value" if self.weight else ""
-        return f"{_EACH} {match} WITH {tie} AS tie{value}"
+        query = f"{_EACH} {match} WITH {tie} AS tie{value} LIMIT $most RETURN collect(tie)"
+        query += ", collect(value)" * bool(self.weight)
+        return _unpacked(
+            *self.connection.read(query, ids=ids.tolist(), cap=cap, skip=skip, most=most)
+        )
+
+    def _arrow(self, variable: str) -> str:
+        return f"-[{variable}{any_of(self.types)}]-" + ("" if self.both else ">")
 
     def _bounds(self, ids: Ints, cap: int) -> list[int]:
         """Where to cut nodes that have too many relationships for one page."""
@@ -104,19 +122,6 @@ class Relationships:
         cuts = np.flatnonzero(np.diff(np.cumsum(degrees) // PAGE_EDGES)) + 1
         bounds = sorted({0, len(ids), *cuts.tolist(), *hubs.tolist(), *(hubs + 1).tolist()})
         return bounds if len(bounds) > 2 else [0, len(ids) // 2, len(ids)]
-
-    def _stream(self, node: int, cap: int, skip: int) -> Ties:
-        """A supernode's relationships, one to a row, so that the server holds none of them."""
-        query = f"{self._rows(cap)} RETURN tie" + ", value" * bool(self.weight)
-
-        def read(tx: Any) -> Ties:
-            result = tx.run(query, ids=[node], cap=cap, skip=skip)
-            return Ties.joined(_unpacked(*columns) for columns in in_pages(result))
-
-        ties = self.connection.transact(read)
-        if not cap and sum(len(kept.places) for kept in list(self._kept.values())) < MOST_KEPT:
-            self._kept[node] = ties
-        return ties
 
 
 def _unpacked(ties: Any, values: Any = ()) -> Ties:

@@ -94,21 +94,33 @@ class Store(Adapter):
 
     def reader(self, nodes: Nodes, weight: str | None) -> EdgeReader:
         exists = weight and weight in schema_names(self.connection, "propertyKeys")
-        return EdgeReader(self.connection, self.selection, nodes, weight if exists else None)
+        far = "" if self._is_closed() else self.selection.far  # The check takes an eighth longer.
+        return EdgeReader(self.connection, self.selection, nodes, weight if exists else None, far)
 
     def fingerprints(self, nodes: list[Hashable]) -> dict[Hashable, int] | None:
         selection = self.selection
         return None if selection.key else read_fingerprints(self.connection, selection, nodes)
 
     def _count_edges(self) -> int:
-        """An upper bound from the store's own counts, which takes no scan."""
-        selection, total = self.selection, 0
-        starts = [f"(:{quoted(label)})" for label in selection.labels] or ["()"]
-        for kind in [f"[r:{quoted(name)}]" for name in selection.types] or ["[r]"]:
-            patterns = [f"{start}-{kind}->()" for start in starts]
-            patterns += [f"{start}<-{kind}-()" for start in starts if selection.via]
-            total += sum(self.connection.read(f"MATCH {p} RETURN count(r)")[0] for p in patterns)
-        return total
+        """An upper bound."""
+        labels = self.selection.labels or (None,)
+        arriving = sum(self._count(None, label) for label in labels if self.selection.via)
+        return arriving + sum(self._count(label, None) for label in labels)
+
+    def _is_closed(self) -> bool:
+        """Whether the store's counts show that every selected relationship links two of ours."""
+        total = self._count(None, None)
+        return not self.selection.via and any(
+            self._count(label, None) == total == self._count(None, label)
+            for label in self.selection.labels
+        )
+
+    def _count(self, start: str | None, end: str | None) -> int:
+        """From the store's own counts, which take no scan if at most one end has a label."""
+        a, b = (f":{quoted(label)}" if label else "" for label in (start, end))
+        kinds = [f":{quoted(name)}" for name in self.selection.types] or [""]
+        queries = (f"MATCH ({a})-[r{kind}]->({b}) RETURN count(r)" for kind in kinds)
+        return sum(self.connection.read(query)[0] for query in queries)
 
     def _choose_fetch(self, n_edges: int) -> tuple[str, str]:
         if self.fetch != "auto":

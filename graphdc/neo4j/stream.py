@@ -1,7 +1,7 @@
 """A store as a `Source`: rows are fetched when the pipeline asks, and memory follows the nodes."""
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,18 @@ import scipy.sparse as sp
 from graphdc.graph.build import symmetric
 from graphdc.graph.csr import CSR, PAGE_NODES, Rows, observation_scales
 from graphdc.graph.source import Source
+from graphdc.neo4j.connection import CONCURRENCY
 from graphdc.neo4j.edges import EdgeReader, Links
 from graphdc.neo4j.relationships import PAGE_EDGES, page_nodes
 from graphdc.partition.modularity import own_links
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.seeds import lot
-from graphdc.runtime.threads import checkpoint
+from graphdc.runtime.threads import checkpoint, thread_stream
 
-# The cache and the sketch each hold this many neighbours a node, and at least this many in all.
+# The sketch holds this many neighbours a node, and at least this many in all.
 PER_NODE, LEAST_ENTRIES = 8, 500_000
+# The cache gets the bytes that so many neighbours would take with their weights.
+ENTRY_BYTES = 12
 # A capped row starts at a random place in the list, but the server must walk to that place.
 MOST_SKIPPED = 10_000
 
@@ -39,19 +42,27 @@ class Stream:
         self.n = n = reader.n
         self.degrees, self.strengths = np.zeros(n, np.int64), np.zeros(n)
         self._squares = np.zeros(n)
-        cached, sketched, room = [], [], budget(n)
         step = 4 * page_nodes(degree)
-        for first in range(0, n, step):
+
+        def read(first: int) -> tuple[Any, Links]:
             nodes = np.arange(first, min(first + step, n), dtype=np.int32)
             page = reader.rows(nodes, degree)
             self.degrees[nodes], self.strengths[nodes] = np.diff(page.indptr), page.sum(axis=1)
             self._squares[nodes] = page.power(2).sum(axis=1)
-            sketched.append(_thinned(nodes, page, max(1, budget(n) // n)))
+            return page, _thinned(nodes, page, max(1, budget(n) // n))
+
+        cached, sketched, room = [], [], ENTRY_BYTES * budget(n)
+        for page, sample in _overlapped(read, range(0, n, step)):
+            sketched.append(sample)
             if room > 0:
-                cached.append(page[: np.searchsorted(page.indptr, room, "right") - 1])
-                room -= page.nnz
-        self._cache = sp.vstack([sp.csr_array((0, n)), *cached], format="csr")
+                counts = (page.data < 256).all() and (page.data % 1 == 0).all()
+                page = page.astype(np.uint8) if counts else page
+                size = page.indices.itemsize + page.data.itemsize
+                cached.append(page[: np.searchsorted(page.indptr, room // size, "right") - 1])
+                room -= size * page.nnz
+        self._cache = sp.vstack([sp.csr_array((0, n), dtype=np.uint8), *cached], format="csr")
         self._sketch = CSR.from_scipy(symmetric(n, *Links.joined(sketched)))
+        reader.has_seen_all()
 
     @cached_property
     def observed(self) -> Source:
@@ -67,11 +78,13 @@ class Stream:
         nodes = np.arange(self.n, dtype=np.int32) if nodes is None else nodes
         sizes = np.minimum(self.degrees[nodes], cap or self.n)
         pages = np.cumsum(sizes + 4 * PAGE_EDGES / PAGE_NODES) // (4 * PAGE_EDGES)
-        for page in np.split(nodes, np.flatnonzero(np.diff(pages)) + 1) if len(nodes) else ():
-            checkpoint()
-            yield self._page(page, cap, seed)
+        split = np.split(nodes, np.flatnonzero(np.diff(pages)) + 1) if len(nodes) else []
+        read = partial(self._page, cap=cap, seed=seed)
+        # Whoever asks for capped rows may stop after any page, so none is fetched ahead.
+        return map(read, split) if cap else _overlapped(read, split)
 
     def _page(self, nodes: Ints, cap: int | None, seed: int) -> Rows:
+        checkpoint()
         degrees, cached = self.degrees[nodes], nodes < self._cache.shape[0]
         whole = ~cached & (degrees <= (cap or self.n))
         places = [np.flatnonzero(cached), np.flatnonzero(whole)]
@@ -110,6 +123,11 @@ class _Scaled:
 
     def sketch(self) -> CSR:
         return self._stream.sketch().observed
+
+
+def _overlapped(read: Callable[[Any], Any], pages: Sequence[Any]) -> Iterator[Any]:
+    """The server works on the next page while the client is busy with this one."""
+    return thread_stream(read, pages, max(1, min(CONCURRENCY, len(pages))))
 
 
 def _thinned(nodes: Ints, page: Any, most: int) -> Links:

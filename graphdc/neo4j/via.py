@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.csr import CSR
-from graphdc.neo4j.edges import EdgeReader, Links, merged
+from graphdc.neo4j.edges import EdgeReader, Links
 from graphdc.neo4j.relationships import PAGE_EDGES, Ties
 from graphdc.runtime.compiled import Flags, Floats, Ints
 from graphdc.runtime.seeds import lot
@@ -28,7 +28,7 @@ def read_via(reader: EdgeReader, degree: float) -> CSR:
     credits, inward = Links.joined(p[0] for p in pages), [p[1] for p in pages]
     ids, films = np.unique(credits.others, return_inverse=True)
     by_film = Links(films, credits.nodes, credits.weights)
-    casts = merged(by_film, np.concatenate([np.empty(0, bool), *inward]), (len(ids), reader.n))
+    casts = reader.merged(by_film, np.concatenate([np.empty(0, bool), *inward]), len(ids))
     cuts = np.flatnonzero(np.diff(casts.indptr // PAGE_EDGES)) + 1
     blocks = (casts[first:last] for first, last in zip([0, *cuts], [*cuts, len(ids)], strict=True))
     return _summed(map(project, blocks), reader.n)
@@ -109,7 +109,7 @@ def _casts(reader: EdgeReader, ties: Ties) -> Any:
     known = people >= 0
     ids, films = np.unique(ties.places[known], return_inverse=True)
     credits = Links(films, people[known], _weights(reader, ties, people))
-    return merged(credits, ties.inward[known], (len(ids), reader.n))
+    return reader.merged(credits, ties.inward[known], len(ids))
 
 
 def _weights(reader: EdgeReader, ties: Ties, people: Ints) -> Floats:

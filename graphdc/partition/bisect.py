@@ -33,5 +33,8 @@ def bisect(graph: CSR, labels: Ints, rng: np.random.Generator) -> Ints:
         means = np.bincount(groups, degrees * vector) / volumes
         step = scale * (adjacency @ vector.astype(np.float32) - degrees * means[groups])
         before, vector = vector, step - before
+        if np.abs(vector).max(initial=0) > 1e20:  # Beside a hub it would outgrow 32 bits.
+            lengths = np.sqrt(np.bincount(groups, vector**2) + 1e-300)[groups]
+            before, vector = before / lengths, vector / lengths
     grown = np.bincount(groups, vector * before) > GROWTH * np.bincount(groups, before**2)
     return compact(2 * labels + ((vector > 0) & grown[groups]))

@@ -16,7 +16,7 @@ from graphdc.partition.match import combine
 from graphdc.refine.choose_k import Choice, choose_k
 from graphdc.refine.sweeps import sweep
 from graphdc.refine.target import Target
-from graphdc.runtime.compiled import Ints
+from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import thread_map
 
 # A few sweeps clean the pieces before they are merged; the merged ones get more.
@@ -140,11 +140,13 @@ def _top_up(graph: CSR, labels: Ints, target: Target, rng: np.random.Generator) 
     return labels if _divides(labels, target) and not _divides(more, target) else more
 
 
-def polish(source: Source, labels: Ints, target: Target, sweeps: int) -> Ints:
+def polish(
+    source: Source, labels: Ints, target: Target, sweeps: int, inside: Floats | None = None
+) -> Ints:
     """Refined labels; or the same, if refinement is off or would leave a single community."""
     if not target.refine or count(labels) == 1:
         return labels
-    refined = compact(sweep(source, labels, sweeps, target.n_jobs).labels)
+    refined = compact(sweep(source, labels, sweeps, target.n_jobs, inside=inside).labels)
     return refined if count(refined) > 1 else labels
 
 

@@ -9,7 +9,7 @@ from graphdc.graph.source import Source
 from graphdc.partition.fill import connect
 from graphdc.partition.labels import compact
 from graphdc.partition.louvain import move_nodes
-from graphdc.partition.modularity import modularity
+from graphdc.partition.modularity import modularity, own_links
 from graphdc.refine.finish import conform, polish
 from graphdc.refine.follow import follow
 from graphdc.refine.level import Level
@@ -52,7 +52,10 @@ def _on_store(
     """Labels found on the sketch, refined on all the edges."""
     if level.resolution is None or not target.refine:
         spread = compact(np.where(strays.mask, np.int32(-1), level.labels))
-        return polish(source, spread, target, STORE_SWEEPS)
+        # The sweeps start from a model, for which the sketch's shares save a pass.
+        sketch = source.sketch()
+        shares = own_links(sketch, spread) / np.maximum(sketch.strengths, 1e-300)
+        return polish(source, spread, target, STORE_SWEEPS, shares * source.observed.strengths)
     return move_nodes(source, level.labels, rng, level.resolution, source.strengths)
 
 

@@ -142,6 +142,7 @@ def test_no_transaction_collects_a_whole_supernode(store, monkeypatch, small_cac
     monkeypatch.setattr(Connection, "read", watched)
     ours, theirs = (adapt(one).load("weight", {}).source for one in (db, graph))
     assert (induced(ours, np.arange(400)).to_scipy() != theirs.to_scipy()).nnz == 0
+    assert db.around([399], 2, fanout=100).n_nodes in range(100, 204)
     assert db.around([399], 2).n_edges == theirs.n_edges
     assert max(lists) == 80
 

@@ -1,5 +1,6 @@
 import itertools
 import re
+import shlex
 import threading
 
 import networkx as nx
@@ -224,17 +225,20 @@ def test_the_command_clusters_and_writes(server, store, command, capsys):
     assert graphdc.misclustering(stored(server, label), TRUTH) == 0
 
 
-def test_the_example_and_the_manual_run(server):
-    environment = {
-        "NEO4J_URI": server.uri,
-        "NEO4J_USERNAME": "neo4j",
-        "NEO4J_PASSWORD": server.auth[1],
-    }
+def test_the_example_and_the_manual_run(server, run):
+    def code(page, language):
+        return re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / page).read_text())
+
+    environment = {"NEO4J_URI": server.uri}
     assert "Valjean" in python(None, ROOT / "examples" / "neo4j_store.py", **environment)
-    for page, language in (("docs/neo4j.md", "python"), ("integrations/neo4j/README.md", "cypher")):
-        code = re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / page).read_text())
-        assert (
-            python("\n".join(code), **environment)
-            if language == "python"
-            else all(map(server.run, code))
-        )
+    printed = python("\n".join(code("docs/neo4j.md", "python")), **environment)
+    assert printed.startswith("[['Ann', 'Bo', 'Cy', 'Di'], ['Ed', 'Flo', 'Gus', 'Hal']]")
+    assert all(map(server.run, code("integrations/neo4j/README.md", "cypher")))
+    sizes, members = map(server.run, code("docs/neo4j.md", "cypher"))
+    assert (sorted(sizes), sorted(members)) == (
+        [(0, 4), (1, 4)],
+        [("Ann",), ("Bo",), ("Cy",), ("Di",)],
+    )
+    lines = "".join(code("docs/neo4j.md", "sh") + code("README.md", "sh")).splitlines()
+    commands = [shlex.split(line)[2:] for line in lines if line.startswith("graphdc bolt")]
+    assert [run(*flags) for flags in commands] == [0] * 4

@@ -5,6 +5,7 @@ from scipy.special import softmax
 
 import graphdc
 from graphdc.graph.csr import CSR
+from graphdc.partition.bisect import bisect
 from graphdc.refine import sweeps
 from graphdc.refine.finish import finish
 from graphdc.refine.target import Target
@@ -61,3 +62,8 @@ def test_a_sparse_graph_is_not_left_as_a_giant_and_specks():
     finished = finish(graph, candidates, target, np.random.default_rng(0))
     assert finished.candidates["specks"] > finished.candidates["blocks"]
     assert np.bincount(finished.labels).max() < 0.9 * len(G)
+
+
+def test_cutting_beside_a_hub_overflows_nothing():
+    star = CSR.from_scipy(nx.to_scipy_sparse_array(nx.star_graph(100_000)))
+    assert not bisect(star, np.zeros(star.n, np.int32), np.random.default_rng(0)).any()
