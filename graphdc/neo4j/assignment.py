@@ -51,9 +51,9 @@ def assignment_of(answer: Answer, levels: bool, tree: bool) -> Assignment:
     keys = answer.keys.in_input_order()
     if answer.keys.array.dtype == object:
         keys = plain(keys)
-    for key in keys:
-        if not isinstance(key, str | float) and not (isinstance(key, int) and abs(key) < 2**63):
-            raise InputError(f"node {key!r} cannot be a Neo4j key, which is a number or a string.")
+        for key in keys:
+            if not isinstance(key, str | float) and not (isinstance(key, int) and abs(key) < 2**63):
+                raise InputError(f"node {key!r} cannot be a Neo4j key: a number or a string.")
     known = getattr(answer.origin, "fingerprints", None)
     nested = [level.membership.tolist() for level in answer.levels] if levels or tree else []
     return Assignment(

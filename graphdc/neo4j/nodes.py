@@ -44,20 +44,31 @@ class Nodes:
     def of(cls, selection: Selection, keys: list[Hashable], ids: list[int]) -> "Nodes":
         if len(set(keys)) < len(keys):
             raise repeated_key(selection, Counter(keys).most_common(1)[0][0])
+        if len(set(ids)) < len(ids):
+            raise InputError("nodes changed their keys while they were read; run again.")
         numbered = Keys.sorted(keys)
         return cls(numbered, np.array(ids, np.int64)[numbered.order])
 
     def numbers(self, ids: Ints) -> Ints:
         """-1 for a node that is not among these."""
-        return np.asarray(self._index.get_indexer(ids), np.int32)
+        if self._table is None:
+            return np.asarray(self._index.get_indexer(ids), np.int32)
+        return self._table.take(ids, mode="clip")
+
+    @cached_property
+    def _table(self) -> Ints | None:
+        """Several times quicker than the index, where ids are dense enough for it."""
+        if (size := self.ids.max(initial=0) + 2) > 16 * len(self.ids):
+            return None
+        table = np.full(size, -1, np.int32)
+        table[self.ids] = np.arange(len(self.ids))
+        return table
 
     @cached_property
     def _index(self) -> Any:
         import pandas as pd
 
-        if not (index := pd.Index(self.ids)).is_unique:
-            raise InputError("nodes changed their keys while they were read; run again.")
-        return index
+        return pd.Index(self.ids)
 
 
 def fingerprint(traits: list[Any]) -> int:

@@ -13,13 +13,21 @@ _numbers = itertools.count()
 
 
 @pytest.fixture(scope="package")
-def server(tmp_path_factory):
+def start(tmp_path_factory):
     if not (shutil.which("java") and shutil.which("mvn")):
         pytest.skip("a real Neo4j needs Java and Maven")
-    # The limit is low so that oversized batches really are refused.
-    with Server(
-        tmp_path_factory.mktemp("neo4j"), NEO4J_SETTINGS="db.memory.transaction.max=16m"
-    ) as server:
+    return lambda: Server(
+        tmp_path_factory.mktemp("neo4j"),
+        # The limit is low so that oversized batches really are refused.
+        NEO4J_SETTINGS="db.memory.transaction.max=16m",
+        # Java's optimising compiler would cost these short runs more than it saves.
+        JAVA_TOOL_OPTIONS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    )
+
+
+@pytest.fixture(scope="package")
+def server(start):
+    with start() as server:
         yield server
 
 

@@ -5,7 +5,6 @@ import networkx as nx
 import pytest
 
 import graphdc
-from benchmarks.server import Server
 from graphdc.errors import StoreError
 from graphdc.neo4j import tree, writing
 from graphdc.neo4j.connection import Connection
@@ -51,9 +50,8 @@ def test_a_rerun_replaces_its_own_tree_and_nothing_else(server, store):
     assert not server.run(f"MATCH (n:{label}) WHERE n.community_0 IS NOT NULL RETURN n")
 
 
-@pytest.mark.usefixtures("server")  # This skips without Java.
-def test_a_tree_is_not_taken_for_data(tmp_path):
-    with Server(tmp_path) as alone:
+def test_a_tree_is_not_taken_for_data(start):
+    with start() as alone:
         alone.load("Bare", list(range(24)), list(map(list, nx.ring_of_cliques(4, 6).edges)))
         alone.run("MATCH (n) REMOVE n:Bare, n.id")
         for fetch in ("all", "neighborhoods"):
