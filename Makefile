@@ -9,8 +9,11 @@ test: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 --dist loadgroup
 
 # The quick part of the tests, with each dependency at the lowest version declared.
-QUICK = tests/adapters tests/formats tests/graph tests/partition tests/test_api.py \
-	tests/test_communities.py tests/plugins/test_plugins.py tests/neo4j/test_reading.py
+QUICK = tests/adapters tests/graph tests/partition tests/test_communities.py \
+	tests/formats/test_tables.py tests/formats/test_containers.py tests/formats/test_two_mode.py \
+	tests/plugins/test_plugins.py::test_the_backend_finds_the_blocks \
+	tests/neo4j/test_models.py::test_a_faulty_query_is_explained_and_changes_nothing \
+	tests/neo4j/test_models.py::test_equal_keys_under_two_labels_are_two_nodes
 
 test-lowest: .venv-lowest/installed
 	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/python -m pytest --numprocesses 2 \

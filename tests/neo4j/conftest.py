@@ -19,9 +19,7 @@ def start(tmp_path_factory):
     return lambda: Server(
         tmp_path_factory.mktemp("neo4j"),
         # The limit is low so that oversized batches really are refused.
-        NEO4J_SETTINGS="db.memory.transaction.max=16m",
-        # Java's optimising compiler would cost these short runs more than it saves.
-        JAVA_TOOL_OPTIONS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+        NEO4J_SETTINGS="db.memory.transaction.max=16m\ndb.shutdown_transaction_end_timeout=1s",
     )
 
 
