@@ -141,6 +141,9 @@ def test_a_query_can_name_nodes_by_element_id_or_by_label_and_key(cinema, key):
     graphdc.pace(db, write="community")
     found = films.stored(films.person) | films.stored(films.film)
     assert found["a"] == found["b"] == found["x"] != found["y"] == found["c"]
+    options = {"label": None, "key": key and films.forms["both"]["key"]}
+    with pytest.raises(ValueError, match="2 of the 2 values .* match no node"):
+        graphdc.pace(films.open("query", query="RETURN 'a' AS source, 7 AS target", **options))
 
 
 @pytest.mark.parametrize(
