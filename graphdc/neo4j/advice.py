@@ -55,12 +55,11 @@ def no_edges(connection: Connection, selection: Selection, ids: Ints) -> InputEr
         return InputError(story)
     shown = ", ".join(f"by {kind} to {label}" for kind, label in found[:5])
     story += f" Their relationships lead {shown}."
-    (kind, far), key = found[0], selection.key
+    (kind, far), keys = found[0], selection.keys
     types = selection.types if kind in selection.types else (kind,)
-    given = {"label": selection.labels, "relationship": types, "key": key}
+    given = {"label": selection.labels, "relationship": types, "key": selection.key}
     if far in (selection.labels or (far,)):
         return InputError(f"{story} Use:\n{_call(given)}")
-    keys = dict.fromkeys(selection.labels, key) if isinstance(key, str) else key
     theirs = [name for label, name in indexed_properties(connection) if label == far]
     both = {"label": (*selection.labels, far), "key": keys and theirs and keys | {far: theirs[0]}}
     return InputError(

@@ -157,5 +157,12 @@ def in_batches(
         return results
 
     batches = [items[first : first + size] for first in range(0, len(items), size)]
-    for results in thread_stream(attempt, batches, min(jobs, len(batches) or 1)):
+    for results in overlapped(attempt, batches, jobs):
         yield from results
+
+
+def overlapped(
+    work: Callable[[Any], Result], pages: Sequence[Any], jobs: int = CONCURRENCY
+) -> Iterator[Result]:
+    """The server works on the next page while the client is busy with this one."""
+    return thread_stream(work, pages, min(jobs, len(pages) or 1))

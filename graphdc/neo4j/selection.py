@@ -113,6 +113,11 @@ class Selection:
         return f"[r{any_of(self.types)}]"
 
     @property
+    def keys(self) -> dict[str, str]:
+        """The key property of each label; empty if nodes are known by element id."""
+        return dict.fromkeys(self.labels, self.key) if isinstance(self.key, str) else self.key or {}
+
+    @property
     def key_name(self) -> str:
         """For messages."""
         return " or ".join(dict.fromkeys(kind.key or "element id" for kind in self.kinds))
@@ -139,15 +144,14 @@ class Selection:
         check_known("relationship type", self.types, schema_names(connection, "relationshipTypes"))
         if self.key is None:
             return
-        keys = self.key if isinstance(self.key, dict) else dict.fromkeys(self.labels, self.key)
         known = schema_names(connection, "propertyKeys")
         check_known("property", tuple(kind.key or "" for kind in self.kinds), known)
         if not self.labels:
             raise InputError("a key is found through an index on a label; give label= (--label).")
         states = indexed_properties(connection)
-        for label, key in keys.items():
+        for label, key in self.keys.items():
             if (label, key) not in states:
-                several = len(keys) > 1 and isinstance(self.key, str)
+                several = len(self.labels) > 1 and isinstance(self.key, str)
                 raise InputError(
                     f"the key {key!r} has no index on {label!r}. Make one with: CREATE "
                     f"CONSTRAINT FOR (n:{quoted(label)}) REQUIRE n.{quoted(key)} IS UNIQUE"

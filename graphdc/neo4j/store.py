@@ -109,8 +109,10 @@ class Store(Adapter):
 
     def _is_closed(self) -> bool:
         """Whether the store's counts show that every selected relationship links two of ours."""
+        if self.selection.via or not self.selection.labels:
+            return False
         total = self._count(None, None)
-        return not self.selection.via and any(
+        return any(
             self._count(label, None) == total == self._count(None, label)
             for label in self.selection.labels
         )

@@ -1,6 +1,6 @@
 """A store as a `Source`: rows are fetched when the pipeline asks, and memory follows the nodes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,13 +10,13 @@ import scipy.sparse as sp
 from graphdc.graph.build import symmetric
 from graphdc.graph.csr import CSR, PAGE_NODES, Rows, observation_scales
 from graphdc.graph.source import Source
-from graphdc.neo4j.connection import CONCURRENCY
+from graphdc.neo4j.connection import overlapped
 from graphdc.neo4j.edges import EdgeReader, Links
 from graphdc.neo4j.relationships import PAGE_EDGES, page_nodes
 from graphdc.partition.modularity import own_links
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.seeds import lot
-from graphdc.runtime.threads import checkpoint, thread_stream
+from graphdc.runtime.threads import checkpoint
 
 # The sketch holds this many neighbours a node, and at least this many in all.
 PER_NODE, LEAST_ENTRIES = 8, 500_000
@@ -52,7 +52,7 @@ class Stream:
             return page, _thinned(nodes, page, max(1, budget(n) // n))
 
         cached, sketched, room = [], [], ENTRY_BYTES * budget(n)
-        for page, sample in _overlapped(read, range(0, n, step)):
+        for page, sample in overlapped(read, range(0, n, step)):
             sketched.append(sample)
             if room > 0:
                 counts = (page.data < 256).all() and (page.data % 1 == 0).all()
@@ -81,7 +81,7 @@ class Stream:
         split = np.split(nodes, np.flatnonzero(np.diff(pages)) + 1) if len(nodes) else []
         read = partial(self._page, cap=cap, seed=seed)
         # Whoever asks for capped rows may stop after any page, so none is fetched ahead.
-        return map(read, split) if cap else _overlapped(read, split)
+        return map(read, split) if cap else overlapped(read, split)
 
     def _page(self, nodes: Ints, cap: int | None, seed: int) -> Rows:
         checkpoint()
@@ -123,11 +123,6 @@ class _Scaled:
 
     def sketch(self) -> CSR:
         return self._stream.sketch().observed
-
-
-def _overlapped(read: Callable[[Any], Any], pages: Sequence[Any]) -> Iterator[Any]:
-    """The server works on the next page while the client is busy with this one."""
-    return thread_stream(read, pages, max(1, min(CONCURRENCY, len(pages))))
 
 
 def _thinned(nodes: Ints, page: Any, most: int) -> Links:

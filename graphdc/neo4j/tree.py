@@ -49,9 +49,13 @@ class Tree:
     def discard(self) -> None:
         self._delete("draft")
 
+    @property
+    def _identity(self) -> dict[str, Any]:
+        """The parameters of `_match`."""
+        return {"name": self.name, "labels": list(self.labels)}
+
     def _create(self, rows: list[dict[str, Any]]) -> dict[int, str]:
         """A commit that went unconfirmed is repeated, so what it made must not be made again."""
-        ours = {"name": self.name, "labels": list(self.labels)}
         existing = f"""{_match("draft")} AND c.level = $level AND $least <= c.id <= $most
             RETURN collect([c.id, elementId(c)])"""
         create = f"""
@@ -68,8 +72,8 @@ class Tree:
 
         def work(tx: Any) -> dict[int, str]:
             span = {"level": rows[0]["level"], "least": rows[0]["id"], "most": rows[-1]["id"]}
-            found = tx.run(existing, ours | span).single()[0]
-            return dict(found or tx.run(create, ours, rows=rows).single()[0])
+            found = tx.run(existing, self._identity | span).single()[0]
+            return dict(found or tx.run(create, self._identity, rows=rows).single()[0])
 
         return self.connection.transact(work, write=True)
 
@@ -81,10 +85,9 @@ class Tree:
     def _repeat(self, role: str, change: str) -> None:
         """Until it finds nothing more to change."""
         query, size = f"{_match(role)} {change} RETURN count(*)", BATCH
-        ours = {"name": self.name, "labels": list(self.labels)}
 
         def work(tx: Any) -> int:
-            return int(tx.run(query, ours, size=size).single()[0])
+            return int(tx.run(query, self._identity, size=size).single()[0])
 
         while True:
             try:
