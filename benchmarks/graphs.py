@@ -41,13 +41,40 @@ def largest_component(adjacency: sp.csr_array, truth: np.ndarray) -> tuple:
     return subgraph(adjacency, truth, largest)
 
 
-def real(name: str) -> tuple[sp.csr_array, np.ndarray]:
-    """The largest component of a labelled graph, and its classes; -1 is unknown."""
-    folder = [*DATA.glob(f"graphs/{name}"), *DATA.glob(f"graphs-more/*/{name}")][0]
+def _labelled(folder: Path) -> tuple[sp.csr_array, np.ndarray]:
     labels = pd.read_csv(folder / "labels.csv").sort_values("node")["label"]
     edges = pd.read_csv(next(folder.glob("edges.csv*"))).to_numpy()
     truth = pd.factorize(labels.mask(labels.astype(str) == "-1"))[0]
-    return largest_component(from_edges(edges, len(labels)), truth)
+    return from_edges(edges, len(labels)), truth
+
+
+def real(name: str) -> tuple[sp.csr_array, np.ndarray]:
+    """The largest component of a labelled graph, and its classes; -1 is unknown."""
+    folder = [*DATA.glob(f"graphs/{name}"), *DATA.glob(f"graphs-more/*/{name}")][0]
+    return largest_component(*_labelled(folder))
+
+
+def attributed(name: str) -> tuple[sp.csr_array, np.ndarray, sp.csr_array]:
+    """As `real`, with the words of its nodes."""
+    adjacency, truth = _labelled(folder := DATA / "graphs-more" / "attributed" / name)
+    adjacency, kept = largest_component(adjacency, np.arange(len(truth)))
+    return adjacency, truth[kept], sp.csr_array(sp.load_npz(folder / "features.npz"))[kept]
+
+
+def townsfolk(n: int = 3000, seed: int = 0) -> tuple[sp.csr_array, np.ndarray, pd.DataFrame]:
+    """Three faint blocks. Ages have gaps, most people live in their block's towns, income is noise."""
+    adjacency, truth = graphdc.planted_partition(n, 3, 6, 0.3, seed=seed)
+    rng = np.random.default_rng(seed)
+    towns = np.array(["Ayr", "Bath", "Cork", "Derry", "Ely", "Frome"])
+    home = np.where(
+        rng.random(n) < 0.7, 2 * truth + rng.integers(2, size=n), rng.integers(6, size=n)
+    )
+    table = {
+        "age": np.where(rng.random(n) < 0.15, np.nan, rng.normal(25 + 15 * truth, 7).round()),
+        "town": towns[home],
+        "income": rng.lognormal(10, 1, n),
+    }
+    return adjacency, truth, pd.DataFrame(table)
 
 
 def files(least: int) -> list[str]:

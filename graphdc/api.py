@@ -5,6 +5,7 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
+from graphdc.adapters.features import load_features
 from graphdc.adapters.intake import adapt
 from graphdc.communities import Communities
 from graphdc.pipeline.options import Options
@@ -22,8 +23,10 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
     with log.timing("load"):
         given = adapt(G, options.write)
         graph = given.load(options.weight, log.facts)
-        previous = Previous.of(options.previous, graph.keys, partial(given.attribute, loaded=graph))
-    result = Communities(run_stages(graph, previous, stitcher, options, log))
+        attribute = partial(given.attribute, loaded=graph)
+        features = load_features(options.features, graph.keys, attribute)
+        previous = Previous.of(options.previous, graph.keys, attribute)
+    result = Communities(run_stages(graph, features, previous, stitcher, options, log))
     if options.write:
         with log.timing("write"):
             log.facts["written"] = result.write(G, options.write)
@@ -37,6 +40,8 @@ def pace(
     base: Any = "auto",
     sampler: Any = None,
     weight: Hashable | None = "weight",
+    features: Any = None,
+    feature_weight: float | None = None,
     recovery: str = "auto",
     min_votes: float | None = None,
     vote_weights: Any = None,
@@ -70,6 +75,12 @@ def pace(
         See `graphdc.samplers`. The default sizes snowballs to the graph and the base.
     weight : str or None
         The edge attribute with the weights, used where present. None ignores weights.
+    features : matrix, DataFrame, list of str or path, optional
+        What is known about the nodes: a matrix with rows in the input's node order, a table
+        indexed by node, names of node attributes, or a file with a node table. Communities then
+        need not be connected by links.
+    feature_weight : float, optional
+        From 0, links alone, to 1, features alone. By default it is chosen from the data.
     recovery : {"auto", "spectral", "projection", "greedy", "edges"}
         How labels are read from the averaged matrix.
     min_votes : number, optional
@@ -119,6 +130,8 @@ def gale(
     base: Any = "auto",
     sampler: Any = None,
     weight: Hashable | None = "weight",
+    features: Any = None,
+    feature_weight: float | None = None,
     min_votes: float | None = None,
     min_agreement: float = 0.55,
     traversals: int = 3,

@@ -128,8 +128,12 @@ class Communities(Sequence[set[Hashable]]):
             return self if k == self.k else Communities(self._answer.cut(k))
 
     def summary(self) -> Any:
-        """A table with a row for each community: size, edges inside, confidence, centre."""
-        return self._answer.summary()
+        """A table with a row for each community: size, edges inside, confidence, centre.
+
+        With features, `traits` lists the words, categories or ranges that set it apart.
+        """
+        table, traits = self._answer.summary(), self._answer.traits
+        return table if traits is None else table.assign(traits=[[*own] for own in traits])
 
     def write(
         self,

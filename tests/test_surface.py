@@ -29,6 +29,7 @@ SHARED = {
     "k": None, "base": "auto", "sampler": None, "weight": "weight", "min_votes": None,
     "refine": True, "resolution": None, "min_size": 1, "max_size": None, "previous": None,
     "write": None, "seed": 0, "n_jobs": None, "executor": None, "progress": None,
+    "features": None, "feature_weight": None,
 }  # fmt: skip
 OWN = {
     "pace": {"recovery": "auto", "vote_weights": None},
@@ -47,7 +48,8 @@ FLAGS = (
     "demo version method base seed resolution min-size max-size previous no-refine weight "
     "unweighted jobs scheduler output levels exact-names memberships stability top source target "
     "header no-header separator decimal encoding format label relationship key fetch write "
-    "write-labels resume two-mode no-two-mode part via query parameters tree"
+    "write-labels resume two-mode no-two-mode part via query parameters tree features "
+    "feature-weight"
 )
 
 

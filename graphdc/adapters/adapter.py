@@ -26,7 +26,10 @@ class Adapter(ABC):
 
     def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
         """A node attribute of the graph that was `loaded`, without reading that again."""
-        raise InputTypeError(f"{self.kind} has no node attributes; pass previous as a dict.")
+        raise InputTypeError(
+            f"{self.kind} has no node attributes such as {name!r}; pass previous as a dict, and "
+            "features as a matrix, a DataFrame or the path of a node table."
+        )
 
     def check_write(self, name: str) -> None:
         """Fail now, before any work, if writing to `name` would fail."""

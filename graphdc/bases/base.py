@@ -34,9 +34,13 @@ class Base(ABC):
     """Clusters one patch. Nodes with no edge inside the patch abstain: they get label -1."""
 
     @property
+    def _is_the_users(self) -> bool:
+        return not type(self).__module__.startswith("graphdc.")
+
+    @property
     def _may_use_globals(self) -> bool:
         """Code other than ours may draw from `random` or `numpy.random`, so they need seeding."""
-        return not type(self).__module__.startswith("graphdc.")
+        return self._is_the_users
 
     @property
     @abstractmethod

@@ -164,7 +164,7 @@ class UserCallable(Base):
 
     function: Any
 
-    _may_use_globals = True
+    _is_the_users = True
 
     @property
     def traits(self) -> Traits:

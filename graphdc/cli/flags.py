@@ -77,6 +77,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--no-refine", dest="refine", action="store_false", help="the paper's estimator, untouched")
     add("--weight", default="weight", metavar="NAME", help="the column or attribute of weights")
     add("--unweighted", dest="weight", action="store_const", const=None, help="ignore weights")
+    add(
+        "--features",
+        action="extend",
+        nargs="+",
+        metavar="FILE|NAME",
+        help="a table with a row for each node, or node attributes such as age,town",
+    )
+    add("--feature-weight", type=float, metavar="W", help="from 0 (links alone) to 1 (features)")
     add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     add("--scheduler", metavar="ADDRESS", help="cluster the patches on this Dask scheduler")
 

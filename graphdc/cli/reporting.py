@@ -15,6 +15,8 @@ def summarise(result: Communities, args: Namespace) -> None:
         say(_printable(f"read: {facts['read']}"))
     if "fetch" in facts:
         say(f"fetch={facts['fetch']}: {facts['fetch_why']}")
+    if "feature_why" in facts:
+        say(f"feature weight {facts['feature_weight']:g}: {facts['feature_why']}")
     say(
         f"{result.k:,} {'community' if result.k == 1 else 'communities'} among "
         f"{len(result.membership):,} nodes, modularity {result.modularity:.3f}, "
@@ -33,6 +35,8 @@ def summarise(result: Communities, args: Namespace) -> None:
         display = captioner(result._answer)
         names = [", ".join(map(display, members)) for members in table["central"]]
         table["central"] = list(map(_printable, names))
+        if "traits" in table:
+            table["traits"] = [_printable(", ".join(traits)) for traits in table["traits"]]
         say(table.to_string(index=False, float_format="{:.2f}".format))
         if result.k > args.top:
             say(f"... and {result.k - args.top:,} more")

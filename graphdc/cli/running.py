@@ -7,6 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from graphdc.adapters.features import is_path
 from graphdc.adapters.intake import adapt
 from graphdc.adapters.networkx import NetworkXAdapter
 from graphdc.api import METHODS
@@ -36,6 +37,8 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
         graph,
         args.k,
         base=args.base,
+        features=_features(args.features),
+        feature_weight=args.feature_weight,
         refine=args.refine,
         resolution=args.resolution,
         min_size=args.min_size,
@@ -62,6 +65,9 @@ def _check_outputs(args: Namespace) -> None:
             raise InputError(
                 f"writing {path} would replace the input's edges; choose another name."
             )
+        tables = filter(os.path.exists, args.features or ())
+        if os.path.exists(path) and any(os.path.samefile(path, table) for table in tables):
+            raise InputError(f"writing {path} would replace the features; choose another name.")
 
 
 def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
@@ -89,6 +95,15 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
         write_labels=args.write_labels,
     )
     return resources.enter_context(store)
+
+
+def _features(words: list[str] | None) -> Any:
+    """One file, or names, which commas may part."""
+    if not words or (len(words) == 1 and is_path(words[0])):
+        return words and words[0]
+    if any(map(is_path, words)):
+        raise InputError("--features takes one file, or names of attributes, and not both.")
+    return [name.strip() for word in words for name in word.split(",") if name.strip()]
 
 
 def _previous(args: Namespace, graph: Any) -> Any:

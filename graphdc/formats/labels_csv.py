@@ -7,11 +7,8 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 from graphdc.errors import InputError
+from graphdc.formats.node_table import unpack_table
 from graphdc.formats.numerals import is_number
-from graphdc.formats.packed import gunzip, open_zip
-from graphdc.formats.tables.excel import sheets
-from graphdc.formats.tables.frames import parquet_frame
-from graphdc.formats.text import as_text as plain_text
 
 # What makes a spreadsheet compute a cell, in ASCII and in full width.
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
@@ -44,19 +41,10 @@ def csv_lines(
         yield separator.join((cell(node), str(label), f"{sure:.4g}", *map(str, more))) + "\n"
 
 
-def _csv(packed: bytes) -> str:
-    """The table as text, whichever format it was written in."""
-    data = gunzip(packed, len(packed))
-    if data.startswith(b"PAR1"):
-        return str(parquet_frame(data, len(packed)).to_csv(index=False))
-    if data.startswith(b"PK\x03\x04"):
-        return next(iter(sheets(open_zip(data), data, len(packed)).values()), bytes)().decode()
-    return plain_text(data, None).decode()
-
-
 def read_labels(data: bytes, nodes: Iterable[Hashable]) -> dict[Hashable, Any]:
     """The first two columns under a header, with each name turned back into its node."""
-    content = _csv(data)
+    table = unpack_table(data)
+    content = table.decode() if isinstance(table, bytes) else table.to_csv(index=False)
     separator = max(",;\t", key=content.partition("\n")[0].count)
     rows = list(csv.reader(io.StringIO(content), delimiter=separator))
     if not rows or [cell.strip().lower() for cell in rows[0][:1]] not in (["node"], ["id"]):

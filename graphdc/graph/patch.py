@@ -20,12 +20,16 @@ class Patch:
     nodes : list
         The user's own node keys, in patch order.
     adjacency : scipy.sparse.csr_array
-        Symmetric edge weights, in the same order.
+        Symmetric edge weights, in the same order. With features, they include the links of
+        likeness, unless `feature_weight` is 0.
+    features : array, sparse array or None
+        A row for each node: the user's matrix as it is, or a table's columns encoded as numbers.
     """
 
-    def __init__(self, csr: CSR, keys: NDArray[Any]) -> None:
+    def __init__(self, csr: CSR, keys: NDArray[Any], features: Any = None) -> None:
         self._csr = csr
         self._keys = keys
+        self.features = features
 
     def __len__(self) -> int:
         return self._csr.n
@@ -69,7 +73,8 @@ class Patch:
         return tails[once].tolist(), heads[once].tolist(), self._csr.weights[once].tolist()
 
     def _part(self, places: Ints) -> "Patch":
-        return Patch(induced(self._csr, places), self._keys[places])
+        features = None if self.features is None else self.features[places]
+        return Patch(induced(self._csr, places), self._keys[places], features)
 
     def _numbered(self) -> "Patch":
         """The same patch with nodes 0..n-1, whose order in a set no hash seed can change."""

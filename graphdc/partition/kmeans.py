@@ -17,6 +17,9 @@ RESTARTS = 8
 
 LLOYD_STEPS = 25
 
+# A rough clustering is fitted on this many points for each centre, in this many steps.
+ROUGH_POINTS, ROUGH_STEPS = 60, 12
+
 
 def kmeans(points: Floats, k: int, rng: np.random.Generator) -> Ints:
     """At most k clusters, by the best of several runs of k-means++.
@@ -30,6 +33,14 @@ def kmeans(points: Floats, k: int, rng: np.random.Generator) -> Ints:
     runs = [_lloyd(sample, _spread_centres(sample, k, rng)) for _ in range(restarts)]
     centres, _ = min(runs, key=lambda run: run[1])
     return compact(nearest(points, centres))
+
+
+def rough_kmeans(points: Floats, k: int, rng: np.random.Generator) -> Ints:
+    """One short run on a small sample, for callers that average several."""
+    n_fit = min(len(points), max(ROUGH_POINTS * k, FIT_POINTS // 2))
+    sample = points[rng.choice(len(points), n_fit, False)]
+    centres, _ = _lloyd(sample, _spread_centres(sample, min(k, n_fit), rng), ROUGH_STEPS)
+    return compact(nearest(points, centres.astype(points.dtype)))
 
 
 def nearest(points: Floats, centres: Floats) -> Ints:
@@ -59,10 +70,10 @@ def _spread_centres(points: Floats, k: int, rng: np.random.Generator) -> Floats:
     return points[chosen]
 
 
-def _lloyd(points: Floats, centres: Floats) -> tuple[Floats, float]:
+def _lloyd(points: Floats, centres: Floats, steps: int = LLOYD_STEPS) -> tuple[Floats, float]:
     n, k = len(points), len(centres)
     labels = nearest(points, centres)
-    for _ in range(LLOYD_STEPS):
+    for _ in range(steps):
         members = sp.csc_array((np.ones(n), labels, np.arange(n + 1)), shape=(k, n))
         sizes = np.bincount(labels, minlength=k)[:, None]
         centres = np.where(sizes > 0, members @ points / np.maximum(sizes, 1), centres)

@@ -1,10 +1,13 @@
 """What the pipeline returns, and all that writers, the store and pictures are given."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphdc.features.blocks import Features
+from graphdc.features.traits import traits
+from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.partition.labels import count, largest_first
 from graphdc.partition.modularity import modularity_of
@@ -18,35 +21,42 @@ from graphdc.runtime.compiled import Floats, Ints
 CENTRAL_MEMBERS = 3
 
 
+class Subject(NamedTuple):
+    """What was clustered, as the user gave it. `origin` is whatever its adapter wants back."""
+
+    graph: CSR
+    keys: Keys
+    features: Features | None
+    origin: Any
+
+
 class Answer:
     """One partition of the nodes in `keys`. What costs a pass over `graph` is found on first use.
 
     `places` numbers the communities by falling size, in the pipeline's node order, and `ids`
-    names them. `membership` and `confidence` are in the input's order. `origin` is whatever the
-    input's adapter wants back, and `facts` are the diagnostics.
+    names them. `membership` and `confidence` are in the input's order. `facts` are the diagnostics.
     """
 
     def __init__(
         self,
         problem: Problem,
-        keys: Keys,
+        subject: Subject,
         labels: Ints,
-        origin: Any,
         facts: dict[str, Any],
         previous: Previous | None = None,
     ) -> None:
-        self.problem, self.graph, self.keys = problem, problem.graph, keys
-        self.origin, self.facts = origin, facts
+        self.problem, self.subject, self.facts = problem, subject, facts
+        self.graph, self.keys, self.features, self.origin = subject
         self.places = largest_first(labels)
         self.k, self.sizes = count(self.places), np.bincount(self.places)
         ids = previous.name(self.places) if previous else np.arange(self.k)
         self.ids: list[int] = ids.tolist()
-        self.membership = ids[self.places[keys.numbers]]
+        self.membership = ids[self.places[self.keys.numbers]]
         self.membership.flags.writeable = False
 
     @cached_property
     def evidence(self) -> Evidence:
-        return self.problem.assess(self.graph, self.places)
+        return self.problem.assess(self.problem.graph, self.places, self.graph)
 
     @property
     def confidence(self) -> Floats:
@@ -59,7 +69,7 @@ class Answer:
 
     @property
     def memberships(self) -> Any:
-        return memberships(self.graph, self.places)[self.keys.numbers]
+        return memberships(self.problem.graph, self.places)[self.keys.numbers]
 
     @property
     def identities(self) -> dict[str, list[Any]]:
@@ -70,7 +80,7 @@ class Answer:
     def levels(self) -> list["Answer"]:
         """Coarsest first, with this answer among them."""
         coarser, finer = (
-            [Answer(self.problem, self.keys, one, self.origin, self.facts) for one in side]
+            [Answer(self.problem, self.subject, one, self.facts) for one in side]
             for side in self.problem.hierarchy(self.places, self.facts["resolution"])
         )
         levels = [*coarser, self, *finer]
@@ -81,7 +91,11 @@ class Answer:
     def cut(self, k: int) -> "Answer":
         problem, best, level = self.problem.cut(k, self.places)
         facts = self.facts | choices(best, level)
-        return Answer(problem, self.keys, level.labels, self.origin, facts)
+        return Answer(problem, self.subject, level.labels, facts)
+
+    @cached_property
+    def traits(self) -> list[list[str]] | None:
+        return self.features and traits(self.features, self.places)
 
     def summary(self) -> Any:
         """`inside` is the share of its members' edge weight that stays in the community.

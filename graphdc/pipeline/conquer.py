@@ -5,13 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from graphdc.errors import warn
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
+from graphdc.partition.description import score
 from graphdc.partition.fill import fill_in
+from graphdc.partition.groups import Groups
 from graphdc.partition.labels import compact, count, meet
 from graphdc.partition.metrics import adjusted_rand
-from graphdc.refine.chance import Verdict, against_chance
+from graphdc.partition.modularity import own_links
+from graphdc.refine.chance import UNTESTED, Verdict, against_chance
 from graphdc.refine.confidence import Evidence, assess
 from graphdc.refine.finish import Finished, finish
 from graphdc.refine.hierarchy import coarser_levels, finer_levels
@@ -74,12 +76,23 @@ class Problem:
         if 1 in self.target.ks:
             labels = np.zeros_like(best.labels) if self._is_noise(verdict) else best.labels
             best = replace(best, labels=labels, k_scores={1: 0.0} | best.k_scores)
-        elif self.core.n and not verdict.beats_chance:
-            warn(
-                f"the split into {count(best.labels)} communities is no better than chance: "
-                f"{verdict.why}."
-            )
         return best, verdict
+
+    def doubt(self, best: Finished, verdict: Verdict) -> str | None:
+        """What to warn of, where a split was asked for and the graph shows none."""
+        if 1 in self.target.ks or not self.core.n or verdict.beats_chance:
+            return None
+        k = count(best.labels)
+        return f"the split into {k} communities is no better than chance: {verdict.why}."
+
+    def has_structure(self, labels: Ints) -> bool:
+        """Unlike the verdict, this gives no benefit of the doubt."""
+        if not self.core.n_edges:
+            return False
+        labels = compact(labels[self.strays.core])
+        own = score(Groups.of(self.core, labels)) if labels.any() else 0.0
+        verdict = against_chance(self.graph, self.strays, own, self.seeds.rng("chance"))
+        return verdict.beats_chance and verdict is not UNTESTED
 
     def level(self, best: Finished, verdict: Verdict) -> Level:
         """Labels for all nodes. Each stray component is still a community."""
@@ -98,9 +111,13 @@ class Problem:
         core = self.core if strays is self.strays else strays.removed_from(self.graph)
         return settle(source, core, strays, level, anchors, self.target, rng)
 
-    def assess(self, source: Source, labels: Ints) -> Evidence:
+    def assess(self, source: Source, labels: Ints, links: Source) -> Evidence:
+        """`links` is the user's own graph, which differs from `source` if features were added."""
         with one_blas_thread():
-            return assess(source, labels, self.unfounded.mask, self.votes, self.target.n_jobs)
+            found = assess(source, labels, self.unfounded.mask, self.votes, self.target.n_jobs)
+        if links is source:
+            return found
+        return replace(found, inside=own_links(links, labels), strengths=links.strengths)
 
     def hierarchy(self, labels: Ints, resolution: float | None) -> tuple[list[Ints], list[Ints]]:
         """The coarser levels and the finer ones."""

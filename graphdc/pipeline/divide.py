@@ -12,6 +12,7 @@ import numpy as np
 
 from graphdc.bases.answers import Task, cluster
 from graphdc.errors import BaseFailedError, InputError, warn
+from graphdc.features.blocks import Features
 from graphdc.graph.keys import Keys
 from graphdc.graph.patch import Patch
 from graphdc.graph.source import Source, induced
@@ -58,6 +59,7 @@ class _Cut:
 
     source: Source
     keys: Keys
+    features: Features | None
     nodes: Ints
     layers: Ints | None
     k: int | None
@@ -70,7 +72,9 @@ class _Cut:
         self.nodes = np.sort(self.nodes).astype(np.int32, copy=False)
         graph = induced(self.source, self.nodes)
         patch = Patch(
-            graph if layers is None else graph.within(layers), self.keys.array[self.nodes]
+            graph if layers is None else graph.within(layers),
+            self.keys.array[self.nodes],
+            self.features and self.features.rows(self.nodes),
         )
         self.shares = _shares(self.weigh(patch), len(patch)) if self.weigh else None
         return Task(patch, self.k, self.seed)
@@ -103,11 +107,21 @@ class Polling:
 
 
 def poll_patches(
-    source: Source, keys: Keys, sampler: Sampler, options: Options, weigh: VoteWeights | None
+    source: Source,
+    keys: Keys,
+    features: Features | None,
+    sampler: Sampler,
+    options: Options,
+    weigh: VoteWeights | None,
 ) -> Polling:
     polling = Polling(Votes(source.n, []))
     waiting: deque[tuple[int, _Cut]] = deque()
     count: int = sampler.count  # type: ignore[attr-defined]
+
+    # Only the user's own code reads a patch's features, and they are dear to copy and to send.
+    features = (
+        features if features and features.blocks and (options.base._is_the_users or weigh) else None
+    )
 
     def cuts() -> Iterator[_Cut]:
         for number, drawn in enumerate(sampler._draw(source, keys, options.seed.rng("sampler"))):
@@ -116,10 +130,9 @@ def poll_patches(
                 polling.too_small += 1
                 continue
             seed = options.seed.sequence("patch", number)
-            waiting.append(
-                (number, _Cut(source, keys, nodes, layers, options.k_for_base, seed, weigh))
-            )
-            yield waiting[-1][1]
+            cut = _Cut(source, keys, features, nodes, layers, options.k_for_base, seed, weigh)
+            waiting.append((number, cut))
+            yield cut
 
     work, traits = partial(cluster, options.base), options.base.traits
     outcomes: Any = options.workers.run(work, cuts(), count, traits.threaded)

@@ -97,6 +97,8 @@ class Options:
     resolution: float | None = _checked(partial(real_number, "resolution", least=0))
     min_size: int = _checked(partial(whole_number, "min_size"), 1)
     max_size: int | None = _checked(partial(whole_number, "max_size"))
+    features: Any = None
+    feature_weight: float | None = _checked(partial(real_number, "feature_weight", least=0, most=1))
     previous: Any = None
     write: str | None = _checked(check_name)
     seed: Seeds = _checked(_seeds, 0)
@@ -116,6 +118,8 @@ class Options:
             )
         if self.k and self.resolution is not None:
             raise InputError("k and resolution both set the number of communities; give only one.")
+        if self.feature_weight is not None and self.features is None:
+            raise InputError("feature_weight says how much features count; give features too.")
         if self.max_size and self.k and len(self.k) == 1:
             raise InputError(
                 "max_size splits communities, and a single k fixes their number; give only one, "

@@ -43,6 +43,9 @@ class Verdict(NamedTuple):
     why: str
 
 
+UNTESTED = Verdict(True, "not tested: too few edges")
+
+
 def against_chance(
     graph: CSR, strays: Strays, best_score: float, rng: np.random.Generator
 ) -> Verdict:
@@ -53,7 +56,7 @@ def against_chance(
     # A random graph's largest component alone is not a random graph, so small trees stay in.
     graph = strays.cyclic_ones().removed_from(graph)
     whole = np.zeros(graph.n, np.int32)
-    return structure_within(graph, whole, rng) or Verdict(True, "not tested: too few edges")
+    return structure_within(graph, whole, rng) or UNTESTED
 
 
 def structure_between(graph: CSR, labels: Ints, rng: np.random.Generator) -> bool:

@@ -54,7 +54,7 @@ def read_delimited(text: bytes, wanted: Wanted) -> Document:
     if wanted.format == "adjlist" or (undecided and is_adjacency_list(text, wanted.separator)):
         return read_adjacency_list(text, wanted)
     layout = find_layout(text, wanted)
-    sheet = _sheet(layout, wanted)
+    sheet = read_sheet(layout, wanted)
     if layout.konect:
         two_mode = wanted.two_mode if layout.konect != "bip" else wanted.two_mode is not False
         document = understand(sheet, replace(wanted, two_mode=two_mode))
@@ -65,11 +65,11 @@ def read_delimited(text: bytes, wanted: Wanted) -> Document:
         return counted
     is_header, doubts = _has_subtle_header(sheet)
     if is_header:
-        sheet = _sheet(find_layout(text, replace(wanted, header=True)), wanted)
+        sheet = read_sheet(find_layout(text, replace(wanted, header=True)), wanted)
     return understand(sheet, wanted).doubting(*doubts)
 
 
-def _sheet(layout: Layout, wanted: Wanted) -> Sheet:
+def read_sheet(layout: Layout, wanted: Wanted) -> Sheet:
     line_of = _Records(layout.body, layout.separator)
     table, header = _parse(layout, line_of, wanted.decimal == ","), layout.header
     if layout.konect and not header:

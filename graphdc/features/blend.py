@@ -1,0 +1,77 @@
+"""How far to trust the features, and the graph of links and likeness that follows from it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from graphdc.features.embedding import Embedding
+from graphdc.features.likeness import explained, likeness
+from graphdc.graph.csr import CSR
+from graphdc.partition.modularity import modularity
+from graphdc.runtime.compiled import Ints
+
+# The features' odds are this factor, times their hold on the links to this power, over the
+# links' hold on them. Likeness is cleaner than links are, and wins any tie; hence the power.
+ODDS, STEEPNESS = 1.5, 3
+# The least weight still places a node without links. Above the most, links no longer correct.
+LEAST, MOST = 0.02, 0.5
+# Where the links are noise they are kept only to place the nodes that have no features.
+RESCUE = 0.9
+# Features form groups if their cells are this much tighter than a Gaussian cloud's.
+CLEAR_GAP = 0.05
+
+
+class Trust(NamedTuple):
+    weight: float
+    why: str
+
+
+def choose_weight(
+    embedding: Embedding, links: CSR, labels: Ints, has_structure: Callable[[], bool]
+) -> Trust:
+    """Ask how well each side explains the other. `labels` were found from the links alone."""
+    if embedding.homophily is None:
+        unrelated = "linked nodes are no more alike than chance"
+        if embedding.cells.score < CLEAR_GAP:
+            return Trust(0.0, f"{unrelated}, and the features form no groups of their own")
+        if has_structure():
+            return Trust(0.0, f"{unrelated}, and the links have communities of their own")
+        return Trust(RESCUE, f"{unrelated}; the features form groups, and the links show none")
+
+    floor = embedding.by_smoothing
+    of_links = _share(embedding.cells.score - floor, modularity(links, labels) - floor)
+    by_chance = labels.max() / len(labels)
+    of_features = _share(explained(embedding.own, labels) - by_chance, embedding.homophily.signal)
+    odds = ODDS * of_links**STEEPNESS / of_features
+    weight = round(float(np.clip(odds / (1 + odds), LEAST, MOST)), 2)
+    if (weight < MOST or not labels.any()) and not has_structure():
+        return Trust(MOST, "linked nodes are alike, and the links alone show no communities")
+    return Trust(
+        weight,
+        f"groups of like nodes reach {of_links:.0%} of the links' own modularity, and the links' "
+        f"own communities explain {of_features:.0%} of the features' signal",
+    )
+
+
+def _share(part: float, whole: float) -> float:
+    return float(np.clip(part / max(whole, 1e-9), 0.01, 1))
+
+
+def blend(
+    embedding: Embedding,
+    links: CSR,
+    weight: float,
+    ks: range,
+    rng: np.random.Generator,
+    n_jobs: int,
+) -> CSR:
+    """A typical node has the share `weight` of its strength in links of likeness."""
+    # Cells finer than the features can tell apart would pass their noise off as boundaries.
+    fewest = min(embedding.cells.number, ks[-1])
+    fewest = fewest if embedding.homophily else max(fewest, ks[0])
+    alike = likeness(embedding.points, embedding.known, fewest, rng, n_jobs)
+    if weight == 1 or not links.n_edges:
+        return alike
+    scale = links.strengths.mean() * weight / (1 - weight)
+    return CSR.from_scipy(links.to_scipy() + scale * alike.to_scipy())

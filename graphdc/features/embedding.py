@@ -1,0 +1,83 @@
+"""From features to one point for each node, with the help of the links if they have any to give."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphdc.features.blocks import Features
+from graphdc.features.components import Components
+from graphdc.features.homophily import Homophily, Steps, shared_directions
+from graphdc.features.likeness import (
+    Cells,
+    cells_by_gap,
+    cells_by_links,
+    modularity_of_cells,
+    on_sphere,
+)
+from graphdc.features.smoothing import COLUMNS, Smoother, depth_for
+from graphdc.graph.csr import CSR
+from graphdc.runtime.compiled import Floats
+from graphdc.runtime.threads import thread_map
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """`own` holds each node's own features, and `points` the same after smoothing to `depth`.
+
+    `known` is the share of them that the node has. `homophily` is None if linked nodes are no
+    more alike than chance, and `shares` gives each block's part in the distances.
+    `by_smoothing` is the modularity that cells of shuffled features reach all the same.
+    """
+
+    own: Floats
+    points: Floats
+    known: Floats
+    shares: dict[str, float]
+    cells: Cells
+    homophily: Homophily | None = None
+    depth: float = 0.0
+    by_smoothing: float = 0.0
+
+
+def embed(
+    features: Features, links: CSR | None, rng: np.random.Generator, n_jobs: int
+) -> Embedding | None:
+    """None if the features do not vary."""
+    work = zip(features.blocks, rng.spawn(len(features.blocks)), strict=True)
+    parts = thread_map(lambda one: Components.of(*one), work, n_jobs)
+    if not any(part.scores.size for part in parts):
+        return None
+    if links is not None and links.n_edges:
+        steps = Steps.of(links, rng)
+        shared = [shared_directions(part, steps) for part in parts]
+        if any(columns.size for columns in shared):
+            del parts
+            return _along_links(*_join(features, shared), links, steps, rng, n_jobs)
+    own, known, shares = _join(features, [p.scores * np.sqrt(p.variances) for p in parts])
+    return Embedding(own, on_sphere(own), known, shares, cells_by_gap(own[known > 0], rng))
+
+
+def _along_links(
+    own: Floats,
+    known: Floats,
+    shares: dict[str, float],
+    links: CSR,
+    steps: Steps,
+    rng: np.random.Generator,
+    n_jobs: int,
+) -> Embedding:
+    depth = depth_for(homophily := Homophily.of(own, steps))
+    smoother = Smoother.of(links, known, depth, n_jobs)
+    points = on_sphere(smoother(on_sphere(own)[:, :-1]))
+    cells = cells_by_links(points, links, rng)
+    strongest = np.argsort(-np.einsum("ij,ij->j", own, own), kind="stable")[:COLUMNS]
+    shuffled = on_sphere(own[:, strongest][rng.permutation(len(own))])[:, :-1]
+    floor = modularity_of_cells(on_sphere(smoother(shuffled)), links, rng)(cells.number)
+    return Embedding(own, points, known, shares, cells, homophily, depth, floor)
+
+
+def _join(features: Features, columns: list[Floats]) -> tuple[Floats, Floats, dict[str, float]]:
+    powers = np.array([np.einsum("ij,ij", part, part, dtype=float) for part in columns])
+    shares = list(zip(features.blocks, (powers / (powers.sum() or 1)).tolist(), strict=True))
+    known = np.sum([share * block.known for block, share in shares], axis=0)
+    return np.hstack(columns), known, {block.name: round(share, 3) for block, share in shares}
