@@ -62,7 +62,7 @@ def attributed(name: str) -> tuple[sp.csr_array, np.ndarray, sp.csr_array]:
 
 
 def townsfolk(n: int = 3000, seed: int = 0) -> tuple[sp.csr_array, np.ndarray, pd.DataFrame]:
-    """Three faint blocks. Ages have gaps, most people live in their block's towns, income is noise."""
+    """Three faint blocks. Ages have gaps, most live in their block's towns, income is noise."""
     adjacency, truth = graphdc.planted_partition(n, 3, 6, 0.3, seed=seed)
     rng = np.random.default_rng(seed)
     towns = np.array(["Ayr", "Bath", "Cork", "Derry", "Ely", "Frome"])

@@ -8,8 +8,9 @@ from typing import Any
 from graphdc.adapters.features import load_features
 from graphdc.adapters.intake import adapt
 from graphdc.communities import Communities
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.pipeline.options import Options
-from graphdc.pipeline.stages import Diagnostics, run_stages
+from graphdc.pipeline.stages import run_stages
 from graphdc.refine.previous import Previous
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace

@@ -28,7 +28,9 @@ def rows_of_file(path: Any, keys: Keys) -> Any:
         is_node = corner in map(str, keys.array.tolist()) and not data.startswith(b"PAR1")
         if is_node and corner not in map(str, table.iloc[:, 0].tolist()):
             table = read_node_table(data, header=False)
-        return rows_by_node(table, keys, indexed=data.startswith(b"PAR1"))
+        # Parquet keeps an index, but plain row numbers stand in only for want of a key.
+        keyed = table.index.tolist() == list(range(len(table))) and _named(table)
+        return rows_by_node(table, keys, indexed=data.startswith(b"PAR1") and not keyed)
     except InputError as error:
         raise type(error)(f"{os.fspath(path)}: {error}") from error.__cause__
 
@@ -70,9 +72,7 @@ def _key(table: Any, nodes: Any, indexed: bool) -> tuple[int | None, Ints]:
     names = [plain(str(name)) for name in table.columns]
     # Row numbers that pandas made up match any graph on 0..n-1, so a column of nodes goes first.
     plainly = [place for place, name in enumerate(names) if name in ("node", "nodeid")]
-    named = [
-        p for p, name in enumerate(table.columns) if hint(str(name)) == "id" or names[p] == "name"
-    ]
+    named = _named(table)
     places: list[int | None] = [*plainly, *named, *range(min(len(names), LEADING))]
     if indexed:
         places.insert(0 if table.index.name else len(plainly), None)
@@ -86,6 +86,11 @@ def _key(table: Any, nodes: Any, indexed: bool) -> tuple[int | None, Ints]:
             if tried[-1][0] >= ENOUGH * len(nodes):
                 break
     return max(tried, key=lambda one: one[0])[1:]
+
+
+def _named(table: Any) -> list[int]:
+    names = enumerate(map(str, table.columns))
+    return [place for place, name in names if hint(name) == "id" or plain(name) in ("node", "name")]
 
 
 def _numbers(ids: Any, nodes: Any) -> Ints:

@@ -14,17 +14,21 @@ from graphdc.runtime.compiled import Ints
 # The features' odds are this factor, times their hold on the links to this power, over the
 # links' hold on them. Likeness is cleaner than links are, and wins any tie; hence the power.
 ODDS, STEEPNESS = 1.5, 3
+# Once the links leave less than this share of the features' signal unexplained, the odds fall
+# with it: there is little to gain, and good communities to lose.
+HEADROOM = 1 / 3
 # The least weight still places a node without links. Above the most, links no longer correct.
 LEAST, MOST = 0.02, 0.5
 # Where the links are noise they are kept only to place the nodes that have no features.
 RESCUE = 0.9
-# Features form groups if their cells are this much tighter than a Gaussian cloud's.
-CLEAR_GAP = 0.05
 
 
 class Trust(NamedTuple):
+    """`same_groups` says that the links' communities are those that the features show."""
+
     weight: float
     why: str
+    same_groups: bool = False
 
 
 def choose_weight(
@@ -33,7 +37,7 @@ def choose_weight(
     """Ask how well each side explains the other. `labels` were found from the links alone."""
     if embedding.homophily is None:
         unrelated = "linked nodes are no more alike than chance"
-        if embedding.cells.score < CLEAR_GAP:
+        if embedding.is_noise:
             return Trust(0.0, f"{unrelated}, and the features form no groups of their own")
         if has_structure():
             return Trust(0.0, f"{unrelated}, and the links have communities of their own")
@@ -43,7 +47,7 @@ def choose_weight(
     of_links = _share(embedding.cells.score - floor, modularity(links, labels) - floor)
     by_chance = labels.max() / len(labels)
     of_features = _share(explained(embedding.own, labels) - by_chance, embedding.homophily.signal)
-    odds = ODDS * of_links**STEEPNESS / of_features
+    odds = ODDS * of_links**STEEPNESS / of_features * min((1 - of_features) / HEADROOM, 1)
     weight = round(float(np.clip(odds / (1 + odds), LEAST, MOST)), 2)
     if (weight < MOST or not labels.any()) and not has_structure():
         return Trust(MOST, "linked nodes are alike, and the links alone show no communities")
@@ -51,6 +55,7 @@ def choose_weight(
         weight,
         f"groups of like nodes reach {of_links:.0%} of the links' own modularity, and the links' "
         f"own communities explain {of_features:.0%} of the features' signal",
+        of_features > 0.5,
     )
 
 
@@ -62,15 +67,12 @@ def blend(
     embedding: Embedding,
     links: CSR,
     weight: float,
-    ks: range,
+    fewest_cells: int,
     rng: np.random.Generator,
     n_jobs: int,
 ) -> CSR:
     """A typical node has the share `weight` of its strength in links of likeness."""
-    # Cells finer than the features can tell apart would pass their noise off as boundaries.
-    fewest = min(embedding.cells.number, ks[-1])
-    fewest = fewest if embedding.homophily else max(fewest, ks[0])
-    alike = likeness(embedding.points, embedding.known, fewest, rng, n_jobs)
+    alike = likeness(embedding.points, embedding.known, fewest_cells, rng, n_jobs)
     if weight == 1 or not links.n_edges:
         return alike
     scale = links.strengths.mean() * weight / (1 - weight)

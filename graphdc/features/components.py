@@ -55,11 +55,13 @@ def _reducer(block: Block, sample: Any, rng: np.random.Generator) -> Callable[[A
         return lambda rows: scale(rows).toarray() if block.sparse else scale(rows)
     from sklearn.utils.extmath import randomized_svd
 
+    # Most of a hashed vocabulary is never used.
+    used = np.flatnonzero(np.bincount(sample.indices)) if block.sparse else slice(None)
     seed = int(rng.integers(2**31))
-    basis = randomized_svd(scale(sample), MOST_COMPONENTS, n_iter=3, random_state=seed)[2].T
+    basis = randomized_svd(scale(sample)[:, used], MOST_COMPONENTS, n_iter=3, random_state=seed)[2]
     # A text of rare words would come out short, and is no less about its topic.
     finish = unit_rows if block.kind == "words" else np.asarray
-    return lambda rows: finish(scale(rows) @ basis)
+    return lambda rows: finish(scale(rows)[:, used] @ basis.T)
 
 
 def _scaler(block: Block, sample: Any) -> Callable[[Any], Any]:

@@ -14,10 +14,15 @@ from graphdc.features.likeness import (
     modularity_of_cells,
     on_sphere,
 )
-from graphdc.features.smoothing import COLUMNS, Smoother, depth_for
+from graphdc.features.smoothing import depth_for, smooth
 from graphdc.graph.csr import CSR
 from graphdc.runtime.compiled import Floats
 from graphdc.runtime.threads import thread_map
+
+# Enough columns to see what smoothing makes of noise.
+SHUFFLED_COLUMNS = 16
+# Features form groups if their cells are this much tighter than a Gaussian cloud's.
+CLEAR_GAP = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +42,10 @@ class Embedding:
     homophily: Homophily | None = None
     depth: float = 0.0
     by_smoothing: float = 0.0
+
+    @property
+    def is_noise(self) -> bool:
+        return self.homophily is None and self.cells.score < CLEAR_GAP
 
 
 def embed(
@@ -66,14 +75,16 @@ def _along_links(
     rng: np.random.Generator,
     n_jobs: int,
 ) -> Embedding:
-    depth = depth_for(homophily := Homophily.of(own, steps))
-    smoother = Smoother.of(links, known, depth, n_jobs)
-    points = on_sphere(smoother(on_sphere(own)[:, :-1]))
-    cells = cells_by_links(points, links, rng)
-    strongest = np.argsort(-np.einsum("ij,ij->j", own, own), kind="stable")[:COLUMNS]
-    shuffled = on_sphere(own[:, strongest][rng.permutation(len(own))])[:, :-1]
-    floor = modularity_of_cells(on_sphere(smoother(shuffled)), links, rng)(cells.number)
-    return Embedding(own, points, known, shares, cells, homophily, depth, floor)
+    homophily = Homophily.of(own, steps)
+
+    def smoothed(columns: Floats) -> Floats:
+        return on_sphere(smooth(links, on_sphere(columns)[:, :-1], known, homophily, n_jobs))
+
+    cells = cells_by_links(points := smoothed(own), links, rng)
+    strongest = np.argsort(-np.einsum("ij,ij->j", own, own), kind="stable")[:SHUFFLED_COLUMNS]
+    shuffled = smoothed(own[:, strongest][rng.permutation(len(own))])
+    floor = modularity_of_cells(shuffled, links, rng)(cells.number)
+    return Embedding(own, points, known, shares, cells, homophily, depth_for(homophily), floor)
 
 
 def _join(features: Features, columns: list[Floats]) -> tuple[Floats, Floats, dict[str, float]]:

@@ -95,7 +95,7 @@ class Answer:
 
     @cached_property
     def traits(self) -> list[list[str]] | None:
-        return self.features and traits(self.features, self.places)
+        return traits(self.features, self.places) if self.features else None
 
     def summary(self) -> Any:
         """`inside` is the share of its members' edge weight that stays in the community.

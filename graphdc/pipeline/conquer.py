@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
 from graphdc.partition.description import score
-from graphdc.partition.fill import fill_in
+from graphdc.partition.fill import connect, fill_in
 from graphdc.partition.groups import Groups
 from graphdc.partition.labels import compact, count, meet
 from graphdc.partition.metrics import adjusted_rand
@@ -17,7 +18,7 @@ from graphdc.refine.chance import UNTESTED, Verdict, against_chance
 from graphdc.refine.confidence import Evidence, assess
 from graphdc.refine.finish import Finished, finish
 from graphdc.refine.hierarchy import coarser_levels, finer_levels
-from graphdc.refine.level import SMALL, Level, at_resolution, choose_level
+from graphdc.refine.level import EXPLAINED, SMALL, Level, at_resolution, choose_level
 from graphdc.refine.settle import settle
 from graphdc.refine.strays import Strays
 from graphdc.refine.target import Target
@@ -94,8 +95,11 @@ class Problem:
         verdict = against_chance(self.graph, self.strays, own, self.seeds.rng("chance"))
         return verdict.beats_chance and verdict is not UNTESTED
 
-    def level(self, best: Finished, verdict: Verdict) -> Level:
-        """Labels for all nodes. Each stray component is still a community."""
+    def level(self, best: Finished, verdict: Verdict, flat: bool) -> Level:
+        """Labels for all nodes. Each stray component is still a community.
+
+        `flat` says that the links alone have one scale, so likeness is no evidence of another.
+        """
         blocks = self.strays.apart(best.labels)
         if not self.target.free:
             return Level(blocks, None, "k was given")
@@ -103,6 +107,8 @@ class Problem:
             return self._at(self.target.resolution)
         if self._is_noise(verdict) or not self.graph.n_edges:
             return Level(self.strays.components, None, "no split is better than chance")
+        if flat:
+            return Level(connect(self.graph, blocks), None, EXPLAINED)
         starts = list(self._starts().values())
         return choose_level(self.graph, blocks, starts, self.target, self.seeds.rng("level"))
 
@@ -176,3 +182,13 @@ class Problem:
         """The stitched labels, for all nodes."""
         candidates = self.stitched.candidates.items()
         return {name: self.strays.apart(fill_in(self.core, labels)) for name, labels in candidates}
+
+
+class Found(NamedTuple):
+    """A first partition of `source`, before earlier labels and the limits on size."""
+
+    source: Source
+    problem: Problem
+    level: Level
+    facts: dict[str, Any]
+    doubt: str | None

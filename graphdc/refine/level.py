@@ -34,6 +34,8 @@ LARGE = 500_000
 # only for a partition within this share of the highest modularity.
 SMALL, SMALL_TOLERANCE = 500, 0.05
 
+EXPLAINED = "the shortest description explains the graph"
+
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -77,7 +79,7 @@ def choose_level(
 
     tests = (random_within, as_good) if large else (as_good, random_within)
     if not structure_between(graph, blocks, rng) and any(test(starts[0]) for test in tests):
-        return Level(blocks, None, "the shortest description explains the graph")
+        return Level(blocks, None, EXPLAINED)
 
     reason = "the graph has structure at several scales, so modularity sets the level"
     mixing = 1 - modularity(movable, peak(), 0.0)
