@@ -125,7 +125,6 @@ def large(kind: str, with_features: bool) -> tuple[float, float, float]:
     (result, seconds), memory = peak_memory(
         lambda: timed(graphdc.pace, adjacency, k, features=features)
     )
-    print(result.diagnostics["seconds"], result.diagnostics.get("feature_why"), file=sys.stderr)
     return adjusted_rand(result.membership, truth), seconds, memory
 
 

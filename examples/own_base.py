@@ -1,4 +1,4 @@
-"""Plug in a base of your own. This one uses node covariates, which help where edges are few."""
+"""Plug in a base of your own. This one clusters the features that each patch carries."""
 
 import numpy as np
 from sklearn.cluster import KMeans
@@ -6,17 +6,20 @@ from sklearn.cluster import KMeans
 import graphdc
 
 adjacency, truth = graphdc.planted_partition(2000, 3, degree=6, ratio=0.17)
-covariates = np.eye(3)[truth] + np.random.default_rng(0).normal(0, 0.6, (2000, 3))
+features = np.eye(3)[truth] + np.random.default_rng(0).normal(0, 0.6, (2000, 3))
 
 
-def smoothed_covariates(patch, k, rng):
-    """k-means on each node's covariates, blended with the mean of its neighbours' in the patch."""
-    own = covariates[patch.nodes]
-    nearby = patch.adjacency @ own / (patch.adjacency.sum(axis=1)[:, None] + 2)
-    return KMeans(k, random_state=rng.integers(2**31)).fit_predict(own + nearby)
+def smoothed_features(patch, k, rng):
+    """k-means on each node's features, blended with the mean of its neighbours' in the patch."""
+    nearby = patch.adjacency @ patch.features / (patch.adjacency.sum(axis=1)[:, None] + 2)
+    return KMeans(k, random_state=rng.integers(2**31)).fit_predict(patch.features + nearby)
 
 
-# Refinement sees only the edges, and would undo what the covariates add.
-mine = graphdc.pace(adjacency, 3, base=smoothed_covariates, recovery="spectral", refine=False)
-print(f"with covariates: {graphdc.misclustering(mine, truth):.0%} misclustered")
-print(f"edges alone: {graphdc.misclustering(graphdc.pace(adjacency, 3), truth):.0%} misclustered")
+# With a weight of 0 and no refinement, only our base makes use of the features.
+mine = {"base": smoothed_features, "feature_weight": 0, "recovery": "spectral", "refine": False}
+for name, result in {
+    "our base": graphdc.pace(adjacency, 3, features=features, **mine),
+    "the default base, with features": graphdc.pace(adjacency, 3, features=features),
+    "links alone": graphdc.pace(adjacency, 3),
+}.items():
+    print(f"{name}: {graphdc.misclustering(result, truth):.0%} misclustered")

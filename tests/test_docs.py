@@ -47,6 +47,8 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch):
         f"{u},{v}\n" for u in range(60) for v in range(u) if u // 15 == v // 15 or u == v + 1
     )
     (tmp_path / "edges.csv").write_text("source,target\n" + edges)
+    ages = "".join(f"{node},{20.5 + node // 15 * 10 + node % 4}\n" for node in range(60))
+    (tmp_path / "nodes.csv").write_text("id,age\n" + ages)
     lines = [
         line
         for page in sorted(OFFLINE)

@@ -155,6 +155,15 @@ def test_dask_gives_the_local_answer(client, method):
     assert method(G, 3, executor=client).confidence == method(G, 3).confidence
 
 
+def test_features_travel_with_their_patch(client):
+    def base(patch, k, rng):
+        return patch.features[:, 0].astype(int)
+
+    truth = [TRUTH[node] for node in G]
+    own = {"base": base, "features": np.array(truth), "feature_weight": 0, "refine": False}
+    assert graphdc.misclustering(graphdc.pace(G, 3, executor=client, **own), TRUTH) == 0
+
+
 def test_the_command_takes_a_scheduler(client, capsys):
     assert main(["--demo"]) == 0
     local = capsys.readouterr().out
