@@ -11,14 +11,14 @@ from graphdc.graph.csr import CSR
 from graphdc.partition.modularity import modularity
 from graphdc.runtime.compiled import Ints
 
-# The features' odds are this factor, times their hold on the links to this power, over the
-# links' hold on them. Likeness is cleaner than links are, and wins any tie; hence the power.
-ODDS, STEEPNESS = 1.5, 3
+# The features' odds are this factor, times their worth to this power. Likeness is cleaner than
+# links are, and wins any tie; hence the power.
+ODDS, STEEPNESS = 20, 3
 # Once the links leave less than this share of the features' signal unexplained, the odds fall
 # with it: there is little to gain, and good communities to lose.
-HEADROOM = 1 / 3
-# The least weight still places a node without links. Above the most, links no longer correct.
-LEAST, MOST = 0.02, 0.5
+HEADROOM = 0.5
+# The least weight only places nodes that have no links. Above the most, links no longer correct.
+LEAST, MOST = 0.05, 0.5
 # Where the links are noise they are kept only to place the nodes that have no features.
 RESCUE = 0.9
 
@@ -47,20 +47,25 @@ def choose_weight(
     of_links = _share(embedding.cells.score - floor, modularity(links, labels) - floor)
     by_chance = labels.max() / len(labels)
     of_features = _share(explained(embedding.own, labels) - by_chance, embedding.homophily.signal)
-    odds = ODDS * of_links**STEEPNESS / of_features * min((1 - of_features) / HEADROOM, 1)
-    weight = round(float(np.clip(odds / (1 + odds), LEAST, MOST)), 2)
+    signal = min(embedding.homophily.signal / embedding.known.mean(), 1)
+    worth = of_links * signal / embedding.homophily.decay
+    odds = ODDS * worth**STEEPNESS * min((1 - of_features) / HEADROOM, 1)
+    weight = round(float(min(odds / (1 + odds), MOST)), 2)
+    if weight < LEAST:
+        weight = LEAST if embedding.known[links.degrees == 0].any() else 0.0
     if (weight < MOST or not labels.any()) and not has_structure():
         return Trust(MOST, "linked nodes are alike, and the links alone show no communities")
     return Trust(
         weight,
-        f"groups of like nodes reach {of_links:.0%} of the links' own modularity, and the links' "
-        f"own communities explain {of_features:.0%} of the features' signal",
-        of_features > 0.5,
+        f"{signal:.0%} of the features is signal, of which a link keeps "
+        f"{embedding.homophily.decay:.0%}; groups of like nodes reach {of_links:.0%} of the links' "
+        f"own modularity; and the links' communities explain {of_features:.0%} of the signal",
+        of_features > HEADROOM,
     )
 
 
 def _share(part: float, whole: float) -> float:
-    return float(np.clip(part / max(whole, 1e-9), 0.01, 1))
+    return float(np.clip(part / max(whole, 1e-9), 0, 1))
 
 
 def blend(

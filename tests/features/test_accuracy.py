@@ -71,7 +71,7 @@ def test_a_feature_that_tells_little_does_not_overrule_good_links():
     rng = np.random.default_rng(0)
     flag = np.where(rng.random(1200) < 0.5, truth, rng.integers(2, size=1200)) % 2
     result = graphdc.pace(adjacency, features=flag)
-    assert 0 < result.diagnostics["feature_weight"] < 0.2
+    assert result.diagnostics["feature_weight"] < 0.2
     assert adjusted_rand(result.membership, truth) > 0.97
 
 
