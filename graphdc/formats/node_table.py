@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from graphdc.errors import InputError
+from graphdc.formats.numerals import GAPS
 from graphdc.formats.packed import gunzip, open_zip
 from graphdc.formats.tables.cells import as_weights
 from graphdc.formats.tables.delimited import read_sheet
@@ -12,6 +13,9 @@ from graphdc.formats.tables.frames import parquet_frame
 from graphdc.formats.tables.layout import find_layout
 from graphdc.formats.tables.sheet import Column, Sheet, Wanted
 from graphdc.formats.text import as_text
+
+_BLANKS = " '\u2019\u00a0\u202f"
+_GROUPED = re.compile(rf"\d{{1,3}}([{_BLANKS}]\d{{3}})*([.,]\d+)?")
 
 
 def unpack_table(packed: bytes) -> Any:
@@ -43,8 +47,13 @@ def read_node_table(packed: bytes, header: bool) -> Any:
 
 
 def _with_plain_numbers(sheet: Sheet, column: Column) -> Any:
-    """Numbers with commas in them, for decimals or thousands, are spelt anew."""
-    if column.cells.dtype != object or not column.numeric or "," not in "".join(column.cells):
+    """Numbers with a decimal comma, or with marks between thousands, are spelt anew."""
+    if column.cells.dtype != object:
+        return column.cells
+    known = [text for cell in column.cells if (text := cell.strip()).lower() not in GAPS]
+    if not (all(map(_GROUPED.fullmatch, known)) or column.numeric):
+        return column.cells
+    if not re.search(f"[,{_BLANKS}]", "".join(known)):
         return column.cells
     try:
         return as_weights(sheet, column.cells, None)

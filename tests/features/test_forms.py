@@ -88,6 +88,14 @@ def test_a_node_table_in_a_file(name, save, tmp_path):
     assert explained(str(tmp_path / name)) == TRAITS
 
 
+@pytest.mark.parametrize("spelt", ["{} 250,5", "{}\u00a0250,5", "{}'250.5", "{}.250,5"])
+def test_marks_between_thousands_leave_one_number(spelt, tmp_path):
+    rows = "".join(f"{node};{spelt.format(node + 1)}\n" for node in range(N))
+    (tmp_path / "nodes.csv").write_text("node;income\n" + rows, encoding="utf-8")
+    (block,) = load_features(tmp_path / "nodes.csv", Keys.sorted(range(N)), None).blocks
+    assert block.values.ravel().tolist() == [1000 * node + 1250.5 for node in range(N)]
+
+
 def test_a_file_without_a_header_keeps_its_first_node(tmp_path):
     SHUFFLED.rename(index="n{:02}".format).to_csv(tmp_path / "nodes.txt", header=False)
     found = explained(tmp_path / "nodes.txt", map("n{:02}".format, range(N)))

@@ -15,7 +15,7 @@ def test_properties_of_each_type_divide_a_ring(server, store, fetch):
     server.run(
         f"MATCH (n:{label}) WITH n, n.id / 20 AS half SET n.town = ['Ayr', 'Ely'][half], "
         "n.embedding = [half + n.id % 5 / 50.0, n.id % 3 / 30.0 - half], "
-        "n.born = CASE WHEN n.id % 9 > 0 THEN date({year: 1950 + 40 * half + n.id % 3}) END"
+        "n.born = CASE WHEN n.id % 9 <> 5 THEN date({year: 1950 + 40 * half + n.id % 3}) END"
     )
     for name, trait in [("town", "town = Ayr"), ("embedding", "embedding"), ("born", "born 195")]:
         result = graphdc.pace(db, 2, features=[name])
