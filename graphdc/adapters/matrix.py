@@ -11,7 +11,9 @@ from graphdc.graph.build import WEIGHT_RANGE
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.pipeline.stages import Loaded
-from graphdc.runtime.compiled import Floats, Ints, kernel
+from graphdc.runtime.compiled import Ints, hot_kernel
+
+HALF, ODD = np.uint64(32), np.uint64(0x9E3779B97F4A7C15)
 
 
 class MatrixAdapter(InMemory):
@@ -28,7 +30,7 @@ class MatrixAdapter(InMemory):
 
 
 def _as_it_is(matrix: Any, weighted: bool) -> CSR | None:
-    """A matrix that is already in the inner form is checked in one pass, and not copied."""
+    """A matrix that is already in the inner form is checked in one pass, and only copied."""
     if getattr(matrix, "format", None) != "csr" or matrix.dtype.kind not in "biuf":
         return None
     csr = CSR.from_scipy(matrix)
@@ -37,24 +39,34 @@ def _as_it_is(matrix: Any, weighted: bool) -> CSR | None:
     least, most = (1 / WEIGHT_RANGE, WEIGHT_RANGE) if weighted else (1, 1)
     if not least <= csr.weights.min() <= csr.weights.max() <= most:
         return None
-    return csr if _is_inner_form(csr.indptr, csr.indices, csr.weights, csr.indptr.copy()) else None
+    if not _is_inner_form(csr.indptr, csr.indices, csr.weights.view(np.uint64)):
+        return None
+    # A result reads its graph later, when the user may have edited the matrix.
+    own = zip(vars(csr).values(), (matrix.indptr, matrix.indices, matrix.data), strict=True)
+    return CSR(
+        *(ours.copy() if np.may_share_memory(ours, theirs) else ours for ours, theirs in own)
+    )
 
 
-@kernel
-def _is_inner_form(indptr: Ints, indices: Ints, weights: Floats, unmatched: Ints) -> bool:
-    """Sorted rows, no repeats, no diagonal, and each entry equal to its mirror image."""
-    n = len(indptr) - 1
-    for node in range(n):
-        before = node
-        for entry in range(unmatched[node], indptr[node + 1]):
+@hot_kernel("entry node other mixed balance")
+def _is_inner_form(indptr: Ints, indices: Ints, weight_bits: Ints) -> bool:
+    """Sorted rows, no repeats, no diagonal, and each entry equal to its mirror image.
+
+    An entry adds a hash of its ends and weight, and its mirror image takes that away. To look
+    for the image would take ten times as long.
+    """
+    balance, sound = 0, True
+    for node in range(len(indptr) - 1):
+        before = -1
+        for entry in range(indptr[node], indptr[node + 1]):
             other = indices[entry]
-            if other <= before or other >= n:
-                return False
-            mirror = unmatched[other]
-            if mirror == indptr[other + 1] or indices[mirror] != node:
-                return False
-            if weights[mirror] != weights[entry]:
-                return False
-            unmatched[other] += 1
-            before = other
-    return True
+            sound &= (before < indices[entry] < len(indptr) - 1) & (other != node)
+            before = indices[entry]
+            mixed = min(node, other) << HALF | max(node, other)
+            for salt in (weight_bits[entry], ODD):
+                mixed *= ODD
+                mixed ^= mixed >> HALF ^ salt
+                mixed ^= mixed >> HALF
+            mixed *= ODD
+            balance += (mixed ^ mixed >> HALF) * np.uint64(2 * (other > node) - 1)
+    return sound and not balance

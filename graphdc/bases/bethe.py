@@ -11,13 +11,16 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.linalg import unit_rows
 from graphdc.partition.kmeans import kmeans
 from graphdc.partition.labels import count
-from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
+from graphdc.runtime.compiled import Floats, Ints, hot_kernel
+from graphdc.runtime.intrinsics import LINE, add_row, prefetch
 from graphdc.runtime.threads import checkpoint
 
-# Vectors followed at once: a node's values then fill one cache line.
-WIDTH = 16
+# As many vectors are followed at once as fill a cache line with one node's values.
+WIDTH = LINE
 # Chebyshev steps. Many more, and single precision would drown the weaker vectors.
 STEPS = 9
+# Runs of k-means. The other patches make up for a poor one.
+RESTARTS = 2
 
 
 def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | None:
@@ -48,23 +51,19 @@ def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | 
     _step(graph.indptr, graph.indices, weights, basis, image)
     values, rotation = np.linalg.eigh(basis.T @ image)
     k = int((values > 2).sum())
-    return kmeans(unit_rows(basis @ rotation[:, -k:]), k, rng) if 1 < k < WIDTH else None
+    return kmeans(unit_rows(basis @ rotation[:, -k:]), k, rng, RESTARTS) if 1 < k < WIDTH else None
 
 
-@kernel
+@hot_kernel("node entry other")
 def _step(indptr: Ints, indices: Ints, weights: Floats, vectors: Floats, before: Floats) -> None:
-    """before = matrix @ vectors - before, in a third of SciPy's time."""
-    sums = np.empty(WIDTH, np.float32)
+    """before = matrix @ vectors - before, in a fraction of SciPy's time."""
     for node in range(len(vectors)):
         for column in range(WIDTH):
-            sums[column] = -before[node, column]
+            before[node, column] = -before[node, column]
         for entry in range(indptr[node], indptr[node + 1]):
             prefetch(vectors, indices, entry)
-            other, weight = indices[entry], weights[entry]
-            for column in range(WIDTH):
-                sums[column] += weight * vectors[other, column]
-        for column in range(WIDTH):
-            before[node, column] = sums[column]
+            other = indices[entry]
+            add_row(before, node, weights[entry], vectors, other)
 
 
 def _whitening(vectors: Floats) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 
 from graphdc.features.homophily import Homophily
 from graphdc.graph.csr import CSR, Rows
-from graphdc.runtime.compiled import Floats, kernel, prefetch
+from graphdc.runtime.compiled import Floats, hot_kernel
+from graphdc.runtime.intrinsics import prefetch
 from graphdc.runtime.threads import thread_map
 
 # Beyond this the features are forgotten, and only the graph's slowest modes remain.
@@ -39,7 +40,7 @@ def smooth(graph: CSR, points: Floats, known: Floats, homophily: Homophily, n_jo
     return smoothed
 
 
-@kernel
+@hot_kernel("node entry other")
 def _step(
     loops: Floats,
     scales: Floats,

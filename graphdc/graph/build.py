@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from graphdc.errors import InputError
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import induced
-from graphdc.runtime.compiled import Floats, Ints, kernel
+from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.threads import thread_map
 
 # Weights beyond this factor from 1 are rescaled, so that their squares and products stay finite.
@@ -101,7 +101,7 @@ def _counted(n: int, tails: Ints, heads: Ints) -> CSR:
     return CSR(np.cumsum(degrees), indices[:used], weights[:used])
 
 
-@kernel
+@hot_kernel("used one other")
 def _merge(forward: Ints, backward: Ints, degrees: Ints, indices: Ints, weights: Floats) -> int:
     """An entry holds its row in its high half. Its weight is its larger count in either list."""
     used, one, other, last = 0, 0, 0, -1

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.runtime.compiled import Flags, Floats, Ints, kernel, prefetch
+from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel
+from graphdc.runtime.intrinsics import prefetch
 from graphdc.runtime.threads import checkpoint
 
 # Rows handed to a kernel at once: a few hundredths of a second, so Ctrl-C is never kept waiting.
@@ -71,8 +72,12 @@ class CSR:
         return float(squares / self.weights.sum()) if len(self.weights) else 1.0
 
     @cached_property
+    def unweighted(self) -> bool:
+        return bool((self.weights == 1).all())
+
+    @cached_property
     def observed(self) -> "CSR":
-        if (self.weights == 1).all():
+        if self.unweighted:
             return self
         scales = observation_scales(self.strengths, self.row_sums(self.weights**2))
         weights = self.weights * np.repeat(scales, self.degrees) * scales.take(self.indices)
@@ -112,23 +117,31 @@ class CSR:
 
     def keeping(self, entries: Flags) -> "CSR":
         kept = np.flatnonzero(entries)
-        return CSR(np.searchsorted(kept, self.indptr), self.indices[kept], self.weights[kept])
+        return CSR(
+            np.searchsorted(kept, self.indptr), self.indices.take(kept), self.weights.take(kept)
+        )
 
     def rows(
         self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
     ) -> Iterator[Rows]:
-        if nodes is None:
-            nodes = np.arange(self.n, dtype=np.int32)
-        for first in range(0, len(nodes), PAGE_NODES):
+        for first in range(0, self.n if nodes is None else len(nodes), PAGE_NODES):
             checkpoint()
-            page = nodes[first : first + PAGE_NODES]
-            yield Rows(page, self.indptr[page], self.indptr[page + 1], self.indices, self.weights)
+            if nodes is None:
+                page: Ints = np.arange(first, min(first + PAGE_NODES, self.n), dtype=np.int32)
+                bounds = (
+                    self.indptr[first : first + len(page)],
+                    self.indptr[first + 1 :][: len(page)],
+                )
+            else:
+                page = nodes[first : first + PAGE_NODES]
+                bounds = self.indptr.take(page), self.indptr[1:].take(page)
+            yield Rows(page, *bounds, self.indices, self.weights)
 
     def sketch(self) -> "CSR":
         return self
 
 
-@kernel
+@hot_kernel("node entry other root first")
 def _unite(indptr: Ints, indices: Ints, labels: Ints, divided: bool, parents: Ints) -> None:
     """Point each node at the first node of its component. SciPy's search is four times slower."""
     for node in range(len(parents)):
@@ -138,7 +151,7 @@ def _unite(indptr: Ints, indices: Ints, labels: Ints, divided: bool, parents: In
             if divided:
                 prefetch(labels, indices, entry)
             other = indices[entry]
-            if other < node and (not divided or labels[other] == labels[node]):
+            if (other < node) & (not divided or labels[other] == labels[node]):
                 while parents[other] != other:
                     parents[other] = parents[parents[other]]
                     other = parents[other]

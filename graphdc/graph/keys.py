@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,13 @@ class Keys:
     def to_dict(self, values: list[Any]) -> dict[Hashable, Any]:
         """From each key to its value, given in the input's order."""
         return dict(zip(self.in_input_order(), values, strict=True))
+
+    def places_of(self, keys: NDArray[Any]) -> Ints:
+        """The number of each key of a `key_array`, or -1."""
+        if keys.dtype == object or self.array.dtype == object or not len(self.array):
+            return np.array(list(map(self.number_of.get, keys.tolist(), repeat(-1))), np.int32)
+        places = np.searchsorted(self.array, keys).clip(max=len(self.array) - 1)
+        return np.where(self.array[places] == keys, places, -1).astype(np.int32)
 
     def find(self, nodes: Iterable[Hashable], role: str) -> Ints:
         """The numbers of some nodes. `role` says in an error where they were given."""

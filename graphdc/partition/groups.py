@@ -57,7 +57,8 @@ class Groups:
     @cached_property
     def inside(self) -> Floats:
         """The weight inside each community, counted twice."""
-        return np.asarray(self.links.to_scipy().diagonal())
+        loops = np.flatnonzero(self.links.tails() == self.links.indices)
+        return np.bincount(self.links.indices[loops], self.links.weights[loops], self.k)
 
     @property
     def modularity(self) -> float:

@@ -21,7 +21,7 @@ LLOYD_STEPS = 25
 ROUGH_POINTS, ROUGH_STEPS = 60, 12
 
 
-def kmeans(points: Floats, k: int, rng: np.random.Generator) -> Ints:
+def kmeans(points: Floats, k: int, rng: np.random.Generator, restarts: int = RESTARTS) -> Ints:
     """At most k clusters, by the best of several runs of k-means++.
 
     scikit-learn's takes a second to import, and its answer varies with its thread count.
@@ -29,7 +29,7 @@ def kmeans(points: Floats, k: int, rng: np.random.Generator) -> Ints:
     k = min(k, len(points))
     n_fit = max(FIT_POINTS, 4 * k)
     sample = points if len(points) <= n_fit else points[rng.choice(len(points), n_fit, False)]
-    restarts = int(np.clip(DISTANCES // (len(sample) * k), 1, RESTARTS))
+    restarts = int(np.clip(DISTANCES // (len(sample) * k), 1, restarts))
     runs = [_lloyd(sample, _spread_centres(sample, k, rng)) for _ in range(restarts)]
     centres, _ = min(runs, key=lambda run: run[1])
     return compact(nearest(points, centres))

@@ -4,14 +4,13 @@ import numpy as np
 
 from graphdc.graph.csr import Rows
 from graphdc.graph.source import Source
-from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
+from graphdc.runtime.compiled import Floats, Ints, hot_kernel
+from graphdc.runtime.intrinsics import only_if, prefetch
 
 
 def modularity(source: Source, labels: Ints, resolution: float = 1.0) -> float:
     """At resolution 0 it is the share of the weight that lies inside communities."""
-    ones, sums = np.ones(source.n, np.float32), np.empty(source.n)
-    inside = sum(_sum_own(rows, labels, ones, sums) for rows in source.rows())
-    volumes = np.bincount(labels, source.strengths)
+    inside, volumes = own_links(source, labels).sum(), np.bincount(labels, source.strengths)
     return modularity_of(inside, volumes, source.strengths.sum(), resolution)
 
 
@@ -34,22 +33,19 @@ def fitted_resolution(inside: float, expected: float) -> float:
 def own_links(source: Source, labels: Ints, values: Floats | None = None) -> Floats:
     """Each node's weight to its own community, with neighbours scaled by `values`."""
     sums = np.zeros(source.n)
-    values = np.ones(source.n, np.float32) if values is None else values.astype(np.float32)
+    scales = np.empty(0, np.float32) if values is None else values.astype(np.float32)
     for rows in source.rows():
-        _sum_own(rows, labels, values, sums)
+        _sum_own(rows, labels, scales, sums)
     return sums
 
 
-@kernel
-def _sum_own(rows: Rows, labels: Ints, values: Floats, sums: Floats) -> float:
-    total = 0.0
+@hot_kernel("node entry other")
+def _sum_own(rows: Rows, labels: Ints, scales: Floats, sums: Floats) -> None:
     for row in range(len(rows.nodes)):
         node, own = rows.nodes[row], 0.0
         for entry in range(rows.starts[row], rows.stops[row]):
             prefetch(labels, rows.indices, entry)
-            prefetch(values, rows.indices, entry)
             other = rows.indices[entry]
-            weight = rows.weights[entry] * values[other] * (labels[other] == labels[node])
-            own, total = own + weight, total + weight
+            weight = rows.weights[entry] * (scales[other] if len(scales) else 1)
+            own += only_if(labels[other] == labels[node], weight)
         sums[node] = own
-    return total

@@ -8,9 +8,9 @@ from graphdc.partition.exactly_k import affinity, round_size
 from graphdc.partition.fill import fill_in
 from graphdc.partition.groups import Groups
 from graphdc.partition.labels import compact, count, meet, parents
-from graphdc.partition.louvain import move_nodes
 from graphdc.partition.match import Confusion
 from graphdc.partition.modularity import modularity
+from graphdc.partition.moves import move_nodes
 from graphdc.refine.finish import FINAL_SWEEPS, conform
 from graphdc.refine.level import Level
 from graphdc.refine.sweeps import sweep
@@ -36,7 +36,7 @@ def follow(
         return fresh.labels
     labels = _split(graph, fill_in(graph, anchors), fresh, target.ks[-1])
     labels = conform(graph, _join(graph, labels, fresh, target), target, rng)
-    if target.refine and count(labels) > 1:
+    if target.refine and count(labels) > 1 and graph.n_edges:
         moved = _move(graph, labels, anchors, fresh.resolution, target, rng)
         labels = conform(graph, compact(_without_overflow(labels, moved, target)), target, rng)
     both = labels, fresh.labels

@@ -8,8 +8,8 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
 from graphdc.partition.fill import connect
 from graphdc.partition.labels import compact
-from graphdc.partition.louvain import move_nodes
 from graphdc.partition.modularity import modularity, own_links
+from graphdc.partition.moves import move_nodes
 from graphdc.refine.finish import conform, polish
 from graphdc.refine.follow import follow
 from graphdc.refine.level import Level

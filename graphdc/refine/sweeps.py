@@ -16,7 +16,8 @@ from graphdc.graph.csr import Rows
 from graphdc.graph.source import Source
 from graphdc.partition.labels import count
 from graphdc.partition.modularity import own_links
-from graphdc.runtime.compiled import Floats, Ints, kernel, prefetch
+from graphdc.runtime.compiled import Floats, Ints, hot_kernel
+from graphdc.runtime.intrinsics import prefetch
 from graphdc.runtime.threads import thread_map
 
 KEPT = 3
@@ -38,6 +39,7 @@ class Beliefs:
 
     # Both halves share a row, so that a node's beliefs come from memory in one piece.
     packed: Ints
+    settled: bool = False
 
     @classmethod
     def certain(cls, labels: Ints) -> "Beliefs":
@@ -128,7 +130,7 @@ def sweep(
     def update(work: tuple[Beliefs, Rows, Model]) -> tuple[int, Floats]:
         beliefs, rows, model = work
         own = totals.copy()
-        scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1)
+        scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1), np.empty(k + 1)
         state = beliefs.communities, beliefs.chances, masses, anchored, loyalty
         return _update(rows, model, Tally(*own), *state, *scratch), own - totals
 
@@ -142,14 +144,15 @@ def sweep(
                 totals += change
             for (lane, rows, _), other in itertools.product(works, lanes):
                 if other is not lane:
-                    other.packed[rows.nodes] = lane.packed.take(rows.nodes, axis=0)
+                    page = slice(rows.nodes[0], rows.nodes[-1] + 1)
+                    other.packed[page] = lane.packed[page]
         np.maximum(totals, 0, out=totals)
         if done and moved <= SETTLED * source.n:
-            break
+            return Beliefs(lanes[0].packed, settled=True)
     return lanes[0]
 
 
-@kernel
+@hot_kernel("node entry other label place n_seen n_close best")
 def _update(
     rows: Rows,
     model: Model,
@@ -162,6 +165,7 @@ def _update(
     links: Floats,
     seen: Ints,
     scores: Floats,
+    ties: Floats,
 ) -> int:
     moved = 0
     for row in range(len(rows.nodes)):
@@ -175,49 +179,49 @@ def _update(
         links[home] = links[model.refuge] = 1e-300
         for entry in range(rows.starts[row], rows.stops[row]):
             prefetch(communities, rows.indices, entry)
+            prefetch(chances, rows.indices, entry)
             other, weight = rows.indices[entry], rows.weights[entry]
             for slot in range(KEPT):
-                label = communities[other, slot]
-                if label < 0:
+                if communities[other, slot] < 0:
                     break
-                seen[n_seen] = label
+                seen[n_seen] = label = communities[other, slot]
                 n_seen += links[label] == 0.0
                 links[label] += weight * chances[other, slot]
 
         # Take the node out of the totals, and score each community.
         for slot in range(KEPT):
-            label = communities[node, slot]
-            if label >= 0:
-                tally.sizes[label] -= chances[node, slot]
-                tally.totals[label] -= chances[node, slot] * masses[node]
+            if communities[node, slot] < 0:
+                break
+            label, communities[node, slot] = communities[node, slot], -1
+            tally.sizes[label] -= chances[node, slot]
+            tally.totals[label] -= chances[node, slot] * masses[node]
+            chances[node, slot] = 0.0
         top = -np.inf
         for place in range(n_seen):
             label = seen[place]
             cost = model.prices[label] * masses[node] * tally.totals[label]
             evidence = model.rewards[label] * links[label] - cost
             scores[place] = model.priors[label] + evidence + loyalty * (label == anchors[node])
-            if scores[place] > top:
-                top = scores[place]
-        total = 0.0
+            top = scores[place] if scores[place] > top else top
+        n_close, total = 0, 0.0
         for place in range(n_seen):
-            lag = top - scores[place]
-            scores[place] = math.exp(-lag) if lag < NEGLIGIBLE else 0.0
+            label, lag = seen[place], top - scores[place]
+            seen[n_close], scores[n_close], ties[n_close] = label, lag, links[label]
+            n_close += lag < NEGLIGIBLE
+            links[label] = 0.0
+        for place in range(n_close):
+            scores[place] = math.exp(-scores[place])
             total += scores[place]
 
         # Keep the likeliest, and put the node back.
-        for slot in range(KEPT):
+        for slot in range(n_close if n_close < KEPT else KEPT):
             best = 0
-            for place in range(1, n_seen):
-                if scores[place] > scores[best]:
-                    best = place
-            label, chance = seen[best], scores[best] / total
-            scores[best] = 0.0
-            communities[node, slot] = label if chance > 0 else -1
-            chances[node, slot] = chance
+            for place in range(1, n_close):
+                best = place if scores[place] > scores[best] else best
+            label, chance, scores[best] = seen[best], scores[best] / total, 0.0
+            communities[node, slot], chances[node, slot] = label, chance
             tally.sizes[label] += chance
             tally.totals[label] += chance * masses[node]
-            tally.inside[label] += chance * links[label]
-        for place in range(n_seen):
-            links[seen[place]] = 0.0
+            tally.inside[label] += chance * ties[best]
         moved += communities[node, 0] != home
     return moved

@@ -1,11 +1,13 @@
 """Threads for work that releases the GIL, which stop promptly when the caller is interrupted."""
 
+import contextlib
 import functools
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -13,7 +15,11 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Steps of a kernel that repay the start of a thread.
+LANE_STEPS = 250_000
+
 _worker = threading.local()
+_cores = ContextVar("cores", default=1)
 
 
 def checkpoint() -> None:
@@ -66,6 +72,25 @@ def thread_map(
     function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int
 ) -> list[Result]:
     return list(thread_stream(function, items, n_jobs))
+
+
+@contextlib.contextmanager
+def cores(n_jobs: int) -> Iterator[None]:
+    """Let `in_lanes` use so many on this thread."""
+    token = _cores.set(n_jobs)
+    try:
+        yield
+    finally:
+        _cores.reset(token)
+
+
+def in_lanes(function: Callable[[int, int], Result], steps: int) -> list[Result]:
+    """`function(lane, lanes)` for each of as many lanes as pay, for work of so many `steps`.
+
+    What is made of the results must not depend on the number of lanes.
+    """
+    lanes = max(min(_cores.get(), steps // LANE_STEPS), 1)
+    return thread_map(lambda lane: function(lane, lanes), range(lanes), lanes)
 
 
 def one_blas_thread() -> Any:

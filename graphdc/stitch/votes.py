@@ -1,6 +1,6 @@
 """What the patches said, in the form that both stitchers read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,9 @@ import scipy.sparse as sp
 
 from graphdc.partition.labels import compact, count
 from graphdc.runtime.compiled import Floats, Ints
+
+# With more cells than this for each vote, a table of nodes by patches is wasteful.
+SPARSE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,20 @@ class Votes:
         for ballot in self.ballots:
             counts[ballot.nodes] += 1
         return counts
+
+    def table(self) -> Ints | None:
+        """Each node's cluster in each patch, from 1, if that says all and is not mostly zeros."""
+        cells, filled = self.n * len(self.ballots), sum(len(one.nodes) for one in self.ballots)
+        if self.weighted or cells > SPARSE * filled or np.diff(self.first_cluster).max() >= 2**16:
+            return None
+        table = np.zeros((self.n, len(self.ballots)), np.uint16)
+        for patch, ballot in enumerate(self.ballots):
+            table[ballot.nodes, patch] = ballot.labels + 1
+        return table
+
+    def among(self, nodes: Ints, n: int) -> "Votes":
+        """The same votes in a graph of n nodes, where these are numbered `nodes`."""
+        return Votes(n, [replace(ballot, nodes=nodes[ballot.nodes]) for ballot in self.ballots])
 
     def on(self, nodes: Ints) -> "Votes":
         """The votes on some of the nodes, numbered by their places in that sorted array."""

@@ -7,8 +7,10 @@ from graphdc.graph.csr import CSR
 from graphdc.partition.bisect import bisect
 from graphdc.partition.climb import climb
 from graphdc.partition.fill import fill_in
+from graphdc.partition.labels import contract
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.modularity import modularity
+from graphdc.runtime.threads import cores
 from tests.helpers import connected, random_csr
 
 
@@ -49,3 +51,16 @@ def test_unreached_nodes_take_the_label_with_most_weight():
     G.add_weighted_edges_from([(0, 2, 1), (1, 2, 3), (2, 3, 1), (4, 5, 1)])
     labels = fill_in(CSR.from_scipy(nx.to_scipy_sparse_array(G)), np.array([0, 1, -1, -1, -1, -1]))
     assert labels.tolist() == [0, 1, 1, 1, 2, 2]
+
+
+def test_lanes_change_neither_a_contraction_nor_a_round_of_leiden(monkeypatch):
+    monkeypatch.setattr("graphdc.runtime.threads.LANE_STEPS", 10)
+    graph, dense = random_csr(200, 0.05)
+    labels = np.arange(200, dtype=np.int32) % 7
+    members, found = np.eye(7)[labels], []
+    for n_jobs in (1, 3, 16):
+        with cores(n_jobs):
+            summed = contract(graph, labels).to_scipy().toarray()
+            found.append(climb(graph, labels, np.random.default_rng(0), 1.0).tolist())
+        assert summed == pytest.approx(members.T @ dense @ members)
+    assert found[0] == found[1] == found[2]

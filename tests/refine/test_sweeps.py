@@ -25,7 +25,7 @@ def test_a_sweep_is_the_mean_field_update():
     beliefs = sweeps.Beliefs.certain(labels)
     tally = sweeps.Tally(np.full(3, 10.0), np.bincount(labels, masses), np.zeros(3))
     state = beliefs.communities, beliefs.chances, masses, labels, 0.0
-    scratch = np.zeros(4), np.empty(5, np.int32), np.empty(4)
+    scratch = np.zeros(4), np.empty(5, np.int32), np.empty(4), np.empty(4)
     sweeps._update(next(graph.rows()), model, tally, *state, *scratch)
     found = np.take_along_axis(expected, beliefs.communities, axis=1)
     assert beliefs.chances == pytest.approx(found, abs=1e-5)

@@ -1,0 +1,156 @@
+"""The two moves of single nodes from which Louvain and Leiden are made."""
+
+import numpy as np
+
+from graphdc.graph.csr import CSR, PAGE_NODES, Rows
+from graphdc.graph.source import Source
+from graphdc.partition.labels import compact, count
+from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel
+from graphdc.runtime.intrinsics import only_if, prefetch
+from graphdc.runtime.threads import in_lanes
+
+# Later passes move few nodes, and the next level or the next patch makes up for them.
+PASSES_PER_LEVEL = 4
+
+
+def move_nodes(
+    graph: Source,
+    labels: Ints,
+    rng: np.random.Generator,
+    resolution: float,
+    masses: Floats,
+    loyalty: float = 0.0,
+) -> Ints:
+    """Move nodes one at a time to the neighbouring community that gains most modularity.
+
+    Unless all start alone, a node may also leave to found a community. A move must gain
+    `loyalty` times the node's mass.
+    """
+    labels, k = labels.copy(), count(labels)
+    spares = graph.n if k < graph.n else 0
+    totals = np.bincount(labels, masses, k + spares)
+    terms = masses, resolution / masses.sum(), loyalty, spares and k
+    waiting = np.ones(graph.n, bool)
+    scratch = np.zeros(len(totals)), np.empty(len(totals) + 1, np.int32)
+    order = visiting_order(graph.n, rng)
+    # One page is passed over again at once. Of many, only the rows still waiting are read again.
+    repeats = PASSES_PER_LEVEL if graph.n <= PAGE_NODES else 1
+    for done in range(PASSES_PER_LEVEL // repeats):
+        for rows in graph.rows(order[waiting[order]] if done else order):
+            _move(rows, repeats, *terms, labels, totals, waiting, *scratch)
+    return labels
+
+
+def visiting_order(n: int, rng: np.random.Generator) -> Ints:
+    """A shuffle of runs of consecutive nodes, whose rows share cache lines in a large graph."""
+    if (run := 1 + n // 4096) == 1:
+        return rng.permutation(n).astype(np.int32)
+    runs = rng.permutation(-(-n // run)).astype(np.int32)
+    order = (runs[:, None] * np.int32(run) + np.arange(run, dtype=np.int32)).ravel()
+    return order[order < n]
+
+
+@hot_kernel("node entry other label place home best n_seen row")
+def _move(
+    rows: Rows,
+    repeats: int,
+    masses: Floats,
+    price: float,
+    loyalty: float,
+    first_spare: int,
+    labels: Ints,
+    totals: Floats,
+    waiting: Flags,
+    links: Floats,
+    seen: Ints,
+) -> None:
+    row = len(rows.nodes)
+    for _ in range(repeats * len(rows.nodes)):
+        row = row + 1 if row + 1 < len(rows.nodes) else 0
+        node = rows.nodes[row]
+        if not waiting[node]:
+            continue
+        n_seen = 0
+        for entry in range(rows.starts[row], rows.stops[row]):
+            prefetch(labels, rows.indices, entry)
+            other = rows.indices[entry]
+            if other != node:
+                label = labels[other]
+                seen[n_seen] = label
+                n_seen += links[label] == 0.0
+                links[label] += rows.weights[entry]
+
+        home = best = labels[node]
+        totals[home] -= masses[node]
+        cost = price * masses[node]
+        best_gain = links[home] - cost * totals[home] + loyalty * masses[node]
+        for place in range(n_seen):
+            label = seen[place]
+            gain = links[label] - cost * totals[label]
+            links[label] = 0.0
+            if gain > best_gain:
+                best, best_gain = label, gain
+        if first_spare and best_gain < 0 and -cost * totals[first_spare + node] > best_gain:
+            best = first_spare + node
+        totals[best] += masses[node]
+        labels[node] = best
+
+        if best != home:
+            for entry in range(rows.starts[row], rows.stops[row]):
+                other = rows.indices[entry]
+                waiting[other] |= labels[other] != best
+        waiting[node] = False
+
+
+def small_parts(
+    graph: CSR, labels: Ints, rng: np.random.Generator, resolution: float, masses: Floats
+) -> Ints:
+    """Each node that is still alone joins a neighbour in its community, unless that loses."""
+    parts, totals = np.arange(graph.n, dtype=np.int32), masses.copy()
+    alone, order = np.ones(graph.n, bool), visiting_order(graph.n, rng)
+    price = resolution / masses.sum()
+
+    def gather(lane: int, lanes: int) -> None:
+        """Communities do not affect each other here."""
+        scratch = np.zeros(graph.n), np.empty(graph.n + 1, np.int32)
+        for rows in graph.rows(order if lanes == 1 else order[labels[order] % lanes == lane]):
+            _gather(rows, labels, price, parts, totals, alone, *scratch)
+
+    in_lanes(gather, len(graph.indices))
+    return compact(parts)
+
+
+@hot_kernel("node entry other part place best n_seen")
+def _gather(
+    rows: Rows,
+    labels: Ints,
+    price: float,
+    parts: Ints,
+    totals: Floats,
+    alone: Flags,
+    links: Floats,
+    seen: Ints,
+) -> None:
+    for row in range(len(rows.nodes)):
+        node = rows.nodes[row]
+        if not alone[node]:
+            continue
+        n_seen = 0
+        for entry in range(rows.starts[row], rows.stops[row]):
+            prefetch(labels, rows.indices, entry)
+            other = rows.indices[entry]
+            part, inside = parts[other], (other != node) & (labels[other] == labels[node])
+            seen[n_seen] = part
+            n_seen += inside & (links[part] == 0.0)
+            links[part] += only_if(inside, rows.weights[entry])
+
+        best, best_gain = node, 0.0
+        for place in range(n_seen):
+            part = seen[place]
+            gain = links[part] - price * totals[node] * totals[part]
+            links[part] = 0.0
+            if gain >= best_gain:
+                best, best_gain = part, gain
+        if best != node:
+            parts[node], alone[best] = best, False
+            totals[best] += totals[node]
