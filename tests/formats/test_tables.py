@@ -237,3 +237,18 @@ def test_trees_and_rings_are_not_taken_for_row_numbers(read, make):
     edges = {(u, v): weight for u, v, weight in weighted}
     assert edges_of(read("".join(f"{u} {v} {w}\n" for u, v, w in weighted))) == edges
     assert edges_of(graphdc.read(pd.DataFrame(weighted, columns=["parent", "child", "n"]))) == edges
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+@pytest.mark.parametrize(
+    "last", ["", "7,8", "7,8\n\n", "007,8", "-7,8", "7,x", "7,8,2", "# end", "\n7,8", f"{10**19},8"]
+)
+def test_a_long_table_of_integers_reads_as_a_short_one(separator, last, tmp_path, monkeypatch):
+    rows = "".join(f"{node},{node * 37 % 1000}\n" for node in range(1000))
+    path = tmp_path / "edges.txt"
+    path.write_text(f"# A title\n{rows}{last}".replace(",", separator))
+    usual = graphdc.read(path, two_mode=False)
+    monkeypatch.setattr("graphdc.formats.tables.integers.CHUNK", 100)
+    quick = graphdc.read(path, two_mode=False)
+    assert quick.nodes == usual.nodes
+    assert (quick.adjacency != usual.adjacency).nnz == 0

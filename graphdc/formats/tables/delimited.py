@@ -17,6 +17,7 @@ from graphdc.formats.names import are_paired
 from graphdc.formats.numerals import as_number, is_number
 from graphdc.formats.tables.adjacency_list import is_adjacency_list, read_adjacency_list
 from graphdc.formats.tables.cells import has_padded_integer
+from graphdc.formats.tables.integers import integer_columns
 from graphdc.formats.tables.layout import Layout, dialect, find_layout
 from graphdc.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
 from graphdc.formats.tables.understanding import understand
@@ -30,13 +31,14 @@ FEW_ROWS = 6
 class _Records:
     """Finds the line of a row by reading the text again, which only an error needs."""
 
-    body: bytes
-    separator: str
+    layout: Layout
+    size: int | None = None
 
     def __iter__(self) -> Iterator[tuple[int, list[str]]]:
-        lines = io.StringIO(self.body.decode())
+        body = self.layout.body
+        lines = io.StringIO(body[: self.size and body.rfind(b"\n", 0, self.size) + 1].decode())
         stripped = (line.strip(" \n") + "\n" for line in lines)
-        reader, line = csv.reader(stripped, **dialect(self.separator)), 1
+        reader, line = csv.reader(stripped, **dialect(self.layout.separator)), 1
         try:
             for row in reader:
                 if any(cell.strip() for cell in row):
@@ -70,7 +72,7 @@ def read_delimited(text: bytes, wanted: Wanted) -> Document:
 
 
 def read_sheet(layout: Layout, wanted: Wanted) -> Sheet:
-    line_of = _Records(layout.body, layout.separator)
+    line_of = _Records(layout)
     table, header = _parse(layout, line_of, wanted.decimal == ","), layout.header
     if layout.konect and not header:
         header = ["source", "target", "weight", "time"][: len(table)]
@@ -101,6 +103,10 @@ def _has_row_names(table: list[Any]) -> bool:
 def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
     """The columns: numbers where that loses nothing, and otherwise the text of the cells."""
     import pandas as pd
+
+    plain = layout.text, layout.start, layout.separator, layout.width
+    if not as_text and (integers := integer_columns(*plain)):
+        return integers
 
     def parse(width: int, dtype: Any) -> list[Any]:
         with warnings.catch_warnings():
@@ -140,8 +146,7 @@ def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
 
 def _typed(parse: Any, layout: Layout, width: int) -> list[Any]:
     """Let pandas parse the columns that begin as numbers, and check that they all were."""
-    opening = _Records(layout.body[: layout.body.rfind(b"\n", 0, 1 << 14) + 1], layout.separator)
-    rows = [row for _, row in opening]
+    rows = [row for _, row in _Records(layout, 1 << 14)]
     numeric = [
         bool(rows) and all(len(row) > place and is_number(row[place]) for row in rows)
         for place in range(width)

@@ -10,7 +10,8 @@ import numpy as np
 from graphdc.errors import InputError
 from graphdc.formats.document import typed_keys
 from graphdc.formats.tables.sheet import Sheet
-from graphdc.runtime.compiled import Ints, kernel
+from graphdc.runtime.compiled import Ints, hot_kernel
+from graphdc.runtime.intrinsics import prefetch
 
 # Whole numbers as programs write floats. 1.10 may be a version, and 12E3 part of a hash.
 _FLOAT = re.compile(r"(?m)^-?(0|[1-9]\d{0,30})(\.\d{1,30}([eE]\+\d\d?)?|[eE]\+\d\d?)$")
@@ -108,19 +109,22 @@ def _number_integers(ends: list[Ints]) -> tuple[list[Any], Ints]:
     if len(ends[0]) < 100_000 or least < 0 or most > 4 * len(ends[0]):
         codes, distinct = pd.factorize(np.column_stack(ends).ravel())
         return distinct.tolist(), codes.reshape(-1, len(ends)).T
-    numbered, distinct = np.array(ends, np.int32), np.empty(most + 1, np.int32)
-    n = _number(numbered, np.full(most + 1, -1, np.int32), distinct)
+    numbered, distinct = np.empty((len(ends), len(ends[0])), np.int32), np.empty(most + 1, np.int32)
+    first, last = (np.require(end, None, ["C", "W"]) for end in (ends[0], ends[-1]))
+    n = _number(first, last, np.full(most + 1, -1, np.int32), distinct, numbered)
     return distinct[:n].tolist(), numbered
 
 
-@kernel
-def _number(ends: Ints, places: Ints, distinct: Ints) -> int:
+@hot_kernel("edge side node n")
+def _number(first: Ints, last: Ints, places: Ints, distinct: Ints, numbered: Ints) -> int:
     n = 0
-    for edge in range(ends.shape[1]):
-        for side in range(ends.shape[0]):
-            node = ends[side, edge]
+    for edge in range(len(first)):
+        prefetch(places, first, edge)
+        prefetch(places, last, edge)
+        for side in range(len(numbered)):
+            node = last[edge] if side else first[edge]
             if places[node] < 0:
                 places[node], distinct[n] = n, node
                 n += 1
-            ends[side, edge] = places[node]
+            numbered[side, edge] = places[node]
     return n

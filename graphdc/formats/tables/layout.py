@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import mode
 from typing import Any
 
@@ -24,13 +25,29 @@ _RULE = re.compile(r"[-=][-=+,;|\s]*")
 
 @dataclass(frozen=True)
 class Layout:
-    """`body` is the text with all but the edges blanked, so that lines keep their numbers."""
+    """The edges begin at line `first` of `text`, counted from 0."""
 
-    body: bytes
+    text: bytes
+    first: int
+    is_comment: "_MarkedComments"
     separator: str
     header: list[str] | None
     width: int
     konect: str | None
+
+    @property
+    def start(self) -> int:
+        """The byte at which the edges begin."""
+        start = 0
+        for _ in range(self.first):
+            start = self.text.find(b"\n", start) + 1 or len(self.text)
+        return start
+
+    @cached_property
+    def body(self) -> bytes:
+        """The text with all but the edges blanked, so that lines keep their numbers."""
+        body = b"\n" * self.first + memoryview(self.text)[self.start :] if self.first else self.text
+        return _blank_comments(body, self.separator, self.is_comment)
 
 
 def find_layout(text: bytes, wanted: Wanted) -> Layout:
@@ -53,13 +70,12 @@ def find_layout(text: bytes, wanted: Wanted) -> Layout:
 
     if first < len(sample) and _RULE.fullmatch(sample[first]):
         first += 1
-    body = _blank_comments(text, first, separator, marked)
     widths = [len(row) for number, row in rows.items() if number >= first and not marked(row)]
     konect = re.match(r"%\s*(sym|asym|bip)\b", sample[0])
     width = max([*widths, len(header or ()), 2])
     if header is None and wanted.header is None and not konect:
         header = _commented_header(sample[:first], separator, width)
-    return Layout(body, separator, header, width, konect and konect[1])
+    return Layout(text, first, marked, separator, header, width, konect and konect[1])
 
 
 def cells(line: str, separator: str) -> list[str]:
@@ -204,12 +220,7 @@ def _commented_header(above: list[str], separator: str, width: int) -> list[str]
     return None
 
 
-def _blank_comments(text: bytes, first: int, separator: str, is_comment: _MarkedComments) -> bytes:
-    start = 0
-    for _ in range(first):
-        start = text.find(b"\n", start) + 1 or len(text)
-    body = b"\n" * first + text[start:] if first else text
-
+def _blank_comments(body: bytes, separator: str, is_comment: _MarkedComments) -> bytes:
     def blank(found: re.Match[bytes]) -> bytes:
         line = found[0].decode()
         return b"" if PLAIN_COMMENT.match(line) or is_comment(cells(line, separator)) else found[0]
