@@ -1,6 +1,6 @@
 """`pace` and `gale`: a graph in through its adapter, the stages, and the labels back out."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -23,7 +23,8 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
     log = Diagnostics(stitcher.name, options)
     with log.timing("load"):
         given = adapt(G, options.write)
-        graph = given.load(options.weight, log.facts)
+        load = given.load if options.changed is None else given.load_on_demand
+        graph = load(options.weight, log.facts)
         attribute = partial(given.attribute, loaded=graph)
         features = load_features(options.features, graph.keys, attribute)
         previous = Previous.of(options.previous, graph.keys, attribute)
@@ -51,6 +52,7 @@ def pace(
     min_size: int = 1,
     max_size: int | None = None,
     previous: Any = None,
+    changed: Iterable[Hashable] | None = None,
     write: str | None = None,
     seed: Any = 0,
     n_jobs: int | None = None,
@@ -99,6 +101,9 @@ def pace(
         Larger communities split along their own structure. Not with a single k.
     previous : Communities, dict or str, optional
         Earlier labels, or the node attribute that holds them. Communities keep their ids.
+    changed : list of nodes, optional
+        With `previous`, the nodes whose edges changed; only their surroundings are clustered
+        again. Nodes that `previous` lacks count as changed.
     write : str, optional
         The node attribute to write labels to. Without it `G` is left untouched.
     seed : int, numpy.random.Generator, random.Random or None
@@ -141,6 +146,7 @@ def gale(
     min_size: int = 1,
     max_size: int | None = None,
     previous: Any = None,
+    changed: Iterable[Hashable] | None = None,
     write: str | None = None,
     seed: Any = 0,
     n_jobs: int | None = None,

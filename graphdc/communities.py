@@ -62,12 +62,15 @@ class Communities(Sequence[set[Hashable]]):
 
     def __repr__(self) -> str:
         sizes = [f"{size:,}" for size in self._answer.sizes[:5]] + ["..."] * (self.k > 5)
+        modularity = f", modularity {self.modularity:.3f}" if self._answer.is_read else ""
         return (
             f"<Communities: k={self.k:,}, {len(self.membership):,} nodes, "
-            f"sizes [{', '.join(sizes)}], modularity {self.modularity:.3f}>"
+            f"sizes [{', '.join(sizes)}]{modularity}>"
         )
 
     def _repr_html_(self) -> str:
+        if not self._answer.is_read:
+            return f"<p>{repr(self)[1:-1]}</p>"
         table = self.summary().head(SHOWN_ROWS).to_html(index=False, float_format="{:.2f}".format)
         counts = ", ".join(f"{level.k:,}" for level in self.levels)
         return f"<p>{repr(self)[1:-1]}</p>{table}<p>Communities at each level: {counts}</p>"
@@ -101,7 +104,7 @@ class Communities(Sequence[set[Hashable]]):
     def stability(self) -> float:
         """Agreement, from 0 to 1, between answers stitched from two halves of the patches."""
         with one_blas_thread():
-            return self._answer.problem.stability(self.diagnostics["resolution"])
+            return self._answer.stability
 
     @cached_property
     def memberships(self) -> Any:

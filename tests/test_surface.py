@@ -29,7 +29,7 @@ SHARED = {
     "k": None, "base": "auto", "sampler": None, "weight": "weight", "min_votes": None,
     "refine": True, "resolution": None, "min_size": 1, "max_size": None, "previous": None,
     "write": None, "seed": 0, "n_jobs": None, "executor": None, "progress": None,
-    "features": None, "feature_weight": None,
+    "features": None, "feature_weight": None, "changed": None,
 }  # fmt: skip
 OWN = {
     "pace": {"recovery": "auto", "vote_weights": None},
@@ -49,7 +49,7 @@ FLAGS = (
     "unweighted jobs scheduler output levels exact-names memberships stability top source target "
     "header no-header separator decimal encoding format label relationship key fetch write "
     "write-labels resume two-mode no-two-mode part via query parameters tree features "
-    "feature-weight"
+    "feature-weight changed"
 )
 
 

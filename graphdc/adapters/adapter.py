@@ -24,6 +24,10 @@ class Adapter(ABC):
         It may have `identities()`: columns that say who each node is, where its key does not.
         """
 
+    def load_on_demand(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+        """As `load`, for an update, which may need few of the edges."""
+        return self.load(weight, facts)
+
     def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
         """A node attribute of the graph that was `loaded`, without reading that again."""
         raise InputTypeError(

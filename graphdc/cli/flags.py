@@ -74,6 +74,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--min-size", type=int, default=1, metavar="N", help="merge smaller communities")
     add("--max-size", type=int, metavar="N", help="split larger communities")
     add("--previous", metavar="FILE|NAME", help="keep the ids of an earlier output or an attribute")
+    add(
+        "--changed",
+        action="extend",
+        nargs="*",
+        metavar="FILE|NODE",
+        help="with --previous, update only around these nodes; a file lists one on each line",
+    )
     add("--no-refine", dest="refine", action="store_false", help="the paper's estimator, untouched")
     add("--weight", default="weight", metavar="NAME", help="the column or attribute of weights")
     add("--unweighted", dest="weight", action="store_const", const=None, help="ignore weights")

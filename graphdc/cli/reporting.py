@@ -17,6 +17,11 @@ def summarise(result: Communities, args: Namespace) -> None:
         say(f"fetch={facts['fetch']}: {facts['fetch_why']}")
     if "feature_why" in facts:
         say(f"feature weight {facts['feature_weight']:g}: {facts['feature_why']}")
+    if "update" in facts:
+        say(f"{facts['update']} update: {facts['update_why']}")
+    if not result._answer.is_read:
+        say(f"{result.k:,} communities among {len(result.membership):,} nodes")
+        return
     say(
         f"{result.k:,} {'community' if result.k == 1 else 'communities'} among "
         f"{len(result.membership):,} nodes, modularity {result.modularity:.3f}, "

@@ -14,10 +14,10 @@ from graphdc.api import METHODS
 from graphdc.cli.flags import FILE_ONLY, say
 from graphdc.cli.reporting import output, summarise
 from graphdc.errors import InputError, WriteError, require
-from graphdc.formats.labels_csv import read_labels
+from graphdc.formats.labels_csv import by_name, read_labels, read_names
 from graphdc.formats.reading import read, read_bytes
 from graphdc.formats.writing import SEPARATORS, TABLES, WRITERS, check_path
-from graphdc.neo4j.assignment import Assignment, assignment_of
+from graphdc.neo4j.assignment import Assignment
 from graphdc.neo4j.graph import Neo4jGraph
 
 SCHEDULER_SECONDS = 10
@@ -43,14 +43,16 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
         resolution=args.resolution,
         min_size=args.min_size,
         max_size=args.max_size,
-        previous=_previous(args, graph),
+        previous=(previous := _previous(args, graph)),
+        changed=_changed(args, graph, previous),
         seed=args.seed,
         n_jobs=args.jobs,
         executor=args.scheduler and resources.enter_context(_client(args.scheduler)),
     )
     summarise(result, args)
     if args.write:
-        _write_back(assignment_of(result._answer, args.levels, args.tree), graph, args.write)
+        what = graph._store.assignment(result._answer, args.write, args.levels, args.tree)
+        _write_back(what, graph, args.write)
     output(result, args)
 
 
@@ -112,6 +114,21 @@ def _previous(args: Namespace, graph: Any) -> Any:
         return args.previous
     nodes = graph._store.nodes() if args.is_store else graph.nodes
     return read_labels(read_bytes(args.previous), nodes)
+
+
+def _changed(args: Namespace, graph: Any, previous: Any) -> list[Any] | None:
+    """Names as typed or as one file lists them, each turned back into its node."""
+    if not (names := args.changed):
+        return names  # type: ignore[no-any-return]
+    known = by_name(graph._store.nodes() if args.is_store else graph.nodes)
+    if len(names) == 1 and names[0] not in known and os.path.exists(names[0]):
+        names = read_names(read_bytes(names[0]), known)
+    if isinstance(previous, str) and names and not any(name in known for name in names):
+        say(f"graphdc: no changed node, such as {names[0]!r}, is in the graph; taken as removed.")
+    # An attribute has no record of removed nodes, so they cannot be told from misspelt ones.
+    return [
+        known.get(name, name) for name in names if name in known or not isinstance(previous, str)
+    ]
 
 
 def _client(address: str) -> Any:

@@ -5,9 +5,11 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from graphdc.errors import InputError
 from graphdc.formats.plain import plain
-from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.answer import Answer, Edits
 
 # Format 2 adds `levels` and `tree`, and is written only when there is one of those.
 FORMATS = ("graphdc unwritten labels 1", "graphdc unwritten labels 2")
@@ -64,3 +66,12 @@ def assignment_of(answer: Answer, levels: bool, tree: bool) -> Assignment:
         nested if levels else [],
         nested if tree else [],
     )
+
+
+def assignment_of_edits(answer: Answer, edits: Edits) -> Assignment:
+    keys, known = answer.keys.array[edits.nodes].tolist(), answer.origin.fingerprints
+    ids = np.array(answer.ids, np.int64)[answer.places[edits.nodes]]
+    confidence = edits.confidence
+    if confidence is None:
+        confidence = answer.evidence.confidence[edits.nodes] if keys else np.empty(0)
+    return Assignment(keys, ids.tolist(), confidence.tolist(), known and list(map(known.get, keys)))

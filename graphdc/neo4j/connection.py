@@ -27,8 +27,9 @@ class Connection:
     def __init__(self, server: Any, auth: Any, database: str | None) -> None:
         self._neo4j = require("neo4j", "neo4j")
         self.database = database
+        self.identity = server if isinstance(server, str) else id(server)
         self._owned = isinstance(server, str)
-        self._closed = self._answered = False
+        self.closed = self._answered = False
         if self._owned:
             self.driver, self.address = self._driver(server, auth), server
         elif not isinstance(server, self._neo4j.Driver):
@@ -60,7 +61,7 @@ class Connection:
             ) from None
 
     def close(self) -> None:
-        self._closed = True
+        self.closed = True
         if self._owned:
             self.driver.close()
 
@@ -70,7 +71,7 @@ class Connection:
 
     def transact(self, work: Callable[[Any], Result], write: bool = False) -> Result:
         """Run `work(tx)`, again if need be. The driver's own retries resend oversized batches."""
-        if self._closed:
+        if self.closed:
             raise StoreError("this Neo4jGraph is closed; open another.")
         errors, deadline = self._neo4j.exceptions, None
         while True:

@@ -13,10 +13,11 @@ from graphdc.formats.document import Document
 from graphdc.graph.build import build
 from graphdc.graph.source import Source
 from graphdc.neo4j.advice import check_weights, no_edges
-from graphdc.neo4j.assignment import Assignment, assignment_of
+from graphdc.neo4j.assignment import Assignment, assignment_of, assignment_of_edits
 from graphdc.neo4j.connection import Connection
 from graphdc.neo4j.cypher import checked_name, quoted, schema_names
 from graphdc.neo4j.edges import EdgeReader
+from graphdc.neo4j.nearby import Nearby
 from graphdc.neo4j.nodes import Nodes, read_fingerprints, read_nodes, read_values
 from graphdc.neo4j.query import read_query
 from graphdc.neo4j.selection import Selection
@@ -37,6 +38,8 @@ class Provenance:
     fingerprints: dict[Hashable, int] | None
     region: Document | None = None
     streamed: bool = False
+    # Which nodes of which store: only there can the write of an update skip any.
+    place: tuple[Any, ...] | None = None
 
     def document(self) -> Document | None:
         if self.streamed:
@@ -54,21 +57,40 @@ class Store(Adapter):
     fetch: str
     write_labels: bool
 
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(self, weight: Hashable | None, facts: dict[str, Any], lazily: bool = False) -> Loaded:
         wanted = self.wanted(weight)
         if self.selection.query:
             facts["fetch"], facts["fetch_why"] = "all", "a query is read once"
             graph = read_query(self.connection, self.selection, wanted)
-            return Loaded.of(graph, Provenance(self.fingerprints(graph.nodes)))
+            return Loaded.of(graph, Provenance(self.fingerprints(graph.nodes), place=self.place))
         nodes = read_nodes(self.connection, self.selection)
         fingerprints = self.fingerprints(nodes.keys.array.tolist())
         reader, n_edges = self.reader(nodes, wanted), self._count_edges()
         facts["fetch"], facts["fetch_why"] = self._choose_fetch(n_edges)
-        source, whole = self._source(reader, facts["fetch"], n_edges / max(reader.n, 1))
-        if reader.n and not source.degrees.any():
-            raise no_edges(self.connection, self.selection, nodes.ids)
-        check_weights(reader, wanted, np.flatnonzero(source.degrees))
-        return Loaded(source, nodes.keys, Provenance(fingerprints, streamed=not whole))
+        fetch, degree = facts["fetch"], n_edges / max(reader.n, 1)
+
+        def read() -> tuple[Source, bool]:
+            source, whole = self._source(reader, fetch, degree)
+            if reader.n and not source.degrees.any():
+                raise no_edges(self.connection, self.selection, nodes.ids)
+            check_weights(reader, wanted, np.flatnonzero(source.degrees))
+            return source, whole
+
+        if lazily and reader.n and self.fetch != "all" and not self.selection.via:
+            facts["fetch_why"] += "; an update first reads only the edges around the change"
+            source: Source = Nearby(reader, lambda: read()[0])
+            whole = fetch == "all"
+        else:
+            source, whole = read()
+        return Loaded(source, nodes.keys, Provenance(fingerprints, None, not whole, self.place))
+
+    def load_on_demand(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+        return self.load(weight, facts, lazily=True)
+
+    @property
+    def place(self) -> tuple[Any, ...]:
+        connection, selection = self.connection, self.selection
+        return connection.identity, connection.database, selection.labels, selection.key
 
     def _source(self, reader: EdgeReader, fetch: str, degree: float) -> tuple[Source, bool]:
         """And whether all its edges are in memory."""
@@ -140,12 +162,19 @@ class Store(Adapter):
         check_property(self.selection, name)
 
     def write(self, answer: Answer, name: str, levels: bool, tree: bool = False) -> int:
-        what = assignment_of(answer, levels, tree)
+        what = self.assignment(answer, name, levels, tree)
         try:
             return self.assign(what, name)
         finally:
             if what.fingerprints:
                 answer.origin.fingerprints.update(zip(what.keys, what.fingerprints, strict=True))
+
+    def assignment(self, answer: Answer, name: str, levels: bool, tree: bool) -> Assignment:
+        """Only what differs, where an update is written over the labels that it started from."""
+        edits, here = answer.edits, getattr(answer.origin, "place", None) == self.place
+        if edits and here and edits.of == name and not (levels or tree):
+            return assignment_of_edits(answer, edits)
+        return assignment_of(answer, levels, tree)
 
     def write_tree(self, answer: Answer, name: str, levels: bool) -> int:
         return self.write(answer, name, levels, tree=True)

@@ -9,9 +9,11 @@ from graphdc.features.blocks import Features
 from graphdc.features.traits import traits
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
+from graphdc.graph.source import OnDemand, Source
 from graphdc.partition.labels import count, largest_first
-from graphdc.partition.modularity import modularity_of
+from graphdc.partition.modularity import modularity, modularity_of
 from graphdc.pipeline.conquer import Problem
+from graphdc.pipeline.diagnostics import timing
 from graphdc.refine.confidence import Evidence, memberships
 from graphdc.refine.finish import Finished
 from graphdc.refine.level import Level
@@ -24,10 +26,22 @@ CENTRAL_MEMBERS = 3
 class Subject(NamedTuple):
     """What was clustered, as the user gave it. `origin` is whatever its adapter wants back."""
 
-    graph: CSR
+    links: Source
     keys: Keys
     features: Features | None
     origin: Any
+
+
+class Edits(NamedTuple):
+    """What an update did. It gave these `nodes` new ids; the old may be in the attribute `of`.
+
+    Its patches are in `region`. Where only that was read, so is the source of their `confidence`.
+    """
+
+    of: str | None
+    nodes: Ints
+    region: Problem | None
+    confidence: Floats | None = None
 
 
 class Answer:
@@ -46,7 +60,8 @@ class Answer:
         previous: Previous | None = None,
     ) -> None:
         self.problem, self.subject, self.facts = problem, subject, facts
-        self.graph, self.keys, self.features, self.origin = subject
+        _, self.keys, self.features, self.origin = subject
+        self.edits: Edits | None = None
         self.places = largest_first(labels)
         self.k, self.sizes = count(self.places), np.bincount(self.places)
         ids = previous.name(self.places) if previous else np.arange(self.k)
@@ -54,9 +69,22 @@ class Answer:
         self.membership = ids[self.places[self.keys.numbers]]
         self.membership.flags.writeable = False
 
+    @property
+    def graph(self) -> CSR:
+        return self.subject.links.sketch()
+
+    @property
+    def is_read(self) -> bool:
+        """Whether the edges are at hand. After an update, most may still be in their store."""
+        return not isinstance(links := self.subject.links, OnDemand) or "whole" in vars(links)
+
     @cached_property
     def evidence(self) -> Evidence:
-        return self.problem.assess(self.problem.graph, self.places, self.graph)
+        with timing(self.facts, "confidence"):
+            found = self.problem.assess(self.problem.graph, self.places, self.graph)
+        if self.edits and self.edits.confidence is not None:
+            found.confidence[self.edits.nodes] = self.edits.confidence
+        return found
 
     @property
     def confidence(self) -> Floats:
@@ -64,8 +92,18 @@ class Answer:
 
     @property
     def modularity(self) -> float:
+        if "evidence" not in vars(self):
+            return modularity(self.graph, self.places)
+        # The evidence covers all of a store's edges, and `graph` may be a sample of them.
         volumes = np.bincount(self.places, self.evidence.strengths)
         return modularity_of(self.evidence.inside.sum(), volumes, volumes.sum())
+
+    @property
+    def stability(self) -> float:
+        """An update's patches speak only of the region around the change."""
+        if self.edits:
+            return self.edits.region.stability(1.0) if self.edits.region else 1.0
+        return self.problem.stability(self.facts["resolution"])
 
     @property
     def memberships(self) -> Any:

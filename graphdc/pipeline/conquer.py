@@ -1,7 +1,7 @@
 """The second half of the pipeline: from the patches' votes to one partition."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from graphdc.partition.modularity import own_links
 from graphdc.refine.chance import UNTESTED, Verdict, against_chance
 from graphdc.refine.confidence import Evidence, assess
 from graphdc.refine.finish import Finished, finish
+from graphdc.refine.glance import glance
 from graphdc.refine.hierarchy import coarser_levels, finer_levels
 from graphdc.refine.level import EXPLAINED, SMALL, Level, at_resolution, choose_level
 from graphdc.refine.settle import settle
@@ -31,23 +32,26 @@ from graphdc.stitch.votes import Votes
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Everything needed to stitch. `core` is `graph` without its strays."""
+    """Everything needed to stitch. `graph` is the sketch of `links`, taken on first use."""
 
-    graph: CSR
+    links: Source
     votes: Votes
-    strays: Strays
-    core: CSR
     stitcher: Stitcher
     target: Target
     seeds: Seeds
 
-    @classmethod
-    def of(
-        cls, source: Source, votes: Votes, stitcher: Stitcher, target: Target, seeds: Seeds
-    ) -> "Problem":
-        graph = source.sketch()
-        strays = Strays.of(graph, target.ks[0], target.min_size)
-        return cls(graph, votes, strays, strays.removed_from(graph), stitcher, target, seeds)
+    @cached_property
+    def graph(self) -> CSR:
+        return self.links.sketch()
+
+    @cached_property
+    def strays(self) -> Strays:
+        return Strays.of(self.graph, self.target.ks[0], self.target.min_size)
+
+    @cached_property
+    def core(self) -> CSR:
+        """The graph without its strays."""
+        return self.strays.removed_from(self.graph)
 
     @cached_property
     def unfounded(self) -> Strays:
@@ -64,6 +68,17 @@ class Problem:
             return Stitched({"components": self.core.components()}, {})
         rng = self.seeds.rng("stitch")
         return self.stitcher.stitch(self.core, votes, ks, rng, self.target.n_jobs)
+
+    def at_a_glance(self) -> tuple[Finished, Verdict, Level] | None:
+        """Without k, the answer of `finish` and `level`, if few patches are enough to tell."""
+        if self.target.resolution is not None:
+            return *self.finish(), self._at(self.target.resolution)
+        target, rng = self.target.within(self.core.n), self.seeds.rng("glance")
+        if not (seen := glance(self.core, self.stitched.candidates, target, rng)):
+            return None
+        blocks = self.strays.apart(seen.blocks.labels)
+        level = choose_level(self.graph, blocks, [], self.target, rng, seen.nested)
+        return seen.blocks, against_chance(self.graph, self.strays, seen.blocks.score, rng), level
 
     def finish(self) -> tuple[Finished, Verdict]:
         """The core's shortest description, tested against chance. A resolution needs neither."""
@@ -140,7 +155,7 @@ class Problem:
         target = replace(
             self.target, ks=range(k, k + 1), free=False, resolution=None, max_size=None
         )
-        problem = Problem.of(self.graph, self.votes, self.stitcher, target, self.seeds)
+        problem = replace(self, target=target)
         starts = self._starts()
         if max(map(count, starts.values()), default=0) < k:
             starts = problem._starts()
@@ -165,6 +180,10 @@ class Problem:
             else:
                 answers.append(half._at(resolution).labels[self.strays.core])
         return max(0.0, adjusted_rand(*answers))
+
+    def pieces(self) -> Ints:
+        """The sets of nodes that all the stitched labellings keep together."""
+        return reduce(meet, self._starts().values(), self.strays.components)
 
     def _is_noise(self, verdict: Verdict) -> bool:
         """Without k, a small graph is divided all the same: the test misses too much there."""

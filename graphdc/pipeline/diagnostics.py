@@ -18,9 +18,12 @@ class Diagnostics:
             "seconds": {},
         }
 
-    @contextlib.contextmanager
-    def timing(self, stage: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        seconds = self.facts["seconds"]
-        seconds[stage] = seconds.get(stage, 0.0) + time.perf_counter() - start
+    def timing(self, stage: str) -> contextlib.AbstractContextManager[None]:
+        return timing(self.facts, stage)
+
+
+@contextlib.contextmanager
+def timing(facts: dict[str, Any], stage: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    facts["seconds"][stage] = facts["seconds"].get(stage, 0.0) + time.perf_counter() - start

@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from graphdc.bases.answers import Task, cluster
 from graphdc.errors import BaseFailedError, InputError, warn
 from graphdc.features.blocks import Features
+from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.graph.patch import Patch
 from graphdc.graph.source import Source, induced
@@ -32,14 +33,21 @@ LARGEST_SHARE = 0.75
 # Patches per node. More make the answer steadier, so a graph gets as many as EDGE_BUDGET buys.
 LEAST_COVERAGE, MOST_COVERAGE = 3, 32
 EDGE_BUDGET = 2_500_000
+# Without k, a large graph or a first round stops sooner if an edge is in so many on average.
+EDGE_COVERAGE, FEWEST = 1.5, 6
 # Any base but the default is several times slower, and one with a size limit far slower.
 MOST_COVERAGE_SLOW, COVERAGE_CAPPED = 12, 8
+# With fewer edges than this, threads that cluster by the default base mostly wait for the GIL.
+WORTH_THREADS = 40_000
 
 VoteWeights = Callable[[Patch], Any]
 
 
-def default_sampler(source: Source, options: Options, share: float) -> Sampler:
-    """Snowballs of `share` of the nodes, or smaller where the base is too slow for that."""
+def default_sampler(source: Source, options: Options, share: float, few: bool = False) -> Sampler:
+    """Snowballs of `share` of the nodes, or smaller where the base is too slow for that.
+
+    `few` asks for no more than a first round needs.
+    """
     k, base = options.k and options.k[-1], options.base.traits
     n = int(np.count_nonzero(source.degrees))
     if n < TOO_SMALL:
@@ -50,7 +58,19 @@ def default_sampler(source: Source, options: Options, share: float) -> Sampler:
     coverage = np.clip(2 * EDGE_BUDGET / source.degrees.sum(), LEAST_COVERAGE, most)
     if base.max_patch and size > base.max_patch:
         size, coverage = base.max_patch, min(coverage, COVERAGE_CAPPED)
-    return Snowball(int(size), math.ceil(coverage * n / size))
+    sampler = Snowball(int(size), math.ceil(coverage * n / size))
+    if few or (options.is_plain and coverage == LEAST_COVERAGE):
+        return _thinned(sampler, source.sketch(), math.ceil(LEAST_COVERAGE * n / size), options)
+    return sampler
+
+
+def _thinned(sampler: Snowball, graph: CSR, most: int, options: Options) -> Snowball:
+    """Snowballs favour hubs and dense parts, so a few may already hold most edges."""
+    trial = next(sampler._draw(graph, Keys.sorted([]), options.seed.rng("trial")))
+    share = len(induced(graph, np.sort(trial)).indices) / max(len(graph.indices), 1)
+    return replace(
+        sampler, count=int(np.clip(EDGE_COVERAGE / max(share, 1e-9), min(FEWEST, most), most))
+    )
 
 
 @dataclass
@@ -135,7 +155,10 @@ def poll_patches(
             yield cut
 
     work, traits = partial(cluster, options.base), options.base.traits
-    outcomes: Any = options.workers.run(work, cuts(), count, traits.threaded)
+    workers = options.workers
+    if traits.name == "auto" and not workers.eager and source.degrees.sum() < 2 * WORTH_THREADS:
+        workers = replace(workers, n_jobs=1)
+    outcomes: Any = workers.run(work, cuts(), count, traits.threaded)
     with contextlib.closing(outcomes), progress_bar(count, options.progress) as advance:
         for outcome in outcomes:
             number, cut = waiting.popleft()

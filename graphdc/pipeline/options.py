@@ -100,6 +100,7 @@ class Options:
     features: Any = None
     feature_weight: float | None = _checked(partial(real_number, "feature_weight", least=0, most=1))
     previous: Any = None
+    changed: Any = None
     write: str | None = _checked(check_name)
     seed: Seeds = _checked(_seeds, 0)
     n_jobs: int | None = _checked(lambda n: n if n == -1 else whole_number("n_jobs", n))
@@ -120,6 +121,8 @@ class Options:
             raise InputError("k and resolution both set the number of communities; give only one.")
         if self.feature_weight is not None and self.features is None:
             raise InputError("feature_weight says how much features count; give features too.")
+        if self.changed is not None and self.previous is None:
+            raise InputError("changed says where to update earlier labels; give previous too.")
         if self.max_size and self.k and len(self.k) == 1:
             raise InputError(
                 "max_size splits communities, and a single k fixes their number; give only one, "
@@ -135,6 +138,12 @@ class Options:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         n_jobs = self.n_jobs if self.n_jobs and self.n_jobs > 0 else cores or 1
         return Workers(n_jobs, self.executor, eager=self.n_jobs is not None)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the number of communities, the patches and their base are all left to us."""
+        ours = self.base.traits.name == "auto" and not self.base._is_the_users
+        return self.k is None and self.sampler is None and self.refine and ours
 
     @property
     def k_for_base(self) -> int | None:

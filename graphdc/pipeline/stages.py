@@ -6,15 +6,15 @@ from graphdc.errors import warn
 from graphdc.features.blocks import Features
 from graphdc.graph.build import Graph, renumbered
 from graphdc.graph.keys import Keys
-from graphdc.graph.source import Source
-from graphdc.pipeline.answer import Answer, Subject, choices
-from graphdc.pipeline.conquer import Found, Problem
+from graphdc.graph.source import OnDemand, Source
+from graphdc.pipeline.answer import Answer, Subject
 from graphdc.pipeline.diagnostics import Diagnostics
-from graphdc.pipeline.divide import default_sampler, poll_patches
 from graphdc.pipeline.options import Options
+from graphdc.pipeline.rounds import Rounds
+from graphdc.pipeline.update import update
 from graphdc.pipeline.with_features import with_features
 from graphdc.refine.previous import Previous
-from graphdc.runtime.threads import one_blas_thread
+from graphdc.runtime.threads import cores, one_blas_thread
 from graphdc.stitch.stitcher import Stitcher
 
 
@@ -40,36 +40,26 @@ def run_stages(
     log: Diagnostics,
 ) -> Answer:
     links, keys, origin = graph
-    target = options.target(links.n)
-
-    def divide_and_conquer(source: Source, flat: bool) -> Found:
-        with log.timing("patches"):
-            sampler = options.sampler or default_sampler(source, options, stitcher.patch_share)
-            polling = poll_patches(source, keys, features, sampler, options, stitcher.weigh)
-        with log.timing("stitch"):
-            problem = Problem.of(source, polling.votes, stitcher, target, options.seed)
-            facts = {"sampler": repr(sampler)} | polling.facts() | problem.stitched.facts
-        with log.timing("refine"):
-            best, verdict = problem.finish()
-            level = problem.level(best, verdict, flat)
-        facts |= choices(best, level) | verdict._asdict()
-        return Found(source, problem, level, facts, problem.doubt(best, verdict))
-
-    with one_blas_thread():
+    rounds = Rounds(keys, features, stitcher, options.target(links.n), options, log)
+    with one_blas_thread(), cores(rounds.target.n_jobs):
+        if options.changed is not None:
+            if answer := update(Subject(links, keys, features, origin), previous, rounds):
+                return answer
+            links = links.whole if isinstance(links, OnDemand) else links
         if features is None:
-            found = divide_and_conquer(links, flat=False)
+            found = rounds.divide_and_conquer(links, flat=False)
         else:
-            found = with_features(links, features, divide_and_conquer, options, log)
+            found = with_features(links, features, rounds.divide_and_conquer, options, log)
         source, problem, level, facts, doubt = found
         if doubt:
             warn(doubt)
         with log.timing("refine"):
             labels = problem.settle(source, level, previous.anchors if previous else None)
-        with log.timing("confidence"):
-            evidence = problem.assess(source, labels, links)
     log.facts |= facts
-    answer = Answer(
-        problem, Subject(links.sketch(), keys, features, origin), labels, log.facts, previous
-    )
-    answer.evidence = evidence
+    subject = Subject(links.sketch(), keys, features, origin)
+    answer = Answer(problem, subject, labels, log.facts, previous)
+    with log.timing("confidence"):
+        # A result outlives its store's connection. In memory, this waits until it is asked for.
+        if links is not links.sketch():
+            answer.evidence = problem.assess(source, labels, links)
     return answer

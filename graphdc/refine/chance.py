@@ -61,14 +61,18 @@ def against_chance(
 
 def structure_between(graph: CSR, labels: Ints, rng: np.random.Generator) -> bool:
     """Whether grouping the communities shortens the description of the edges between them."""
-    links = contract(graph.observed, labels)
+    return saving_by_groups(contract(graph.observed, labels), rng) > 0
+
+
+def saving_by_groups(links: CSR, rng: np.random.Generator) -> float:
+    """The nats saved on each edge between the communities, which are the nodes of `links`."""
     links = links.keeping(links.tails() != links.indices)
     links = induced(links, np.flatnonzero(links.degrees))
-    if not links.n:
-        return False
-    groups = multilevel(links, rng)
+    if not links.n or count(groups := multilevel(links, rng)) == 1:
+        return 0.0
     sizes = np.bincount(groups).astype(float)
-    return count(groups) > 1 and score(Groups(contract(links, groups), sizes, groups, np.inf)) > 0
+    saved = score(Groups(contract(links, groups), sizes, groups, np.inf))
+    return float(2 * saved / links.weights.sum())
 
 
 def structure_within(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verdict | None:

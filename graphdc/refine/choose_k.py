@@ -19,16 +19,18 @@ KEPT_MODULARITY = 0.6
 class Choice:
     labels: Ints
     scores: dict[int, float]
+    groups: Groups
 
     @property
     def score(self) -> float:
         return self.scores[count(self.labels)]
 
 
-def choose_k(graph: CSR, labels: Ints, ks: range) -> Choice:
+def choose_k(graph: CSR, labels: Ints, ks: range, hasty: bool = False) -> Choice:
     """Merge greedily, and keep the best-scoring stage that has an allowed k.
 
     One community is chosen only if no other k is on offer: `chance.py` decides that case.
+    If `hasty`, all merges that pay are made at once, and no others.
     """
     groups = Groups.of(graph, labels)
     scores: dict[int, float] = {}
@@ -40,21 +42,22 @@ def choose_k(graph: CSR, labels: Ints, ks: range) -> Choice:
             credible = groups.k > 1 and (value > 0 or groups.modularity >= least_modularity)
             if len(scores) == 1 or (credible and value > best_value):
                 best, best_value = groups, value
-        if groups.k <= ks[0] or (merged := _next_stage(groups, ks)) is None:
+        if groups.k <= ks[0] or (merged := _next_stage(groups, ks, hasty)) is None:
             break
         groups = merged
     if not scores:
         best = merge_down(groups, max((k for k in ks[: groups.k] if k <= groups.k), default=ks[0]))
         scores[best.k] = score(best)
-    return Choice(best.merged_into[labels], dict(sorted(scores.items())))
+    return Choice(best.merged_into[labels], dict(sorted(scores.items())), best)
 
 
-def _next_stage(groups: Groups, ks: range) -> Groups | None:
+def _next_stage(groups: Groups, ks: range, hasty: bool) -> Groups | None:
     """Merge linked communities. Among many, stop once no merge pays."""
     pairs = groups.linked_pairs()
     gains = merge_gains(groups, pairs)
-    if ONE_BY_ONE < groups.k <= ks[-1]:
+    if (hasty or groups.k > ONE_BY_ONE) and groups.k <= ks[-1]:
         paying = np.flatnonzero(gains > 0)
         pairs, gains = pairs.take(paying), gains[paying]
-    most = min(round_size(groups.k), groups.k - (ks[-1] if groups.k > ks[-1] else ks[0]))
+    most = groups.k if hasty else round_size(groups.k)
+    most = min(most, groups.k - (ks[-1] if groups.k > ks[-1] else ks[0]))
     return groups.merge(pairs, gains, most) if len(gains) else None

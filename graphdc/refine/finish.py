@@ -1,6 +1,6 @@
 """From rough labels to a partition with an allowed number of communities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -107,12 +107,13 @@ def _settle_any_k(graph: CSR, pieces: Ints, target: Target, rng: np.random.Gener
     second = choose_k(graph, labels, target.ks)
     scores = first.scores | second.scores
     if count(second.labels) == count(labels):
-        return Choice(labels, scores)
+        return Choice(labels, scores, second.groups)
     return _scored(graph, polish(graph, second.labels, target, FINAL_SWEEPS), scores)
 
 
 def _scored(graph: CSR, labels: Ints, earlier: dict[int, float] | None = None) -> Choice:
-    return Choice(labels, (earlier or {}) | {count(labels): score(Groups.of(graph, labels))})
+    groups = Groups.of(graph, labels)
+    return Choice(labels, (earlier or {}) | {groups.k: score(groups)}, groups)
 
 
 def _unfold(graph: CSR, best: Choice, target: Target, rng: np.random.Generator) -> Choice:
@@ -126,7 +127,7 @@ def _unfold(graph: CSR, best: Choice, target: Target, rng: np.random.Generator) 
             break
         if _divides(best.labels, target) and not _divides(trial.labels, target):
             break
-        best = Choice(trial.labels, best.scores | trial.scores)
+        best = replace(trial, scores=best.scores | trial.scores)
     return best
 
 

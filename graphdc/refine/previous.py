@@ -6,53 +6,83 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from graphdc.errors import InputError, InputTypeError
-from graphdc.graph.keys import Keys
-from graphdc.partition.labels import count
+from graphdc.graph.keys import Keys, key_array
+from graphdc.partition.labels import compact, count
 from graphdc.partition.match import Confusion, match
 from graphdc.runtime.compiled import Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Previous:
-    """The distinct earlier `ids`, rising; and each node's place among them, or -1 if it is new."""
+    """The distinct earlier `ids`, rising; and each node's place among them, or -1 if it is new.
+
+    `gone` has the keys that the graph lacks, and `left` the places of their communities.
+    """
 
     ids: Ints
     anchors: Ints
+    gone: NDArray[Any]
+    left: Ints
 
     @classmethod
     def of(cls, given: Any, keys: Keys, attribute: Callable[[str], Any]) -> "Previous | None":
         if given is None:
             return None
-        labels = attribute(given) if isinstance(given, str) else getattr(given, "labels", given)
-        if not hasattr(labels, "items"):
-            raise InputTypeError(
-                "previous must be an earlier result, a dict from node to id, or the name of a "
-                f"node attribute; not a {type(given).__name__}."
-            )
-        known = {
-            node: _as_id(node, label)
-            for node, label in labels.items()
-            if label is not None and label == label
-        }
-        if not known and isinstance(given, str):
-            raise InputError(f"no node has the attribute {given!r}; on a first run, omit previous.")
-        earlier = np.array([known.get(key, -1) for key in keys.array.tolist()], np.int64)
-        if known and len(earlier) and earlier.max() < 0:
+        nodes, earlier = _columns(attribute(given) if isinstance(given, str) else given)
+        if not len(nodes):
+            if isinstance(given, str):
+                raise InputError(
+                    f"no node has the attribute {given!r}; on a first run, omit previous."
+                )
+            return None
+        found = (numbered := keys.places_of(nodes)) >= 0
+        if len(keys.array) and not found.any():
             raise InputError(
                 f"previous has no node in common with the graph: it has nodes like "
-                f"{next(iter(known))!r}, and the graph like {keys.array[:1].tolist()[0]!r}."
+                f"{nodes[:1].tolist()[0]!r}, and the graph like {keys.array[:1].tolist()[0]!r}."
             )
-        ids = np.unique(list(known.values()))
-        anchors = np.where(earlier < 0, -1, np.searchsorted(ids, earlier)).astype(np.int32)
-        return cls(ids, anchors) if known else None
+        if earlier.max() < len(earlier):  # A tenth of the time that sorting takes.
+            ids, places = np.flatnonzero(np.bincount(earlier)), compact(earlier)
+        else:
+            ids, places = np.unique(earlier, return_inverse=True)
+        anchors = np.full(len(keys.array), -1, np.int32)
+        anchors[numbered[found]] = places[found]
+        return cls(ids, anchors, nodes[~found], places[~found])
+
+    def differing(self, ids: Ints) -> Ints:
+        """The nodes that had another id, or none."""
+        return np.flatnonzero((self.anchors < 0) | (self.ids[self.anchors] != ids))
 
     def name(self, labels: Ints) -> Ints:
         """The id of each community: that of its match among the old ones, or an unused one."""
         partners = match(Confusion.of(labels, self.anchors), count(labels))
         fresh = self.ids[-1] + np.cumsum(partners < 0)
         return np.where(partners < 0, fresh, self.ids[partners])
+
+
+def _columns(given: Any) -> tuple[NDArray[Any], Ints]:
+    """The nodes that have an id, and their ids."""
+    if answer := getattr(given, "_answer", None):
+        return answer.keys.array, np.array(answer.ids, np.int64)[answer.places]
+    labels = getattr(given, "labels", given)
+    if not hasattr(labels, "items"):
+        raise InputTypeError(
+            "previous must be an earlier result, a dict from node to id, or the name of a "
+            f"node attribute; not a {type(given).__name__}."
+        )
+    if isinstance(labels, dict):
+        ids = key_array(list(labels.values()))
+        if ids.dtype != object and 0 <= ids.min() <= ids.max() < 2**62:
+            return key_array(list(labels)), ids
+    known = {
+        node: label if type(label) is int and 0 <= label < 2**62 else _as_id(node, label)
+        for node, label in labels.items()
+        if label is not None and label == label
+    }
+    return key_array(list(known)), np.array(list(known.values()), np.int64)
 
 
 def _as_id(node: Hashable, label: Any) -> int:

@@ -16,6 +16,8 @@ class Listed(Sampler):
     count: int
     patches: Sequence[Iterable[Hashable]] = field(repr=False)
 
+    _names_nodes = True
+
     def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
         found = [keys.find(nodes, f"patch {place}") for place, nodes in enumerate(self.patches)]
         return map(np.unique, found)

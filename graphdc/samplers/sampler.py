@@ -36,6 +36,10 @@ class Sampler(ABC):
             if value is not None or name != "fanout":
                 whole_number(f"{type(self).__name__}'s {name}", value)
 
+    @property
+    def _names_nodes(self) -> bool:
+        return isinstance(getattr(self, "roots", None), tuple | frozenset)
+
     @abstractmethod
     def _draw(
         self, source: Source, keys: Keys, rng: np.random.Generator

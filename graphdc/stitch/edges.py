@@ -3,6 +3,7 @@
 import numpy as np
 
 from graphdc.graph.csr import CSR
+from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import contract, count
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.modularity import fitted_resolution, modularity
@@ -12,8 +13,12 @@ from graphdc.runtime.compiled import Floats, Ints
 FLOOR = 0.02
 # Pieces are found at a resolution of sqrt(edges) / PIECE_SCALE, beyond modularity's own limit.
 PIECE_SCALE = 30
+# It is so many times higher where the cut edges are left out, since chance then joins more.
+AGREED_FINENESS = 3
 # Rounds of fitting the resolution when k is free.
 FITS = 2
+# Edges above which a pass over all of them is dear.
+LARGE = 500_000
 
 
 def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) -> Ints:
@@ -21,6 +26,10 @@ def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) ->
 
     `consensus` has a value for each adjacency entry, or NaN where too few patches held the edge.
     """
+    finest = max(1.0, np.sqrt(graph.n_edges) / PIECE_SCALE)
+    pieces = _agreed_pieces(graph, consensus, finest, rng) if graph.n_edges > LARGE else None
+    if pieces is not None and len(ks) > 1 and count(pieces) >= ks[0]:
+        return pieces
     unknown = np.isnan(consensus)
     usual = 1.0 if unknown.all() else consensus.mean(where=~unknown)
     voted = CSR(
@@ -28,8 +37,10 @@ def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) ->
     )
 
     # Contract small pieces once; each resolution is then tried on their far smaller graph.
-    finest = max(1.0, np.sqrt(graph.n_edges) / PIECE_SCALE)
-    pieces = multilevel(voted, rng, finest) if finest > 4 else np.arange(graph.n, dtype=np.int32)
+    if pieces is None:
+        pieces = (
+            multilevel(voted, rng, finest) if finest > 4 else np.arange(graph.n, dtype=np.int32)
+        )
     small = contract(voted, pieces)
     resolution = 1.0
     labels = multilevel(small, rng, resolution)
@@ -41,3 +52,12 @@ def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) ->
         resolution *= 1.3
         labels = multilevel(small, rng, resolution)
     return labels[pieces]
+
+
+def _agreed_pieces(
+    graph: CSR, consensus: Floats, resolution: float, rng: np.random.Generator
+) -> Ints:
+    """From only the edges that most patches keep whole, which is several times quicker."""
+    agreed = graph.keeping(consensus > 0.5)
+    pieces = multilevel(agreed, rng, AGREED_FINENESS * resolution)
+    return fill_in(graph, np.where(agreed.degrees > 0, pieces, np.int32(-1)))

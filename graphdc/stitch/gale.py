@@ -37,6 +37,9 @@ class Gale:
         real_number("min_agreement", self.min_agreement, 0, 1)
         whole_number("traversals", self.traversals)
 
+    def quick(self, graph: CSR) -> "Gale | None":
+        return self if self.min_votes is None else None
+
     def matrix(self, votes: Votes) -> AveragedMatrix:
         return AveragedMatrix.of(votes, None)
 

@@ -1,7 +1,7 @@
 """PACE: average the patches' clustering matrices, and recover labels from the average."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from graphdc.runtime.compiled import Ints
 from graphdc.runtime.threads import thread_map
 from graphdc.stitch.consensus import AveragedMatrix
 from graphdc.stitch.dgcluster import dgcluster
-from graphdc.stitch.edges import edges
+from graphdc.stitch.edges import LARGE, edges
 from graphdc.stitch.projection import projection
 from graphdc.stitch.spectral import MAX_DIMENSION, co_clustering, spectral
 from graphdc.stitch.stitcher import Stitched, check_min_votes
@@ -27,8 +27,6 @@ VOTE_WEIGHTS: dict[str, Callable[[Patch], Any]] = {
     "size": len,
     "degree": lambda patch: patch._csr.strengths / patch._csr.unit,
 }
-# Edges above which the route through them takes seconds.
-LARGE = 500_000
 # With k given, a smaller graph affords each route twice, and the spectral one also at this
 # many times k. Their candidates then vote.
 FINENESS = 3
@@ -60,6 +58,12 @@ class Pace:
     def weigh(self) -> Callable[[Patch], Any] | None:
         given = self.vote_weights
         return VOTE_WEIGHTS[given] if isinstance(given, str) else given
+
+    def quick(self, graph: CSR) -> "Pace | None":
+        """A large graph takes one route in any case."""
+        if self != Pace("auto", None, None):
+            return None
+        return self if graph.n_edges > LARGE else replace(self, recovery="edges")
 
     def matrix(self, votes: Votes) -> AveragedMatrix:
         return AveragedMatrix.of(votes, self.min_votes)

@@ -34,6 +34,9 @@ class Stitcher(Protocol):
     def weigh(self) -> Callable[[Patch], Any] | None:
         """The weight of a patch's vote, or of each node's, if they differ."""
 
+    def quick(self, graph: CSR) -> "Stitcher | None":
+        """What will do for a first round of few patches, unless the user chose otherwise."""
+
     def matrix(self, votes: Votes) -> AveragedMatrix: ...
 
     def stitch(

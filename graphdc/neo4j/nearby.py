@@ -1,0 +1,68 @@
+"""A store during an update: the server counts each node's edges, and sends only those asked for."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from graphdc.errors import StoreError
+from graphdc.graph.csr import CSR, PAGE_NODES, Rows
+from graphdc.graph.source import OnDemand, Source
+from graphdc.neo4j.connection import in_batches
+from graphdc.neo4j.cypher import any_of, quoted
+from graphdc.neo4j.edges import EdgeReader
+from graphdc.neo4j.nodes import KEY_PAGE
+from graphdc.runtime.compiled import Ints
+
+GONE = (
+    "an update reads only the edges around the change, and this needs them all. Ask before the "
+    "Neo4jGraph is closed or the result is pickled, or update with fetch='all'."
+)
+
+
+class Nearby(OnDemand):
+    """`degrees` and `strengths` count relationships, so a mutual pair counts twice in them."""
+
+    def __init__(self, reader: EdgeReader, load: Callable[[], Source]) -> None:
+        self._reader: EdgeReader | None = reader
+        self._load, self.n = load, reader.n
+        arrow = f"(a)-[r{any_of(reader.selection.types)}]-({reader.far})"
+        self.degrees = _of_each(reader, f"WITH row, COUNT {{ {arrow} }} AS value").astype(np.int64)
+        self.strengths = self.degrees.astype(float)
+        if reader.weight:
+            weight = f"coalesce(toFloatOrNull(r.{quoted(reader.weight)}), 1)"
+            sums = _of_each(reader, f"CALL (a) {{ MATCH {arrow} RETURN sum({weight}) AS value }}")
+            self.strengths = np.where((sums >= 0) & (sums < np.inf), sums, 0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_reader": None, "_load": None}
+
+    def load(self) -> Source:
+        self._open_reader()
+        return self._load()
+
+    def fetch(self, nodes: Ints) -> Iterator[Rows]:
+        for first in range(0, len(nodes), PAGE_NODES):
+            page = nodes[first : first + PAGE_NODES]
+            rows = CSR.from_scipy(self._open_reader().rows(page, self.degrees[page].mean()))
+            yield Rows(page, rows.indptr[:-1], rows.indptr[1:], rows.indices, rows.weights)
+
+    def _open_reader(self) -> EdgeReader:
+        if self._reader is None or self._reader.connection.closed:
+            raise StoreError(GONE)
+        return self._reader
+
+
+def _of_each(reader: EdgeReader, clause: str) -> Any:
+    """The `value` that a clause gives for each node `a`; 0 for one that is gone."""
+    query = (
+        "UNWIND range(0, size($ids) - 1) AS row MATCH (a) WHERE id(a) = $ids[row] "
+        f"{clause} RETURN collect(row), collect(value)"
+    )
+
+    def page(ids: Ints) -> Any:
+        values, (rows, found) = np.zeros(len(ids)), reader.connection.read(query, ids=ids.tolist())
+        values[rows] = found
+        return values
+
+    return np.concatenate(list(in_batches(page, reader.nodes.ids, KEY_PAGE)))
