@@ -114,3 +114,22 @@ def com_dblp() -> tuple[sp.csr_array, np.ndarray]:
     edges = pd.read_csv(DATA / "large" / "com_dblp.csv.gz").to_numpy()
     nodes, places = np.unique(edges, return_inverse=True)
     return from_edges(places.reshape(edges.shape), len(nodes)), np.empty(0)
+
+
+def churned(adjacency: sp.csr_array, share: float, rng: np.random.Generator) -> tuple:
+    """That share of the edges changes, half removed and half added at random; and their ends."""
+    edges = np.column_stack(sp.triu(adjacency).nonzero())
+    removed = rng.choice(len(edges), round(share * len(edges) / 2), replace=False)
+    added = np.sort(rng.integers(adjacency.shape[0], size=(len(removed), 2)))
+    added = added[added[:, 0] != added[:, 1]]
+    after = np.unique(np.vstack([np.delete(edges, removed, axis=0), added]), axis=0)
+    return from_edges(after, adjacency.shape[0]), np.unique([*edges[removed], *added])
+
+
+def with_newcomers(adjacency: sp.csr_array, size: int, rng: np.random.Generator) -> tuple:
+    """A new community of mean degree 12, each member linked to one old node; and those nodes."""
+    n, new = adjacency.shape[0], adjacency.shape[0] + np.arange(size)
+    inner = np.argwhere(np.triu(rng.random((size, size)) < 12 / size, 1)) + n
+    edges = np.vstack([inner, np.column_stack([rng.choice(n, size, replace=False), new])])
+    grown = sp.block_diag([adjacency, sp.csr_array((size, size))], format="csr")
+    return sp.csr_array(grown + from_edges(edges, n + size)), edges[-size:, 0]

@@ -72,6 +72,13 @@ def plm(graph: Any) -> np.ndarray:
     return np.array(method.getPartition().getVector())
 
 
+def rust_leiden(adjacency: sp.csr_array) -> np.ndarray:
+    """The parallel Leiden of `sc-cluster-libreville`, with igraph's two iterations."""
+    import cluster_libreville
+
+    return cluster_libreville.leiden(adjacency, n_iterations=2)
+
+
 def spectral(adjacency: sp.csr_array, k: int, seed: int = 0) -> np.ndarray:
     """Regularised spectral clustering, at a loose tolerance since that is much faster."""
     degrees = adjacency.sum(axis=1)

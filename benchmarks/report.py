@@ -18,3 +18,9 @@ def header(title: str, *columns: str) -> None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def best_of(
+    tries: int, function: Callable[..., Any], *args: Any, **options: Any
+) -> tuple[Any, float]:
+    return min((timed(function, *args, **options) for _ in range(tries)), key=lambda run: run[1])

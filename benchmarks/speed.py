@@ -18,10 +18,12 @@ import scipy.sparse as sp
 
 import graphdc
 from benchmarks import graphs
-from benchmarks.report import header, row, timed
+from benchmarks.report import best_of, header, row, timed
 from graphdc.partition.metrics import adjusted_rand
 
 CHART = Path(__file__).resolve().parents[1] / "docs" / "speed.png"
+SMALL = ("cora", "lastfm_asia", "facebook_pages")
+FASTEST = ("PLM", "Rust Leiden")
 
 
 def peak_memory(function: Callable[..., Any], *args: Any) -> tuple[Any, float]:
@@ -38,14 +40,23 @@ def peak_memory(function: Callable[..., Any], *args: Any) -> tuple[Any, float]:
     return result, max(peak[0], process.memory_info().rss) / 1e9
 
 
+def tries(adjacency: sp.csr_array) -> int:
+    return 9 if adjacency.nnz < 500_000 else 5 if adjacency.nnz < 5e6 else 2 - (adjacency.nnz > 5e7)
+
+
 def ours(name: str, path: Path, k: int | None, options: dict) -> dict:
     adjacency, method = sp.load_npz(path), getattr(graphdc, name)
     method(graphs.planted(20_000)[0], k)  # Loads the kernels.
-    (result, seconds), memory = peak_memory(lambda: timed(method, adjacency, k, **options))
-    stages = ", ".join(
-        f"{stage} {time:.1f}" for stage, time in result.diagnostics["seconds"].items()
-    )
-    return {"labels": result.membership, "seconds": seconds, "memory": memory, "stages": stages}
+
+    def run() -> dict:
+        (result, seconds), memory = peak_memory(lambda: timed(method, adjacency, k, **options))
+        labels, _ = result.membership, result.to_pandas()  # That asks for the confidence.
+        times = result.diagnostics["seconds"].items()
+        stages = ", ".join(f"{stage} {time:.2f}" for stage, time in times)
+        return {"labels": labels, "seconds": seconds, "memory": memory, "stages": stages}
+
+    runs = [run() for _ in range(tries(adjacency) if name == "pace" and not options else 1)]
+    return min(runs, key=lambda one: one["seconds"]) | {"memory": runs[0]["memory"]}
 
 
 def theirs(path: Path, k: int | None, labelled: bool) -> dict[str, dict]:
@@ -54,7 +65,11 @@ def theirs(path: Path, k: int | None, labelled: bool) -> dict[str, dict]:
     adjacency = sp.load_npz(path)
     graph = peers.to_igraph(adjacency)
     first, seconds = timed(peers.leiden, graph)
-    runs = {"Leiden": (first, seconds), "PLM": timed(peers.plm, peers.to_networkit(adjacency))}
+    runs = {
+        "Leiden": (first, seconds),
+        "PLM": best_of(tries(adjacency), peers.plm, peers.to_networkit(adjacency)),
+        "Rust Leiden": best_of(tries(adjacency), peers.rust_leiden, adjacency),
+    }
     if labelled:
         labels, more = timed(peers.refitted_leiden, graph, adjacency, first)
         runs["Leiden, fitted resolution"] = labels, more  # As if the resolution were known.
@@ -82,7 +97,15 @@ def compare(title: str, graph: tuple, k: int | None, alone: bool = False) -> dic
         if not alone:
             runs["pace, refine=False"] = apart(ours, "pace", path, k, {"refine": False})
             runs |= apart(theirs, path, k, bool(len(truth)))
-    columns = "seconds", "time / Leiden's", "ARI", "modularity", "communities", "peak GB", "stages"
+    columns = (
+        "seconds",
+        "over the fastest peer's",
+        "ARI",
+        "modularity",
+        "communities",
+        "peak GB",
+        "stages",
+    )
     header(
         f"{title}: {adjacency.shape[0]:,} nodes, {adjacency.nnz // 2:,} edges, k={k}",
         "method",
@@ -91,7 +114,7 @@ def compare(title: str, graph: tuple, k: int | None, alone: bool = False) -> dic
     points = {}
     for name, run in runs.items():
         labels, seconds = run["labels"], run["seconds"]
-        ratio = "" if alone else f"{seconds / runs['Leiden']['seconds']:.2f}"
+        ratio = "" if alone else f"{seconds / min(runs[p]['seconds'] for p in FASTEST):.2f}"
         points[name] = seconds, adjusted_rand(labels, truth) if len(truth) else np.nan
         quality = (
             f"{points[name][1]:.3f}",
@@ -99,15 +122,38 @@ def compare(title: str, graph: tuple, k: int | None, alone: bool = False) -> dic
             len(np.unique(labels)),
         )
         memory = f"{run['memory']:.2f}" if "memory" in run else ""
-        row(name, f"{seconds:.1f}", ratio, *quality, memory, run.get("stages", ""))
+        row(name, f"{seconds:.2f}", ratio, *quality, memory, run.get("stages", ""))
     return points
+
+
+def small() -> None:
+    from benchmarks import peers
+
+    columns = "ms", "over igraph's", "with confidence", "k given", "igraph", "PLM", "Rust Leiden"
+    header("Small graphs", "graph", *columns, "modularity / Rust Leiden's")
+    for name in SMALL:
+        adjacency, truth = graphs.real(name)
+        runs = [
+            best_of(tries(adjacency), *call)
+            for call in (
+                (graphdc.pace, adjacency),
+                (lambda graph: graphdc.pace(graph).confidence, adjacency),
+                (graphdc.pace, adjacency, len(set(truth))),
+                (peers.leiden, peers.to_igraph(adjacency)),
+                (peers.plm, peers.to_networkit(adjacency)),
+                (peers.rust_leiden, adjacency),
+            )
+        ]
+        first, *others = (f"{1000 * seconds:.0f}" for _, seconds in runs)
+        quality = runs[0][0].modularity / peers.modularity(adjacency, runs[-1][0])
+        row(name, first, f"{runs[0][1] / runs[3][1]:.1f}", *others, f"{quality:.3f}")
 
 
 def chart(panels: dict[str, dict[str, tuple]]) -> None:
     import matplotlib.pyplot as plt
 
     figure, axes = plt.subplots(1, 2, figsize=(10, 4.2), sharey=True, layout="constrained")
-    markers = dict(zip(next(iter(panels.values())), "osvDP^X*", strict=False))
+    markers = dict(zip(next(iter(panels.values())), "osvDP<^X*", strict=False))
     for ax, (title, points) in zip(axes, panels.items(), strict=True):
         for name, (seconds, accuracy) in points.items():
             colour = "#0072B2" if name.startswith(("pace", "gale")) else "#D55E00"
@@ -123,6 +169,8 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["huge"]:
         compare("Planted", graphs.planted(10_000_000), 10, alone=True)
         sys.exit()
+    if graphs.present("graphs"):
+        small()
     compare("Planted", graphs.planted(100_000), 10)
     if graphs.present("large"):
         compare("com-DBLP", graphs.com_dblp(), None)
