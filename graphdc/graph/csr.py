@@ -113,7 +113,12 @@ class CSR:
 
     def within(self, labels: Ints) -> "CSR":
         """The same nodes, with only the edges inside communities."""
-        return self.keeping(np.repeat(labels, self.degrees) == labels.take(self.indices))
+        inside = np.empty(len(self.indices), bool)
+        for rows in self.rows():  # All at once, this would be a large run's peak of memory.
+            span = slice(rows.starts[0], rows.stops[-1])
+            own = np.repeat(labels[rows.nodes], rows.stops - rows.starts)
+            inside[span] = own == labels.take(self.indices[span])
+        return self.keeping(inside)
 
     def keeping(self, entries: Flags) -> "CSR":
         kept = np.flatnonzero(entries)
