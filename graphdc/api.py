@@ -21,14 +21,15 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
     own = {field.name: arguments.pop(field.name) for field in fields(method)}
     options, stitcher = Options(**arguments), method(**own)
     log = Diagnostics(stitcher.name, options)
-    with log.timing("load"):
-        given = adapt(G, options.write)
-        load = given.load if options.changed is None else given.load_on_demand
-        graph = load(options.weight, log.facts)
-        attribute = partial(given.attribute, loaded=graph)
-        features = load_features(options.features, graph.keys, attribute)
-        previous = Previous.of(options.previous, graph.keys, attribute)
-    result = Communities(run_stages(graph, features, previous, stitcher, options, log))
+    given = adapt(G, options.write)
+    with given.opened(options):
+        with log.timing("load"):
+            load = given.load if options.changed is None else given.load_on_demand
+            graph = load(options.weight, log.facts)
+            attribute = partial(given.attribute, loaded=graph)
+            features = load_features(options.features, graph.keys, attribute)
+            previous = Previous.of(options.previous, graph.keys, attribute)
+        result = Communities(run_stages(graph, features, previous, stitcher, options, log))
     if options.write:
         with log.timing("write"):
             log.facts["written"] = result.write(G, options.write)
@@ -68,7 +69,8 @@ def pace(
     ----------
     G : graph
         A NetworkX or igraph graph, a square matrix, a pandas edge table, a path, a
-        `graphdc.Graph` or a `graphdc.Neo4jGraph`. Directions and loops are ignored.
+        `graphdc.Graph` or a `graphdc.Neo4jGraph`. Directions and loops are ignored. The edges of
+        a Dask frame, or of a folder or pattern of files, stay on a Dask cluster.
     k : int, range or None
         Exactly k communities, the best number in a range, or None to choose a level. Without
         k every community is connected. The result's `levels` are coarser and finer ones.
@@ -111,7 +113,8 @@ def pace(
     n_jobs : int, optional
         Cores to use; by default all.
     executor : distributed.Client or concurrent.futures.Executor, optional
-        Where patches are clustered.
+        Where patches are clustered, and where a Dask frame's edges are kept. For those, the
+        default is the current client, or else a local cluster.
     progress : bool, optional
         By default, a bar shows on long runs in a terminal or a notebook.
 

@@ -1,11 +1,13 @@
 """What the pipeline asks of any kind of graph."""
 
+import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from graphdc.errors import InputError, InputTypeError
 from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.options import Options
 from graphdc.pipeline.stages import Loaded
 
 ONLY_A_STORE = "tree=True is for a Neo4jGraph; elsewhere, write the hierarchy with levels=True."
@@ -15,6 +17,10 @@ class Adapter(ABC):
     """One input. By default it has no node attributes to read or write."""
 
     kind = "this input"
+
+    def opened(self, options: Options) -> contextlib.AbstractContextManager[None]:
+        """Refuse options that cannot work, and hold what the edges need until the stages end."""
+        return contextlib.nullcontext()
 
     @abstractmethod
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:

@@ -14,6 +14,7 @@ from graphdc.adapters.matrix import MatrixAdapter
 from graphdc.adapters.networkx import NetworkXAdapter
 from graphdc.adapters.table import TableAdapter
 from graphdc.errors import InputTypeError
+from graphdc.formats.parts import Parts, is_in_parts
 from graphdc.graph.build import Graph
 
 
@@ -31,17 +32,26 @@ def _adapter(G: Any) -> Adapter:
     if isinstance(G, Graph):
         return GraphAdapter(G)
     if isinstance(G, str | os.PathLike):
-        return FileAdapter(G)
+        return _on_dask(Parts(os.fspath(G))) if is_in_parts(G) else FileAdapter(G)
+    if isinstance(G, Parts):
+        return _on_dask(G)
     if isinstance(G, np.ndarray) or sp.issparse(G):
         return MatrixAdapter(G)
     for module, name, adapter in (
         ("networkx", "Graph", NetworkXAdapter),
         ("igraph", "Graph", IgraphAdapter),
         ("pandas", "DataFrame", TableAdapter),
+        ("dask.dataframe", "DataFrame", _on_dask),
     ):
         if isinstance(G, getattr(sys.modules.get(module), name, ())):
             return adapter(G)
     raise InputTypeError(
         f"a {type(G).__name__} is not a graph. Pass a NetworkX or igraph graph, a square NumPy "
-        "or SciPy matrix, a pandas table of edges, a path, or a graphdc.Neo4jGraph."
+        "or SciPy matrix, a pandas or Dask table of edges, a path, or a graphdc.Neo4jGraph."
     )
+
+
+def _on_dask(edges: Any) -> Adapter:
+    from graphdc.adapters.dask import DaskAdapter
+
+    return DaskAdapter(edges)

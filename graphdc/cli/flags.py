@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import json
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ STORE_ONLY = (
     "tree", "resume",
 )  # fmt: skip
 FORMATS = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
+INPUTS = "a graph file, '-', bolt://HOST, or a folder or quoted pattern of Parquet or CSV files"
 OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html"
 
 
@@ -25,6 +27,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     args, unknown = parser.parse_known_args(argv)
     if any(word.startswith(("--pass", "--user", "-p", "-u")) for word in unknown):
         parser.error("credentials go in NEO4J_USERNAME and NEO4J_PASSWORD, not in arguments")
+    if unknown and args.input and all(map(os.path.isfile, unknown)):
+        parser.error("to read several files as one, give their folder, or a pattern in quotes")
     if unknown:
         parser.error(f"unrecognized arguments: {' '.join(w for w in unknown if '@' not in w)}")
     if args.demo == (args.input is not None):
@@ -61,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("input", nargs="?", metavar="FILE|URI", help="a graph file, '-', or bolt://HOST")
+    add("input", nargs="?", metavar="FILE|URI", help=INPUTS)
     add("--demo", action="store_true", help="cluster Zachary's karate club")
     add("--version", action="version", version=f"graphdc {graphdc.__version__}")
 
@@ -93,7 +97,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--feature-weight", type=float, metavar="W", help="from 0 (links alone) to 1 (features)")
     add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
-    add("--scheduler", metavar="ADDRESS", help="cluster the patches on this Dask scheduler")
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="a Dask scheduler, for patches and folders",
+    )
 
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help=f"a name that ends in {OUTPUTS}")

@@ -4,9 +4,11 @@ import contextlib
 import os
 import tempfile
 from argparse import Namespace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from graphdc.adapters.dask import STAY
 from graphdc.adapters.features import is_path
 from graphdc.adapters.intake import adapt
 from graphdc.adapters.networkx import NetworkXAdapter
@@ -14,9 +16,11 @@ from graphdc.api import METHODS
 from graphdc.cli.flags import FILE_ONLY, say
 from graphdc.cli.reporting import output, summarise
 from graphdc.errors import InputError, WriteError, require
-from graphdc.formats.labels_csv import by_name, read_labels, read_names
+from graphdc.formats.labels_csv import by_name, is_table, read_labels, read_names
+from graphdc.formats.parts import Parts, is_in_parts
 from graphdc.formats.reading import read, read_bytes
-from graphdc.formats.writing import SEPARATORS, TABLES, WRITERS, check_path
+from graphdc.formats.tables.sheet import Wanted
+from graphdc.formats.writing import WRITERS, check_path
 from graphdc.neo4j.assignment import Assignment
 from graphdc.neo4j.graph import Neo4jGraph
 
@@ -79,6 +83,8 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
         if args.resolution is None and args.max_size is None:
             args.k = args.k or 2
         return NetworkXAdapter(nx.karate_club_graph()).document().weighted_by(args.weight).graph()
+    if not args.is_store and is_in_parts(args.input):
+        return _parts(args)
     if not args.is_store:
         return read(args.input, **{name: getattr(args, name) for name in ("weight", *FILE_ONLY)})
     password = os.environ.get("NEO4J_PASSWORD")
@@ -99,6 +105,19 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
     return resources.enter_context(store)
 
 
+def _parts(args: Namespace) -> Parts:
+    if args.part or args.format not in (None, "edges"):
+        raise InputError("a folder or pattern is read as one table of edges; name a single file.")
+    wanted = Wanted(**{field.name: getattr(args, field.name) for field in fields(Wanted)})
+    parts = Parts(args.input, wanted, args.encoding)
+    for path in filter(None, (args.output, args.memberships)):
+        if check_path(path) in WRITERS:
+            raise InputError(f"{path} would hold the edges, but {STAY}")
+        if os.path.exists(path) and any(map(Path(path).samefile, parts.paths())):
+            raise InputError(f"{path} is one of the input's files; choose another name.")
+    return parts
+
+
 def _features(words: list[str] | None) -> Any:
     """One file, or names, which commas may part."""
     if not words or (len(words) == 1 and is_path(words[0])):
@@ -109,8 +128,8 @@ def _features(words: list[str] | None) -> Any:
 
 
 def _previous(args: Namespace, graph: Any) -> Any:
-    """A table that an earlier run wrote, or else the name of an attribute."""
-    if not (args.previous or "").lower().removesuffix(".gz").endswith((*SEPARATORS, *TABLES)):
+    """A table that an earlier run wrote, or else a name for the graph's adapter to look up."""
+    if not is_table(args.previous or "") or isinstance(graph, Parts):
         return args.previous
     nodes = graph._store.nodes() if args.is_store else graph.nodes
     return read_labels(read_bytes(args.previous), nodes)
@@ -118,7 +137,7 @@ def _previous(args: Namespace, graph: Any) -> Any:
 
 def _changed(args: Namespace, graph: Any, previous: Any) -> list[Any] | None:
     """Names as typed or as one file lists them, each turned back into its node."""
-    if not (names := args.changed):
+    if not (names := args.changed) or isinstance(graph, Parts):
         return names  # type: ignore[no-any-return]
     known = by_name(graph._store.nodes() if args.is_store else graph.nodes)
     if len(names) == 1 and names[0] not in known and os.path.exists(names[0]):

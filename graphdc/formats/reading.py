@@ -1,7 +1,6 @@
 """`graphdc.read`: unpack a file, recognise its format, and hand it to that format's reader."""
 
 import os
-import re
 import sys
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
@@ -20,7 +19,7 @@ from graphdc.formats.graphml import read_graphml
 from graphdc.formats.json import read_json
 from graphdc.formats.matrix_market import read_matrix_market
 from graphdc.formats.metis import read_metis
-from graphdc.formats.packed import gunzip, members, open_zip
+from graphdc.formats.packed import PAPERWORK, gunzip, members, open_zip
 from graphdc.formats.pajek import read_pajek
 from graphdc.formats.recognising import recognise
 from graphdc.formats.sif import read_sif
@@ -46,8 +45,6 @@ READERS: dict[str, Callable[[bytes], Document]] = {
     "metis": read_metis,
 }
 FORMATS = ("edges", "matrix", "adjlist", *READERS)
-# What an archive holds beside its data.
-_PAPERWORK = re.compile(r"(?i)(^|/)(\.|__MACOSX|read_?me|licen[cs]e|copying)|\.(md|html?|pdf)$")
 
 
 def read(
@@ -180,7 +177,7 @@ def _one_part(
     read_part: Callable[[str, bytes], Document],
 ) -> Document:
     """The part that is wanted, or else the only one that plainly is a graph."""
-    names = [name for name in parts if not _PAPERWORK.search(name)]
+    names = [name for name in parts if not PAPERWORK.search(name)]
     if wanted is not None:
         names = [name for name in parts if str(wanted) in (name, name.rpartition("/")[2])]
         if not names:

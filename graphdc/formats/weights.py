@@ -24,12 +24,16 @@ SIGNS = {"-": -1, "neg": -1, "negative": -1, "+": 1, "pos": 1, "positive": 1, "n
 
 @dataclass
 class Weights:
-    """The attribute in use and its values; the edges that are links, if not all; and warnings."""
+    """The attribute in use and its values; the edges that are links, if not all; and warnings.
+
+    `signed` has the attributes whose negative values are no links, each with its warning, if any.
+    """
 
     name: str | None = None
     values: Any = None
     links: Flags | None = None
     doubts: list[str] = field(default_factory=list)
+    signed: dict[str, str | None] = field(default_factory=dict)
 
     def keep(self, links: Flags) -> None:
         self.links = links if self.links is None else self.links & links
@@ -55,7 +59,7 @@ def find_weights(
     for name in names:
         guessed = name == found.name and place is None
         if guessed or (name != found.name and _could_be_signs(name, attributes[name], wanted)):
-            _cut_negative(found, name, found.values if guessed else _signs(attributes[name]))
+            _cut_negative(found, name, found.values if guessed else signs_of(attributes[name]))
         if guessed and not found.values.all():  # As in a count of every pair.
             found.keep(found.values != 0)
     return found
@@ -66,7 +70,7 @@ def _guess(attributes: Mapping[str, Any], parse: Callable[[str], Any] | None) ->
     telling = [name for name in possible if hint(name) == "weight"]
     unnamed = [name for name in possible if hint(name) is None] if parse else []
     if len(chosen := telling or unnamed) == 1:
-        values = _floats(parse or attributes.__getitem__, name := chosen[0])
+        values = guessed_amounts(parse or attributes.__getitem__, name := chosen[0])
         if values is not None and values.any():
             doubt = (
                 f"{name!r} is the only column of amounts, so it was read as the weights. Settle "
@@ -153,7 +157,7 @@ def _is_numeric(value: Any) -> bool:
     return isinstance(value, numbers.Number) and not isinstance(value, bool)
 
 
-def _floats(read: Callable[[str], Any], name: str) -> Floats | None:
+def guessed_amounts(read: Callable[[str], Any], name: str) -> Floats | None:
     """A guess must not make a graph unreadable: a gap counts 1, and a word rules it out."""
     try:
         column = read(name)
@@ -176,7 +180,7 @@ def _could_be_signs(name: str, column: Any, weight: Hashable | None) -> bool:
     return weight is not None and hint(name) is None and {-1, 1} <= distinct <= {-1, 0, 1}
 
 
-def _signs(column: Any) -> Floats:
+def signs_of(column: Any) -> Floats:
     def sign(value: Any) -> float:
         value = SIGNS.get(value.lower(), as_number(value)) if isinstance(value, str) else value
         return -1 if isinstance(value, numbers.Real) and float(value) < 0 else 1
@@ -186,9 +190,15 @@ def _signs(column: Any) -> Floats:
 
 
 def _cut_negative(found: Weights, name: str, values: Floats) -> None:
+    found.signed[name] = None
     if (negative := values < 0).any():
         found.keep(~negative)
-        found.doubts.append(
-            f"{name!r} is negative for {negative.sum():,} of the {len(values):,} ties. A negative "
-            "tie is no link, so those were left out."
-        )
+        found.signed[name] = doubt = left_out(name, int(negative.sum()), len(values))
+        found.doubts.append(doubt)
+
+
+def left_out(name: str, negative: int, ties: int) -> str:
+    return (
+        f"{name!r} is negative for {negative:,} of the {ties:,} ties. A negative tie is no link, "
+        "so those were left out."
+    )

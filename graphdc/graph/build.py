@@ -161,10 +161,13 @@ def _as_weight(value: Any) -> float:
         return np.nan
 
 
-def within_range(weights: Floats) -> Floats:
-    """The same weights, unless they are so tiny or huge that arithmetic on them would fail."""
-    largest = weights.max(initial=0.0)
-    if largest == 0 or weights.min() == largest == 1:
+def within_range(weights: Floats, largest: float | None = None) -> Floats:
+    """The same weights, unless they are so tiny or huge that arithmetic on them would fail.
+
+    `largest` is that of all weights, where these are only some.
+    """
+    largest = float(weights.max(initial=0.0)) if largest is None else largest
+    if largest == 0 or weights.min(initial=1.0) == largest == 1:
         return weights
     linked = weights > 0
     if not 1 / WEIGHT_RANGE <= largest <= WEIGHT_RANGE:

@@ -85,13 +85,8 @@ class CSR:
 
     @cached_property
     def irregularity(self) -> float:
-        """The nats by which the degrees depart from a Poisson law; infinite with weights."""
-        if self.observed is not self or not len(self.indices):
-            return np.inf
-        counts = np.bincount(self.degrees)
-        seen, mean = np.flatnonzero(counts), self.degrees.mean()
-        poisson = seen * np.log(mean) - mean - [math.lgamma(degree + 1) for degree in seen]
-        return float(counts[seen] @ (np.log(counts[seen] / self.n) - poisson))
+        """As the function of this name; infinite with weights."""
+        return irregularity(self.degrees) if self.observed is self else np.inf
 
     def row_sums(self, values: Floats) -> Floats:
         """Sum, for each node, values given entry by entry."""
@@ -174,3 +169,13 @@ def observation_scales(strengths: Floats, squares: Floats) -> Floats:
     not mistaken for a thousand observations, and a light edge among light ones still counts.
     """
     return np.sqrt((strengths + 1e-300) / (squares + 1e-300))
+
+
+def irregularity(degrees: Ints) -> float:
+    """The nats by which degrees depart from a Poisson law."""
+    if not degrees.any():
+        return np.inf
+    counts = np.bincount(degrees)
+    seen, mean = np.flatnonzero(counts), degrees.mean()
+    poisson = seen * np.log(mean) - mean - [math.lgamma(degree + 1) for degree in seen]
+    return float(counts[seen] @ (np.log(counts[seen] / len(degrees)) - poisson))

@@ -15,7 +15,8 @@ from graphdc.runtime.intrinsics import prefetch
 class Source(Protocol):
     """An undirected graph on nodes 0..n-1, without loops, that can be read a page at a time.
 
-    `CSR` is the one in memory; `graphdc.neo4j.stream.Stream` asks a database.
+    `CSR` is the one in memory, `Remote` has its rows on a cluster, and
+    `graphdc.neo4j.stream.Stream` asks a database.
     """
 
     @property

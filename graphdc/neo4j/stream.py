@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from graphdc.graph.build import symmetric
 from graphdc.graph.csr import CSR, PAGE_NODES, Rows, observation_scales
+from graphdc.graph.shard import scaled
 from graphdc.graph.source import Source
 from graphdc.neo4j.connection import overlapped
 from graphdc.neo4j.edges import EdgeReader, Links
@@ -115,11 +116,7 @@ class _Scaled:
     def rows(
         self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
     ) -> Iterator[Rows]:
-        for rows in self._stream.rows(nodes, cap, seed):
-            stored = np.argsort(rows.starts)
-            tails = np.repeat(rows.nodes[stored], (rows.stops - rows.starts)[stored])
-            factors = self._scales[tails] * self._scales[rows.indices]
-            yield rows._replace(weights=rows.weights * factors)
+        return map(partial(scaled, self._scales), self._stream.rows(nodes, cap, seed))
 
     def sketch(self) -> CSR:
         return self._stream.sketch().observed

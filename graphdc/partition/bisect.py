@@ -3,6 +3,7 @@
 import numpy as np
 
 from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole
 from graphdc.partition.labels import compact
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.threads import checkpoint
@@ -13,13 +14,13 @@ STEPS = 20
 GROWTH = 1.3
 
 
-def bisect(graph: CSR, labels: Ints, rng: np.random.Generator) -> Ints:
+def bisect(graph: Whole, labels: Ints, rng: np.random.Generator) -> Ints:
     """Halve each community by the leading eigenvector of its own modularity matrix.
 
     All take their Chebyshev steps together, scaled as in `bases/bethe.py`. One whose
     eigenvalue does not stand clear of the noise stays whole.
     """
-    inner, groups = graph.observed.within(labels), labels.astype(np.intp)
+    inner, groups = graph.observed.within(labels).sketch(), labels.astype(np.intp)
     degrees = inner.strengths
     volumes = np.bincount(groups, degrees) + 1e-30
     branching = np.maximum(np.bincount(groups, degrees**2) / volumes - 1, 1.5)[groups]

@@ -5,10 +5,12 @@ import itertools
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
-from graphdc.partition.labels import contract, meet, parents
+from graphdc.graph.remote import Remote, Whole
+from graphdc.partition.contraction import contract
+from graphdc.partition.labels import compact, count, meet, parents
 from graphdc.partition.louvain import multilevel
-from graphdc.partition.modularity import modularity
+from graphdc.partition.modularity import modularity, own_links
+from graphdc.partition.moves import move_nodes
 from graphdc.runtime.compiled import Floats, Ints
 
 # Climbs: as many as this many edges buy, within a limit. Small graphs vary most between them.
@@ -17,7 +19,7 @@ EDGE_BUDGET, MOST_CLIMBS = 400_000, 9
 DETOURS = (2.0, 0.5, 4.0)
 
 
-def maximise(graph: CSR, starts: list[Ints], resolution: float, rng: np.random.Generator) -> Ints:
+def maximise(graph: Whole, starts: list[Ints], resolution: float, rng: np.random.Generator) -> Ints:
     """Climb from the starts in turn; then again from the best, moving what all keep together."""
     climbs = int(np.clip(EDGE_BUDGET // max(graph.n_edges, 1), 1, MOST_CLIMBS))
     detoured = (
@@ -36,7 +38,7 @@ def maximise(graph: CSR, starts: list[Ints], resolution: float, rng: np.random.G
 
 
 def climb(
-    graph: CSR,
+    graph: Whole,
     labels: Ints,
     rng: np.random.Generator,
     resolution: float,
@@ -48,6 +50,32 @@ def climb(
     Each round moves nodes, and then ever larger parts of communities. `masses` replaces the
     nodes' strengths in the null model.
     """
+    if isinstance(graph, Remote):
+        masses = graph.strengths if masses is None else masses
+        proposed = climb(graph.estimate(), labels, rng, resolution, masses, rounds)
+        if graph.fits:
+            return proposed
+        return _best_on_all_edges(graph, [proposed, labels], rng, resolution, masses)
     for _ in range(rounds):
         labels = multilevel(graph, rng, resolution, masses, labels)
     return labels
+
+
+def _best_on_all_edges(
+    graph: Remote, starts: list[Ints], rng: np.random.Generator, resolution: float, masses: Floats
+) -> Ints:
+    """A climb on a sample can fit its noise, so where it ends must compete with where it began."""
+
+    def improved(labels: Ints) -> Ints:
+        labels = compact(move_nodes(graph, labels, rng, resolution, masses))
+        merged = multilevel(contract(graph, labels), rng, resolution, np.bincount(labels, masses))
+        if count(merged) == count(labels):
+            return labels
+        return compact(move_nodes(graph, merged[labels], rng, resolution, masses))
+
+    def quality(labels: Ints) -> float:
+        expected = (np.bincount(labels, masses) ** 2).sum() / masses.sum()
+        return float(own_links(graph, labels).sum() - resolution * expected)
+
+    found = [improved(labels) for labels in starts if count(labels) < graph.n]
+    return graph.components(max([*found, starts[-1]], key=quality))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole, estimate
 from graphdc.partition.groups import Groups, Pairs
 from graphdc.partition.labels import count
 from graphdc.partition.louvain import multilevel
@@ -17,7 +17,7 @@ ONE_BY_ONE, ROUND_SHARE = 100, 0.15
 ATTEMPTS = 3
 
 
-def exactly(graph: CSR, labels: Ints, k: int, min_size: int, rng: np.random.Generator) -> Ints:
+def exactly(graph: Whole, labels: Ints, k: int, min_size: int, rng: np.random.Generator) -> Ints:
     if count(labels) == k and np.bincount(labels).min() >= min_size:
         return labels
     for attempt in range(ATTEMPTS):
@@ -28,9 +28,9 @@ def exactly(graph: CSR, labels: Ints, k: int, min_size: int, rng: np.random.Gene
     return even_out(graph, merge_down(groups, k).merged_into[pieces], min_size, graph.n)
 
 
-def even_out(graph: CSR, labels: Ints, min_size: int, max_size: int) -> Ints:
+def even_out(graph: Whole, labels: Ints, min_size: int, max_size: int) -> Ints:
     """Where no merging will do, small communities take the nearest nodes that others can spare."""
-    labels, adjacency = labels.copy(), graph.to_scipy()
+    labels, adjacency = labels.copy(), estimate(graph).to_scipy()
     while (sizes := np.bincount(labels)).min() < min_size or sizes.max() > max_size:
         checkpoint()
         # First every community fills up to the least size, then the large ones drain.
@@ -74,11 +74,11 @@ def merge_down(groups: Groups, k: int, min_size: int = 1) -> Groups:
     return groups
 
 
-def split(graph: CSR, labels: Ints, least: int, rng: np.random.Generator) -> Ints:
+def split(graph: Whole, labels: Ints, least: int, rng: np.random.Generator) -> Ints:
     """At least `least` pieces, none crossing a boundary, by modularity at rising resolution."""
     if count(labels) >= least:
         return labels
-    inner = graph.within(labels)
+    inner = estimate(graph.within(labels))
     resolution = 1.0
     while least < graph.n and resolution < 2 * graph.n:
         pieces = multilevel(inner, rng, resolution, graph.strengths)

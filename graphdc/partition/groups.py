@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from graphdc.graph.csr import CSR
-from graphdc.partition.labels import compact, contract
+from graphdc.graph.remote import Whole
+from graphdc.partition.contraction import contract
+from graphdc.partition.labels import compact
 from graphdc.partition.modularity import modularity_of
 from graphdc.runtime.compiled import Floats, Ints
 
@@ -36,7 +38,7 @@ class Groups:
     irregularity: float
 
     @classmethod
-    def of(cls, graph: CSR, labels: Ints) -> "Groups":
+    def of(cls, graph: Whole, labels: Ints) -> "Groups":
         links = contract(graph.observed, labels)
         sizes = np.bincount(labels).astype(float)
         return cls(links, sizes, np.arange(links.n, dtype=np.int32), graph.irregularity)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from graphdc.graph.csr import CSR
-from graphdc.partition.labels import compact, contract, count, parents
+from graphdc.partition.contraction import contract
+from graphdc.partition.labels import compact, count, parents
 from graphdc.partition.moves import move_nodes, small_parts
 from graphdc.runtime.compiled import Floats, Ints
 

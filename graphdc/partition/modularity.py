@@ -1,8 +1,11 @@
 """Newman's modularity, and the weights inside communities from which it is made."""
 
+from functools import partial
+
 import numpy as np
 
 from graphdc.graph.csr import Rows
+from graphdc.graph.passes import each_page
 from graphdc.graph.source import Source
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import only_if, prefetch
@@ -32,10 +35,13 @@ def fitted_resolution(inside: float, expected: float) -> float:
 
 def own_links(source: Source, labels: Ints, values: Floats | None = None) -> Floats:
     """Each node's weight to its own community, with neighbours scaled by `values`."""
-    sums = np.zeros(source.n)
     scales = np.empty(0, np.float32) if values is None else values.astype(np.float32)
-    for rows in source.rows():
-        _sum_own(rows, labels, scales, sums)
+    return np.concatenate([np.empty(0), *each_page(source, partial(_own, labels, scales))])
+
+
+def _own(labels: Ints, scales: Floats, rows: Rows) -> Floats:
+    sums = np.empty(len(rows.nodes))
+    _sum_own(rows, labels, scales, sums)
     return sums
 
 
@@ -48,4 +54,4 @@ def _sum_own(rows: Rows, labels: Ints, scales: Floats, sums: Floats) -> None:
             other = rows.indices[entry]
             weight = rows.weights[entry] * (scales[other] if len(scales) else 1)
             own += only_if(labels[other] == labels[node], weight)
-        sums[node] = own
+        sums[row] = own

@@ -1,8 +1,12 @@
 """The two moves of single nodes from which Louvain and Leiden are made."""
 
+from functools import partial
+
 import numpy as np
 
 from graphdc.graph.csr import CSR, PAGE_NODES, Rows
+from graphdc.graph.passes import SETTLED, revise
+from graphdc.graph.remote import Remote
 from graphdc.graph.source import Source
 from graphdc.partition.labels import compact, count
 from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel
@@ -23,10 +27,17 @@ def move_nodes(
 ) -> Ints:
     """Move nodes one at a time to the neighbouring community that gains most modularity.
 
-    Unless all start alone, a node may also leave to found a community. A move must gain
-    `loyalty` times the node's mass.
+    Unless all start alone or the graph is remote, a node may also leave to found a community.
+    A move must gain `loyalty` times the node's mass.
     """
     labels, k = labels.copy(), count(labels)
+    if isinstance(graph, Remote):
+        step = partial(_move_shard, masses, resolution / masses.sum(), loyalty)
+        totals = np.bincount(labels, masses)
+        for _ in range(PASSES_PER_LEVEL):
+            if revise(graph, step, labels, totals) <= SETTLED * graph.n:
+                break
+        return labels
     spares = graph.n if k < graph.n else 0
     totals = np.bincount(labels, masses, k + spares)
     terms = masses, resolution / masses.sum(), loyalty, spares and k
@@ -39,6 +50,15 @@ def move_nodes(
         for rows in graph.rows(order[waiting[order]] if done else order):
             _move(rows, repeats, *terms, labels, totals, waiting, *scratch)
     return labels
+
+
+def _move_shard(
+    masses: Floats, price: float, loyalty: float, rows: Rows, labels: Ints, totals: Floats
+) -> int:
+    before, waiting = labels[rows.nodes], np.ones(len(labels), bool)
+    scratch = np.zeros(len(totals)), np.empty(len(totals) + 1, np.int32)
+    _move(rows, 1, masses, price, loyalty, 0, labels, totals, waiting, *scratch)
+    return int(np.count_nonzero(labels[rows.nodes] != before))
 
 
 def visiting_order(n: int, rng: np.random.Generator) -> Ints:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole
 from graphdc.partition.climb import climb
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.modularity import fitted_resolution, modularity
 from graphdc.runtime.compiled import Floats, Ints
 
 
-def subdivide(inner: CSR, labels: Ints, rng: np.random.Generator, least: float = 1.0) -> Ints:
+def subdivide(inner: Whole, labels: Ints, rng: np.random.Generator, least: float = 1.0) -> Ints:
     """Connected parts of communities, at the resolution that fits them, and at least `least`.
 
     `inner` has only the edges inside communities.
@@ -30,13 +31,13 @@ def inner_modularity(inner: CSR, labels: Ints, rng: np.random.Generator) -> floa
     return inside - expected
 
 
-def _own_masses(inner: CSR, labels: Ints) -> Floats:
+def _own_masses(inner: Whole, labels: Ints) -> Floats:
     """The product of two is the weight that chance would put between them in their community."""
     volumes = np.bincount(labels, inner.strengths)
     return np.asarray(inner.strengths / np.sqrt(np.where(volumes > 0, volumes, 1))[labels])
 
 
-def _shares(inner: CSR, parts: Ints, masses: Floats) -> tuple[float, float]:
+def _shares(inner: Whole, parts: Ints, masses: Floats) -> tuple[float, float]:
     """The share of the weight that lies inside parts, and the share that chance would put there."""
     expected = (np.bincount(parts, masses) ** 2).sum() / inner.strengths.sum()
     return modularity(inner, parts, 0.0), float(expected)

@@ -107,7 +107,7 @@ class Answer:
 
     @property
     def memberships(self) -> Any:
-        return memberships(self.problem.graph, self.places)[self.keys.numbers]
+        return memberships(self.problem.graph.sketch(), self.places)[self.keys.numbers]
 
     @property
     def identities(self) -> dict[str, list[Any]]:
@@ -115,11 +115,15 @@ class Answer:
         return dict(getattr(self.origin, "identities", dict)())
 
     @cached_property
+    def hierarchy(self) -> tuple[list[Ints], list[Ints]]:
+        return self.problem.hierarchy(self.places, self.facts["resolution"])
+
+    @cached_property
     def levels(self) -> list["Answer"]:
         """Coarsest first, with this answer among them."""
         coarser, finer = (
             [Answer(self.problem, self.subject, one, self.facts) for one in side]
-            for side in self.problem.hierarchy(self.places, self.facts["resolution"])
+            for side in self.hierarchy
         )
         levels = [*coarser, self, *finer]
         for other in coarser + finer:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole, whole
 from graphdc.graph.source import Source
 from graphdc.partition.description import score
 from graphdc.partition.fill import connect, fill_in
@@ -32,7 +32,7 @@ from graphdc.stitch.votes import Votes
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Everything needed to stitch. `graph` is the sketch of `links`, taken on first use."""
+    """Everything needed to stitch. `graph` is `links` or its sketch, taken on first use."""
 
     links: Source
     votes: Votes
@@ -41,15 +41,15 @@ class Problem:
     seeds: Seeds
 
     @cached_property
-    def graph(self) -> CSR:
-        return self.links.sketch()
+    def graph(self) -> Whole:
+        return whole(self.links)
 
     @cached_property
     def strays(self) -> Strays:
         return Strays.of(self.graph, self.target.ks[0], self.target.min_size)
 
     @cached_property
-    def core(self) -> CSR:
+    def core(self) -> Whole:
         """The graph without its strays."""
         return self.strays.removed_from(self.graph)
 
@@ -67,7 +67,7 @@ class Problem:
         if not votes.ballots:
             return Stitched({"components": self.core.components()}, {})
         rng = self.seeds.rng("stitch")
-        return self.stitcher.stitch(self.core, votes, ks, rng, self.target.n_jobs)
+        return self.stitcher.stitch(self.core.sketch(), votes, ks, rng, self.target.n_jobs)
 
     def at_a_glance(self) -> tuple[Finished, Verdict, Level] | None:
         """Without k, the answer of `finish` and `level`, if few patches are enough to tell."""
@@ -184,6 +184,10 @@ class Problem:
     def pieces(self) -> Ints:
         """The sets of nodes that all the stitched labellings keep together."""
         return reduce(meet, self._starts().values(), self.strays.components)
+
+    def on_sketch(self) -> "Problem":
+        """For when the shards are gone. To move nodes on a sample would undo what they showed."""
+        return replace(self, links=self.graph.sketch(), target=replace(self.target, refine=False))
 
     def _is_noise(self, verdict: Verdict) -> bool:
         """Without k, a small graph is divided all the same: the test misses too much there."""

@@ -3,27 +3,26 @@
 import contextlib
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from graphdc.bases.answers import Task, cluster
+from graphdc.bases.answers import cluster
 from graphdc.errors import BaseFailedError, InputError, warn
 from graphdc.features.blocks import Features
-from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
-from graphdc.graph.patch import Patch
-from graphdc.graph.source import Source, induced
+from graphdc.graph.remote import Remote, Whole, part, room, whole
+from graphdc.graph.source import Source
+from graphdc.pipeline.cuts import Cut, VoteWeights, run_remotely
 from graphdc.pipeline.options import Options
-from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.progress import progress_bar
 from graphdc.samplers.sampler import Layered, Sampler
 from graphdc.samplers.snowball import Snowball
 from graphdc.samplers.uniform import Random
-from graphdc.stitch.votes import Ballot, Votes
+from graphdc.stitch.votes import Votes
 
 # Below this many linked nodes a graph is too small to divide, and each patch is all of it.
 TOO_SMALL, WHOLE_RUNS = 16, 8
@@ -39,8 +38,8 @@ EDGE_COVERAGE, FEWEST = 1.5, 6
 MOST_COVERAGE_SLOW, COVERAGE_CAPPED = 12, 8
 # With fewer edges than this, threads that cluster by the default base mostly wait for the GIL.
 WORTH_THREADS = 40_000
-
-VoteWeights = Callable[[Patch], Any]
+# A default patch of a remote graph aims at this share of the edges that a worker has room for.
+FILL = 0.85
 
 
 def default_sampler(source: Source, options: Options, share: float, few: bool = False) -> Sampler:
@@ -58,51 +57,23 @@ def default_sampler(source: Source, options: Options, share: float, few: bool = 
     coverage = np.clip(2 * EDGE_BUDGET / source.degrees.sum(), LEAST_COVERAGE, most)
     if base.max_patch and size > base.max_patch:
         size, coverage = base.max_patch, min(coverage, COVERAGE_CAPPED)
+    if isinstance(source, Remote):
+        # Fewer nodes with all their edges show more than a sample of the edges of many.
+        entries = 2 * source.n_edges * _edge_share(Snowball(int(size), 1), source, options)
+        shrunk = size * math.sqrt(FILL * room(source.n) / max(entries, 1))
+        size = min(size, max(shrunk, least))
     sampler = Snowball(int(size), math.ceil(coverage * n / size))
     if few or (options.is_plain and coverage == LEAST_COVERAGE):
-        return _thinned(sampler, source.sketch(), math.ceil(LEAST_COVERAGE * n / size), options)
+        # Snowballs favour hubs and dense parts, so a few may already hold most edges.
+        enough = EDGE_COVERAGE / max(_edge_share(sampler, whole(source), options), 1e-9)
+        most = math.ceil(LEAST_COVERAGE * n / size)
+        return replace(sampler, count=int(np.clip(enough, min(FEWEST, most), most)))
     return sampler
 
 
-def _thinned(sampler: Snowball, graph: CSR, most: int, options: Options) -> Snowball:
-    """Snowballs favour hubs and dense parts, so a few may already hold most edges."""
+def _edge_share(sampler: Snowball, graph: Whole, options: Options) -> float:
     trial = next(sampler._draw(graph, Keys.sorted([]), options.seed.rng("trial")))
-    share = len(induced(graph, np.sort(trial)).indices) / max(len(graph.indices), 1)
-    return replace(
-        sampler, count=int(np.clip(EDGE_COVERAGE / max(share, 1e-9), min(FEWEST, most), most))
-    )
-
-
-@dataclass
-class _Cut:
-    """Cuts one patch out of the graph when called, on whichever thread will cluster it."""
-
-    source: Source
-    keys: Keys
-    features: Features | None
-    nodes: Ints
-    layers: Ints | None
-    k: int | None
-    seed: np.random.SeedSequence
-    weigh: VoteWeights | None
-    shares: Floats | None = None
-
-    def __call__(self) -> Task:
-        layers = None if self.layers is None else self.layers[np.argsort(self.nodes)]
-        self.nodes = np.sort(self.nodes).astype(np.int32, copy=False)
-        graph = induced(self.source, self.nodes)
-        patch = Patch(
-            graph if layers is None else graph.within(layers),
-            self.keys.array[self.nodes],
-            self.features and self.features.rows(self.nodes),
-        )
-        self.shares = _shares(self.weigh(patch), len(patch)) if self.weigh else None
-        return Task(patch, self.k, self.seed)
-
-    def ballot(self, labels: Ints) -> Ballot:
-        voted = labels >= 0
-        shares = None if self.shares is None else self.shares[voted]
-        return Ballot(self.nodes[voted], labels[voted], shares)
+    return part(graph, np.sort(trial)).n_edges / max(graph.n_edges, 1)
 
 
 @dataclass
@@ -112,6 +83,7 @@ class Polling:
     votes: Votes
     clustered: int = 0
     too_small: int = 0
+    thinned: int = 0
     failures: dict[int, Exception] = field(default_factory=dict)
 
     def facts(self) -> dict[str, Any]:
@@ -123,7 +95,7 @@ class Polling:
             "failures": {patch: repr(error) for patch, error in self.failures.items()},
             "coverage": float(np.count_nonzero(coverage) / max(len(coverage), 1)),
             "patches_per_node": float(coverage.sum() / max(len(coverage), 1)),
-        }
+        } | ({"thinned_patches": self.thinned} if self.thinned else {})
 
 
 def poll_patches(
@@ -135,7 +107,7 @@ def poll_patches(
     weigh: VoteWeights | None,
 ) -> Polling:
     polling = Polling(Votes(source.n, []))
-    waiting: deque[tuple[int, _Cut]] = deque()
+    waiting: deque[tuple[int, Cut]] = deque()
     count: int = sampler.count  # type: ignore[attr-defined]
 
     # Only the user's own code reads a patch's features, and they are dear to copy and to send.
@@ -143,14 +115,14 @@ def poll_patches(
         features if features and features.blocks and (options.base._is_the_users or weigh) else None
     )
 
-    def cuts() -> Iterator[_Cut]:
+    def cuts() -> Iterator[Cut]:
         for number, drawn in enumerate(sampler._draw(source, keys, options.seed.rng("sampler"))):
             nodes, layers = drawn if isinstance(drawn, Layered) else (drawn, None)
             if len(nodes) < sampler.min_size:
                 polling.too_small += 1
                 continue
             seed = options.seed.sequence("patch", number)
-            cut = _Cut(source, keys, features, nodes, layers, options.k_for_base, seed, weigh)
+            cut = Cut(source, keys, features, nodes, layers, options.k_for_base, seed, weigh)
             waiting.append((number, cut))
             yield cut
 
@@ -158,10 +130,14 @@ def poll_patches(
     workers = options.workers
     if traits.name == "auto" and not workers.eager and source.degrees.sum() < 2 * WORTH_THREADS:
         workers = replace(workers, n_jobs=1)
-    outcomes: Any = workers.run(work, cuts(), count, traits.threaded)
+    if isinstance(source, Remote):
+        outcomes: Any = run_remotely(source, work, cuts())
+    else:
+        outcomes = workers.run(work, cuts(), count, traits.threaded)
     with contextlib.closing(outcomes), progress_bar(count, options.progress) as advance:
         for outcome in outcomes:
             number, cut = waiting.popleft()
+            polling.thinned += cut.thinned
             if isinstance(outcome, Exception):
                 polling.failures[number] = outcome
                 if len(polling.failures) > count / 2:
@@ -188,15 +164,3 @@ def _check(polling: Polling, base: str, has_edges: bool) -> None:
             f"no patch gave a vote: {polling.too_small} were below the sampler's min_size, and "
             f"in {polling.clustered} every node abstained. Sample larger patches."
         )
-
-
-def _shares(weights: Any, size: int) -> Floats:
-    """One weight for the patch, or one for each node, as each node's share of a pair's weight."""
-    with contextlib.suppress(TypeError, ValueError):
-        values = np.asarray(weights, np.float64)
-        if values.shape in ((), (size,)) and ((values >= 0) & (values < math.inf)).all():
-            return values if values.ndim else np.full(size, values / 2)
-    raise InputError(
-        "vote_weights must return one number, or one for each node of the patch, finite and not "
-        f"negative; it returned {weights!r}."
-    )

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from graphdc.features.blocks import Features
 from graphdc.graph.keys import Keys
+from graphdc.graph.remote import whole
 from graphdc.graph.source import Source
 from graphdc.pipeline.answer import choices
 from graphdc.pipeline.conquer import Found, Problem
@@ -62,6 +63,6 @@ class Rounds(NamedTuple):
         with log.timing("patches"):
             polling = poll_patches(source, keys, features, sampler, options, stitcher.weigh)
         with log.timing("stitch"):
-            problem = Problem(source.sketch(), polling.votes, stitcher, target, options.seed)
+            problem = Problem(whole(source), polling.votes, stitcher, target, options.seed)
             facts = {"sampler": repr(sampler)} | polling.facts() | problem.stitched.facts
         return Round(sampler, problem, facts)

@@ -6,6 +6,7 @@ from graphdc.errors import warn
 from graphdc.features.blocks import Features
 from graphdc.graph.build import Graph, renumbered
 from graphdc.graph.keys import Keys
+from graphdc.graph.remote import Remote
 from graphdc.graph.source import OnDemand, Source
 from graphdc.pipeline.answer import Answer, Subject
 from graphdc.pipeline.diagnostics import Diagnostics
@@ -62,4 +63,8 @@ def run_stages(
         # A result outlives its store's connection. In memory, this waits until it is asked for.
         if links is not links.sketch():
             answer.evidence = problem.assess(source, labels, links)
+    if isinstance(links, Remote):
+        with log.timing("levels"):
+            answer.hierarchy = problem.hierarchy(answer.places, level.resolution)
+        answer.problem = problem.on_sketch()
     return answer

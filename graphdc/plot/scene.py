@@ -6,7 +6,8 @@ import numpy as np
 
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import induced
-from graphdc.partition.labels import compact, contract
+from graphdc.partition.contraction import contract
+from graphdc.partition.labels import compact
 from graphdc.pipeline.answer import Answer
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.seeds import seeded_igraph

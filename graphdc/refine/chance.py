@@ -6,11 +6,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole, part
 from graphdc.graph.source import induced
 from graphdc.partition.bisect import bisect
+from graphdc.partition.contraction import contract
 from graphdc.partition.description import score
 from graphdc.partition.groups import Groups
-from graphdc.partition.labels import compact, contract, count, parents
+from graphdc.partition.labels import compact, count, parents
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.subdivide import inner_modularity
 from graphdc.refine.rewire import rewired
@@ -47,7 +49,7 @@ UNTESTED = Verdict(True, "not tested: too few edges")
 
 
 def against_chance(
-    graph: CSR, strays: Strays, best_score: float, rng: np.random.Generator
+    graph: Whole, strays: Strays, best_score: float, rng: np.random.Generator
 ) -> Verdict:
     """`best_score` is that of the best partition found, in nats."""
     if best_score > 0:
@@ -59,7 +61,7 @@ def against_chance(
     return structure_within(graph, whole, rng) or UNTESTED
 
 
-def structure_between(graph: CSR, labels: Ints, rng: np.random.Generator) -> bool:
+def structure_between(graph: Whole, labels: Ints, rng: np.random.Generator) -> bool:
     """Whether grouping the communities shortens the description of the edges between them."""
     return saving_by_groups(contract(graph.observed, labels), rng) > 0
 
@@ -75,7 +77,7 @@ def saving_by_groups(links: CSR, rng: np.random.Generator) -> float:
     return float(2 * saved / links.weights.sum())
 
 
-def structure_within(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verdict | None:
+def structure_within(graph: Whole, labels: Ints, rng: np.random.Generator) -> Verdict | None:
     """Whether communities differ from random graphs with their degrees; None if none can tell."""
     graph, labels = _sample(graph, labels, rng)
     cycles = graph.n_edges - graph.n + count(graph.components())
@@ -95,17 +97,17 @@ def structure_within(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verd
     return _against_rewired(links, labels, rng)
 
 
-def _sample(graph: CSR, labels: Ints, rng: np.random.Generator) -> tuple[CSR, Ints]:
+def _sample(graph: Whole, labels: Ints, rng: np.random.Generator) -> tuple[CSR, Ints]:
     """The edges inside some communities, drawn by their weight, and the labels of their nodes."""
     if count(labels) <= 1:
-        return graph, labels
+        return graph.sketch(), labels
     volumes = np.bincount(labels, graph.strengths)
     order = np.argsort(-volumes / rng.exponential(size=len(volumes)))
     edges = np.bincount(labels, graph.degrees)[order] / 2
     drawn = order[(np.cumsum(edges) - edges < SAMPLED_EDGES) & (edges > 0)]
     nodes = np.flatnonzero(np.isin(labels, drawn))
     labels = compact(labels[nodes])
-    return induced(graph, nodes).within(labels), labels
+    return part(graph, nodes).within(labels).sketch(), labels
 
 
 def _against_rewired(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verdict:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole
 from graphdc.partition.description import merge_gains, score
 from graphdc.partition.exactly_k import ONE_BY_ONE, merge_down, round_size
 from graphdc.partition.groups import Groups
@@ -26,7 +26,7 @@ class Choice:
         return self.scores[count(self.labels)]
 
 
-def choose_k(graph: CSR, labels: Ints, ks: range, hasty: bool = False) -> Choice:
+def choose_k(graph: Whole, labels: Ints, ks: range, hasty: bool = False) -> Choice:
     """Merge greedily, and keep the best-scoring stage that has an allowed k.
 
     One community is chosen only if no other k is on offer: `chance.py` decides that case.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole
 from graphdc.graph.source import Source
 from graphdc.partition.bisect import bisect
 from graphdc.partition.description import score
@@ -47,7 +47,7 @@ class Finished:
 
 
 def finish(
-    graph: CSR, candidates: dict[str, Ints], target: Target, rng: np.random.Generator
+    graph: Whole, candidates: dict[str, Ints], target: Target, rng: np.random.Generator
 ) -> Finished:
     """Settle each rough labelling, and finish the best."""
     if target.ks[-1] <= 1:
@@ -89,7 +89,7 @@ def _divides(labels: Ints, target: Target) -> bool:
     return bool(entropy >= LOPSIDED * np.log(max(target.ks[0] - 1, 1)))
 
 
-def _settle(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) -> Choice:
+def _settle(graph: Whole, pieces: Ints, target: Target, rng: np.random.Generator) -> Choice:
     """Clean the pieces, merge them to an allowed k or fewer, and refine."""
     pieces = polish(graph, pieces, target, ROUGH_SWEEPS)
     if len(target.ks) > 1:
@@ -98,7 +98,7 @@ def _settle(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) 
     return _scored(graph, polish(graph, merged, target, FINAL_SWEEPS))
 
 
-def _settle_any_k(graph: CSR, pieces: Ints, target: Target, rng: np.random.Generator) -> Choice:
+def _settle_any_k(graph: Whole, pieces: Ints, target: Target, rng: np.random.Generator) -> Choice:
     pieces = split(graph, pieces, 1 if target.free else target.nearest(SCORED), rng)
     first = choose_k(graph, pieces, target.ks)
     labels = polish(graph, first.labels, target, FINAL_SWEEPS)
@@ -111,12 +111,12 @@ def _settle_any_k(graph: CSR, pieces: Ints, target: Target, rng: np.random.Gener
     return _scored(graph, polish(graph, second.labels, target, FINAL_SWEEPS), scores)
 
 
-def _scored(graph: CSR, labels: Ints, earlier: dict[int, float] | None = None) -> Choice:
+def _scored(graph: Whole, labels: Ints, earlier: dict[int, float] | None = None) -> Choice:
     groups = Groups.of(graph, labels)
     return Choice(labels, (earlier or {}) | {groups.k: score(groups)}, groups)
 
 
-def _unfold(graph: CSR, best: Choice, target: Target, rng: np.random.Generator) -> Choice:
+def _unfold(graph: Whole, best: Choice, target: Target, rng: np.random.Generator) -> Choice:
     """Cut communities that hide two and settle again, for as long as that pays."""
     for _ in range(BISECTIONS if target.refine and count(best.labels) <= FEW else 0):
         halves = bisect(graph, best.labels, rng)
@@ -131,7 +131,7 @@ def _unfold(graph: CSR, best: Choice, target: Target, rng: np.random.Generator) 
     return best
 
 
-def _top_up(graph: CSR, labels: Ints, target: Target, rng: np.random.Generator) -> Ints:
+def _top_up(graph: Whole, labels: Ints, target: Target, rng: np.random.Generator) -> Ints:
     """Where the graph supports fewer than k communities, add those that cost least."""
     if count(labels) >= target.ks[0] or target.min_size > 1:
         return labels
@@ -151,7 +151,7 @@ def polish(
     return refined if count(refined) > 1 else labels
 
 
-def conform(graph: CSR, labels: Ints, target: Target, rng: np.random.Generator) -> Ints:
+def conform(graph: Whole, labels: Ints, target: Target, rng: np.random.Generator) -> Ints:
     """Restore an allowed k and the least size, both of which refinement can break."""
     if len(target.ks) > 1 and np.bincount(labels).min() < target.min_size:
         labels = merge_down(Groups.of(graph, labels), graph.n, target.min_size).merged_into[labels]

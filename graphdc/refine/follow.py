@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole
 from graphdc.partition.description import merge_gains, score
 from graphdc.partition.exactly_k import affinity, round_size
 from graphdc.partition.fill import fill_in
@@ -29,7 +29,7 @@ OUTDATED, MODULAR_OUTDATED = 0.2, 0.04
 
 
 def follow(
-    graph: CSR, fresh: Level, anchors: Ints, target: Target, rng: np.random.Generator
+    graph: Whole, fresh: Level, anchors: Ints, target: Target, rng: np.random.Generator
 ) -> Ints:
     """The old communities, split, joined and extended where the fresh answer shows the need."""
     if anchors.max() < 0 or count(fresh.labels) == 1:
@@ -51,7 +51,7 @@ def follow(
 
 
 def _move(
-    graph: CSR,
+    graph: Whole,
     labels: Ints,
     anchors: Ints,
     resolution: float | None,
@@ -72,7 +72,7 @@ def _without_overflow(before: Ints, after: Ints, target: Target) -> Ints:
     return after
 
 
-def _split(graph: CSR, old: Ints, fresh: Level, most: int) -> Ints:
+def _split(graph: Whole, old: Ints, fresh: Level, most: int) -> Ints:
     """Cut old communities along fresh boundaries, then heal every cut that is not a real one."""
     pieces = meet(old, fresh.labels)
     groups = Groups.of(graph, pieces)
@@ -89,7 +89,7 @@ def _split(graph: CSR, old: Ints, fresh: Level, most: int) -> Ints:
         groups = groups.merge(pairs, affinity(groups, pairs), at_once)
 
 
-def _join(graph: CSR, labels: Ints, fresh: Level, target: Target) -> Ints:
+def _join(graph: Whole, labels: Ints, fresh: Level, target: Target) -> Ints:
     """Merge communities that the fresh answer joins, where that shortens the description."""
     groups = Groups.of(graph, labels)
     while groups.k > target.ks[0]:

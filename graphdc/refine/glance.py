@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole
 from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import compact, count
 from graphdc.refine.chance import saving_by_groups
@@ -31,7 +31,7 @@ class Glance(NamedTuple):
 
 
 def glance(
-    graph: CSR, candidates: dict[str, Ints], target: Target, rng: np.random.Generator
+    graph: Whole, candidates: dict[str, Ints], target: Target, rng: np.random.Generator
 ) -> Glance | None:
     """None unless the blocks form groups, or are so many that more patches would add nothing."""
     if not candidates or graph.n_edges < SMALL:

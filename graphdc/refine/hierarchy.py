@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole
 from graphdc.partition.climb import climb
+from graphdc.partition.contraction import contract
 from graphdc.partition.fill import connect
-from graphdc.partition.labels import contract, count, parents
+from graphdc.partition.labels import count, parents
 from graphdc.partition.modularity import modularity
 from graphdc.partition.subdivide import subdivide
 from graphdc.refine.chance import structure_between, structure_within
@@ -23,7 +25,7 @@ STEP = 1.2
 
 
 def coarser_levels(
-    graph: CSR, labels: Ints, resolution: float | None, rng: np.random.Generator
+    graph: Whole, labels: Ints, resolution: float | None, rng: np.random.Generator
 ) -> list[Ints]:
     """Coarsest first. `resolution` is the one at which `labels` maximise modularity, if any."""
     if not graph.n_edges or (resolution is None and not structure_between(graph, labels, rng)):
@@ -37,7 +39,7 @@ def coarser_levels(
     return found
 
 
-def finer_levels(graph: CSR, labels: Ints, min_size: int, rng: np.random.Generator) -> list[Ints]:
+def finer_levels(graph: Whole, labels: Ints, min_size: int, rng: np.random.Generator) -> list[Ints]:
     """Divide the communities for as long as they have structure, or once if no test can tell."""
     levels: list[Ints] = []
     while graph.n_edges:
@@ -55,7 +57,7 @@ def finer_levels(graph: CSR, labels: Ints, min_size: int, rng: np.random.Generat
 
 
 def _between(
-    graph: CSR, inner: CSR, coarse: Ints, fine: Ints, rng: np.random.Generator
+    graph: Whole, inner: Whole, coarse: Ints, fine: Ints, rng: np.random.Generator
 ) -> list[Ints]:
     """Levels that fill the gap: in them the smaller communities are still whole."""
     # Components that stay whole, such as isolated nodes, would hide every ratio.

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole
 from graphdc.partition.climb import climb, maximise
+from graphdc.partition.contraction import contract
 from graphdc.partition.fill import connect
-from graphdc.partition.labels import contract, meet, parents
+from graphdc.partition.labels import meet, parents
 from graphdc.partition.modularity import modularity
 from graphdc.refine.chance import structure_between, structure_within
 from graphdc.refine.target import Target
@@ -49,7 +50,7 @@ class Level:
 
 
 def at_resolution(
-    graph: CSR, starts: list[Ints], resolution: float, target: Target, rng: np.random.Generator
+    graph: Whole, starts: list[Ints], resolution: float, target: Target, rng: np.random.Generator
 ) -> Level:
     movable, parts, starts = _movable(graph, starts, target)
     labels = maximise(movable, starts, resolution, rng)[parts]
@@ -57,7 +58,7 @@ def at_resolution(
 
 
 def choose_level(
-    graph: CSR,
+    graph: Whole,
     blocks: Ints,
     others: list[Ints],
     target: Target,
@@ -112,7 +113,7 @@ def usual_resolution(mixing: float) -> float:
     return float(np.clip(mixing / USUAL_MIXING, LOWEST, HIGHEST))
 
 
-def _movable(graph: CSR, starts: list[Ints], target: Target) -> tuple[CSR, Ints, list[Ints]]:
+def _movable(graph: Whole, starts: list[Ints], target: Target) -> tuple[Whole, Ints, list[Ints]]:
     """The graph of what may move, each node's place in it, and the starts on it.
 
     Without refinement only pieces move: the connected sets that every start keeps together.

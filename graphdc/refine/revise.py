@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from graphdc.graph.csr import CSR
+from graphdc.partition.contraction import contract
 from graphdc.partition.exactly_k import merge_down
 from graphdc.partition.fill import connect, fill_in
 from graphdc.partition.groups import Groups
-from graphdc.partition.labels import compact, contract, count, meet, parents
+from graphdc.partition.labels import compact, count, meet, parents
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.modularity import fitted_resolution
 from graphdc.partition.moves import move_nodes

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole, whole
 from graphdc.graph.source import Source
 from graphdc.partition.fill import connect
 from graphdc.partition.labels import compact
@@ -24,15 +24,15 @@ STORE_SWEEPS = 3
 
 def settle(
     source: Source,
-    core: CSR,
+    core: Whole,
     strays: Strays,
     level: Level,
     anchors: Ints | None,
     target: Target,
     rng: np.random.Generator,
 ) -> Ints:
-    """Labels true to any earlier ones in `anchors`. `core` is the sketch without `strays`."""
-    graph, in_core = source.sketch(), target.within(core.n)
+    """Labels true to any earlier ones in `anchors`. `core` is the graph without `strays`."""
+    graph, in_core = whole(source), target.within(core.n)
     if not graph.n:
         return level.labels
     labels = level.labels if source is graph else _on_store(source, strays, level, target, rng)
@@ -60,7 +60,7 @@ def _on_store(
 
 
 def _repair(
-    graph: CSR, labels: Ints, moved: bool, target: Target, rng: np.random.Generator
+    graph: Whole, labels: Ints, moved: bool, target: Target, rng: np.random.Generator
 ) -> Ints:
     """Restore the allowed k and the least size; and connection, if nodes have `moved`."""
     plain = target.free and target.resolution is None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
+from graphdc.graph.remote import Whole
 from graphdc.partition.exactly_k import affinity, even_out, exactly
 from graphdc.partition.groups import Groups, Pairs
 from graphdc.partition.labels import compact, count, meet, parents
@@ -11,7 +11,7 @@ from graphdc.refine.target import Target
 from graphdc.runtime.compiled import Ints, kernel
 
 
-def cap_sizes(graph: CSR, labels: Ints, target: Target, rng: np.random.Generator) -> Ints:
+def cap_sizes(graph: Whole, labels: Ints, target: Target, rng: np.random.Generator) -> Ints:
     """Divide the communities that are too large, and put back together what fits.
 
     They stay connected unless `min_size` or a range of k forces a join.
@@ -31,7 +31,7 @@ def cap_sizes(graph: CSR, labels: Ints, target: Target, rng: np.random.Generator
     return even_out(graph, labels, target.min_size, most)
 
 
-def absorb_small(graph: CSR, labels: Ints, least: int, families: Ints) -> Ints:
+def absorb_small(graph: Whole, labels: Ints, least: int, families: Ints) -> Ints:
     """Merge each community of under `least` nodes into another of its family."""
     while np.bincount(labels).min() < least:
         pairs = Groups.of(graph, labels).pairs(parents(labels, families))
@@ -39,7 +39,7 @@ def absorb_small(graph: CSR, labels: Ints, least: int, families: Ints) -> Ints:
     return labels
 
 
-def _divide(graph: CSR, labels: Ints, most: int, rng: np.random.Generator) -> Ints:
+def _divide(graph: Whole, labels: Ints, most: int, rng: np.random.Generator) -> Ints:
     resolution = 1.0
     while (large := np.bincount(labels)[labels] > most).any():
         inner = graph.within(np.where(large, labels, -1 - np.arange(graph.n)))
@@ -53,7 +53,7 @@ def _divide(graph: CSR, labels: Ints, most: int, rng: np.random.Generator) -> In
 
 
 def _merge(
-    graph: CSR, labels: Ints, least: int, most: int, pairs: Pairs | None = None, until: int = 1
+    graph: Whole, labels: Ints, least: int, most: int, pairs: Pairs | None = None, until: int = 1
 ) -> Ints:
     """Merge pairs, linked and readiest first, if one has under `least` nodes and both fit `most`.
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from graphdc.graph.csr import CSR
-from graphdc.graph.source import induced
+from graphdc.graph.remote import Whole, part
 from graphdc.partition.labels import compact, count
 from graphdc.partition.match import Confusion, match
 from graphdc.runtime.compiled import Flags, Ints
@@ -19,7 +18,7 @@ class Strays:
     leaves: Flags
 
     @classmethod
-    def of(cls, graph: CSR, k: int, min_size: int) -> "Strays":
+    def of(cls, graph: Whole, k: int, min_size: int) -> "Strays":
         """A stray component is tiny beside the largest, a community's share, and the graph."""
         components = graph.components()
         if not graph.n:
@@ -43,8 +42,8 @@ class Strays:
     def cyclic_ones(self) -> "Strays":
         return replace(self, mask=self.mask & self.cyclic)
 
-    def removed_from(self, graph: CSR) -> CSR:
-        return induced(graph, self.core) if self.mask.any() else graph
+    def removed_from(self, graph: Whole) -> Whole:
+        return part(graph, self.core) if self.mask.any() else graph
 
     def apart(self, core_labels: Ints) -> Ints:
         """Labels for all nodes, with each stray component as a community."""

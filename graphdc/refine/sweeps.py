@@ -5,32 +5,27 @@ Edges inside community r appear at rate `inside[r] * mass(i) * mass(j)`, and all
 A node keeps only its three likeliest communities, so time and memory do not grow with k.
 """
 
-import itertools
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from graphdc.graph.csr import Rows
+from graphdc.graph.passes import SETTLED, revise
 from graphdc.graph.source import Source
 from graphdc.partition.labels import count
 from graphdc.partition.modularity import own_links
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
-from graphdc.runtime.threads import thread_map
 
 KEPT = 3
-# Sweeps stop once fewer than this share of nodes change community.
-SETTLED = 0.002
 # Communities this many nats behind the best one hold under 0.1% of the belief.
 NEGLIGIBLE = 7.0
 # Graphs that need degree correction fit the model loosely. Taken at its word, it strips dense
 # communities of their fringes and hands weakly linked nodes to the largest; half is believed.
 SHRINK = 0.5
-# In a large graph, pages are swept side by side on separate copies of the beliefs. The number
-# is fixed, since the answer must not depend on the machine's cores.
-LANES, LANE_NODES = 2, 150_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,32 +119,31 @@ def sweep(
     amounts = np.ones(source.n), masses, own_links(source, labels) if inside is None else inside
     totals = np.array([np.bincount(labels[known], amount[known], k) for amount in amounts], float)
     total_weight = float(source.strengths[known].sum())
-    lanes = [Beliefs.certain(labels) for _ in range(LANES if source.n > LANE_NODES else 1)]
-    anchored = labels if anchors is None else anchors
-
-    def update(work: tuple[Beliefs, Rows, Model]) -> tuple[int, Floats]:
-        beliefs, rows, model = work
-        own = totals.copy()
-        scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1), np.empty(k + 1)
-        state = beliefs.communities, beliefs.chances, masses, anchored, loyalty
-        return _update(rows, model, Tally(*own), *state, *scratch), own - totals
-
+    beliefs, anchored = Beliefs.certain(labels), labels if anchors is None else anchors
     for done in range(sweeps if total_weight > 0 else 0):
         model = fit(Tally(*totals), total_weight, SHRINK * (masses is source.strengths))
         Tally(*totals).inside[:] = 0
-        pages, moved = source.rows(), 0
-        while works := [(lane, rows, model) for lane, rows in zip(lanes, pages, strict=False)]:
-            for n_moved, change in thread_map(update, works, min(n_jobs, len(works))):
-                moved += n_moved
-                totals += change
-            for (lane, rows, _), other in itertools.product(works, lanes):
-                if other is not lane:
-                    page = slice(rows.nodes[0], rows.nodes[-1] + 1)
-                    other.packed[page] = lane.packed[page]
+        step = partial(_sweep_page, model, masses, anchored, loyalty)
+        moved = revise(source, step, beliefs.packed, totals, n_jobs)
         np.maximum(totals, 0, out=totals)
         if done and moved <= SETTLED * source.n:
-            return Beliefs(lanes[0].packed, settled=True)
-    return lanes[0]
+            return Beliefs(beliefs.packed, settled=True)
+    return beliefs
+
+
+def _sweep_page(
+    model: Model,
+    masses: Floats,
+    anchors: Ints,
+    loyalty: float,
+    rows: Rows,
+    packed: Ints,
+    totals: Floats,
+) -> int:
+    beliefs, k = Beliefs(packed), totals.shape[1]
+    state = beliefs.communities, beliefs.chances, masses, anchors, loyalty
+    scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1), np.empty(k + 1)
+    return _update(rows, model, Tally(*totals), *state, *scratch)
 
 
 @hot_kernel("node entry other label place n_seen n_close best")

@@ -9,13 +9,16 @@ PROGRESS_DELAY = 2.0
 
 
 @contextlib.contextmanager
-def progress_bar(count: int, wanted: bool | None) -> Iterator[Callable[[], object]]:
+def progress_bar(
+    count: int, wanted: bool | None, stage: str = "", unit: str = "patch", spent: float = 0.0
+) -> Iterator[Callable[[], object]]:
+    """`spent` is the seconds that the run has taken before this `stage`."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     if not (watched if wanted is None else wanted):
         yield lambda: None
         return
     from tqdm import tqdm
 
-    delay = 0 if wanted else PROGRESS_DELAY
-    with tqdm(total=count, desc="graphdc", unit="patch", delay=delay, leave=False) as bar:
+    delay, title = 0 if wanted else max(PROGRESS_DELAY - spent, 0), f"graphdc {stage}".strip()
+    with tqdm(total=count, desc=title, unit=unit, delay=delay, leave=False) as bar:
         yield bar.update

@@ -42,7 +42,7 @@ class Workers:
 
             return _on_executor(self.executor, work, cuts, self._capacity())
         if self.executor is not None:
-            return _on_executor(self.executor, _packed(work), cuts, self._capacity())
+            return _on_executor(self.executor, packed(work), cuts, self._capacity())
         # A daemon, as a worker of `multiprocessing.Pool` is, may not start processes.
         if threaded or self.n_jobs == 1 or multiprocessing.current_process().daemon:
             return thread_stream(lambda cut: work(cut()), cuts, self.n_jobs if threaded else 1)
@@ -64,12 +64,12 @@ class Workers:
             else:
                 return
         try:
-            packed = _packed(work)
+            sendable = packed(work)
         except InputError:
             yield from (work(cut()) for cut in cuts)
             return
         with _processes(self.n_jobs) as pool:
-            yield from _on_executor(pool, packed, cuts, self.n_jobs)
+            yield from _on_executor(pool, sendable, cuts, self.n_jobs)
 
 
 @contextlib.contextmanager
@@ -113,7 +113,7 @@ def _on_executor(executor: Any, work: Work, cuts: Iterable[Cut], capacity: int) 
         ) from error
 
 
-def _packed(work: Work) -> Work:
+def packed(work: Callable[..., Any]) -> Work:
     import cloudpickle
 
     try:
@@ -122,10 +122,10 @@ def _packed(work: Work) -> Work:
         raise InputError(f"the base cannot be sent to a worker: {error}.") from error
 
 
-def _work_remotely(packed: bytes, task: Any) -> Any:
+def _work_remotely(pickled: bytes, task: Any) -> Any:
     import cloudpickle
 
-    outcome = pickle.loads(packed)(task)
+    outcome = pickle.loads(pickled)(task)
     if isinstance(outcome, Exception):
         try:
             pickle.loads(cloudpickle.dumps(outcome))

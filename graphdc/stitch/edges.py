@@ -3,8 +3,9 @@
 import numpy as np
 
 from graphdc.graph.csr import CSR
+from graphdc.partition.contraction import contract
 from graphdc.partition.fill import fill_in
-from graphdc.partition.labels import contract, count
+from graphdc.partition.labels import count
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.modularity import fitted_resolution, modularity
 from graphdc.runtime.compiled import Floats, Ints

@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from graphdc.partition.contraction import contract
 from graphdc.partition.description import merge_gains, score
 from graphdc.partition.groups import Groups
-from graphdc.partition.labels import compact, contract, meet
+from graphdc.partition.labels import compact, meet
 from tests.helpers import random_csr
 
 

@@ -6,8 +6,8 @@ import graphdc
 from graphdc.graph.csr import CSR
 from graphdc.partition.bisect import bisect
 from graphdc.partition.climb import climb
+from graphdc.partition.contraction import contract
 from graphdc.partition.fill import fill_in
-from graphdc.partition.labels import contract
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.modularity import modularity
 from graphdc.runtime.threads import cores

@@ -65,7 +65,7 @@ def read_delimited(text: bytes, wanted: Wanted) -> Document:
         return understand(sheet, wanted)
     if counted := _without_counts(sheet, wanted):
         return counted
-    is_header, doubts = _has_subtle_header(sheet)
+    is_header, doubts = has_subtle_header(sheet)
     if is_header:
         sheet = read_sheet(find_layout(text, replace(wanted, header=True)), wanted)
     return understand(sheet, wanted).doubting(*doubts)
@@ -186,7 +186,7 @@ def _without_counts(sheet: Sheet, wanted: Wanted) -> Document | None:
     return document.doubting(doubt) if {*counts} <= nodes else document
 
 
-def _has_subtle_header(sheet: Sheet) -> tuple[bool, list[str]]:
+def has_subtle_header(sheet: Sheet) -> tuple[bool, list[str]]:
     """Whether the first row is a header like the rows below it, and a doubt if it is unclear.
 
     A header's cells appear nowhere else, and neither do those of an edge that is on its own.

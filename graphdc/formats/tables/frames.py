@@ -16,17 +16,24 @@ from graphdc.formats.tables.understanding import understand
 
 
 def read_frame(frame: Any, wanted: Wanted) -> Document:
+    return understand(sheet_of(with_ends_as_columns(frame)), wanted)
+
+
+def sheet_of(frame: Any) -> Sheet:
+    table = [cells_of(frame.iloc[:, place]) for place in range(frame.shape[1])]
+    return Sheet.of(table, frame.columns.tolist(), numbers=True, index=frame.index.to_numpy())
+
+
+def with_ends_as_columns(frame: Any) -> Any:
     header, levels = frame.columns.tolist(), [str(name) for name in frame.index.names if name]
     if (frame.index.nlevels == 2 and len(header) < 2) or any(
         are_paired(level, str(name)) for level in levels for name in [*levels, *header[:20]]
     ):
-        frame = frame.reset_index(allow_duplicates=True)  # As grouping by the ends leaves it.
-    table = [_cells(frame.iloc[:, place]) for place in range(frame.shape[1])]
-    sheet = Sheet.of(table, frame.columns.tolist(), numbers=True, index=frame.index.to_numpy())
-    return understand(sheet, wanted)
+        return frame.reset_index(allow_duplicates=True)  # As grouping by the ends leaves it.
+    return frame
 
 
-def _cells(column: Any) -> Any:
+def cells_of(column: Any) -> Any:
     """NaN in a column of floats stays, and is an error as a weight; other gaps become None."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         return column.to_numpy()

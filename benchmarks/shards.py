@@ -1,0 +1,119 @@
+"""Edges that stay on a Dask cluster: time and memory, beside the run in memory.
+
+`python -m benchmarks.shards [main | hub | accuracy | huge NODES FILES GIB]`. Each run has a
+process of its own, which also holds the scheduler. Peaks are Linux's VmHWM.
+"""
+
+import contextlib
+import logging
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+from distributed import Client, LocalCluster
+
+import graphdc
+from benchmarks.report import header, row
+from benchmarks.speed import apart
+from graphdc.partition.metrics import adjusted_rand
+
+NODES, BLOCKS, FILE_EDGES, INSIDE = 1_000_000, 10, 2_000_000, 0.3
+COLUMNS = "run", "seconds", "ARI", "k", "client GB", "worker GB", "stages"
+
+
+def write_blocks(folder: Path, files: int, n: int = NODES, edges: int = FILE_EDGES) -> Path:
+    """Each edge stays in its block with chance 0.3, and otherwise ends anywhere."""
+    folder.mkdir()
+    for number in range(files):
+        rng = np.random.default_rng(number)
+        source, anywhere = rng.integers(n, size=(2, edges))
+        nearby = anywhere - anywhere % BLOCKS + source % BLOCKS
+        target = np.where(rng.random(edges) < INSIDE, nearby, anywhere)
+        pd.DataFrame({"source": source, "target": target}).to_parquet(folder / f"{number}.parquet")
+    return folder
+
+
+def peak() -> float:
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e9
+
+
+@contextlib.contextmanager
+def cluster(workers: int, gib: float = 1.25) -> Iterator[Client]:
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    limits = {"memory_limit": f"{gib}GiB", "silence_logs": logging.ERROR}
+    with LocalCluster(n_workers=workers, **options, **limits) as local, Client(local) as client:
+        yield client
+
+
+def run(folder: Path, workers: int, method: str, k: int | None, gib: float = 1.25) -> dict:
+    """With no workers, the edges are read into memory. The time covers reading and writing."""
+    with cluster(workers, gib) if workers else contextlib.nullcontext() as client:
+        before, start = client and set(client.nthreads()), time.perf_counter()
+        edges = (dd if workers else pd).read_parquet(folder)
+        result = getattr(graphdc, method)(edges, k, executor=client)
+        result.write(folder.with_suffix(".parquet"))
+        seconds, peaks = time.perf_counter() - start, client.run(peak) if client else {"": 0}
+    assert not workers or set(peaks) == before, "a worker was restarted"
+    memory, table = peak(), result.to_pandas()
+    stages = ", ".join(f"{name} {time:.1f}" for name, time in result.diagnostics["seconds"].items())
+    ari = adjusted_rand(result.membership, table["node"].to_numpy() % BLOCKS)
+    figures = (
+        f"{seconds:.1f}",
+        f"{ari:.4f}",
+        result.k,
+        f"{memory:.2f}",
+        f"{max(peaks.values()):.2f}",
+    )
+    return {"seconds": seconds, "memory": memory, "cells": (*figures, stages)}
+
+
+def report(title: str, *arguments: object) -> dict:
+    found = apart(run, *arguments)
+    row(title, *found["cells"])
+    return found
+
+
+def main(scratch: Path) -> None:
+    warm = write_blocks(scratch / "warm", 1, 20_000)
+    for workers in (0, 1):
+        apart(run, warm, workers, "pace", BLOCKS)  # Compiles the kernels.
+    edges = write_blocks(scratch / "edges", 40)
+    header("80 million edges among a million nodes", *COLUMNS)
+    whole = report("in memory", edges, 0, "pace", BLOCKS)
+    one = report("one worker", edges, 1, "pace", BLOCKS)
+    two = report("two workers", edges, 2, "pace", BLOCKS)
+    for method, k in (("pace", None), ("gale", BLOCKS), ("gale", None)):
+        report(f"two workers, {method}, k={k}", edges, 2, method, k)
+    more = report("four times the edges", write_blocks(scratch / "more", 160), 2, "pace", BLOCKS)
+    print(f"\nTime over the run in memory: {two['seconds'] / whole['seconds']:.2f}")
+    print(f"From one worker to two: {one['seconds'] / two['seconds']:.2f}")
+    print(f"The client at four times the edges: {more['memory'] / two['memory'] - 1:+.0%}")
+
+
+def hub(scratch: Path) -> None:
+    """Node 0 is linked to all others, in both directions and three times over."""
+    n = 3 * NODES
+    edges, others = write_blocks(scratch / "edges", 40, n), np.arange(1, n)
+    for copy in range(6):
+        ends = ("source", "target") if copy % 2 else ("target", "source")
+        pd.DataFrame({ends[0]: 0, ends[1]: others}).to_parquet(edges / f"hub{copy}.parquet")
+    header("A hub with three million neighbours", *COLUMNS)
+    report("two workers", edges, 2, "pace", BLOCKS)
+
+
+def huge(scratch: Path, n: str, files: str, gib: str) -> None:
+    edges = write_blocks(scratch / "edges", int(files), int(n))
+    header(f"{int(files) * FILE_EDGES:,} edges among {int(n):,} nodes", *COLUMNS)
+    report(f"two workers of {gib} GiB", edges, 2, "pace", BLOCKS, float(gib))
+
+
+if __name__ == "__main__":
+    name, *sizes = sys.argv[1:] or ["main"]
+    with tempfile.TemporaryDirectory() as folder:
+        {"main": main, "hub": hub, "huge": huge}[name](Path(folder), *sizes)

@@ -1,0 +1,132 @@
+"""Dask frames of edges, and folders of files that are read as one."""
+
+import contextlib
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from graphdc.adapters.adapter import Adapter
+from graphdc.errors import InputError, require, warn
+from graphdc.formats.document import typed_keys
+from graphdc.formats.labels_csv import is_table, read_labels
+from graphdc.formats.parts import Parts
+from graphdc.formats.reading import read_bytes
+from graphdc.formats.tables.sheet import Wanted
+from graphdc.formats.weights import left_out
+from graphdc.graph.csr import CSR
+from graphdc.graph.keys import Keys
+from graphdc.graph.remote import Remote
+from graphdc.pipeline.options import Options
+from graphdc.pipeline.stages import Loaded
+from graphdc.runtime.workers import packed
+
+STAY = "they stay on the cluster; write a table, such as a .parquet or .csv file."
+# The advice on tables names options of `read`, which takes no Dask frame.
+IN_A_FRAME = (
+    " In a Dask frame, rename the ends to 'source' and 'target' instead, and give ids of two "
+    "kinds of node different prefixes."
+)
+
+
+@dataclass(frozen=True)
+class Origin:
+    keys: Keys
+    sharded: bool
+    two_mode: bool
+
+    def document(self) -> None:
+        if self.sharded:
+            raise InputError(f"this format holds the edges, but {STAY}")
+
+    def identities(self) -> Mapping[str, Any]:
+        if not self.two_mode:
+            return {}
+        parts = (str(key).partition(":") for key in self.keys.in_input_order())
+        sides, _, ids = map(list, zip(*parts, strict=True))
+        return {"side": sides, "id": typed_keys(ids)}
+
+
+class DaskAdapter(Adapter):
+    kind = "an edge table"
+
+    def __init__(self, edges: Any) -> None:
+        self._edges = edges
+
+    @contextlib.contextmanager
+    def opened(self, options: Options) -> Iterator[None]:
+        for name, advice in (
+            ("features", "Leave them out, or pass the edges in memory."),
+            ("changed", "All of them are read anyway, so pass previous alone."),
+        ):
+            if getattr(options, name) is not None:
+                raise InputError(f"{name} cannot be used with edges on a Dask cluster. {advice}")
+        if isinstance(options.previous, str):
+            self._earlier = self._earlier_labels(options.previous)
+        if isinstance(self._edges, Parts):
+            self._edges.paths()
+        packed(options.base)
+        for module in ("distributed", "pyarrow"):
+            require(module, "dask")
+        from graphdc.shards.clients import client_for
+        from graphdc.shards.cluster import Cluster
+
+        with client_for(options.executor, options.workers.n_jobs) as client:
+            self._cluster = Cluster(client, options.progress)
+            with self._cluster.running():
+                yield
+
+    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+        from graphdc.shards.census import numbered, take_census
+        from graphdc.shards.sorting import Plan, sort_into_shards
+
+        frame, columns = self._table(weight)
+        census = take_census(self._cluster, frame, columns)
+        keys, numbering, counts = numbered(census, columns.typed)
+        for name, negative in zip(columns.signed, census.negative, strict=False):
+            if negative:
+                warn(left_out(name, negative, int(counts.sum()) // 2))
+        graph: CSR | Remote = CSR(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
+        if len(counts):
+            plan = Plan.of(counts)
+            shards = sort_into_shards(self._cluster, frame, columns, census, numbering, plan)
+            graph = Remote(plan.n, shards)
+            # A graph that is no larger than its sample would be is simply run here.
+            graph = graph.sketch() if graph.fits else graph
+        sharded = isinstance(graph, Remote)
+        facts |= {"read": columns.summary, "shards": len(plan.firsts) if sharded else 0}
+        return Loaded(graph, keys, Origin(keys, sharded, bool(columns.sides)))
+
+    def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
+        return read_labels(self._earlier, loaded.keys.in_input_order())
+
+    def _earlier_labels(self, name: str) -> bytes:
+        if not is_table(name):
+            raise InputError(
+                f"an edge table has no node attributes such as {name!r}; pass previous as a "
+                "result, a dict, or the path of a table that an earlier run wrote."
+            )
+        return read_bytes(name)
+
+    def _table(self, weight: Hashable | None) -> tuple[Any, Any]:
+        from graphdc.shards.files import frame_of
+        from graphdc.shards.frames import understood
+
+        if isinstance(edges := self._edges, Parts):
+            wanted = edges.wanted if weight == "weight" else replace(edges.wanted, weight=weight)
+            frame, columns = frame_of(self._cluster, replace(edges, wanted=wanted))
+            doubts = list(columns.doubts)
+        else:
+            try:
+                frame, columns = understood(self._cluster, edges, Wanted(weight=weight))
+            except InputError as error:
+                raise InputError(_for_a_frame(str(error))) from None
+            doubts = list(map(_for_a_frame, columns.doubts))
+        for doubt in doubts:
+            warn(doubt)
+        return frame, columns
+
+
+def _for_a_frame(message: str) -> str:
+    return message + IN_A_FRAME * ("two_mode=" in message or "read()" in message)

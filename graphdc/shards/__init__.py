@@ -1,0 +1,1 @@
+"""A table of edges on a Dask cluster, made into shards of rows that stay on the workers."""

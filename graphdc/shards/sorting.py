@@ -1,0 +1,128 @@
+"""The second pass over a table: one shuffle, which sorts its edges into shards of whole rows."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from dask.delayed import delayed
+
+from graphdc.graph.build import within_range
+from graphdc.graph.shard import Shard, narrowed
+from graphdc.runtime.compiled import Floats, Ints
+from graphdc.shards.census import Census, Numbering
+from graphdc.shards.cluster import Cluster, Held, Parcel, delivered, mail
+from graphdc.shards.columns import CHUNK_ROWS, Columns
+
+# A shard has about this many entries before repeated ones merge; sorting takes 40 bytes for each.
+# Every visit also costs a step for each node, so with very many nodes shards are larger.
+SHARD_ENTRIES, NODES_PER_ENTRY = 4_000_000, 4
+
+
+class Entries(NamedTuple):
+    """Each code holds a row, a column, and 1 if the table has the edge the other way round."""
+
+    codes: Ints
+    weights: Floats | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Shard s begins at node `firsts[s]`, and is sorted in `bins[s]` parts. Only a hub has two."""
+
+    firsts: Ints
+    bins: Ints
+    n: int
+
+    @classmethod
+    def of(cls, counts: Ints) -> "Plan":
+        """It depends on the edges alone, and not on their partitions or on the workers."""
+        size = max(SHARD_ENTRIES, len(counts) // NODES_PER_ENTRY)
+        hubs, before = counts > size // 4, np.cumsum(counts) - counts
+        opens = (np.diff(before // size, prepend=-1) > 0) | hubs | np.roll(hubs, 1)
+        firsts = np.flatnonzero(opens)
+        return cls(firsts, -(-counts[firsts] // size), len(counts))
+
+    def bin_of(self, rows: Ints, columns: Ints) -> Ints:
+        sizes, offsets = np.diff(self.firsts, append=self.n), np.cumsum(self.bins) - self.bins
+        kind = np.min_scalar_type(self.bins.sum())
+        found = np.repeat(offsets.astype(kind), sizes).take(rows)
+        if self.bins.max() > 1:
+            found += (columns % np.repeat(self.bins.astype(kind), sizes).take(rows)).astype(kind)
+        return found
+
+
+def sort_into_shards(
+    cluster: Cluster, frame: Any, columns: Columns, census: Census, numbering: Numbering, plan: Plan
+) -> Held:
+    if census.longest > CHUNK_ROWS:
+        pieces = math.ceil(census.longest / CHUNK_ROWS)
+        frame = frame.repartition(npartitions=frame.npartitions * pieces)
+    parcel = cluster.parcel(partial(_letters, columns, numbering, plan, census.heaviest))
+    sent = frame.map_partitions(_post, parcel, meta=mail([]), enforce_metadata=False)
+    spans = np.repeat(np.column_stack([plan.firsts, [*plan.firsts[1:], plan.n]]), plan.bins, 0)
+    sorted_bins = iter(delivered(sent, [partial(_merged, *span) for span in spans.tolist()]))
+    groups = [[next(sorted_bins) for _ in range(bins)] for bins in plan.bins]
+    tasks = [delayed(_one_row)(*group) if len(group) > 1 else group[0] for group in groups]
+    return Held(cluster, cluster.compute(tasks))
+
+
+def _post(table: Any, parcel: Parcel) -> Any:
+    return mail(parcel(table))
+
+
+def _letters(
+    columns: Columns, numbering: Numbering, plan: Plan, heaviest: float, table: Any
+) -> Iterator[list[Entries]]:
+    """For each bin, its entries of the table. An edge gives one to the row of either end."""
+    letters: list[list[Entries]] = [[] for _ in range(plan.bins.sum())]
+    for edges in columns.edges(table):
+        tails, heads, weights = numbering.of(edges.tails), numbering.of(edges.heads), edges.weights
+        linked = (tails != heads) if weights is None else (tails != heads) & (weights > 0)
+        tails, heads = tails[linked], heads[linked]
+        weights = None if weights is None else narrowed(within_range(weights[linked], heaviest))
+        for turned, ends in enumerate([(tails, heads), (heads, tails)]):
+            bins = plan.bin_of(*ends)
+            order = np.argsort(bins, kind="stable")
+            codes = (ends[0].astype(np.int64) << 32 | ends[1].astype(np.int64) << 1 | turned)[order]
+            stops = np.cumsum(np.bincount(bins, minlength=len(letters))).tolist()
+            for letter, span in zip(letters, map(slice, [0, *stops], stops), strict=False):
+                own = None if weights is None else weights[order[span]]
+                letter.append(Entries(codes[span], own))
+    return iter(letters)
+
+
+def _merged(first: int, stop: int, letters: list[list[Entries]]) -> Shard:
+    """As in memory, parallel edges add up, and the two directions then merge into the larger."""
+    parts = [entries for letter in letters for entries in letter]
+    codes = np.concatenate([np.empty(0, np.int64), *(part.codes for part in parts)])
+    given = [part.weights for part in parts if part.weights is not None]
+    weights = np.concatenate(given, dtype=float) if given else np.ones(len(codes), np.float32)
+    if given:
+        order = np.argsort(codes)
+        codes, weights = codes[order], weights[order]
+        # A sum of floats depends on their order, which must not follow the partitions.
+        repeated = np.flatnonzero(~(_opens(codes) & np.roll(_opens(codes), -1)))
+        weights[repeated] = weights[repeated][np.lexsort((weights[repeated], codes[repeated]))]
+    else:
+        codes.sort()
+    for merge in (np.add, np.maximum):
+        starts = np.flatnonzero(_opens(codes))
+        codes, weights = codes[starts], merge.reduceat(weights, starts, dtype=float)
+        codes >>= merge is np.add
+    degrees = np.diff(np.searchsorted(codes, np.arange(first, stop + 1) << 31)).astype(np.int32)
+    indices = (codes & (2**31 - 1)).astype(np.int32)
+    return Shard(np.arange(first, stop, dtype=np.int32), degrees, indices, narrowed(weights))
+
+
+def _opens(codes: Ints) -> Any:
+    """Where a run of equal codes begins."""
+    return np.concatenate([np.ones(min(len(codes), 1), bool), codes[1:] != codes[:-1]])
+
+
+def _one_row(*parts: Shard) -> Shard:
+    indices = np.concatenate([part.indices for part in parts])
+    order, weights = np.argsort(indices), np.concatenate([part.weights for part in parts])
+    return Shard(parts[0].nodes, np.array([len(order)], np.int32), indices[order], weights[order])
