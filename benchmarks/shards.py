@@ -63,14 +63,9 @@ def run(folder: Path, workers: int, method: str, k: int | None, gib: float = 1.2
     memory, table = peak(), result.to_pandas()
     stages = ", ".join(f"{name} {time:.1f}" for name, time in result.diagnostics["seconds"].items())
     ari = adjusted_rand(result.membership, table["node"].to_numpy() % BLOCKS)
-    figures = (
-        f"{seconds:.1f}",
-        f"{ari:.4f}",
-        result.k,
-        f"{memory:.2f}",
-        f"{max(peaks.values()):.2f}",
-    )
-    return {"seconds": seconds, "memory": memory, "cells": (*figures, stages)}
+    sizes = (f"{gigabytes:.2f}" for gigabytes in (memory, max(peaks.values())))
+    cells = f"{seconds:.1f}", f"{ari:.4f}", result.k, *sizes, stages
+    return {"seconds": seconds, "memory": memory, "cells": cells}
 
 
 def report(title: str, *arguments: object) -> dict:

@@ -7,12 +7,20 @@ from typing import Any
 from graphdc.pipeline.answer import Answer
 
 
-def columns(answer: Answer, name: str, levels: bool) -> dict[str, list[Any]]:
+def arrays(answer: Answer, name: str, levels: bool) -> dict[str, Any]:
     """Ids, confidence, and the ids at each level if asked for, in the input's node order."""
-    found = {name: answer.membership.tolist(), f"{name}_confidence": answer.confidence.tolist()}
+    found = {name: answer.membership, f"{name}_confidence": answer.confidence}
     for depth, level in enumerate(answer.levels if levels else ()):
-        found[f"{name}_{depth}"] = level.membership.tolist()
+        found[f"{name}_{depth}"] = level.membership
     return found
+
+
+def columns(answer: Answer, name: str, levels: bool) -> dict[str, list[Any]]:
+    return as_lists(arrays(answer, name, levels))
+
+
+def as_lists(table: dict[str, Any]) -> dict[str, list[Any]]:
+    return {name: column.tolist() for name, column in table.items()}
 
 
 def stale_levels(name: str, n_levels: int, present: Container[Any]) -> list[str]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from graphdc.errors import FileError, InputError, require
-from graphdc.formats.attributes import columns, stale_levels
+from graphdc.formats.attributes import arrays, as_lists, columns, stale_levels
 from graphdc.formats.colours import colour
 from graphdc.formats.document import Document, Table
 from graphdc.formats.gexf import write_gexf
@@ -72,15 +72,15 @@ def write_file(
 
 
 def _table(answer: Answer, name: str, levels: bool) -> Table:
-    added = without(columns(answer, name, levels), "node")
+    added = without(arrays(answer, name, levels), "node")
     named = {"confidence" if n == "community_confidence" else n: added[n] for n in added}
-    return {"node": answer.keys.in_input_order()} | named
+    return {"node": answer.keys.array[answer.keys.numbers]} | named
 
 
 def table_lines(
     answer: Answer, name: str, levels: bool, separator: str, exact: bool
 ) -> Iterable[str]:
-    table = _table(answer, name, levels)
+    table = as_lists(_table(answer, name, levels))
     return csv_lines(table, zip(*table.values(), strict=True), separator, exact)
 
 

@@ -24,7 +24,7 @@ def contract(graph: Whole, labels: Ints) -> CSR:
     """A node for each label. The diagonal counts the weight inside a community twice."""
     k, labels = count(labels), labels.astype(np.int32, copy=False)
     if isinstance(graph, Remote):
-        return _summed(graph, labels) if SHARE * k * k <= room(graph.n) else _guessed(graph, labels)
+        return _summed(graph, labels) if is_exact(graph, k) else _guessed(graph, labels)
 
     def rows(lane: int, lanes: int) -> CSR:
         first, last = lane * k // lanes, (lane + 1) * k // lanes
@@ -41,6 +41,11 @@ def contract(graph: Whole, labels: Ints) -> CSR:
     columns = [(part.degrees, part.indices, part.weights) for part in parts]
     degrees, indices, weights = map(np.concatenate, zip(*columns, strict=True))
     return CSR(np.concatenate([[0], degrees.cumsum()]), indices, weights)
+
+
+def is_exact(graph: Whole, k: int) -> bool:
+    """If not, the weights between k communities are estimates, and no counts of edges."""
+    return not isinstance(graph, Remote) or SHARE * k * k <= room(graph.n)
 
 
 def _summed(graph: Remote, labels: Ints) -> CSR:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from graphdc.graph.remote import Whole, estimate
+from graphdc.graph.remote import Remote, Whole, estimate
 from graphdc.partition.groups import Groups, Pairs
 from graphdc.partition.labels import count
 from graphdc.partition.louvain import multilevel
+from graphdc.partition.subdivide import subdivide
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import checkpoint
 
@@ -78,11 +79,14 @@ def split(graph: Whole, labels: Ints, least: int, rng: np.random.Generator) -> I
     """At least `least` pieces, none crossing a boundary, by modularity at rising resolution."""
     if count(labels) >= least:
         return labels
-    inner = estimate(graph.within(labels))
+    inner = graph.within(labels)
     resolution = 1.0
     while least < graph.n and resolution < 2 * graph.n:
-        pieces = multilevel(inner, rng, resolution, graph.strengths)
+        if isinstance(inner, Remote):  # Each try is a shuffle, so this takes longer strides.
+            pieces, resolution = subdivide(inner, labels, rng, resolution), 3 * resolution
+        else:
+            pieces = multilevel(inner, rng, resolution, graph.strengths)
+            resolution *= 1.5
         if count(pieces) >= least:
             return pieces
-        resolution *= 1.5
     return np.arange(graph.n, dtype=np.int32)

@@ -9,7 +9,7 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.remote import Whole, part
 from graphdc.graph.source import induced
 from graphdc.partition.bisect import bisect
-from graphdc.partition.contraction import contract
+from graphdc.partition.contraction import contract, is_exact
 from graphdc.partition.description import score
 from graphdc.partition.groups import Groups
 from graphdc.partition.labels import compact, count, parents
@@ -63,7 +63,13 @@ def against_chance(
 
 def structure_between(graph: Whole, labels: Ints, rng: np.random.Generator) -> bool:
     """Whether grouping the communities shortens the description of the edges between them."""
-    return saving_by_groups(contract(graph.observed, labels), rng) > 0
+    return saving_by_groups(counted_links(graph, labels), rng) > 0
+
+
+def counted_links(graph: Whole, labels: Ints) -> CSR:
+    """The edges between communities, or those of a sample. An estimate would pass for evidence."""
+    observed = graph.observed
+    return contract(observed if is_exact(graph, count(labels)) else observed.sketch(), labels)
 
 
 def saving_by_groups(links: CSR, rng: np.random.Generator) -> float:

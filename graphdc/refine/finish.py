@@ -14,6 +14,7 @@ from graphdc.partition.groups import Groups
 from graphdc.partition.labels import compact, count
 from graphdc.partition.match import combine
 from graphdc.refine.choose_k import Choice, choose_k
+from graphdc.refine.level import LARGE
 from graphdc.refine.sweeps import sweep
 from graphdc.refine.target import Target
 from graphdc.runtime.compiled import Floats, Ints
@@ -72,6 +73,10 @@ def finish(
         labels = combine([choices[name].labels for name in close])
         best, chosen = _settle(graph, labels, target, rng), "a vote of " + ", ".join(close)
     best = _unfold(graph, best, target, rng)
+    if best.score <= 0 and graph.n_edges > LARGE:
+        # A patch has a fraction of each node's edges, and can miss what is faint even in all.
+        afresh = _unfold(graph, _scored(graph, np.zeros(graph.n, np.int32)), target, rng)
+        best, chosen = (afresh, "bisection") if afresh.score > 0 else (best, chosen)
 
     labels = conform(graph, _top_up(graph, best.labels, target, rng), target, rng)
     final = best.score if labels is best.labels else score(Groups.of(graph, labels))

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.graph.remote import Whole
+from graphdc.graph.remote import Remote, Whole
 from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import compact, count
-from graphdc.refine.chance import saving_by_groups
+from graphdc.refine.chance import counted_links, saving_by_groups
 from graphdc.refine.choose_k import choose_k
 from graphdc.refine.finish import FEW, FINAL_SWEEPS, ROUGH_SWEEPS, Finished, polish
 from graphdc.refine.level import LARGE, SMALL
@@ -41,7 +41,9 @@ def glance(
     choice = choose_k(graph, compact(beliefs.labels), target.ks, hasty=True)
     if choice.score <= 0:
         return None
-    labels, saving = choice.labels, saving_by_groups(choice.groups.links, rng)
+    labels, groups = choice.labels, choice.groups
+    links = counted_links(graph, labels) if isinstance(graph, Remote) else groups.links
+    saving = saving_by_groups(links, rng)
     nested = saving > CLEAR
     if not (nested or (saving <= 0 and graph.n_edges > LARGE and count(labels) > FEW)):
         return None

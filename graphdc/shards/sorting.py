@@ -10,7 +10,7 @@ import numpy as np
 from dask.delayed import delayed
 
 from graphdc.graph.build import within_range
-from graphdc.graph.shard import Shard, narrowed
+from graphdc.graph.shard import Shard, batches, narrowed
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.shards.census import Census, Numbering
 from graphdc.shards.cluster import Cluster, Held, Parcel, delivered, mail
@@ -40,9 +40,7 @@ class Plan:
     def of(cls, counts: Ints) -> "Plan":
         """It depends on the edges alone, and not on their partitions or on the workers."""
         size = max(SHARD_ENTRIES, len(counts) // NODES_PER_ENTRY)
-        hubs, before = counts > size // 4, np.cumsum(counts) - counts
-        opens = (np.diff(before // size, prepend=-1) > 0) | hubs | np.roll(hubs, 1)
-        firsts = np.flatnonzero(opens)
+        firsts = np.flatnonzero(np.diff(batches(counts, size), prepend=-1))
         return cls(firsts, -(-counts[firsts] // size), len(counts))
 
     def bin_of(self, rows: Ints, columns: Ints) -> Ints:

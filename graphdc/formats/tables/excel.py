@@ -64,12 +64,13 @@ def _spelt(cell: Any) -> str:
     return "" if cell is None else str(cell).strip()
 
 
-def write_workbook(table: Mapping[str, list[Any]]) -> bytes:
+def write_workbook(table: Mapping[str, Any]) -> bytes:
     """Names are stored as text, so that none is computed, rounded or taken for a date."""
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
-    rows = [tuple(table), *zip(*table.values(), strict=True)]
+    columns = (one if isinstance(one, list) else one.tolist() for one in table.values())
+    rows = [tuple(table), *zip(*columns, strict=True)]
     if len(rows) > MAX_ROWS:
         raise InputError(f"a sheet holds {MAX_ROWS:,} rows; write .csv or .parquet instead.")
 

@@ -57,7 +57,12 @@ def parquet_frame(data: bytes, packed: int) -> Any:
         raise InputError(f"the Parquet data is damaged or cut short: {error}") from error
 
 
-def write_parquet(table: Mapping[str, list[Any]]) -> bytes:
+def write_parquet(table: Mapping[str, Any]) -> bytes:
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
-    parquet.write_table(arrow.table(uniform(dict(table))), file := io.BytesIO())
+    mixed = {name: list(cells) for name, cells in table.items() if not _are_numbers(cells)}
+    parquet.write_table(arrow.table({**table, **uniform(mixed)}), file := io.BytesIO())
     return file.getvalue()
+
+
+def _are_numbers(cells: Any) -> bool:
+    return isinstance(cells, np.ndarray) and cells.dtype != object
