@@ -19,8 +19,9 @@ from graphdc.runtime.threads import checkpoint
 WIDTH = LINE
 # Chebyshev steps in a round, and in all. A faint boundary in a large patch needs several rounds.
 STEPS, MOST_STEPS = 9, 27
-# The first eigenvector grows by r in a step. Beyond this, single precision would drown the others.
-MOST_GROWTH = 1e5
+# The first eigenvector grows by r in a step. Where r^2 is above this, rounds are shorter, or
+# single precision would drown the other vectors.
+DENSE, DENSE_STEPS = 20, 5
 # A vector of noise alone has a value near 0. Above this, one is on its way to a community's.
 EMERGING = 0.5
 # About the eigenvalue of a faint community. Adding it to the matrix all but cancels its opposite.
@@ -44,7 +45,7 @@ def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | 
     stretched = np.repeat(2 * np.sqrt(branching) * scale, graph.degrees)
     weights = (stretched * scale.take(graph.indices) * graph.weights).astype(np.float32)
 
-    steps = int(np.clip(2 * np.log(MOST_GROWTH) / np.log(branching), 2, STEPS))
+    steps = DENSE_STEPS if branching > DENSE else STEPS
     vectors, before = _aligned_zeros(graph.n), _aligned_zeros(graph.n)
     rng.standard_normal((count(start), WIDTH), np.float32).take(start, axis=0, out=vectors)
     if steps < STEPS:  # In a dense patch `start` may have fewer clusters than there are.

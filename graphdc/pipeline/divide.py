@@ -19,6 +19,7 @@ from graphdc.graph.source import Source
 from graphdc.pipeline.cuts import Cut, VoteWeights, run_remotely
 from graphdc.pipeline.options import Options
 from graphdc.runtime.progress import progress_bar
+from graphdc.runtime.threads import return_freed_memory
 from graphdc.samplers.sampler import Layered, Sampler
 from graphdc.samplers.snowball import Snowball
 from graphdc.samplers.uniform import Random
@@ -147,6 +148,8 @@ def poll_patches(
                 if len((ballot := cut.ballot(outcome)).nodes):
                     polling.votes.ballots.append(ballot)
             advance()
+    if source.degrees.sum() > 2 * EDGE_BUDGET:
+        return_freed_memory()
     _check(polling, traits.name, has_edges=bool(source.degrees.any()))
     return polling
 
