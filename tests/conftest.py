@@ -1,3 +1,4 @@
+import logging
 import os
 
 import pytest
@@ -36,3 +37,23 @@ def data():
 @pytest.fixture(params=["pace", "gale"])
 def method(request):
     return getattr(graphdc, request.param)
+
+
+@pytest.fixture(scope="session")
+def dask_cluster():
+    from distributed import LocalCluster
+
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    logging.getLogger("distributed").setLevel(logging.ERROR)
+    with LocalCluster(n_workers=2, silence_logs=logging.ERROR, **options) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def client(dask_cluster):
+    """Of a real scheduler with two worker processes. It is not the current client."""
+    from distributed import Client
+
+    with Client(dask_cluster, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        yield client

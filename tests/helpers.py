@@ -1,3 +1,4 @@
+import contextlib
 import os
 import subprocess
 import sys
@@ -8,7 +9,9 @@ import networkx as nx
 import numpy as np
 
 import graphdc
+from graphdc.adapters.intake import adapt
 from graphdc.graph.csr import CSR
+from graphdc.pipeline.options import Options
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -81,3 +84,21 @@ def edges_of(graph):
     entries, nodes = graph.adjacency.tocoo(), graph.nodes
     found = zip(entries.row, entries.col, entries.data.tolist(), strict=True)
     return {(nodes[u], nodes[v]): weight for u, v, weight in found if nodes[u] < nodes[v]}
+
+
+def edge_table(n=1200, k=4, edges=30_000, inside=0.6, seed=0):
+    """Edges in no order, with loops, repeats and both directions. Node i is in block i % k."""
+    import pandas as pd
+
+    rng = np.random.default_rng(seed)
+    source, anywhere = rng.integers(n, size=(2, edges))
+    target = np.where(rng.random(edges) < inside, anywhere - anywhere % k + source % k, anywhere)
+    return pd.DataFrame({"source": source, "target": target})
+
+
+@contextlib.contextmanager
+def loaded(edges, client, weight="weight"):
+    """The graph and the keys that the pipeline would be given."""
+    adapter = adapt(edges)
+    with adapter.opened(Options(executor=client)):
+        yield adapter.load(weight, {})[:2]

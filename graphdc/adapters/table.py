@@ -6,7 +6,7 @@ from typing import Any
 from graphdc.adapters.adapter import InMemory
 from graphdc.adapters.files import GraphAdapter
 from graphdc.errors import warn
-from graphdc.formats.names import plain
+from graphdc.formats.weights import guess_in_frame
 from graphdc.pipeline.stages import Loaded
 
 
@@ -17,10 +17,6 @@ class TableAdapter(InMemory):
         from graphdc.formats.reading import read
 
         graph = read(self.G, weight=weight)
-        found = graph._document.weights
-        if weight == "weight" and found.name and plain(found.name) != weight and not found.doubts:
-            warn(
-                f"no column is named 'weight', so {found.name!r} was read as the weights. Pass "
-                f"weight={found.name!r} or weight=None to keep quiet."
-            )
+        if guess := guess_in_frame(graph._document.weights, weight):
+            warn(guess)
         return GraphAdapter(graph).load("weight", facts)

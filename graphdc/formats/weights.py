@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import InputError, warn
-from graphdc.formats.names import hint, place_of
+from graphdc.formats.names import hint, place_of, plain
 from graphdc.formats.numerals import GAPS, as_number, is_number
 from graphdc.runtime.compiled import Flags, Floats
 
@@ -78,6 +78,16 @@ def _guess(attributes: Mapping[str, Any], parse: Callable[[str], Any] | None) ->
             )
             return Weights(name, values, doubts=[] if telling else [doubt])
     return Weights(doubts=[_unused(possible)] if possible else [])
+
+
+def guess_in_frame(found: Weights, wanted: Hashable | None) -> str | None:
+    """A warning. Unlike the command, a call with a frame does not report how it was read."""
+    if wanted != "weight" or not found.name or plain(found.name) == wanted or found.doubts:
+        return None
+    return (
+        f"no column is named 'weight', so {found.name!r} was read as the weights. Pass "
+        f"weight={found.name!r} or weight=None to keep quiet."
+    )
 
 
 def amounts(attributes: Mapping[Any, Any]) -> list[Any]:

@@ -131,7 +131,10 @@ class Answer:
         return levels
 
     def cut(self, k: int) -> "Answer":
-        problem, best, level = self.problem.cut(k, self.places)
+        start = self
+        if self.problem.sampled:  # The levels have seen all the edges.
+            start = next((level for level in self.levels if level.k >= k), self.levels[-1])
+        problem, best, level = self.problem.cut(k, start.places)
         facts = self.facts | choices(best, level)
         return Answer(problem, self.subject, level.labels, facts)
 

@@ -32,13 +32,17 @@ from graphdc.stitch.votes import Votes
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Everything needed to stitch. `graph` is `links` or its sketch, taken on first use."""
+    """Everything needed to stitch. `graph` is `links` or its sketch, taken on first use.
+
+    `sampled` says that `links` is all that is left of a remote graph.
+    """
 
     links: Source
     votes: Votes
     stitcher: Stitcher
     target: Target
     seeds: Seeds
+    sampled: bool = False
 
     @cached_property
     def graph(self) -> Whole:
@@ -156,8 +160,8 @@ class Problem:
             self.target, ks=range(k, k + 1), free=False, resolution=None, max_size=None
         )
         problem = replace(self, target=target)
-        starts = self._starts()
-        if max(map(count, starts.values()), default=0) < k:
+        starts = {} if self.sampled else self._starts()
+        if not self.sampled and max(map(count, starts.values()), default=0) < k:
             starts = problem._starts()
         starts = {name: meet(labels, found) for name, labels in starts.items()} | {"own": found}
         core = problem.strays.core
@@ -187,7 +191,8 @@ class Problem:
 
     def on_sketch(self) -> "Problem":
         """For when the shards are gone. To move nodes on a sample would undo what they showed."""
-        return replace(self, links=self.graph.sketch(), target=replace(self.target, refine=False))
+        target = replace(self.target, refine=False)
+        return replace(self, links=self.graph.sketch(), target=target, sampled=True)
 
     def _is_noise(self, verdict: Verdict) -> bool:
         """Without k, a small graph is divided all the same: the test misses too much there."""

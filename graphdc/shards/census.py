@@ -15,7 +15,7 @@ from graphdc.errors import InputError
 from graphdc.formats.tables.ids import unified
 from graphdc.graph.keys import Keys, key_array
 from graphdc.runtime.compiled import Ints
-from graphdc.shards.cluster import Cluster, Parcel
+from graphdc.shards.cluster import Cluster, applied
 from graphdc.shards.columns import Columns, Edges
 
 # Integer ids that fill at least one in so many places of their range are looked up in a table.
@@ -69,7 +69,7 @@ class Numbering:
 
 def take_census(cluster: Cluster, frame: Any, columns: Columns) -> Census:
     parcel = cluster.parcel(partial(_of_partition, columns))
-    tasks = [delayed(_count)(table, parcel) for table in frame.to_delayed()]
+    tasks = [applied(parcel, table) for table in frame.to_delayed()]
     while len(tasks) > GROUPS:
         pairs = [tasks[first : first + 2] for first in range(0, len(tasks), 2)]
         tasks = [delayed(_added)(*pair) if len(pair) > 1 else pair[0] for pair in pairs]
@@ -94,10 +94,6 @@ def numbered(census: Census, typed: bool) -> tuple[Keys, Numbering, Ints]:
         raise InputError(f"the table has {len(nodes):,} nodes, and the limit is {2**31 - 1:,}.")
     keys = Keys(nodes if len(nodes) else key_array([]), np.arange(len(nodes), dtype=np.int32))
     return keys, Numbering(ids, numbers), np.bincount(numbers, counts).astype(np.int64)
-
-
-def _count(table: Any, parcel: Parcel) -> Any:
-    return parcel(table)
 
 
 def _of_partition(columns: Columns, table: Any) -> Census:

@@ -1,6 +1,7 @@
 """All that a run asks of Dask. Every value there comes from a task, so a lost one is made again."""
 
 import contextlib
+import operator
 import pickle
 import threading
 import time
@@ -103,6 +104,11 @@ def _large_tasks() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         yield
+
+
+def applied(parcel: Any, value: Any) -> Any:
+    """The task that calls a parcel on a delayed value."""
+    return delayed(operator.call)(parcel, value)
 
 
 def mail(letters: Iterable[Any], sender: int = 0) -> pd.DataFrame:

@@ -9,11 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphdc.errors import InputError
+from graphdc.formats.names import are_akin
 from graphdc.formats.tables.ends import find_ends
 from graphdc.formats.tables.frames import cells_of
 from graphdc.formats.tables.sheet import Sheet, Wanted
 from graphdc.formats.tables.understanding import understand
-from graphdc.formats.weights import guessed_amounts, signs_of
+from graphdc.formats.weights import guess_in_frame, guessed_amounts, signs_of
 from graphdc.graph.build import checked_weights
 from graphdc.runtime.compiled import Floats
 
@@ -60,6 +61,12 @@ class Columns:
         numbered = None if sides or not dtypes else (dtypes[ends.source], dtypes[ends.target])
         weight = found.name and renamed.get(found.name, found.name)
         phrases = *document.understood, f"weights from {weight!r}" if weight else "no weights"
+        doubts = [doubt for doubt in document.doubts if doubt not in found.signed.values()]
+        if sheet.named and are_akin(names[ends.source], names[ends.target]):
+            # The first rows of a sorted table always look like few nodes linked to many others.
+            doubts = [doubt for doubt in doubts if "two kinds of node" not in doubt]
+        if dtypes and (guess := guess_in_frame(found, wanted.weight)):
+            doubts.append(guess)
         return cls(
             names[ends.source],
             names[ends.target],
@@ -69,7 +76,7 @@ class Columns:
             not dtypes,
             sides,
             "; ".join(phrases) + "; two-mode" * bool(sides),
-            tuple(doubt for doubt in document.doubts if doubt not in found.signed.values()),
+            tuple(doubts),
         )
 
     @property
@@ -106,13 +113,15 @@ class Columns:
         def describe(edge: int) -> str:
             return f"edge ({tails[edge].as_py()!r}, {heads[edge].as_py()!r})"
 
-        values = cells_of(rows[self.weight]) if self.weight else np.ones(len(rows))
+        def cells(name: str) -> Any:
+            return rows[name].to_numpy() if self.typed else cells_of(rows[name])
+
+        values = cells(self.weight) if self.weight else np.ones(len(rows))
         if self.weight in self.signed:
             amounts = guessed_amounts(lambda _: values, self.weight)
             values = checked_weights(values, describe) if amounts is None else amounts
         negative = [
-            (values if name == self.weight else signs_of(cells_of(rows[name]))) < 0
-            for name in self.signed
+            (values if name == self.weight else signs_of(cells(name))) < 0 for name in self.signed
         ]
         values = np.where(np.any(negative, axis=0), 0, values) if negative else values
         return checked_weights(values, describe), list(map(np.count_nonzero, negative))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from graphdc.formats.tables.frames import sheet_of, with_ends_as_columns
 from graphdc.formats.tables.sheet import SAMPLE, Wanted
-from graphdc.shards.cluster import Cluster
+from graphdc.shards.cluster import Cluster, applied
 from graphdc.shards.columns import Columns
 
 
@@ -25,11 +25,10 @@ def understood(cluster: Cluster, frame: Any, wanted: Wanted) -> tuple[Any, Colum
 
 def _head(cluster: Cluster, frame: Any) -> Any:
     """The same first rows, wherever the partitions end."""
-    heads, first = [frame._meta], 0
+    heads, first, top = [frame._meta], 0, cluster.parcel(_top)
     while sum(map(len, heads)) < SAMPLE and first < frame.npartitions:
-        some = frame.partitions[first : 2 * first + 1]
-        tops = some.map_partitions(_top, meta=frame._meta, enforce_metadata=False)
-        heads += cluster.results(cluster.compute(tops.to_delayed()), None)
+        tables = frame.partitions[first : 2 * first + 1].to_delayed()
+        heads += cluster.results(cluster.compute([applied(top, one) for one in tables]), None)
         first = 2 * first + 1
     return pd.concat([head for head in heads if len(head)] or heads[:1]).head(SAMPLE)
 

@@ -14,7 +14,6 @@ import nbformat
 import numpy as np
 import psutil
 import pytest
-from distributed import Client, LocalCluster
 from nbclient import NotebookClient
 from threadpoolctl import threadpool_info
 
@@ -142,13 +141,6 @@ def test_work_in_flight_is_bounded():
         graphdc.pace(G, 3, base=slow, sampler=Random(100, 100), executor=executor, n_jobs=2)
     assert executor.submitted == 100
     assert executor.most <= 6
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        yield client
 
 
 def test_dask_gives_the_local_answer(client, method):
