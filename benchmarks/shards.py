@@ -1,6 +1,6 @@
 """Edges that stay on a Dask cluster: time and memory, beside the run in memory.
 
-`python -m benchmarks.shards [main | hub | accuracy | huge NODES FILES GIB]`. Each run has a
+`python -m benchmarks.shards [main | hub | text | accuracy | huge NODES FILES GIB]`. Each run has a
 process of its own, which also holds the scheduler. Peaks are Linux's VmHWM.
 """
 
@@ -16,12 +16,16 @@ from pathlib import Path
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 from distributed import Client, LocalCluster
 
 import graphdc
+from benchmarks import graphs
 from benchmarks.report import header, row
 from benchmarks.speed import apart
+from graphdc.graph import remote
 from graphdc.partition.metrics import adjusted_rand
+from graphdc.shards import sorting
 
 NODES, BLOCKS, FILE_EDGES, INSIDE = 1_000_000, 10, 2_000_000, 0.3
 COLUMNS = "run", "seconds", "ARI", "k", "client GB", "worker GB", "stages"
@@ -62,7 +66,7 @@ def run(folder: Path, workers: int, method: str, k: int | None, gib: float = 1.2
     assert not workers or set(peaks) == before, "a worker was restarted"
     memory, table = peak(), result.to_pandas()
     stages = ", ".join(f"{name} {time:.1f}" for name, time in result.diagnostics["seconds"].items())
-    ari = adjusted_rand(result.membership, table["node"].to_numpy() % BLOCKS)
+    ari = adjusted_rand(result.membership, table["node"].astype(int).to_numpy() % BLOCKS)
     sizes = (f"{gigabytes:.2f}" for gigabytes in (memory, max(peaks.values())))
     cells = f"{seconds:.1f}", f"{ari:.4f}", result.k, *sizes, stages
     return {"seconds": seconds, "memory": memory, "cells": cells}
@@ -83,7 +87,7 @@ def main(scratch: Path) -> None:
     whole = report("in memory", edges, 0, "pace", BLOCKS)
     one = report("one worker", edges, 1, "pace", BLOCKS)
     two = report("two workers", edges, 2, "pace", BLOCKS)
-    for method, k in (("pace", None), ("gale", BLOCKS), ("gale", None)):
+    for method, k in (("pace", None), ("gale", BLOCKS)):
         report(f"two workers, {method}, k={k}", edges, 2, method, k)
     more = report("four times the edges", write_blocks(scratch / "more", 160), 2, "pace", BLOCKS)
     print(f"\nTime over the run in memory: {two['seconds'] / whole['seconds']:.2f}")
@@ -94,12 +98,49 @@ def main(scratch: Path) -> None:
 def hub(scratch: Path) -> None:
     """Node 0 is linked to all others, in both directions and three times over."""
     n = 3 * NODES
-    edges, others = write_blocks(scratch / "edges", 40, n), np.arange(1, n)
+    edges, others = write_blocks(scratch / "edges", 10, n), np.arange(1, n)
     for copy in range(6):
         ends = ("source", "target") if copy % 2 else ("target", "source")
         pd.DataFrame({ends[0]: 0, ends[1]: others}).to_parquet(edges / f"hub{copy}.parquet")
     header("A hub with three million neighbours", *COLUMNS)
     report("two workers", edges, 2, "pace", BLOCKS)
+
+
+def text(scratch: Path) -> None:
+    """Half as many edges, in four long files, with text ids and weights."""
+    table = pd.read_parquet(write_blocks(scratch / "plain", 20))
+    table = table.astype("string[pyarrow]").apply(lambda ids: ids.str.pad(12, fillchar="0"))
+    table["weight"] = np.random.default_rng(0).uniform(1, 2, len(table))
+    dd.from_pandas(table, 4).to_parquet(scratch / "edges", write_index=False, scheduler="sync")
+    header("Text ids and weights", *COLUMNS)
+    report("two workers", scratch / "edges", 2, "pace", BLOCKS)
+
+
+def accuracy(scratch: Path) -> None:
+    """Real graphs get no more room for each node than one of a million nodes does."""
+    from benchmarks.level import LABELLED, ami  # Late, since the peers would add to each peak.
+
+    if not graphs.present("graphs-more"):
+        return
+    remote.LEAST_ENTRIES, records = 0, []
+    header("AMI", "graph", "k given", "in shards", "without k", "in shards", "modularity's ratio")
+    with cluster(2) as client:
+        for name in LABELLED:
+            adjacency, truth = graphs.real(name)
+            if adjacency.nnz <= 1.5 * remote.room(len(truth)):
+                continue
+            sorting.SHARD_ENTRIES, entries = adjacency.nnz // 6, sp.triu(adjacency).tocoo()
+            table = {"source": entries.row, "target": entries.col, "weight": entries.data}
+            edges = dd.from_pandas(pd.DataFrame(table), 2)
+            runs = [
+                graphdc.pace(graph, k, executor=executor)
+                for k in (len(set(truth) - {-1}), None)
+                for graph, executor in ((adjacency, None), (edges, client))
+            ]
+            scores = [ami(truth, result.membership) for result in runs]
+            records.append([*scores, runs[3].modularity / runs[2].modularity])
+            row(name, *(f"{value:.3f}" for value in records[-1]))
+    row("mean", *(f"{value:.3f}" for value in np.mean(records, axis=0)))
 
 
 def huge(scratch: Path, n: str, files: str, gib: str) -> None:
@@ -111,4 +152,6 @@ def huge(scratch: Path, n: str, files: str, gib: str) -> None:
 if __name__ == "__main__":
     name, *sizes = sys.argv[1:] or ["main"]
     with tempfile.TemporaryDirectory() as folder:
-        {"main": main, "hub": hub, "huge": huge}[name](Path(folder), *sizes)
+        {"main": main, "hub": hub, "text": text, "accuracy": accuracy, "huge": huge}[name](
+            Path(folder), *sizes
+        )

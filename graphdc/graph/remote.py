@@ -85,8 +85,9 @@ class Remote:
     def observed(self) -> "Remote":
         if (self.strengths == self.degrees).all() and (self._sums.squares == self.degrees).all():
             return self
-        view = partial(scaled, observation_scales(self.strengths, self._sums.squares))
-        return _Scaled(self.n, self.shards, (*self.views, view), plain=self)
+        scales = observation_scales(self.strengths, self._sums.squares)
+        views: tuple[View, ...] = *self.views, partial(scaled, scales)
+        return Scaled(self.n, self.shards, views, plain=self, scales=scales)
 
     @cached_property
     def irregularity(self) -> float:
@@ -151,10 +152,11 @@ class Remote:
 
 
 @dataclass(frozen=True, eq=False)
-class _Scaled(Remote):
-    """Its last view changes only the weights, so the sample of the `plain` graph serves."""
+class Scaled(Remote):
+    """The `plain` graph with each weight times `scales` at both ends. They share one sample."""
 
     plain: Remote = field(kw_only=True)
+    scales: Floats = field(kw_only=True)
 
     def sketch(self) -> CSR:
         return self._like(self.plain.sketch())
@@ -163,7 +165,7 @@ class _Scaled(Remote):
         return self._like(self.plain.estimate())
 
     def _like(self, graph: CSR) -> CSR:
-        return CSR(graph.indptr, graph.indices, self.views[-1](all_rows(graph)).weights)
+        return CSR(graph.indptr, graph.indices, scaled(self.scales, all_rows(graph)).weights)
 
 
 # A graph on which a pass over all the edges is cheap enough for any stage.
@@ -196,7 +198,7 @@ def _through(views: Iterable[View], work: Callable[[Rows], Any], rows: Rows) -> 
 
 
 def _summed(rows: Rows) -> Sums:
-    page = CSR(np.append(rows.starts, len(rows.indices)), rows.indices, rows.weights)
+    page = CSR(np.append(rows.starts, len(rows.indices)), rows.indices, rows.weights.astype(float))
     return Sums(page.degrees, page.strengths, page.row_sums(page.weights**2))
 
 

@@ -27,9 +27,9 @@ class Shard(NamedTuple):
         return cls(rows.nodes, degrees, rows.indices.copy(), narrowed(rows.weights))
 
     def rows(self) -> Rows:
+        """The weights stay narrow: to widen them would take as long as most kernels do."""
         # What comes from a disk or a socket may be read-only, for which kernels compile anew.
-        nodes, indices = (np.require(one, np.int32, ["W"]) for one in (self.nodes, self.indices))
-        return _gapless(nodes, self.degrees, indices, np.require(self.weights, float, ["W"]))
+        return _gapless(*(np.require(array, None, ["W"]) for array in self))
 
 
 def narrowed(weights: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphdc.errors import warn
 from graphdc.features.blocks import Features
 from graphdc.features.traits import traits
 from graphdc.graph.csr import CSR
@@ -103,11 +104,17 @@ class Answer:
         """An update's patches speak only of the region around the change."""
         if self.edits:
             return self.edits.region.stability(1.0) if self.edits.region else 1.0
+        self._warn_if_sampled("stability compares the two halves unrefined, which understates it")
         return self.problem.stability(self.facts["resolution"])
 
     @property
     def memberships(self) -> Any:
+        self._warn_if_sampled("memberships are estimated from a few neighbours of each node")
         return memberships(self.problem.graph.sketch(), self.places)[self.keys.numbers]
+
+    def _warn_if_sampled(self, loss: str) -> None:
+        if self.problem.sampled:
+            warn(f"only a sample of the edges outlives a run on a cluster, so {loss}.")
 
     @property
     def identities(self) -> dict[str, list[Any]]:

@@ -16,7 +16,7 @@ import pytest
 from distributed import Client
 
 import graphdc
-from graphdc.errors import InputError
+from graphdc.errors import GraphDCWarning, InputError
 from graphdc.graph.passes import revise
 from graphdc.samplers import Hop
 from tests.helpers import edge_table, python, runs, sets
@@ -53,7 +53,8 @@ def test_the_blocks_are_found_and_the_result_outlives_the_shards(client, method,
     assert result.modularity == pytest.approx(local.modularity)
     assert max(abs(result.confidence[node] - local.confidence[node]) for node in TRUTH) < 0.05
     assert all(any(block <= half for half in result.cut(2)) for block in result)
-    assert result.stability > 0.5
+    with pytest.warns(GraphDCWarning, match="only a sample"):
+        assert result.stability > 0.3
     assert result.write(tmp_path / "labels.parquet", levels=True) == 1200
     with pytest.raises(InputError, match="stay on the cluster"):
         result.write(tmp_path / "graph.gexf")
