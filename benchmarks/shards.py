@@ -56,7 +56,10 @@ def cluster(workers: int, gib: float = 1.25) -> Iterator[Client]:
 
 
 def run(folder: Path, workers: int, method: str, k: int | None, gib: float = 1.25) -> dict:
-    """With no workers, the edges are read into memory. The time covers reading and writing."""
+    """With no workers, the edges are read into memory. The time covers reading and writing.
+
+    The ARI is that of the first million nodes.
+    """
     with cluster(workers, gib) if workers else contextlib.nullcontext() as client:
         before, start = client and set(client.nthreads()), time.perf_counter()
         edges = (dd if workers else pd).read_parquet(folder)
@@ -66,7 +69,8 @@ def run(folder: Path, workers: int, method: str, k: int | None, gib: float = 1.2
     assert not workers or set(peaks) == before, "a worker was restarted"
     memory, table = peak(), result.to_pandas()
     stages = ", ".join(f"{name} {time:.1f}" for name, time in result.diagnostics["seconds"].items())
-    ari = adjusted_rand(result.membership, table["node"].astype(int).to_numpy() % BLOCKS)
+    nodes = table["node"].astype(int).to_numpy()
+    ari = adjusted_rand(result.membership[nodes < NODES], nodes[nodes < NODES] % BLOCKS)
     sizes = (f"{gigabytes:.2f}" for gigabytes in (memory, max(peaks.values())))
     cells = f"{seconds:.1f}", f"{ari:.4f}", result.k, *sizes, stages
     return {"seconds": seconds, "memory": memory, "cells": cells}
@@ -89,29 +93,30 @@ def main(scratch: Path) -> None:
     two = report("two workers", edges, 2, "pace", BLOCKS)
     for method, k in (("pace", None), ("gale", BLOCKS)):
         report(f"two workers, {method}, k={k}", edges, 2, method, k)
-    more = report("four times the edges", write_blocks(scratch / "more", 160), 2, "pace", BLOCKS)
+    longer = write_blocks(scratch / "longer", 40, edges=4 * FILE_EDGES)
+    more = report("four times the edges", longer, 2, "pace", BLOCKS)
     print(f"\nTime over the run in memory: {two['seconds'] / whole['seconds']:.2f}")
     print(f"From one worker to two: {one['seconds'] / two['seconds']:.2f}")
     print(f"The client at four times the edges: {more['memory'] / two['memory'] - 1:+.0%}")
 
 
 def hub(scratch: Path) -> None:
-    """Node 0 is linked to all others, in both directions and three times over."""
-    n = 3 * NODES
-    edges, others = write_blocks(scratch / "edges", 10, n), np.arange(1, n)
-    for copy in range(6):
+    """Node 0 is linked to all the others and to three million more, three times over."""
+    edges, others = write_blocks(scratch / "edges", 30), np.arange(1, 4 * NODES)
+    for copy in range(3):
         ends = ("source", "target") if copy % 2 else ("target", "source")
-        pd.DataFrame({ends[0]: 0, ends[1]: others}).to_parquet(edges / f"hub{copy}.parquet")
-    header("A hub with three million neighbours", *COLUMNS)
+        table = pd.DataFrame({ends[0]: 0, ends[1]: others})[["source", "target"]]
+        table.to_parquet(edges / f"hub{copy}.parquet")
+    header("A hub with four million neighbours", *COLUMNS)
     report("two workers", edges, 2, "pace", BLOCKS)
 
 
 def text(scratch: Path) -> None:
-    """Half as many edges, in four long files, with text ids and weights."""
-    table = pd.read_parquet(write_blocks(scratch / "plain", 20))
-    table = table.astype("string[pyarrow]").apply(lambda ids: ids.str.pad(12, fillchar="0"))
-    table["weight"] = np.random.default_rng(0).uniform(1, 2, len(table))
-    dd.from_pandas(table, 4).to_parquet(scratch / "edges", write_index=False, scheduler="sync")
+    """Half as many edges, with text ids and weights."""
+    for path in write_blocks(scratch / "edges", 20).iterdir():
+        table = pd.read_parquet(path).astype("string[pyarrow]")
+        table = table.apply(lambda ids: ids.str.pad(12, fillchar="0"))
+        table.assign(weight=np.random.default_rng(0).uniform(1, 2, len(table))).to_parquet(path)
     header("Text ids and weights", *COLUMNS)
     report("two workers", scratch / "edges", 2, "pace", BLOCKS)
 
@@ -151,7 +156,6 @@ def huge(scratch: Path, n: str, files: str, gib: str) -> None:
 
 if __name__ == "__main__":
     name, *sizes = sys.argv[1:] or ["main"]
+    benchmarks = {one.__name__: one for one in (main, hub, text, accuracy, huge)}
     with tempfile.TemporaryDirectory() as folder:
-        {"main": main, "hub": hub, "text": text, "accuracy": accuracy, "huge": huge}[name](
-            Path(folder), *sizes
-        )
+        benchmarks[name](Path(folder), *sizes)

@@ -1,8 +1,9 @@
 """A pass of a kernel over all rows, wherever they are."""
 
 import itertools
+import threading
 from collections.abc import Callable, Iterator
-from functools import partial
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from graphdc.graph.csr import Rows
@@ -34,7 +35,7 @@ def revise(source: Source, step: Step, values: Ints, totals: Floats, n_jobs: int
     """
     moved = 0
     if isinstance(source, Remote):
-        for nodes, revised, change, n_moved in source.send(partial(_tried, step, values, totals)):
+        for nodes, revised, change, n_moved in source.send(_Trial(step, values, totals)):
             values[nodes] = revised
             totals += change
             moved += n_moved
@@ -57,11 +58,20 @@ def revise(source: Source, step: Step, values: Ints, totals: Floats, n_jobs: int
     return moved
 
 
-def _tried(step: Step, values: Ints, totals: Floats, rows: Rows) -> tuple[Ints, Ints, Floats, int]:
-    """A worker keeps `values` for its next shard, which must not see this one's changes."""
-    before, own = values[rows.nodes], totals.copy()
-    try:
-        moved = step(rows, values, own)
-        return rows.nodes, values[rows.nodes], own - totals, moved
-    finally:
-        values[rows.nodes] = before
+@dataclass
+class _Trial:
+    """The step on one shard after another, none of which sees the changes of the others."""
+
+    step: Step
+    values: Ints
+    totals: Floats
+    # One for each thread, since to copy all values for each shard would take longer than the step.
+    copies: dict[int, Ints] = field(default_factory=dict)
+
+    def __call__(self, rows: Rows) -> tuple[Ints, Ints, Floats, int]:
+        if (values := self.copies.pop(thread := threading.get_ident(), None)) is None:
+            values = self.values.copy()
+        moved = self.step(rows, values, totals := self.totals.copy())
+        revised, values[rows.nodes] = values[rows.nodes], self.values[rows.nodes]
+        self.copies[thread] = values
+        return rows.nodes, revised, totals - self.totals, moved

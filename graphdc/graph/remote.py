@@ -20,7 +20,7 @@ from graphdc.runtime.compiled import Floats, Ints
 Result = TypeVar("Result")
 View = Callable[[Rows], Rows]
 
-# One process holds a sample or a patch of this many entries a node, or this many in all.
+# The sample has about this many entries a node, or this many in all.
 PER_NODE, LEAST_ENTRIES = 8, 2_000_000
 
 
@@ -32,7 +32,7 @@ class Shards(Protocol):
     """Where the rows are. The shards cover nodes 0..n-1 in order."""
 
     def send(self, work: Callable[[Rows], Result]) -> Iterator[Result]:
-        """`work(rows)` for each shard, in order. It must leave its own values as it found them."""
+        """`work(rows)` for each shard, in order. It must not change the arrays that it carries."""
 
     def regroup(
         self, split: Callable[[Rows], list[Shard]], uses: list[Callable[[list[Shard]], Result]]

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphdc.graph.csr import CSR, Rows
-from graphdc.graph.remote import Remote, room
+from graphdc.graph.remote import PER_NODE, Remote, room
 from graphdc.graph.shard import Shard, as_graph, sifted, some_rows, stacked
 from graphdc.runtime.compiled import Ints
 
 # Subgraphs that are cut in one pass. Each costs every worker a bit for each node.
 AT_ONCE = 128
+# The entries that a worker of 1.25 GiB can cluster.
+MODEST = 8_000_000
 
 
 class Job(NamedTuple):
@@ -23,9 +25,15 @@ class Job(NamedTuple):
     use: Callable[[CSR], Any]
 
 
+def capacity(graph: Remote) -> int:
+    """The most entries in a subgraph. A hub's leaves, however many, add little to it."""
+    sampled = int(np.minimum(graph.degrees, PER_NODE).sum())
+    return max(min(room(graph.n), MODEST), sampled // 2)
+
+
 def on_subgraphs(graph: Remote, jobs: Iterable[Job]) -> Iterator[tuple[Any, bool]]:
     """What each use returned, and whether it got only a sample of too many edges."""
-    jobs, most = iter(jobs), room(graph.n)
+    jobs, most = iter(jobs), capacity(graph)
     while batch := list(itertools.islice(jobs, AT_ONCE)):
         members = np.array([_bits(graph.n, job.nodes) for job in batch])
         entries = np.sum(list(graph.send(partial(_count, members))), axis=0)

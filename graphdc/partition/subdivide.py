@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from graphdc.graph.csr import CSR
-from graphdc.graph.remote import Remote, Whole, room
+from graphdc.graph.remote import Remote, Whole
 from graphdc.graph.shard import batches
-from graphdc.graph.subgraphs import Job, on_subgraphs
+from graphdc.graph.subgraphs import Job, capacity, on_subgraphs
 from graphdc.partition.climb import climb
 from graphdc.partition.labels import compact, count
 from graphdc.partition.louvain import multilevel
@@ -33,7 +33,7 @@ def subdivide(inner: Whole, labels: Ints, rng: np.random.Generator, least: float
 
 def _on_workers(inner: Remote, labels: Ints, rng: np.random.Generator, least: float) -> Ints:
     """Each worker gets as many whole communities as it has room for."""
-    groups = batches(np.bincount(labels, inner.degrees), room(inner.n) // 2)[labels]
+    groups = batches(np.bincount(labels, inner.degrees), capacity(inner) // 2)[labels]
     order = np.argsort(groups, kind="stable").astype(np.int32)
     members = np.split(order, np.cumsum(np.bincount(groups))[:-1])
     jobs = [

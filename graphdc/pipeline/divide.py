@@ -14,8 +14,9 @@ from graphdc.bases.answers import cluster
 from graphdc.errors import BaseFailedError, InputError, warn
 from graphdc.features.blocks import Features
 from graphdc.graph.keys import Keys
-from graphdc.graph.remote import Remote, Whole, part, room, whole
+from graphdc.graph.remote import Remote, Whole, part, whole
 from graphdc.graph.source import Source
+from graphdc.graph.subgraphs import capacity
 from graphdc.pipeline.cuts import Cut, VoteWeights, run_remotely
 from graphdc.pipeline.options import Options
 from graphdc.runtime.progress import progress_bar
@@ -61,7 +62,7 @@ def default_sampler(source: Source, options: Options, share: float, few: bool = 
     if isinstance(source, Remote):
         # Fewer nodes with all their edges show more than a sample of the edges of many.
         entries = 2 * source.n_edges * _edge_share(Snowball(int(size), 1), source, options)
-        shrunk = size * math.sqrt(FILL * room(source.n) / max(entries, 1))
+        shrunk = size * math.sqrt(FILL * capacity(source) / max(entries, 1))
         size = min(size, max(shrunk, least))
     sampler = Snowball(int(size), math.ceil(coverage * n / size))
     if few or (options.is_plain and coverage == LEAST_COVERAGE):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from graphdc.graph.remote import Whole
+from graphdc.graph.remote import Remote, Whole
 from graphdc.graph.source import Source
 from graphdc.partition.bisect import bisect
 from graphdc.partition.description import score
@@ -60,7 +60,7 @@ def finish(
         if (top := max(scores.values())) > 0:
             filled = {name: filled[name] for name in scores if scores[name] > HOPELESS * top}
     work = list(zip(filled.values(), rng.spawn(len(filled)), strict=True))
-    jobs = min(target.n_jobs, len(work))
+    jobs = 1 if isinstance(graph, Remote) else min(target.n_jobs, len(work))
     settled = thread_map(lambda one: _settle(graph, one[0], target, one[1]), work, jobs)
     choices = dict(zip(filled, settled, strict=True))
     scores |= {name: choice.score for name, choice in choices.items()}

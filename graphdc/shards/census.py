@@ -69,7 +69,7 @@ class Numbering:
 
 def take_census(cluster: Cluster, frame: Any, columns: Columns) -> Census:
     parcel = cluster.parcel(partial(_of_partition, columns))
-    tasks = [applied(parcel, table) for table in frame.to_delayed()]
+    tasks = applied(parcel, frame).to_delayed()
     while len(tasks) > GROUPS:
         pairs = [tasks[first : first + 2] for first in range(0, len(tasks), 2)]
         tasks = [delayed(_added)(*pair) if len(pair) > 1 else pair[0] for pair in pairs]

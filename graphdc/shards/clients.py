@@ -51,7 +51,12 @@ def _local(n_jobs: int) -> Iterator[Any]:
     memory = LOCAL_SHARE * distributed.system.MEMORY_LIMIT
     n_workers = max(min(n_jobs, int(memory // LEAST_MEMORY)), 1)
     folder = tempfile.mkdtemp(prefix="graphdc-", dir=dask.config.get("temporary-directory", None))
-    settings = {"distributed.worker.multiprocessing-method": "loky", "temporary-directory": folder}
+    settings = {
+        "temporary-directory": folder,
+        "distributed.worker.multiprocessing-method": "loky",
+        # Dask would retire a worker that is slow to restart, and then wait for none for ever.
+        "distributed.deploy.lost-worker-timeout": "24h",
+    }
     with contextlib.ExitStack() as stack:
         stack.enter_context(finally_or_on_exit(partial(shutil.rmtree, folder, ignore_errors=True)))
         stack.enter_context(dask.config.set(settings))

@@ -1,9 +1,7 @@
 """All that a run asks of Dask. Every value there comes from a task, so a lost one is made again."""
 
 import contextlib
-import operator
 import pickle
-import threading
 import time
 import uuid
 import warnings
@@ -11,7 +9,7 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import cloudpickle
@@ -31,21 +29,24 @@ from graphdc.runtime.threads import checkpoint
 
 
 class Parcel:
-    """A function with the values for nodes that it carries. Each thread opens a copy of its own."""
+    """A function with the values for nodes that it carries. Its arrays travel without copies."""
 
-    def __init__(self, pickled: bytes) -> None:
-        self._pickled, self._opened = pickled, threading.local()
+    def __init__(self, pickled: bytes, arrays: list[Any]) -> None:
+        self._pickled, self._arrays = pickled, arrays
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Parcel, (self._pickled,)
+        return Parcel, (self._pickled, self._arrays)
 
     def __sizeof__(self) -> int:
-        return 2 * len(self._pickled)
+        return len(self._pickled) + sum(array.nbytes for array in self._arrays)
 
     def __call__(self, value: Any) -> Any:
-        if not hasattr(self._opened, "work"):
-            self._opened.work = pickle.loads(self._pickled)
-        return self._opened.work(value)
+        return self._work(value)
+
+    @cached_property
+    def _work(self) -> Any:
+        arrays = (np.require(array, None, ["W"]) for array in self._arrays)
+        return pickle.loads(self._pickled, buffers=arrays)
 
 
 class Cluster:
@@ -73,8 +74,11 @@ class Cluster:
 
     def parcel(self, work: Callable[[Any], Any]) -> Any:
         """It travels once to each worker, however many tasks call it there."""
+        buffers: list[pickle.PickleBuffer] = []
+        pickled = cloudpickle.dumps(work, 5, buffers.append)
+        arrays = [np.array(buffer.raw()) for buffer in buffers]  # The caller's own may change.
         with _large_tasks():
-            return self._hold([self._client.submit(Parcel, cloudpickle.dumps(work), pure=False)])[0]
+            return self._hold([self._client.submit(Parcel, pickled, arrays, pure=False)])[0]
 
     def map(self, function: Callable[..., Any], values: list[Any], parcel: Any) -> list[Any]:
         return self._hold(self._client.map(function, values, [parcel] * len(values), pure=False))
@@ -106,9 +110,16 @@ def _large_tasks() -> Iterator[None]:
         yield
 
 
-def applied(parcel: Any, value: Any) -> Any:
-    """The task that calls a parcel on a delayed value."""
-    return delayed(operator.call)(parcel, value)
+def applied(parcel: Any, frame: Any, meta: Any = (None, object)) -> Any:
+    """The parcel on each partition. Dask joins that to the reading, so no partition lingers."""
+    return frame.map_partitions(_call, parcel, meta=meta, enforce_metadata=False)
+
+
+def _call(table: Any, parcel: Parcel) -> Any:
+    try:
+        return parcel(table)
+    finally:
+        pa.default_memory_pool().release_unused()
 
 
 def mail(letters: Iterable[Any], sender: int = 0) -> pd.DataFrame:

@@ -27,8 +27,8 @@ def _head(cluster: Cluster, frame: Any) -> Any:
     """The same first rows, wherever the partitions end."""
     heads, first, top = [frame._meta], 0, cluster.parcel(_top)
     while sum(map(len, heads)) < SAMPLE and first < frame.npartitions:
-        tables = frame.partitions[first : 2 * first + 1].to_delayed()
-        heads += cluster.results(cluster.compute([applied(top, one) for one in tables]), None)
+        tasks = applied(top, frame.partitions[first : 2 * first + 1]).to_delayed()
+        heads += cluster.results(cluster.compute(tasks), None)
         first = 2 * first + 1
     return pd.concat([head for head in heads if len(head)] or heads[:1]).head(SAMPLE)
 

@@ -1,7 +1,6 @@
 """The second pass over a table: one shuffle, which sorts its edges into shards of whole rows."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,12 +12,14 @@ from graphdc.graph.build import within_range
 from graphdc.graph.shard import Shard, batches, narrowed
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.shards.census import Census, Numbering
-from graphdc.shards.cluster import Cluster, Held, Parcel, delivered, mail
+from graphdc.shards.cluster import Cluster, Held, applied, delivered, mail
 from graphdc.shards.columns import CHUNK_ROWS, Columns
 
 # A shard has about this many entries before repeated ones merge; sorting takes 40 bytes for each.
 # Every visit also costs a step for each node, so with very many nodes shards are larger.
 SHARD_ENTRIES, NODES_PER_ENTRY = 4_000_000, 4
+# The values for a node, which a visit returns, weigh as much as so many entries.
+NODE_COST = 4
 
 
 class Entries(NamedTuple):
@@ -40,7 +41,7 @@ class Plan:
     def of(cls, counts: Ints) -> "Plan":
         """It depends on the edges alone, and not on their partitions or on the workers."""
         size = max(SHARD_ENTRIES, len(counts) // NODES_PER_ENTRY)
-        firsts = np.flatnonzero(np.diff(batches(counts, size), prepend=-1))
+        firsts = np.flatnonzero(np.diff(batches(counts + NODE_COST, size), prepend=-1))
         return cls(firsts, -(-counts[firsts] // size), len(counts))
 
     def bin_of(self, rows: Ints, columns: Ints) -> Ints:
@@ -59,7 +60,7 @@ def sort_into_shards(
         pieces = math.ceil(census.longest / CHUNK_ROWS)
         frame = frame.repartition(npartitions=frame.npartitions * pieces)
     parcel = cluster.parcel(partial(_letters, columns, numbering, plan, census.heaviest))
-    sent = frame.map_partitions(_post, parcel, meta=mail([]), enforce_metadata=False)
+    sent = applied(parcel, frame, mail([]))
     spans = np.repeat(np.column_stack([plan.firsts, [*plan.firsts[1:], plan.n]]), plan.bins, 0)
     sorted_bins = iter(delivered(sent, [partial(_merged, *span) for span in spans.tolist()]))
     groups = [[next(sorted_bins) for _ in range(bins)] for bins in plan.bins]
@@ -67,13 +68,9 @@ def sort_into_shards(
     return Held(cluster, cluster.compute(tasks))
 
 
-def _post(table: Any, parcel: Parcel) -> Any:
-    return mail(parcel(table))
-
-
 def _letters(
     columns: Columns, numbering: Numbering, plan: Plan, heaviest: float, table: Any
-) -> Iterator[list[Entries]]:
+) -> Any:
     """For each bin, its entries of the table. An edge gives one to the row of either end."""
     letters: list[list[Entries]] = [[] for _ in range(plan.bins.sum())]
     for edges in columns.edges(table):
@@ -89,7 +86,7 @@ def _letters(
             for letter, span in zip(letters, map(slice, [0, *stops], stops), strict=False):
                 own = None if weights is None else weights[order[span]]
                 letter.append(Entries(codes[span], own))
-    return iter(letters)
+    return mail(letters)
 
 
 def _merged(first: int, stop: int, letters: list[list[Entries]]) -> Shard:
