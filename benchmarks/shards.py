@@ -1,6 +1,6 @@
 """Edges that stay on a Dask cluster: time and memory, beside the run in memory.
 
-`python -m benchmarks.shards [main | hub | text | accuracy | huge NODES FILES GIB]`. Each run has a
+`python -m benchmarks.shards [main | others | hub | text | accuracy | huge NODES FILES GIB]`. Each run has a
 process of its own, which also holds the scheduler. Peaks are Linux's VmHWM.
 """
 
@@ -91,13 +91,18 @@ def main(scratch: Path) -> None:
     whole = report("in memory", edges, 0, "pace", BLOCKS)
     one = report("one worker", edges, 1, "pace", BLOCKS)
     two = report("two workers", edges, 2, "pace", BLOCKS)
-    for method, k in (("pace", None), ("gale", BLOCKS)):
-        report(f"two workers, {method}, k={k}", edges, 2, method, k)
     longer = write_blocks(scratch / "longer", 40, edges=4 * FILE_EDGES)
     more = report("four times the edges", longer, 2, "pace", BLOCKS)
     print(f"\nTime over the run in memory: {two['seconds'] / whole['seconds']:.2f}")
     print(f"From one worker to two: {one['seconds'] / two['seconds']:.2f}")
     print(f"The client at four times the edges: {more['memory'] / two['memory'] - 1:+.0%}")
+
+
+def others(scratch: Path) -> None:
+    edges = write_blocks(scratch / "edges", 40)
+    header("The same graph on two workers", *COLUMNS)
+    for method, k in (("pace", None), ("gale", BLOCKS)):
+        report(f"{method}, k={k}", edges, 2, method, k)
 
 
 def hub(scratch: Path) -> None:
@@ -156,6 +161,6 @@ def huge(scratch: Path, n: str, files: str, gib: str) -> None:
 
 if __name__ == "__main__":
     name, *sizes = sys.argv[1:] or ["main"]
-    benchmarks = {one.__name__: one for one in (main, hub, text, accuracy, huge)}
+    benchmarks = {one.__name__: one for one in (main, others, hub, text, accuracy, huge)}
     with tempfile.TemporaryDirectory() as folder:
         benchmarks[name](Path(folder), *sizes)

@@ -9,6 +9,7 @@ import sys
 from xml.etree import ElementTree
 
 import pytest
+from distributed import Client
 
 from graphdc.cli import main
 from graphdc.formats.colours import PALETTE
@@ -40,13 +41,15 @@ def test_a_pages_python_runs(page, tmp_path):
     assert python("\n".join(code(page, "python")), cwd=tmp_path)
 
 
-def test_the_manuals_commands_run(tmp_path, monkeypatch):
+def test_the_manuals_commands_run(tmp_path, monkeypatch, dask_cluster):
     monkeypatch.chdir(tmp_path)
     assert main(["--demo", "-o", "graph.gexf"]) == main(["--demo", "-o", "graph.cyjs"]) == 0
     edges = "".join(
         f"{u},{v}\n" for u in range(60) for v in range(u) if u // 15 == v // 15 or u == v + 1
     )
     (tmp_path / "edges.csv").write_text("source,target\n" + edges)
+    (tmp_path / "edges").mkdir()
+    shutil.copy(tmp_path / "edges.csv", tmp_path / "edges")
     ages = "".join(f"{node},{20.5 + node // 15 * 10 + node % 4}\n" for node in range(60))
     (tmp_path / "nodes.csv").write_text("id,age\n" + ages)
     lines = [
@@ -61,7 +64,8 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch):
         if re.match(r" *graphdc (?!.*://)", line)
     ]
     assert len(commands) > 5
-    assert [main(command) for command in commands] == [0] * len(commands)
+    with Client(dask_cluster):
+        assert [main(command) for command in commands] == [0] * len(commands)
 
 
 def test_links_lead_somewhere():
