@@ -1,7 +1,7 @@
 """Edges that stay on a Dask cluster: time and memory, beside the run in memory.
 
-`python -m benchmarks.shards [main | others | hub | text | accuracy | huge NODES FILES GIB]`. Each run has a
-process of its own, which also holds the scheduler. Peaks are Linux's VmHWM.
+`python -m benchmarks.shards [others | hub | text | accuracy | huge NODES FILES GIB]`. Each run
+has a process of its own, which also holds the scheduler. Peaks are Linux's VmHWM.
 """
 
 import contextlib
