@@ -21,7 +21,7 @@ from dask.delayed import delayed
 from distributed import KilledWorker
 from distributed.comm.core import CommClosedError
 
-from graphdc.errors import GraphDCError
+from graphdc.errors import FileError, GraphDCError
 from graphdc.graph.csr import Rows
 from graphdc.graph.shard import Shard
 from graphdc.runtime.progress import progress_bar
@@ -68,6 +68,12 @@ class Cluster:
             ) from error
         except (CancelledError, CommClosedError) as error:
             raise GraphDCError(f"the Dask cluster gave up the run: {error}") from error
+        except GraphDCError:
+            raise
+        except (OSError, pa.ArrowInvalid) as error:
+            raise FileError(
+                f"a worker could not read the edges, or use its disk: {error}"
+            ) from error
         finally:
             if self._client.status == "running":
                 self._client.cancel(list(self._held.values()))

@@ -31,7 +31,7 @@ class Entries(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Shard s begins at node `firsts[s]`, and is sorted in `bins[s]` parts. Only a hub has two."""
+    """Shard s begins at node `firsts[s]`, and is sorted in `bins[s]` parts. A hub may have many."""
 
     firsts: Ints
     bins: Ints
@@ -103,13 +103,17 @@ def _merged(first: int, stop: int, letters: list[list[Entries]]) -> Shard:
         weights[repeated] = weights[repeated][np.lexsort((weights[repeated], codes[repeated]))]
     else:
         codes.sort()
-    for merge in (np.add, np.maximum):
-        starts = np.flatnonzero(_opens(codes))
-        codes, weights = codes[starts], merge.reduceat(weights, starts, dtype=float)
-        codes >>= merge is np.add
+    codes, weights = _reduced(np.add, codes, weights)
+    codes >>= 1
+    codes, weights = _reduced(np.maximum, codes, weights)
     degrees = np.diff(np.searchsorted(codes, np.arange(first, stop + 1) << 31)).astype(np.int32)
     indices = (codes & (2**31 - 1)).astype(np.int32)
     return Shard(np.arange(first, stop, dtype=np.int32), degrees, indices, narrowed(weights))
+
+
+def _reduced(merge: np.ufunc, codes: Ints, weights: Floats) -> tuple[Ints, Floats]:
+    starts = np.flatnonzero(_opens(codes))
+    return codes[starts], merge.reduceat(weights, starts, dtype=float)
 
 
 def _opens(codes: Ints) -> Any:

@@ -130,6 +130,13 @@ def test_the_command_takes_a_folder_or_a_pattern(client, tmp_path, monkeypatch, 
         assert message in capsys.readouterr().err
 
 
+def test_damage_inside_a_parquet_file_is_explained(client, tmp_path):
+    TABLE.to_parquet(path := tmp_path / "edges.parquet")
+    path.write_bytes(b"PAR1" + bytes(200) + path.read_bytes()[204:])
+    with pytest.raises(GraphDCError, match="could not read the edges"):
+        graphdc.pace(tmp_path, executor=client)
+
+
 @pytest.mark.parametrize(
     ("files", "message"),
     [
