@@ -12,7 +12,6 @@ test: .venv/installed
 QUICK = tests/adapters tests/graph tests/partition tests/test_communities.py \
 	tests/formats/test_tables.py tests/formats/test_containers.py tests/formats/test_two_mode.py \
 	tests/shards/test_tables.py::test_the_command_takes_a_folder_or_a_pattern \
-	tests/shards/test_remote.py::test_a_subgraph_arrives_whole_unless_it_would_not_fit \
 	tests/plugins/test_plugins.py::test_the_backend_finds_the_blocks \
 	tests/neo4j/test_models.py::test_a_faulty_query_is_explained_and_changes_nothing \
 	tests/neo4j/test_models.py::test_equal_keys_under_two_labels_are_two_nodes

@@ -7,13 +7,13 @@ from distributed import Client
 
 import graphdc
 
-NODES, BLOCKS = 20_000, 10
+NODES, BLOCKS = 2000, 10
 
 
 def some_edges(seed):
     """Each worker makes its own part here. Yours would come from `dd.read_parquet("edges/")`."""
     rng = np.random.default_rng(seed)
-    source, anywhere = rng.integers(NODES, size=(2, 300_000))
+    source, anywhere = rng.integers(NODES, size=(2, 20_000))
     nearby = anywhere - anywhere % BLOCKS + source % BLOCKS
     target = np.where(rng.random(len(source)) < 0.5, nearby, anywhere)
     return pd.DataFrame({"source": source, "target": target})

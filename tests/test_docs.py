@@ -41,6 +41,7 @@ def test_a_pages_python_runs(page, tmp_path):
     assert python("\n".join(code(page, "python")), cwd=tmp_path)
 
 
+@pytest.mark.xdist_group("one cluster")
 def test_the_manuals_commands_run(tmp_path, monkeypatch, dask_cluster):
     monkeypatch.chdir(tmp_path)
     assert main(["--demo", "-o", "graph.gexf"]) == main(["--demo", "-o", "graph.cyjs"]) == 0

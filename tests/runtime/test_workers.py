@@ -143,10 +143,12 @@ def test_work_in_flight_is_bounded():
     assert executor.most <= 6
 
 
+@pytest.mark.xdist_group("one cluster")
 def test_dask_gives_the_local_answer(client, method):
     assert method(G, 3, executor=client).confidence == method(G, 3).confidence
 
 
+@pytest.mark.xdist_group("one cluster")
 def test_features_travel_with_their_patch(client):
     def base(patch, k, rng):
         return patch.features[:, 0].astype(int)
@@ -156,6 +158,7 @@ def test_features_travel_with_their_patch(client):
     assert graphdc.misclustering(graphdc.pace(G, 3, executor=client, **own), TRUTH) == 0
 
 
+@pytest.mark.xdist_group("one cluster")
 def test_the_command_takes_a_scheduler(client, capsys):
     assert main(["--demo"]) == 0
     local = capsys.readouterr().out
@@ -167,6 +170,7 @@ def test_the_command_takes_a_scheduler(client, capsys):
     )
 
 
+@pytest.mark.xdist_group("one cluster")
 def test_dask_gives_the_local_answer_when_a_worker_is_killed(client, tmp_path):
     parent, mark = os.getpid(), tmp_path / "killed"
 

@@ -12,6 +12,8 @@ from graphdc.partition.contraction import contract, is_exact
 from graphdc.partition.modularity import own_links
 from tests.helpers import edge_table, loaded
 
+pytestmark = pytest.mark.xdist_group("one cluster")
+
 N = 1240
 
 

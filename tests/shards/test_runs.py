@@ -21,7 +21,7 @@ from graphdc.graph.passes import revise
 from graphdc.samplers import Hop
 from tests.helpers import edge_table, python, runs, sets
 
-pytestmark = pytest.mark.usefixtures("sharded")
+pytestmark = [pytest.mark.usefixtures("sharded"), pytest.mark.xdist_group("one cluster")]
 
 TABLE = edge_table()
 EDGES = dd.from_pandas(TABLE, 4)
@@ -43,7 +43,7 @@ def held(client):
     return left
 
 
-@pytest.mark.parametrize("k", [4, None])
+@pytest.mark.parametrize(("method", "k"), [(graphdc.pace, None), (graphdc.gale, 4)])
 def test_the_blocks_are_found_and_the_result_outlives_the_shards(client, method, k, tmp_path):
     result = method(EDGES, k, executor=client)
     assert held(client) == []

@@ -12,6 +12,8 @@ from graphdc.cli import main
 from graphdc.errors import GraphDCError, GraphDCWarning, InputError
 from tests.helpers import edge_table, loaded
 
+pytestmark = pytest.mark.xdist_group("one cluster")
+
 TABLE = edge_table(60, 3, 900, 0.85)
 AMOUNTS = np.random.default_rng(0).integers(0, 40, len(TABLE)) / 4
 FORMS = {
