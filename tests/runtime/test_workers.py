@@ -160,14 +160,15 @@ def test_features_travel_with_their_patch(client):
 
 @pytest.mark.xdist_group("one cluster")
 def test_the_command_takes_a_scheduler(client, capsys):
+    def transitions(dask_scheduler):
+        return dask_scheduler.transition_counter
+
     assert main(["--demo"]) == 0
     local = capsys.readouterr().out
-    before = len(client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.transition_log))
+    before = client.run_on_scheduler(transitions)
     assert main(["--demo", "--scheduler", client.scheduler.address]) == 0
     assert capsys.readouterr().out == local
-    assert (
-        len(client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.transition_log)) > before
-    )
+    assert client.run_on_scheduler(transitions) > before
 
 
 @pytest.mark.xdist_group("one cluster")
