@@ -10,11 +10,12 @@ import numpy as np
 from graphdc.adapters.adapter import Adapter
 from graphdc.errors import InputError, require, warn
 from graphdc.formats.document import typed_keys
-from graphdc.formats.labels_csv import is_table, read_labels
+from graphdc.formats.labels_csv import read_labels
 from graphdc.formats.parts import Parts
 from graphdc.formats.reading import read_bytes
 from graphdc.formats.tables.sheet import Wanted
 from graphdc.formats.weights import left_out
+from graphdc.formats.writing import is_table
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.graph.remote import Remote

@@ -16,11 +16,11 @@ from graphdc.api import METHODS
 from graphdc.cli.flags import FILE_ONLY, say
 from graphdc.cli.reporting import output, summarise
 from graphdc.errors import InputError, WriteError, require
-from graphdc.formats.labels_csv import by_name, is_table, read_labels, read_names
+from graphdc.formats.labels_csv import by_name, read_labels, read_names
 from graphdc.formats.parts import Parts, is_in_parts
 from graphdc.formats.reading import read, read_bytes
 from graphdc.formats.tables.sheet import Wanted
-from graphdc.formats.writing import WRITERS, check_path
+from graphdc.formats.writing import WRITERS, check_path, is_table
 from graphdc.neo4j.assignment import Assignment
 from graphdc.neo4j.graph import Neo4jGraph
 

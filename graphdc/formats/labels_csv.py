@@ -42,11 +42,6 @@ def csv_lines(
         yield separator.join((cell(node), str(label), f"{sure:.4g}", *map(str, more))) + "\n"
 
 
-def is_table(name: str) -> bool:
-    """Whether it is the name of a file that a run could have written, and not of an attribute."""
-    return name.lower().removesuffix(".gz").endswith((".csv", ".tsv", ".xlsx", ".parquet"))
-
-
 def read_labels(data: bytes, nodes: Iterable[Hashable]) -> dict[Hashable, Any]:
     """The first two columns under a header, with each name turned back into its node."""
     rows = _rows(data)

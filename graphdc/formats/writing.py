@@ -40,6 +40,11 @@ EXTRAS = {".html": ("pyvis", "plot"), ".parquet": ("pyarrow", "parquet")}
 ESCAPED = "backslashreplace"
 
 
+def is_table(name: str) -> bool:
+    """Whether it is the name of a file that a run could have written, and not of an attribute."""
+    return name.lower().removesuffix(".gz").endswith((*SEPARATORS, *TABLES))
+
+
 def check_path(path: str | os.PathLike[str]) -> str:
     """The path's format, if it is one that can be written there."""
     file = Path(path).expanduser()

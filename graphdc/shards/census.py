@@ -59,7 +59,7 @@ class Numbering:
 
     @cached_property
     def _table(self) -> Ints | None:
-        """Four times as fast as Arrow's hashing, in a tenth of its memory."""
+        """It is built once, whereas Arrow would hash all the ids again for each lookup."""
         if self.ids.type != pa.int64() or not _are_dense(ids := self.ids.to_numpy()):
             return None
         table = np.zeros(ids[-1] - ids[0] + 1, np.int32)

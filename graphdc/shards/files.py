@@ -28,7 +28,7 @@ from graphdc.shards.cluster import Cluster
 from graphdc.shards.columns import Columns
 from graphdc.shards.frames import understood
 
-# Bytes in a partition. Text ids take ten times as much while they are parsed.
+# Bytes in a partition. Text gets fewer, since its ids become Python strings when parsed.
 TEXT_BYTES, PARQUET_BYTES = 16 << 20, 32 << 20
 # Bytes of the first file from which the columns are judged.
 HEAD_BYTES = 1 << 20

@@ -15,7 +15,7 @@ from graphdc.shards.census import Census, Numbering
 from graphdc.shards.cluster import Cluster, Held, applied, delivered, mail
 from graphdc.shards.columns import CHUNK_ROWS, Columns
 
-# A shard has about this many entries before repeated ones merge; sorting takes 40 bytes for each.
+# A shard has about this many entries before repeated ones merge, so that a worker can sort it.
 # Every visit also costs a step for each node, so with very many nodes shards are larger.
 SHARD_ENTRIES, NODES_PER_ENTRY = 4_000_000, 4
 # The values for a node, which a visit returns, weigh as much as so many entries.
