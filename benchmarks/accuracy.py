@@ -11,7 +11,7 @@ import graphdc
 from benchmarks import graphs, peers
 from benchmarks.report import header, row
 from graphdc.graph.csr import CSR
-from graphdc.refine.sweeps import sweep
+from graphdc.objectives.sweeps import sweep
 
 SEEDS = (1, 2, 3)
 PLANTED = {

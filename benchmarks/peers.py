@@ -12,9 +12,11 @@ from sklearn.cluster import MiniBatchKMeans
 from sklearn.preprocessing import normalize
 
 from graphdc.graph.csr import CSR
+from graphdc.objectives.description_length import DescriptionLength
+from graphdc.partition.constraints import Constraints
 from graphdc.partition.labels import compact
-from graphdc.refine.finish import finish
-from graphdc.refine.target import Target
+from graphdc.plan import Plan
+from graphdc.runtime.threads import cores
 
 
 def to_igraph(adjacency: sp.csr_array) -> igraph.Graph:
@@ -90,6 +92,8 @@ def spectral(adjacency: sp.csr_array, k: int, seed: int = 0) -> np.ndarray:
 def refined(adjacency: sp.csr_array, labels: np.ndarray, k: int | None) -> np.ndarray:
     """Any labels, put through all of graphdc's refinement."""
     graph = CSR.from_scipy(adjacency)
-    ks = range(k, k + 1) if k else range(1, graph.n + 1)
-    target = Target(ks, min_size=1, refine=True, free=k is None, n_jobs=2)
-    return finish(graph, {"given": compact(labels)}, target, np.random.default_rng(0)).labels
+    constraints = Constraints(range(k, k + 1) if k else range(1, graph.n + 1), free=k is None)
+    starts, plan = {"given": compact(labels)}, Plan.of(graph.n_edges, graph.n_edges)
+    with cores(2):
+        rng = np.random.default_rng(0)
+        return DescriptionLength().optimise(graph, starts, constraints, plan, rng).labels

@@ -23,7 +23,7 @@ import graphdc
 from benchmarks import graphs
 from benchmarks.report import header, row
 from benchmarks.speed import apart
-from graphdc.graph import remote
+from graphdc import plan
 from graphdc.partition.metrics import adjusted_rand
 from graphdc.shards import sorting
 
@@ -132,12 +132,12 @@ def accuracy(scratch: Path) -> None:
 
     if not graphs.present("graphs-more"):
         return
-    remote.LEAST_ENTRIES, records = 0, []
+    plan.LEAST_SKETCH, records = 0, []
     header("AMI", "graph", "k given", "in shards", "without k", "in shards", "modularity's ratio")
     with cluster(2) as client:
         for name in LABELLED:
             adjacency, truth = graphs.real(name)
-            if adjacency.nnz <= 1.5 * remote.room(len(truth)):
+            if adjacency.nnz <= 1.5 * plan.sketch_entries(len(truth)):
                 continue
             sorting.SHARD_ENTRIES, entries = adjacency.nnz // 6, sp.triu(adjacency).tocoo()
             table = {"source": entries.row, "target": entries.col, "weight": entries.data}

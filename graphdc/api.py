@@ -8,31 +8,34 @@ from typing import Any
 from graphdc.adapters.features import load_features
 from graphdc.adapters.intake import adapt
 from graphdc.communities import Communities
-from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.pipeline.options import Options
-from graphdc.pipeline.stages import run_stages
+from graphdc.pipeline.request import timing
+from graphdc.pipeline.routes import answer_for
 from graphdc.refine.previous import Previous
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace
 
 
 def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
-    """`arguments` are the stitcher's fields and those of `Options`."""
+    """The result of a method. `arguments` are the stitcher's fields and those of `Options`."""
     own = {field.name: arguments.pop(field.name) for field in fields(method)}
     options, stitcher = Options(**arguments), method(**own)
-    log = Diagnostics(stitcher.name, options)
+    facts = {"method": stitcher.name, "base": options.base.traits.name, "weight": options.weight}
+    facts |= {"seed": options.seed.seed, "seconds": {}}
     given = adapt(G, options.write)
     with given.opened(options):
-        with log.timing("load"):
+        with timing(facts, "load"):
             load = given.load if options.changed is None else given.load_on_demand
-            graph = load(options.weight, log.facts)
+            graph = load(options.weight, facts)
             attribute = partial(given.attribute, loaded=graph)
             features = load_features(options.features, graph.keys, attribute)
             previous = Previous.of(options.previous, graph.keys, attribute)
-        result = Communities(run_stages(graph, features, previous, stitcher, options, log))
+        answer = answer_for(graph, features, previous, stitcher, options, facts)
+        given.release(answer)
+    result = Communities(answer)
     if options.write:
-        with log.timing("write"):
-            log.facts["written"] = result.write(G, options.write)
+        with timing(facts, "write"):
+            facts["written"] = result.write(G, options.write)
     return result
 
 

@@ -11,10 +11,9 @@ from graphdc.adapters.adapter import ONLY_A_STORE
 from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
-from graphdc.errors import InputError, InputTypeError, WriteError, whole_number
+from graphdc.errors import InputError, InputTypeError, WriteError, true_or_false, whole_number
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import check_name, check_room
-from graphdc.runtime.threads import one_blas_thread
 from graphdc.stitch.consensus import Consensus
 
 # Rows of the summary shown in a notebook.
@@ -97,14 +96,13 @@ class Communities(Sequence[set[Hashable]]):
     @cached_property
     def consensus(self) -> Consensus:
         """PACE's averaged matrix, computed on demand: `.rows(nodes)`, `.to_dense()`."""
-        problem = self._answer.problem
-        return Consensus(problem.stitcher.matrix(problem.votes), self._answer.keys)
+        run = self._answer.run
+        return Consensus(run.stitcher.matrix(run.votes), self._answer.keys)
 
     @cached_property
     def stability(self) -> float:
         """Agreement, from 0 to 1, between answers stitched from two halves of the patches."""
-        with one_blas_thread():
-            return self._answer.stability
+        return self._answer.stability
 
     @cached_property
     def memberships(self) -> Any:
@@ -126,9 +124,8 @@ class Communities(Sequence[set[Hashable]]):
     def cut(self, k: int) -> "Communities":
         """Exactly k communities, from the votes of the same patches."""
         k = whole_number("k", k)
-        check_room(k, self._answer.problem.target.min_size, len(self.membership))
-        with one_blas_thread():
-            return self if k == self.k else Communities(self._answer.cut(k))
+        check_room(k, self._answer.run.constraints.min_size, len(self.membership))
+        return self if k == self.k else Communities(self._answer.cut(k))
 
     def summary(self) -> Any:
         """A table with a row for each community: size, edges inside, confidence, centre.
@@ -159,6 +156,7 @@ class Communities(Sequence[set[Hashable]]):
         for option, value in (("levels", levels), ("tree", tree)):
             if not isinstance(value, bool | np.bool_):
                 raise InputTypeError(f"{option} must be True or False, not {value!r}.")
+        exact_names = true_or_false("exact_names", exact_names)
         if isinstance(target, str | os.PathLike):
             from graphdc.formats.writing import check_path, write_file
 

@@ -91,6 +91,13 @@ def real_number(name: str, value: object, least: float, most: float = sys.float_
     return float(value)
 
 
+def true_or_false(name: str, value: object) -> bool:
+    """The truth of a flag. Text is refused, since "false" would count as true."""
+    if hasattr(value, "__len__") or value not in (True, False, None):
+        raise InputTypeError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def one_of(name: str, value: object, known: Collection[str]) -> str:
     if not isinstance(value, str) or value not in known:
         raise InputError(f"unknown {name} {value!r}; choose one of: {', '.join(known)}.")

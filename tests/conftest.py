@@ -6,6 +6,7 @@ from hypothesis import settings
 
 import graphdc
 from benchmarks import graphs
+from graphdc.plan import Plan
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -37,6 +38,13 @@ def data():
 @pytest.fixture(params=["pace", "gale"])
 def method(request):
     return getattr(graphdc, request.param)
+
+
+@pytest.fixture
+def large_plan(monkeypatch):
+    """Every run gets the plan of a graph of a hundred million edges."""
+    plan = Plan.of(10**8, 10**8)
+    monkeypatch.setattr(Plan, "of", lambda *sizes: plan)
 
 
 @pytest.fixture(scope="session")

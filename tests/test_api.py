@@ -1,6 +1,7 @@
 """The four promises, awkward graphs, and bad arguments."""
 
 import random
+import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,10 +13,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_mutual_info_score
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import graphdc
 from benchmarks import graphs
-from tests.helpers import blocks, patches_of, python
+from tests.helpers import blocks, nested, patches_of, python
 
 chance_is_fine = pytest.mark.filterwarnings("ignore:the split into")
 
@@ -170,6 +172,49 @@ def test_the_hash_seed_does_not_change_the_answer():
     assert python(code, PYTHONHASHSEED="1") == python(code, PYTHONHASHSEED="2")
 
 
+@pytest.mark.parametrize("named", [{"min_votes": 0.25}, {"base": graphdc.bases.Auto(1.0)}], ids=str)
+def test_a_default_given_by_name_changes_nothing(method, named):
+    plain, other = method(nested()), method(nested(), **named)
+    assert other == plain
+    assert other.diagnostics | {"seconds": 0} == plain.diagnostics | {"seconds": 0}
+
+
+def test_a_limit_beyond_the_graph_changes_nothing():
+    G = nx.karate_club_graph()
+    assert graphdc.pace(G, max_size=10**30) == graphdc.pace(G)
+    assert graphdc.pace(G, range(2, 10**18)) == graphdc.pace(G, range(2, 35))
+
+
+def test_calls_that_overlap_leave_blas_as_it_was():
+    """The second call begins after the first, and ends after it."""
+    second_began, first_ended, inside = threading.Event(), threading.Event(), []
+
+    def call(began, may_end):
+        def weigh(patch):
+            began.set()
+            assert may_end.wait(60)
+            inside.append(blas_threads())
+            return 1
+
+        graphdc.pace(nx.karate_club_graph(), 2, vote_weights=weigh)
+
+    def blas_threads():
+        return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+    graphdc.pace(nx.karate_club_graph(), 2)  # It loads SciPy's BLAS.
+    with ThreadPoolExecutor(1) as passing:  # A living thread's limit may bind all the others.
+        passing.submit(threadpool_limits, 2, "blas")
+    with ThreadPoolExecutor(2) as pool:
+        first = pool.submit(call, first_began := threading.Event(), second_began)
+        assert first_began.wait(60)
+        second = pool.submit(call, second_began, first_ended)
+        first.result()
+        first_ended.set()
+        second.result()
+        assert blas_threads() == {2}
+    assert set.union(*inside) == {1}
+
+
 def test_global_random_state_is_left_as_found():
     before = random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2]
     for base in ("auto", "leiden", "spectral"):
@@ -220,6 +265,11 @@ def test_the_base_sees_only_patches(n):
         ({"sampler": "hop"}, TypeError, "graphdc.samplers"),
         ({"sampler": [[0, 99]]}, ValueError, "99, which is not a node"),
         ({"min_votes": 0}, ValueError, "min_votes"),
+        ({"refine": "false"}, TypeError, "refine must be True or False"),
+        ({"progress": "no"}, TypeError, "progress must be True or False"),
+        ({"k": range(1, 10**30)}, ValueError, "too long a range"),
+        ({"k": range(10**30, 0, -1)}, ValueError, "too long a range"),
+        ({"k": 10**30}, ValueError, "only 34 nodes"),
         ({"seed": "x"}, TypeError, "seed"),
         ({"n_jobs": 0}, ValueError, "n_jobs"),
         ({"executor": 3}, TypeError, "executor"),

@@ -2,13 +2,14 @@
 
 import importlib
 import inspect
-from dataclasses import dataclass
+from dataclasses import make_dataclass
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import graphdc
+from graphdc.bases.base import Base, Traits
 from graphdc.cli import main
 from graphdc.samplers.sampler import Sampler, next_shell
 from tests.helpers import runs, sets
@@ -79,15 +80,47 @@ def test_the_command_keeps_its_flags(capsys):
     assert {"-k", "-o", *(f"--{flag}" for flag in FLAGS.split())} <= set(shown)
 
 
-def test_a_sampler_sees_sizes_and_degrees_and_can_follow_edges():
-    @dataclass(frozen=True)
-    class AroundHubs(Sampler):
-        count: int
+@pytest.mark.parametrize("hook", ["draw", "_draw"])
+def test_a_sampler_sees_sizes_and_degrees_and_can_follow_edges(hook):
+    def draw(self, source, keys, rng):
+        for root in np.argsort(-source.degrees)[: self.count].astype(np.int32):
+            inside = np.arange(source.n) == root
+            next_shell(source, next_shell(source, root[None], inside, rng), inside, rng)
+            yield np.flatnonzero(inside)
 
-        def _draw(self, source, keys, rng):
-            for root in np.argsort(-source.degrees)[: self.count].astype(np.int32):
-                inside = np.arange(source.n) == root
-                next_shell(source, next_shell(source, root[None], inside, rng), inside, rng)
-                yield np.flatnonzero(inside)
+    fields = {"bases": (Sampler,), "namespace": {hook: draw}, "frozen": True}
+    sampler = make_dataclass("AroundHubs", [("count", int)], **fields)(40)
+    assert sets(graphdc.pace(nx.ring_of_cliques(5, 8), 5, sampler=sampler)) == runs(40, 8)
 
-    assert sets(graphdc.pace(nx.ring_of_cliques(5, 8), 5, sampler=AroundHubs(40))) == runs(40, 8)
+
+@pytest.mark.parametrize("hook", ["cluster", "_cluster"])
+@pytest.mark.parametrize("parent", [Base, graphdc.bases.Leiden])
+def test_a_base_overrides_either_name(hook, parent):
+    def cluster(self, patch, k, rng):
+        if parent is not Base:
+            assert len(getattr(super(Pairs, self), hook)(patch, k, rng)) == len(patch)
+        return np.array(patch.nodes) // 20
+
+    Pairs = type("Pairs", (parent,), {hook: cluster, "traits": Traits("pairs")})
+    result = graphdc.gale(nx.ring_of_cliques(6, 10), base=Pairs(), refine=False, n_jobs=1)
+    assert sets(result) == runs(60, 20)
+
+
+def test_a_subclass_with_the_old_name_may_have_a_method_of_the_new_one():
+    class Own(Base):
+        traits = Traits("own")
+
+        def cluster(self, nodes):
+            return np.array(nodes) // 10
+
+        def _cluster(self, patch, k, rng):
+            return self.cluster(patch.nodes)
+
+    assert sets(graphdc.pace(nx.ring_of_cliques(3, 10), 3, base=Own(), n_jobs=1)) == runs(30, 10)
+
+
+def test_a_subclass_must_override_one_of_them():
+    with pytest.raises(TypeError, match="abstract method.*cluster"):
+        type("Empty", (Base,), {"traits": Traits("empty")})()
+    with pytest.raises(TypeError, match="abstract method.*draw"):
+        type("Empty", (Sampler,), {})()

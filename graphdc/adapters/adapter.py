@@ -8,7 +8,7 @@ from typing import Any
 from graphdc.errors import InputError, InputTypeError
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import Options
-from graphdc.pipeline.stages import Loaded
+from graphdc.pipeline.routes import Loaded
 
 ONLY_A_STORE = "tree=True is for a Neo4jGraph; elsewhere, write the hierarchy with levels=True."
 
@@ -33,6 +33,9 @@ class Adapter(ABC):
     def load_on_demand(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
         """As `load`, for an update, which may need few of the edges."""
         return self.load(weight, facts)
+
+    def release(self, answer: Answer) -> None:  # noqa: B027
+        """Let the answer do without any edges that it cannot keep once the call ends."""
 
     def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
         """A node attribute of the graph that was `loaded`, without reading that again."""

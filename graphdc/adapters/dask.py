@@ -19,8 +19,9 @@ from graphdc.formats.writing import is_table
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.graph.remote import Remote
+from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import Options
-from graphdc.pipeline.stages import Loaded
+from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.workers import packed
 
 STAY = "they stay on the cluster; write a table, such as a .parquet or .csv file."
@@ -80,7 +81,7 @@ class DaskAdapter(Adapter):
 
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
         from graphdc.shards.census import numbered, take_census
-        from graphdc.shards.sorting import Plan, sort_into_shards
+        from graphdc.shards.sorting import Sharding, sort_into_shards
 
         frame, columns = self._table(weight)
         census = take_census(self._cluster, frame, columns)
@@ -90,14 +91,18 @@ class DaskAdapter(Adapter):
                 warn(left_out(name, negative, int(counts.sum()) // 2))
         graph: CSR | Remote = CSR(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
         if len(counts):
-            plan = Plan.of(counts)
-            shards = sort_into_shards(self._cluster, frame, columns, census, numbering, plan)
-            graph = Remote(plan.n, shards)
+            sharding = Sharding.of(counts)
+            shards = sort_into_shards(self._cluster, frame, columns, census, numbering, sharding)
+            graph = Remote(sharding.n, shards)
             # A graph that is no larger than its sample would be is simply run here.
             graph = graph.sketch() if graph.fits else graph
         sharded = isinstance(graph, Remote)
-        facts |= {"read": columns.summary, "shards": len(plan.firsts) if sharded else 0}
+        facts |= {"read": columns.summary, "shards": len(sharding.firsts) if sharded else 0}
         return Loaded(graph, keys, Origin(keys, sharded, bool(columns.sides)))
+
+    def release(self, answer: Answer) -> None:
+        if answer.origin.sharded:
+            answer.keep_sketch(of_shards=True)
 
     def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
         return read_labels(self._earlier, loaded.keys.in_input_order())

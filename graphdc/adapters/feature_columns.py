@@ -155,7 +155,7 @@ def _numbers(name: str, cells: Any) -> list[Block] | str:
 
 
 def _is_id(name: str, known: Any) -> bool:
-    """Whole numbers that never recur, and are named as ids, count up, or are the nodes'."""
+    """Scannable numbers that never recur, and are named as ids, count up, or are the nodes'."""
     if (
         known.dtype.kind == "b"
         or len(known) < 2

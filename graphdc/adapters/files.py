@@ -5,7 +5,7 @@ from typing import Any
 
 from graphdc.adapters.adapter import InMemory
 from graphdc.formats.document import Document
-from graphdc.pipeline.stages import Loaded
+from graphdc.pipeline.routes import Loaded
 
 
 class GraphAdapter(InMemory):

@@ -13,7 +13,7 @@ from graphdc.formats.document import Document
 from graphdc.formats.weights import SAMPLE, warn_unweighted
 from graphdc.graph.build import build
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.stages import Loaded
+from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.compiled import Ints
 
 

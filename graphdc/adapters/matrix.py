@@ -10,7 +10,7 @@ from graphdc.formats.document import Document, not_square
 from graphdc.graph.build import WEIGHT_RANGE
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
-from graphdc.pipeline.stages import Loaded
+from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.compiled import Ints, hot_kernel
 
 HALF, ODD = np.uint64(32), np.uint64(0x9E3779B97F4A7C15)
@@ -42,7 +42,11 @@ def _as_it_is(matrix: Any, weighted: bool) -> CSR | None:
     if not _is_inner_form(csr.indptr, csr.indices, csr.weights.view(np.uint64)):
         return None
     # A result reads its graph later, when the user may have edited the matrix.
-    own = zip(vars(csr).values(), (matrix.indptr, matrix.indices, matrix.data), strict=True)
+    own = zip(
+        (csr.indptr, csr.indices, csr.weights),
+        (matrix.indptr, matrix.indices, matrix.data),
+        strict=True,
+    )
     return CSR(
         *(ours.copy() if np.may_share_memory(ours, theirs) else ours for ours, theirs in own)
     )

@@ -7,7 +7,7 @@ from graphdc.adapters.adapter import InMemory
 from graphdc.adapters.files import GraphAdapter
 from graphdc.errors import warn
 from graphdc.formats.weights import guess_in_frame
-from graphdc.pipeline.stages import Loaded
+from graphdc.pipeline.routes import Loaded
 
 
 class TableAdapter(InMemory):

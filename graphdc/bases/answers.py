@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,25 +14,18 @@ from graphdc.runtime.compiled import Ints
 from graphdc.runtime.seeds import seeded_globals, seeded_igraph
 
 
-@dataclass(frozen=True)
-class Task:
-    """One patch to cluster. It holds nothing of the rest of the graph."""
-
-    patch: Patch
-    k: int | None
-    seed: np.random.SeedSequence
-
-
-def cluster(base: Base, task: Task) -> Ints | Exception:
+def cluster(
+    base: Base, patch: Patch, k: int | None, seed: np.random.SeedSequence
+) -> Ints | Exception:
     """The patch's labels, or whatever the base raised."""
-    rng, number = np.random.default_rng(task.seed), int(task.seed.generate_state(1)[0])
+    rng, number = np.random.default_rng(seed), int(seed.generate_state(1)[0])
     try:
         with contextlib.ExitStack() as seeding:
             if not base.traits.threaded:
                 seeding.enter_context(seeded_igraph(number))
             if not base.traits.threaded and base._may_use_globals:
                 seeding.enter_context(seeded_globals(number))
-            return as_labels(base(task.patch, task.k, rng), task.patch, task.k)
+            return as_labels(base(patch, k, rng), patch, k)
     except Exception as error:
         return error
 

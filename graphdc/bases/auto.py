@@ -8,13 +8,11 @@ from graphdc.bases.base import Base, Traits
 from graphdc.bases.bethe import bethe_clusters
 from graphdc.errors import real_number
 from graphdc.graph.patch import Patch
-from graphdc.partition.description import score
-from graphdc.partition.groups import Groups
+from graphdc.objectives.description_length import DescriptionLength
+from graphdc.objectives.objective import Partition
 from graphdc.partition.louvain import multilevel
+from graphdc.plan import SPECTRAL_SIZE
 from graphdc.runtime.compiled import Ints
-
-# In a smaller patch modularity gets close enough to its optimum, and the spectrum is vague.
-SPECTRAL_SIZE = 1000
 
 
 @dataclass(frozen=True)
@@ -33,10 +31,13 @@ class Auto(Base):
     def __post_init__(self) -> None:
         real_number("resolution", self.resolution, 0)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         graph = patch._csr
         labels = multilevel(graph, rng, self.resolution)
-        if graph.n < SPECTRAL_SIZE or (own := score(Groups.of(graph, labels))) > 0:
+        blocks = Partition(graph, labels, DescriptionLength())
+        if graph.n < SPECTRAL_SIZE or blocks.value > 0:
             return labels
         other = bethe_clusters(graph, labels, rng)
-        return other if other is not None and score(Groups.of(graph, other)) > own else labels
+        return (
+            other if other is not None and blocks.relabelled(other).value > blocks.value else labels
+        )

@@ -35,7 +35,7 @@ def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | 
 
     The iteration begins from the rough labels `start`, which saves most of its steps.
     """
-    graph = graph.observed
+    graph = graph.normalised
     degrees = graph.strengths
     branching = degrees @ degrees / degrees.sum() - 1
     if branching <= 1:

@@ -58,7 +58,7 @@ class _Function(Base):
         parameters = inspect.signature(self.function).parameters
         return {name: parameter for name, parameter in parameters.items() if name not in bound}
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         # Asked for k clusters, a divisive method would return small components and stop.
         voters = large_components(patch, k) if k else np.arange(len(patch))
         if self.traits.name in CONNECTED_ONLY:
@@ -110,7 +110,7 @@ class LeidenalgPartition(Base):
     def traits(self) -> Traits:
         return Traits(_unbound(self.partition_class).__name__)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         import leidenalg
 
         graph, kind = patch.to_igraph(), _unbound(self.partition_class)
@@ -136,7 +136,7 @@ class Estimator(Base):
     def traits(self) -> Traits:
         return Traits(type(self.estimator).__name__, max_patch=MAX_DENSE_PATCH)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         from scipy.sparse.csgraph import shortest_path
         from sklearn.base import clone
 
@@ -170,10 +170,10 @@ class UserCallable(Base):
     def traits(self) -> Traits:
         return Traits(getattr(self.function, "__name__", type(self.function).__name__), None)
 
-    def _cluster(self, patch: Patch, k: int | None, rng: np.random.Generator) -> Any:
+    def cluster(self, patch: Patch, k: int | None, rng: np.random.Generator) -> Any:
         return self.function(patch, k, rng)
 
-    __call__ = _cluster
+    __call__ = cluster
 
 
 def adopt(algorithm: Any) -> Base:

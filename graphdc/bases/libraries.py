@@ -23,7 +23,7 @@ class Leiden(_AtResolution):
 
     traits = Traits("leiden")
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         graph = patch.to_igraph()
         return graph.community_leiden("modularity", "weight", self.resolution).membership
 
@@ -33,7 +33,7 @@ class Louvain(_AtResolution):
 
     traits = Traits("louvain")
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         return patch.to_igraph().community_multilevel("weight", False, self.resolution).membership
 
 
@@ -46,7 +46,7 @@ class Leidenalg(_AtResolution):
         super().__post_init__()
         require("leidenalg", "leidenalg")
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         import leidenalg
 
         graph = patch.to_igraph()
@@ -67,7 +67,7 @@ class Modularity(Base):
 
     traits = Traits("modularity", max_patch=5000)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         return patch.to_igraph().community_fastgreedy("weight").as_clustering().membership
 
 
@@ -82,5 +82,5 @@ class Infomap(Base):
     def __post_init__(self) -> None:
         whole_number("trials", self.trials)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         return patch.to_igraph().community_infomap("weight", trials=self.trials).membership

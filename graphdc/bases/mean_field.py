@@ -35,7 +35,7 @@ class MeanField(Base):
         whole_number("restarts", self.restarts)
         whole_number("iterations", self.iterations)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         adjacency = patch.adjacency / patch._csr.unit
         spectral = kmeans(laplacian_points(patch._csr, k, 1.0, rng), k, rng)
         fits = []

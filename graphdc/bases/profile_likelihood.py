@@ -33,7 +33,7 @@ class ProfileLikelihood(Base):
         whole_number("restarts", self.restarts)
         whole_number("sweeps", self.sweeps)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         searches = [search(patch._csr, k, self.sweeps, rng) for _ in range(self.restarts)]
         return max(searches, key=lambda found: found[1])[0]
 

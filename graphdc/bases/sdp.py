@@ -33,7 +33,7 @@ class SDP(Base):
         whole_number("iterations", self.iterations)
         real_number("tolerance", self.tolerance, 0)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         solution = solve(patch.adjacency.toarray(), k, self.iterations, self.tolerance)
         return kmeans(top_eigenvectors(solution, k, rng)[1], k, rng)
 

@@ -23,7 +23,7 @@ class Spectral(Base):
 
     traits = Traits("spectral", needs_k=True)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         large = large_components(patch, k)
         labels = np.full(len(patch), -1, np.int32)
         points = laplacian_points(patch._part(large)._csr, k, 0.0, rng)
@@ -42,7 +42,7 @@ class RegularizedSpectral(Base):
     def __post_init__(self) -> None:
         real_number("regularization", self.regularization, 0)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         return kmeans(laplacian_points(patch._csr, k, self.regularization, rng), k, rng)
 
 
@@ -52,7 +52,7 @@ class AdjacencySpectral(Base):
 
     traits = Traits("adjacency_spectral", needs_k=True)
 
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         _, vectors = top_eigenvectors(patch.adjacency / patch._csr.unit, k, rng)
         return kmeans(vectors, k, rng)
 

@@ -1,4 +1,4 @@
-"""How far to trust the features, and the graph of links and likeness that follows from it."""
+"""How far to trust the features, and the graph of links and similarity that follows from it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from graphdc.features.embedding import Embedding
-from graphdc.features.likeness import explained, likeness
+from graphdc.features.similarity import explained, similarity_links
 from graphdc.graph.csr import CSR
 from graphdc.partition.modularity import modularity
 from graphdc.runtime.compiled import Ints
 
-# The features' odds are this factor, times their worth to this power. Likeness is cleaner than
+# The features' odds are this factor, times their worth to this power. Similarity is cleaner than
 # links are, and wins any tie; hence the power.
 ODDS, STEEPNESS = 20, 3
 # Once the links leave less than this share of the features' signal unexplained, the odds fall
@@ -69,15 +69,10 @@ def _share(part: float, whole: float) -> float:
 
 
 def blend(
-    embedding: Embedding,
-    links: CSR,
-    weight: float,
-    fewest_cells: int,
-    rng: np.random.Generator,
-    n_jobs: int,
+    embedding: Embedding, links: CSR, weight: float, fewest_cells: int, rng: np.random.Generator
 ) -> CSR:
-    """A typical node has the share `weight` of its strength in links of likeness."""
-    alike = likeness(embedding.points, embedding.known, fewest_cells, rng, n_jobs)
+    """A typical node has the share `weight` of its strength in similarity links."""
+    alike = similarity_links(embedding.points, embedding.known, fewest_cells, rng)
     if weight == 1 or not links.n_edges:
         return alike
     scale = links.strengths.mean() * weight / (1 - weight)

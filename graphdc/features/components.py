@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from graphdc.features.blocks import Block
-from graphdc.graph.csr import PAGE_NODES
 from graphdc.graph.linalg import unit_rows
+from graphdc.graph.rows import PAGE_NODES
 from graphdc.runtime.compiled import Floats
 from graphdc.runtime.threads import checkpoint
 

@@ -7,7 +7,7 @@ import numpy as np
 from graphdc.features.blocks import Features
 from graphdc.features.components import Components
 from graphdc.features.homophily import Homophily, Steps, shared_directions
-from graphdc.features.likeness import (
+from graphdc.features.similarity import (
     Cells,
     cells_by_gap,
     cells_by_links,
@@ -48,12 +48,10 @@ class Embedding:
         return self.homophily is None and self.cells.score < CLEAR_GAP
 
 
-def embed(
-    features: Features, links: CSR | None, rng: np.random.Generator, n_jobs: int
-) -> Embedding | None:
+def embed(features: Features, links: CSR | None, rng: np.random.Generator) -> Embedding | None:
     """None if the features do not vary."""
     work = zip(features.blocks, rng.spawn(len(features.blocks)), strict=True)
-    parts = thread_map(lambda one: Components.of(*one), work, n_jobs)
+    parts = thread_map(lambda one: Components.of(*one), work)
     if not any(part.scores.size for part in parts):
         return None
     if links is not None and links.n_edges:
@@ -61,7 +59,7 @@ def embed(
         shared = [shared_directions(part, steps) for part in parts]
         if any(columns.size for columns in shared):
             del parts
-            return _along_links(*_join(features, shared), links, steps, rng, n_jobs)
+            return _along_links(*_join(features, shared), links, steps, rng)
     own, known, shares = _join(features, [p.scores * np.sqrt(p.variances) for p in parts])
     return Embedding(own, on_sphere(own), known, shares, cells_by_gap(own[known > 0], rng))
 
@@ -73,12 +71,11 @@ def _along_links(
     links: CSR,
     steps: Steps,
     rng: np.random.Generator,
-    n_jobs: int,
 ) -> Embedding:
     homophily = Homophily.of(own, steps)
 
     def smoothed(columns: Floats) -> Floats:
-        return on_sphere(smooth(links, on_sphere(columns)[:, :-1], known, homophily, n_jobs))
+        return on_sphere(smooth(links, on_sphere(columns)[:, :-1], known, homophily))
 
     cells = cells_by_links(points := smoothed(own), links, rng)
     strongest = np.argsort(-np.einsum("ij,ij->j", own, own), kind="stable")[:SHUFFLED_COLUMNS]

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from graphdc.features.homophily import Homophily
-from graphdc.graph.csr import CSR, Rows
+from graphdc.graph.csr import CSR
+from graphdc.graph.rows import Rows
 from graphdc.runtime.compiled import Floats, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
 from graphdc.runtime.threads import thread_map
@@ -24,7 +25,7 @@ def depth_for(homophily: Homophily) -> float:
     return min(links / (links + own + 1e-12), DEEPEST)
 
 
-def smooth(graph: CSR, points: Floats, known: Floats, homophily: Homophily, n_jobs: int) -> Floats:
+def smooth(graph: CSR, points: Floats, known: Floats, homophily: Homophily) -> Floats:
     """Personalised PageRank of each column. What a node does not know comes from neighbours."""
     depth = depth_for(homophily)
     steps = math.log(REMAINDER) / math.log(max(depth * homophily.decay, REMAINDER))
@@ -36,7 +37,7 @@ def smooth(graph: CSR, points: Floats, known: Floats, homophily: Homophily, n_jo
     for _ in range(min(math.ceil(steps), MOST_STEPS)):
         before, smoothed = smoothed, np.empty_like(points)
         step = partial(_step, loops, scales, own_shares, shares, points, before, smoothed)
-        thread_map(step, graph.rows(), n_jobs)
+        thread_map(step, graph.rows())
     return smoothed
 
 

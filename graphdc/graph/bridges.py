@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, Rows
+from graphdc.graph.csr import CSR
+from graphdc.graph.rows import Rows
 from graphdc.graph.shard import Shard
 from graphdc.runtime.compiled import Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch

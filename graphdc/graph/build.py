@@ -9,7 +9,6 @@ import scipy.sparse as sp
 
 from graphdc.errors import InputError
 from graphdc.graph.csr import CSR
-from graphdc.graph.source import induced
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.threads import thread_map
 
@@ -179,6 +178,6 @@ def renumbered(csr: CSR, order: Ints) -> CSR:
     """The graph with node `order[i]` as node i, and each row in increasing order."""
     if (order[1:] > order[:-1]).all():
         return csr
-    matrix = induced(csr, order).to_scipy()
+    matrix = csr.subgraph(order).to_scipy()
     matrix.sort_indices()
     return CSR.from_scipy(matrix)

@@ -1,39 +1,32 @@
-"""A graph in memory, and the pages of rows in which every kernel reads a graph."""
+"""A graph in memory."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from graphdc.graph.contraction import contracted
+from graphdc.graph.rows import PAGE_NODES, Paged, Rows
 from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
 from graphdc.runtime.threads import checkpoint
 
-# Rows handed to a kernel at once: a few hundredths of a second, so Ctrl-C is never kept waiting.
-PAGE_NODES = 1 << 15
-
-
-class Rows(NamedTuple):
-    """A page of adjacency rows: `nodes[i]` is linked to `indices[starts[i]:stops[i]]`."""
-
-    nodes: Ints
-    starts: Ints
-    stops: Ints
-    indices: Ints
-    weights: Floats
-
 
 @dataclass(frozen=True, eq=False)
-class CSR:
-    """A symmetric matrix of positive weights. Only a contracted graph has a diagonal."""
+class CSR(Paged):
+    """A symmetric matrix of positive weights. Only a contracted graph has a diagonal.
+
+    `thinned` marks a subgraph that got a sample of its edges. `Scannable` documents the methods.
+    """
 
     indptr: Ints
     indices: Ints
     weights: Floats
+    thinned: bool = field(default=False, kw_only=True)
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> "CSR":
@@ -76,17 +69,16 @@ class CSR:
         return bool((self.weights == 1).all())
 
     @cached_property
-    def observed(self) -> "CSR":
+    def normalised(self) -> "CSR":
         if self.unweighted:
             return self
-        scales = observation_scales(self.strengths, self.row_sums(self.weights**2))
+        scales = normalising_scales(self.strengths, self.row_sums(self.weights**2))
         weights = self.weights * np.repeat(scales, self.degrees) * scales.take(self.indices)
         return CSR(self.indptr, self.indices, weights)
 
     @cached_property
-    def irregularity(self) -> float:
-        """As the function of this name; infinite with weights."""
-        return irregularity(self.degrees) if self.observed is self else np.inf
+    def overdispersion(self) -> float:
+        return overdispersion(self.degrees) if self.normalised is self else np.inf
 
     def row_sums(self, values: Floats) -> Floats:
         """Sum, for each node, values given entry by entry."""
@@ -100,14 +92,12 @@ class CSR:
         return np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
 
     def components(self, labels: Ints | None = None) -> Ints:
-        """A label for each connected component, or for each connected piece of a community."""
         parents = np.arange(self.n, dtype=np.int32)
         labels = np.zeros(self.n, np.int32) if labels is None else labels.astype(np.int32)
         _unite(self.indptr, self.indices, labels, bool(labels.any()), parents)
         return (np.cumsum(parents == np.arange(self.n), dtype=np.int32) - 1)[parents]
 
     def within(self, labels: Ints) -> "CSR":
-        """The same nodes, with only the edges inside communities."""
         inside = np.empty(len(self.indices), bool)
         for rows in self.rows():  # All at once, this would be a large run's peak of memory.
             span = slice(rows.starts[0], rows.stops[-1])
@@ -137,8 +127,53 @@ class CSR:
                 bounds = self.indptr.take(page), self.indptr[1:].take(page)
             yield Rows(page, *bounds, self.indices, self.weights)
 
+    def subgraph(self, nodes: Ints) -> "CSR":
+        return induced(self, self.degrees, nodes)
+
+    def contract(self, labels: Ints) -> "CSR":
+        return CSR(*contracted(self.indptr, self.indices, self.weights, labels))
+
+    def contracts_exactly(self, k: int) -> bool:
+        return True
+
     def sketch(self) -> "CSR":
         return self
+
+    estimate = scannable = whole = sketch
+
+
+def induced(source: Paged, degrees: Ints, nodes: Ints) -> CSR:
+    """The subgraph on `nodes`, numbered by their places in that array."""
+    places = np.full(len(degrees), -1, np.int32)
+    places[nodes] = np.arange(len(nodes), dtype=np.int32)
+    room = int(degrees[nodes].sum()) + 1
+    indptr, indices, weights = (
+        np.zeros(len(nodes) + 1, np.int64),
+        np.empty(room, np.int32),
+        np.empty(room),
+    )
+    done = 0
+    for rows in source.rows(np.asarray(nodes, np.int32)):
+        # A store may have gained edges since its degrees were read.
+        if (needed := indptr[done] + (rows.stops - rows.starts).sum() + 1) > len(indices):
+            indices, weights = np.resize(indices, 2 * needed), np.resize(weights, 2 * needed)
+        _cut(rows, places, indptr[done:], indices, weights)
+        done += len(rows.nodes)
+    return CSR(indptr, indices[: indptr[-1]], weights[: indptr[-1]])
+
+
+@hot_kernel("entry other used")
+def _cut(rows: Rows, places: Ints, indptr: Ints, indices: Ints, weights: Floats) -> None:
+    used = indptr[0]
+    for row in range(len(rows.nodes)):
+        prefetch(rows.indices, rows.starts, row)
+        prefetch(rows.weights, rows.starts, row)
+        for entry in range(rows.starts[row], rows.stops[row]):
+            # Write first and keep or not afterwards: a branch here is mispredicted half the time.
+            other = rows.indices[entry]
+            indices[used], weights[used] = places[other], rows.weights[entry]
+            used += places[other] >= 0
+        indptr[row + 1] = used
 
 
 @hot_kernel("node entry other root first")
@@ -162,8 +197,8 @@ def _unite(indptr: Ints, indices: Ints, labels: Ints, divided: bool, parents: In
         parents[node] = parents[parents[node]]
 
 
-def observation_scales(strengths: Floats, squares: Floats) -> Floats:
-    """An edge counts as its weight times these factors at its two ends.
+def normalising_scales(strengths: Floats, squares: Floats) -> Floats:
+    """A factor for each node. A normalised weight is the weight times those at its two ends.
 
     That measures it against the typical weight there, sum(w^2) / sum(w): one huge weight is
     not mistaken for a thousand observations, and a light edge among light ones still counts.
@@ -171,7 +206,7 @@ def observation_scales(strengths: Floats, squares: Floats) -> Floats:
     return np.sqrt((strengths + 1e-300) / (squares + 1e-300))
 
 
-def irregularity(degrees: Ints) -> float:
+def overdispersion(degrees: Ints) -> float:
     """The nats by which degrees depart from a Poisson law."""
     if not degrees.any():
         return np.inf

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphdc.graph.csr import CSR
-from graphdc.graph.source import induced
 from graphdc.runtime.compiled import Ints
 
 
@@ -20,8 +19,8 @@ class Patch:
     nodes : list
         The user's own node keys, in patch order.
     adjacency : scipy.sparse.csr_array
-        Symmetric edge weights, in the same order. With features, they include the links of
-        likeness, unless `feature_weight` is 0.
+        Symmetric edge weights, in the same order. With features, they include the links between
+        similar nodes, unless `feature_weight` is 0.
     features : array, sparse array or None
         A row for each node: the user's matrix as it is, or a table's columns encoded as numbers.
     """
@@ -74,7 +73,7 @@ class Patch:
 
     def _part(self, places: Ints) -> "Patch":
         features = None if self.features is None else self.features[places]
-        return Patch(induced(self._csr, places), self._keys[places], features)
+        return Patch(self._csr.subgraph(places), self._keys[places], features)
 
     def _numbered(self) -> "Patch":
         """The same patch with nodes 0..n-1, whose order in a set no hash seed can change."""

@@ -1,43 +1,42 @@
 """A graph whose rows stay in shards on other machines. A stage sends its kernel to them.
 
-Only values for nodes and a sample of the edges are held here. What fits or scores a partition
-runs on all the edges; what merely proposes one may work on the sample.
+Only values for nodes and a sample of the edges are held here. `Scannable` documents the methods.
 """
 
+import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import Any, NamedTuple, Protocol, TypeVar
+from functools import cached_property, partial, reduce
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+import scipy.sparse as sp
 
 from graphdc.graph.bridges import Forest
-from graphdc.graph.csr import CSR, Rows, irregularity, observation_scales
-from graphdc.graph.shard import Shard, all_rows, as_graph, scaled, sifted, some_rows, stacked
-from graphdc.graph.source import Source, induced
+from graphdc.graph.csr import CSR, normalising_scales, overdispersion
+from graphdc.graph.rows import Job, Paged, Rows, Step, own_links_of
+from graphdc.graph.shard import (
+    Shard,
+    Shards,
+    ShardStep,
+    all_rows,
+    as_graph,
+    filtered,
+    scaled,
+    some_rows,
+    stacked,
+)
+from graphdc.graph.subgraphs import on_subgraphs
+from graphdc.plan import SKETCH_DEGREE, sketch_entries, subgraph_entries
 from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.workers import Runner, Work, packed
 
 Result = TypeVar("Result")
 View = Callable[[Rows], Rows]
 
-# The sample has about this many entries a node, or this many in all.
-PER_NODE, LEAST_ENTRIES = 8, 2_000_000
-
-
-def room(n: int) -> int:
-    return max(PER_NODE * n, LEAST_ENTRIES)
-
-
-class Shards(Protocol):
-    """Where the rows are. The shards cover nodes 0..n-1 in order."""
-
-    def send(self, work: Callable[[Rows], Result]) -> Iterator[Result]:
-        """`work(rows)` for each shard, in order. It must not change the arrays that it carries."""
-
-    def regroup(
-        self, split: Callable[[Rows], list[Shard]], uses: list[Callable[[list[Shard]], Result]]
-    ) -> Iterator[Result]:
-        """`split` cuts a piece for each use out of each shard. Yield what the uses return."""
+# Every shard sends a table of k by k, so that may have only one in so many of a sketch's entries.
+# With more communities, their graph can be nearly as large as the whole.
+TABLES_PER_SKETCH = 8
 
 
 class Sums(NamedTuple):
@@ -47,7 +46,7 @@ class Sums(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Remote:
+class Remote(Paged):
     """The shards as seen through `views`, which change each shard's rows as they are read."""
 
     n: int
@@ -55,10 +54,12 @@ class Remote:
     views: tuple[View, ...] = ()
 
     def send(self, work: Callable[[Rows], Result]) -> Iterator[Result]:
-        return self.shards.send(self.viewing(work))
+        return self.shards.send(partial(_through, self.views, work))
 
-    def viewing(self, work: Callable[[Rows], Result]) -> Callable[[Rows], Result]:
-        return partial(_through, self.views, work)
+    def regroup(
+        self, split: Callable[[Rows], list[Shard]], uses: list[Callable[[list[Shard]], Result]]
+    ) -> Iterator[Result]:
+        return self.shards.regroup(partial(_through, self.views, split), uses)
 
     @cached_property
     def _sums(self) -> Sums:
@@ -79,23 +80,45 @@ class Remote:
     @property
     def fits(self) -> bool:
         """Whether the sample is the whole graph."""
-        return 2 * self.n_edges <= room(self.n)
+        return 2 * self.n_edges <= sketch_entries(self.n)
 
     @cached_property
-    def observed(self) -> "Remote":
+    def normalised(self) -> "Remote":
         if (self.strengths == self.degrees).all() and (self._sums.squares == self.degrees).all():
             return self
-        scales = observation_scales(self.strengths, self._sums.squares)
+        scales = normalising_scales(self.strengths, self._sums.squares)
         views: tuple[View, ...] = *self.views, partial(scaled, scales)
         return Scaled(self.n, self.shards, views, plain=self, scales=scales)
 
     @cached_property
-    def irregularity(self) -> float:
-        return irregularity(self.degrees) if self.observed is self else np.inf
+    def overdispersion(self) -> float:
+        return overdispersion(self.degrees) if self.normalised is self else np.inf
+
+    @property
+    def capacity(self) -> float:
+        return subgraph_entries(self.degrees)
+
+    def own_links(self, labels: Ints, values: Floats | None = None) -> Floats:
+        return np.concatenate([np.empty(0), *self.send(own_links_of(labels, values))])
+
+    def sweep(self, step: Step, values: Ints, totals: Floats) -> int:
+        moved = 0
+        for nodes, updated, change, n_moved in self.send(ShardStep(step, values, totals)):
+            values[nodes] = updated
+            totals += change
+            moved += n_moved
+        return moved
+
+    def map_subgraphs(self, work: Work, jobs: Iterable[Job], run: Runner) -> Iterator[Any]:
+        return on_subgraphs(self, self.degrees, packed(work), jobs)
+
+    def subgraph(self, nodes: Ints) -> "Remote":
+        places = np.full(self.n, -1, np.int32)
+        places[nodes] = np.arange(len(nodes))
+        return Remote(len(nodes), self.shards, (*self.views, partial(_renumbered, places)))
 
     def within(self, labels: Ints) -> "Remote":
-        """The same nodes, with only the edges inside communities; and a sample of those."""
-        view = partial(sifted, groups=labels.astype(np.int32))
+        view = partial(filtered, groups=labels.astype(np.int32))
         return Remote(self.n, self.shards, (*self.views, view))
 
     def components(self, labels: Ints | None = None) -> Ints:
@@ -107,12 +130,32 @@ class Remote:
             forest.join(offered.rows())
         return forest.sets()
 
+    def contracts_exactly(self, k: int) -> bool:
+        return TABLES_PER_SKETCH * k * k <= sketch_entries(self.n)
+
+    def contract(self, labels: Ints) -> CSR:
+        labels = labels.astype(np.int32, copy=False)
+        if self.contracts_exactly(int(labels.max()) + 1):
+            tables = self.send(partial(_contracted, labels))
+            return CSR.from_scipy(reduce(operator.add, (table.to_scipy() for table in tables)))
+        # The weight inside each community is exact, and the sample tells where the rest leads.
+        inside = np.bincount(labels, self.own_links(labels))
+        outside = np.maximum(np.bincount(labels, self.strengths) - inside, 1e-12 * inside)
+        links = self.estimate().contract(labels)
+        links = links.keeping(links.tails() != links.indices)
+        scales = np.sqrt(outside / np.where(links.degrees > 0, links.strengths, 1))
+        return CSR.from_scipy(_scaled(links, scales).to_scipy() + sp.diags_array(inside))
+
+    def whole(self) -> "Remote":
+        return self
+
+    scannable = whole
+
     def sketch(self) -> CSR:
         """A sample of the edges that has the graph's components, and favours heavy edges."""
         return self._sample
 
     def estimate(self) -> CSR:
-        """The sketch, with each weight raised to stand for the edges that were left out."""
         if self.fits:
             return self._sample
         graph, reach = self._sample, self._reach()
@@ -123,12 +166,12 @@ class Remote:
     def rows(
         self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
     ) -> Iterator[Rows]:
-        """Bring rows here, for a sampler that needs more of them than the sketch has."""
-        if cap and cap <= 2 * PER_NODE:
+        """Rows, brought here for a sampler that needs more of them than the sketch has."""
+        if cap and cap <= 2 * SKETCH_DEGREE:
             yield from self.sketch().rows(nodes)
             return
         nodes = np.arange(self.n, dtype=np.int32) if nodes is None else nodes
-        pages = np.cumsum(self.degrees[nodes]) // (room(self.n) // 2)
+        pages = np.cumsum(self.degrees[nodes]) // (sketch_entries(self.n) // 2)
         for page in np.split(nodes, np.flatnonzero(np.diff(pages)) + 1) if len(nodes) else ():
             found = stacked(self.send(partial(_picked, self.n, page)))
             places = np.searchsorted(found.nodes, page)
@@ -138,7 +181,7 @@ class Remote:
     def _sample(self) -> CSR:
         if self.fits:
             return as_graph(self.n, stacked(self.send(Shard.of)))
-        thinned = partial(_through, (partial(sifted, reach=self._reach()),), Shard.of)
+        thinned = partial(_through, (partial(filtered, reach=self._reach()),), Shard.of)
         graph = as_graph(self.n, stacked(self.send(thinned)))
         if not (pieces := graph.components()).any():
             return graph
@@ -147,7 +190,7 @@ class Remote:
 
     def _reach(self) -> Floats:
         """An edge is drawn with its weight times this factor at its weaker end as its chance."""
-        neighbours = room(self.n) / np.count_nonzero(self.degrees)
+        neighbours = sketch_entries(self.n) / np.count_nonzero(self.degrees)
         return neighbours / np.where(self.degrees > 0, self.strengths, 1.0)
 
 
@@ -158,37 +201,26 @@ class Scaled(Remote):
     plain: Remote = field(kw_only=True)
     scales: Floats = field(kw_only=True)
 
+    def own_links(self, labels: Ints, values: Floats | None = None) -> Floats:
+        # To scale the sums, and not each weight, halves the time of a pass.
+        values = self.scales if values is None else self.scales * values
+        unit = np.abs(values).max() or 1.0
+        return unit * self.scales * self.plain.own_links(labels, values / unit)
+
     def sketch(self) -> CSR:
-        return self._like(self.plain.sketch())
+        return _scaled(self.plain.sketch(), self.scales)
 
     def estimate(self) -> CSR:
-        return self._like(self.plain.estimate())
-
-    def _like(self, graph: CSR) -> CSR:
-        return CSR(graph.indptr, graph.indices, scaled(self.scales, all_rows(graph)).weights)
+        return _scaled(self.plain.estimate(), self.scales)
 
 
-# A graph on which a pass over all the edges is cheap enough for any stage.
-Whole = CSR | Remote
+def _scaled(graph: CSR, scales: Floats) -> CSR:
+    return CSR(graph.indptr, graph.indices, scaled(scales, all_rows(graph)).weights)
 
 
-def whole(source: Source) -> Whole:
-    """What to stitch and refine on: all the edges, unless each pass would fetch them again."""
-    return source if isinstance(source, Remote) else source.sketch()
-
-
-def estimate(graph: Whole) -> CSR:
-    """The graph, or a sample of it with about the same weight between any two sets of nodes."""
-    return graph.estimate() if isinstance(graph, Remote) else graph
-
-
-def part(graph: Whole, nodes: Ints) -> Whole:
-    """The subgraph on some nodes, in rising order."""
-    if not isinstance(graph, Remote):
-        return induced(graph, nodes)
-    places = np.full(graph.n, -1, np.int32)
-    places[nodes] = np.arange(len(nodes))
-    return Remote(len(nodes), graph.shards, (*graph.views, partial(_renumbered, places)))
+def _contracted(labels: Ints, rows: Rows) -> CSR:
+    links = as_graph(len(labels), rows).contract(labels)
+    return CSR(links.indptr, links.indices.copy(), links.weights.copy())
 
 
 def _through(views: Iterable[View], work: Callable[[Rows], Any], rows: Rows) -> Any:
@@ -204,14 +236,14 @@ def _summed(rows: Rows) -> Sums:
 
 def _renumbered(places: Ints, rows: Rows) -> Rows:
     inside = (places >= 0).view(np.uint8)
-    rows = sifted(some_rows(rows, inside), inside)
+    rows = filtered(some_rows(rows, inside), inside)
     return rows._replace(nodes=places.take(rows.nodes), indices=places.take(rows.indices))
 
 
 def _picked(n: int, nodes: Ints, rows: Rows) -> Shard:
     wanted = np.zeros(n, np.uint8)
     wanted[nodes] = 1
-    return Shard.of(sifted(some_rows(rows, wanted)))
+    return Shard.of(filtered(some_rows(rows, wanted)))
 
 
 def _with(graph: CSR, bridges: list[Shard]) -> CSR:

@@ -1,13 +1,18 @@
 """A shard: some whole rows of a graph, in the form in which they are stored and sent."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, Rows
+from graphdc.graph.csr import CSR
+from graphdc.graph.rows import Rows, Step
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
+
+Result = TypeVar("Result")
 
 NO_GROUPS, NO_REACH = np.empty(0, np.int32), np.empty(0)
 
@@ -22,7 +27,7 @@ class Shard(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows) -> "Shard":
-        """From rows without gaps between them, as those of `sifted` are."""
+        """From rows without gaps between them, as those of `filtered` are."""
         degrees = (rows.stops - rows.starts).astype(np.int32)
         return cls(rows.nodes, degrees, rows.indices.copy(), narrowed(rows.weights))
 
@@ -30,6 +35,37 @@ class Shard(NamedTuple):
         """The weights stay narrow: to widen them would take as long as most kernels do."""
         # What comes from a disk or a socket may be read-only, for which kernels compile anew.
         return _gapless(*(np.require(array, None, ["W"]) for array in self))
+
+
+class Shards(Protocol):
+    """Where the rows are. The shards cover nodes 0..n-1 in order."""
+
+    def send(self, work: Callable[[Rows], Result]) -> Iterator[Result]:
+        """`work(rows)` for each shard, in order. It must not change the arrays that it carries."""
+
+    def regroup(
+        self, split: Callable[[Rows], list[Shard]], uses: list[Callable[[list[Shard]], Result]]
+    ) -> Iterator[Result]:
+        """`split` cuts a piece for each use out of each shard. Yield what the uses return."""
+
+
+@dataclass
+class ShardStep:
+    """The step on one shard after another, none of which sees the changes of the others."""
+
+    step: Step
+    values: Ints
+    totals: Floats
+    # One for each thread, since to copy all values for each shard would take longer than the step.
+    copies: dict[int, Ints] = field(default_factory=dict)
+
+    def __call__(self, rows: Rows) -> tuple[Ints, Ints, Floats, int]:
+        if (values := self.copies.pop(thread := threading.get_ident(), None)) is None:
+            values = self.values.copy()
+        moved = self.step(rows, values, totals := self.totals.copy())
+        revised, values[rows.nodes] = values[rows.nodes], self.values[rows.nodes]
+        self.copies[thread] = values
+        return rows.nodes, revised, totals - self.totals, moved
 
 
 def narrowed(weights: Floats) -> Floats:
@@ -80,7 +116,7 @@ def stacked(shards: Iterable[Shard]) -> Rows:
     )
 
 
-def sifted(
+def filtered(
     rows: Rows,
     groups: Ints = NO_GROUPS,
     reach: Floats = NO_REACH,
@@ -89,17 +125,17 @@ def sifted(
 ) -> Rows:
     """The entries inside `groups`, each kept with `chance`, or its weight times the larger `reach`.
 
-    Both ends of an edge draw the same lot, so shards that are sifted apart stay symmetric.
+    Both ends hash an edge alike, so shards that are filtered apart stay symmetric.
     """
     room = int((rows.stops - rows.starts).sum()) + 1
     degrees, indices = np.empty(len(rows.nodes), np.int32), np.empty(room, np.int32)
     weights = np.empty(room)
-    used = _sift(rows, groups, reach, float(chance), salt, degrees, indices, weights)
+    used = _filter(rows, groups, reach, float(chance), salt, degrees, indices, weights)
     return _gapless(rows.nodes, degrees, indices[:used], weights[:used])
 
 
 @hot_kernel("node entry other used first mixed")
-def _sift(
+def _filter(
     rows: Rows,
     groups: Ints,
     reach: Floats,

@@ -1,26 +1,27 @@
-"""The one interface between the pipeline and wherever the edges are kept."""
+"""What a stage may ask of a graph, wherever its edges are kept."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
-import numpy as np
-
-from graphdc.graph.csr import CSR, Rows
-from graphdc.runtime.compiled import Floats, Ints, hot_kernel
-from graphdc.runtime.intrinsics import prefetch
+from graphdc.graph.csr import CSR, induced
+from graphdc.graph.rows import Job, Paged, Rows, Step
+from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.workers import Runner, Work
 
 
 class Source(Protocol):
-    """An undirected graph on nodes 0..n-1, without loops, that can be read a page at a time.
+    """An undirected graph on nodes 0..n-1 that can be read a page of rows at a time."""
 
-    `CSR` is the one in memory, `Remote` has its rows on a cluster, and
-    `graphdc.neo4j.stream.Stream` asks a database.
-    """
+    # Whether the edges have been read. A store can put that off during an update.
+    is_read: bool
 
     @property
     def n(self) -> int: ...
+
+    @property
+    def n_edges(self) -> int: ...
 
     @property
     def degrees(self) -> Ints:
@@ -31,7 +32,11 @@ class Source(Protocol):
         """The total weight at each node."""
 
     @property
-    def observed(self) -> "Source":
+    def capacity(self) -> float:
+        """The most entries that a job of `map_subgraphs` has room for."""
+
+    @property
+    def normalised(self) -> "Source":
         """The graph with its weights as counts of observed edges, which a likelihood needs."""
 
     def rows(
@@ -42,16 +47,91 @@ class Source(Protocol):
         `cap` says that the caller needs only so many neighbours of each, drawn with `seed`.
         """
 
+    def sizes(self, labels: Ints) -> Ints:
+        """How many of the user's nodes each community holds."""
+
+    def own_links(self, labels: Ints, values: Floats | None = None) -> Floats:
+        """Each node's weight to its own community, with neighbours scaled by `values`."""
+
+    def sweep(self, step: Step, values: Ints, totals: Floats) -> int:
+        """How many nodes moved, as `step` updated `values` and `totals` in place, page by page.
+
+        Pages that run side by side see each other's changes only afterwards.
+        """
+
+    def map_subgraphs(self, work: Work, jobs: Iterable[Job], run: Runner) -> Iterator[Any]:
+        """`work` on each job's task, in order: where the edges are, or by `run` if that is here."""
+
     def sketch(self) -> CSR:
         """The graph if it is in memory, else a sample of its edges whose size follows n."""
 
+    def scannable(self) -> "Scannable":
+        """The graph, or its sketch if each pass over the edges would fetch them again."""
 
-class OnDemand(ABC):
-    """A store that reads only the rows asked for, until something needs the `whole` graph."""
+    def whole(self) -> "Source":
+        """The graph, read now if it has not been."""
+
+
+class Scannable(Source, Protocol):
+    """A graph on which any stage can afford a pass: `CSR` in memory, or `Remote` in shards.
+
+    What fits or scores a partition reads all the edges. What only proposes one may read a sample.
+    """
+
+    @property
+    def normalised(self) -> "Scannable": ...
+
+    @property
+    def overdispersion(self) -> float:
+        """The nats by which the degrees depart from a Poisson law; infinite with weights."""
+
+    def subgraph(self, nodes: Ints) -> "Scannable":
+        """The graph on `nodes`, which rise, numbered by their places in that array."""
+
+    def within(self, labels: Ints) -> "Scannable":
+        """The same nodes, with only the edges inside communities."""
+
+    def components(self, labels: Ints | None = None) -> Ints:
+        """A label for each connected component, or for each connected piece of a community."""
+
+    def contract(self, labels: Ints) -> CSR:
+        """A node for each community. The diagonal counts the weight inside one twice."""
+
+    def contracts_exactly(self, k: int) -> bool:
+        """Whether `contract` sums the weights between k communities. If not, it estimates them."""
+
+    def estimate(self) -> CSR:
+        """The sketch, with each weight raised to stand for the edges that were left out."""
+
+
+class Stored(Paged):
+    """A `Source` in a database, which must fetch the rows that it is asked for."""
 
     n: int
     degrees: Ints
     strengths: Floats
+
+    @property
+    def n_edges(self) -> int:
+        return int(self.degrees.sum()) // 2
+
+    @abstractmethod
+    def sketch(self) -> CSR: ...
+
+    def subgraph(self, nodes: Ints) -> CSR:
+        return induced(self, self.degrees, nodes)
+
+    def scannable(self) -> CSR:
+        return self.sketch()
+
+    def whole(self) -> Any:
+        return self
+
+
+class OnDemand(Stored):
+    """A store that reads only the rows asked for, until something needs the whole graph."""
+
+    is_read = False
 
     @abstractmethod
     def load(self) -> Source: ...
@@ -60,51 +140,21 @@ class OnDemand(ABC):
     def fetch(self, nodes: Ints) -> Iterator[Rows]: ...
 
     @cached_property
+    def _loaded(self) -> Source:
+        source, self.is_read = self.load(), True
+        return source
+
     def whole(self) -> Source:
-        return self.load()
+        return self._loaded
 
     @property
-    def observed(self) -> Source:
-        return self.whole.observed
+    def normalised(self) -> Source:
+        return self._loaded.normalised
 
     def rows(
         self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
     ) -> Iterator[Rows]:
-        return self.whole.rows() if nodes is None else self.fetch(nodes)
+        return self._loaded.rows() if nodes is None else self.fetch(nodes)
 
     def sketch(self) -> CSR:
-        return self.whole.sketch()
-
-
-def induced(source: Source, nodes: Ints) -> CSR:
-    """The subgraph on `nodes`, numbered by their places in that array."""
-    places = np.full(source.n, -1, np.int32)
-    places[nodes] = np.arange(len(nodes), dtype=np.int32)
-    room = int(source.degrees[nodes].sum()) + 1
-    indptr, indices, weights = (
-        np.zeros(len(nodes) + 1, np.int64),
-        np.empty(room, np.int32),
-        np.empty(room),
-    )
-    done = 0
-    for rows in source.rows(np.asarray(nodes, np.int32)):
-        # A store may have gained edges since its degrees were read.
-        if (needed := indptr[done] + (rows.stops - rows.starts).sum() + 1) > len(indices):
-            indices, weights = np.resize(indices, 2 * needed), np.resize(weights, 2 * needed)
-        _cut(rows, places, indptr[done:], indices, weights)
-        done += len(rows.nodes)
-    return CSR(indptr, indices[: indptr[-1]], weights[: indptr[-1]])
-
-
-@hot_kernel("entry other used")
-def _cut(rows: Rows, places: Ints, indptr: Ints, indices: Ints, weights: Floats) -> None:
-    used = indptr[0]
-    for row in range(len(rows.nodes)):
-        prefetch(rows.indices, rows.starts, row)
-        prefetch(rows.weights, rows.starts, row)
-        for entry in range(rows.starts[row], rows.stops[row]):
-            # Write first and keep or not afterwards: a branch here is mispredicted half the time.
-            other = rows.indices[entry]
-            indices[used], weights[used] = places[other], rows.weights[entry]
-            used += places[other] >= 0
-        indptr[row + 1] = used
+        return self._loaded.sketch()

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import StoreError
-from graphdc.graph.csr import CSR, PAGE_NODES, Rows
+from graphdc.graph.csr import CSR
+from graphdc.graph.rows import PAGE_NODES, Rows
 from graphdc.graph.source import OnDemand, Source
 from graphdc.neo4j.connection import in_batches
 from graphdc.neo4j.cypher import any_of, quoted

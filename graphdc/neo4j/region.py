@@ -18,7 +18,7 @@ from graphdc.neo4j.relationships import Relationships, Ties
 from graphdc.neo4j.store import Provenance, Store
 from graphdc.neo4j.via import read_via
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.stages import Loaded
+from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.compiled import Ints
 
 # The region's degrees are not known beforehand; batches are sized for this one.

@@ -21,11 +21,12 @@ from graphdc.neo4j.nearby import Nearby
 from graphdc.neo4j.nodes import Nodes, read_fingerprints, read_nodes, read_values
 from graphdc.neo4j.query import read_query
 from graphdc.neo4j.selection import Selection
-from graphdc.neo4j.stream import Stream, budget
+from graphdc.neo4j.stream import Stream
 from graphdc.neo4j.via import PARTNERS, read_via, sample_via
 from graphdc.neo4j.writing import check_property, write
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.stages import Loaded
+from graphdc.pipeline.routes import Loaded
+from graphdc.plan import stream_entries
 
 # A run in memory peaks at about 200 bytes an edge; this leaves as much again to spare.
 BYTES_PER_EDGE = 400
@@ -87,6 +88,10 @@ class Store(Adapter):
     def load_on_demand(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
         return self.load(weight, facts, lazily=True)
 
+    def release(self, answer: Answer) -> None:
+        if isinstance(answer.given.links, Stream):
+            answer.keep_sketch()
+
     @property
     def place(self) -> tuple[Any, ...]:
         connection, selection = self.connection, self.selection
@@ -97,7 +102,7 @@ class Store(Adapter):
         if self.selection.via:
             if fetch == "all":
                 return read_via(reader, degree), True
-            return sample_via(reader, degree, budget(reader.n))
+            return sample_via(reader, degree, stream_entries(reader.n))
         if fetch == "neighborhoods" and reader.n:
             return Stream(reader, 2 * degree), False
         tails, heads, weights = reader.links(degree)

@@ -8,30 +8,25 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.build import symmetric
-from graphdc.graph.csr import CSR, PAGE_NODES, Rows, observation_scales
+from graphdc.graph.csr import CSR, normalising_scales
+from graphdc.graph.rows import PAGE_NODES, Rows
 from graphdc.graph.shard import scaled
-from graphdc.graph.source import Source
+from graphdc.graph.source import Source, Stored
 from graphdc.neo4j.connection import overlapped
 from graphdc.neo4j.edges import EdgeReader, Links
 from graphdc.neo4j.relationships import PAGE_EDGES, page_nodes
-from graphdc.partition.modularity import own_links
+from graphdc.plan import stream_entries
 from graphdc.runtime.compiled import Floats, Ints
-from graphdc.runtime.seeds import lot
+from graphdc.runtime.seeds import hashed
 from graphdc.runtime.threads import checkpoint
 
-# The sketch holds this many neighbours a node, and at least this many in all.
-PER_NODE, LEAST_ENTRIES = 8, 500_000
 # The cache gets the bytes that so many neighbours would take with their weights.
 ENTRY_BYTES = 12
 # A capped row starts at a random place in the list, but the server must walk to that place.
 MOST_SKIPPED = 10_000
 
 
-def budget(n: int) -> int:
-    return max(PER_NODE * n, LEAST_ENTRIES)
-
-
-class Stream:
+class Stream(Stored):
     """One pass at the start finds the degrees, and fills the cache and the sketch.
 
     The cache then stays as it is. That beats evicting when every sweep reads all rows in turn,
@@ -50,9 +45,9 @@ class Stream:
             page = reader.rows(nodes, degree)
             self.degrees[nodes], self.strengths[nodes] = np.diff(page.indptr), page.sum(axis=1)
             self._squares[nodes] = page.power(2).sum(axis=1)
-            return page, _thinned(nodes, page, max(1, budget(n) // n))
+            return page, _thinned(nodes, page, max(1, stream_entries(n) // n))
 
-        cached, sketched, room = [], [], ENTRY_BYTES * budget(n)
+        cached, sketched, room = [], [], ENTRY_BYTES * stream_entries(n)
         for page, sample in overlapped(read, range(0, n, step)):
             sketched.append(sample)
             if room > 0:
@@ -66,8 +61,8 @@ class Stream:
         reader.has_seen_all()
 
     @cached_property
-    def observed(self) -> Source:
-        scales = observation_scales(self.strengths, self._squares)
+    def normalised(self) -> Source:
+        scales = normalising_scales(self.strengths, self._squares)
         return self if (scales == 1).all() else _Scaled(self, scales)
 
     def sketch(self) -> CSR:
@@ -105,13 +100,13 @@ class Stream:
         )
 
 
-class _Scaled:
+class _Scaled(Stored):
     """A stream with each weight multiplied by a factor for either end."""
 
     def __init__(self, stream: Stream, scales: Floats) -> None:
         self._stream, self._scales = stream, scales
-        self.n, self.degrees, self.observed = stream.n, stream.degrees, self
-        self.strengths = own_links(self, np.zeros(self.n, np.int32))
+        self.n, self.degrees, self.normalised = stream.n, stream.degrees, self
+        self.strengths = self.own_links(np.zeros(self.n, np.int32))
 
     def rows(
         self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
@@ -119,14 +114,14 @@ class _Scaled:
         return map(partial(scaled, self._scales), self._stream.rows(nodes, cap, seed))
 
     def sketch(self) -> CSR:
-        return self._stream.sketch().observed
+        return self._stream.sketch().normalised
 
 
 def _thinned(nodes: Ints, page: Any, most: int) -> Links:
-    """Up to `most` edges of each node, heavy ones likelier. Both ends draw the same lot."""
+    """Up to `most` edges of each node, heavy ones likelier. Both ends hash an edge alike."""
     degrees = np.diff(page.indptr)
     tails = np.repeat(nodes, degrees)
-    lots = lot(np.minimum(tails, page.indices), np.maximum(tails, page.indices))
-    order = np.lexsort((-np.log(lots) / page.data, tails))
+    draws = hashed(np.minimum(tails, page.indices), np.maximum(tails, page.indices))
+    order = np.lexsort((-np.log(draws) / page.data, tails))
     kept = order[np.arange(len(order)) - np.repeat(page.indptr[:-1], degrees) < most]
     return Links(tails[kept], page.indices[kept].astype(np.int32), page.data[kept])

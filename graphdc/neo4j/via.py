@@ -15,7 +15,7 @@ from graphdc.graph.csr import CSR
 from graphdc.neo4j.edges import EdgeReader, Links
 from graphdc.neo4j.relationships import PAGE_EDGES, Ties
 from graphdc.runtime.compiled import Flags, Floats, Ints
-from graphdc.runtime.seeds import lot
+from graphdc.runtime.seeds import hashed
 from graphdc.runtime.threads import checkpoint
 
 # On five labelled two-mode graphs, 8 to 64 partners were about equally accurate.
@@ -58,7 +58,7 @@ def sample_via(reader: EdgeReader, degree: float, budget: int) -> tuple[CSR, boo
             return links
         need = weights * (1 / strengths[tails] + 1 / strengths[heads]) * budget / reader.n
         chances = np.minimum(need, 1)
-        kept = lot(tails, heads) < chances
+        kept = hashed(tails, heads) < chances
         return Links(tails[kept], heads[kept], _rounded(weights[kept] / chances[kept]))
 
     pages = reader.relationships(reader.selection.own, both=True).at(
@@ -73,8 +73,8 @@ def project(casts: Any) -> Links:
     sizes, starts = np.diff(casts.indptr), casts.indptr[:-1]
     films = np.repeat(np.arange(len(sizes)), sizes)
     # Seat each cast in a ring, in an order that depends only on who is in it.
-    marks = np.bincount(films, np.floor(lot(casts.indices, casts.indices) * 2**20)) % 2**32
-    seated = np.lexsort((lot(casts.indices, marks[films]), films))
+    marks = np.bincount(films, np.floor(hashed(casts.indices, casts.indices) * 2**20)) % 2**32
+    seated = np.lexsort((hashed(casts.indices, marks[films]), films))
     people, weights = casts.indices[seated].astype(np.int32), casts.data[seated]
     size, seat = sizes[films], np.arange(len(films)) - starts[films]
     partners = np.minimum(size - 1, PARTNERS)
@@ -87,7 +87,7 @@ def project(casts: Any) -> Links:
         ring, half = size[at], np.maximum((size[at] - 1) // 2, PARTNERS // 2)
         least, most = (bound * half // (PARTNERS // 2) for bound in (step, step + 1))
         distance = (
-            1 + least + (lot(marks[films[at]], np.full(1, step)) * (most - least)).astype(int)
+            1 + least + (hashed(marks[films[at]], np.full(1, step)) * (most - least)).astype(int)
         )
         others = at - seat[at] + (seat[at] + distance) % ring
         ends = people[at], people[others]

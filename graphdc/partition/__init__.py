@@ -1,1 +1,1 @@
-"""What is true of any labelling: scores, contraction, moves, merging and splitting."""
+"""What can be done to any labelling: aggregate, move, merge, split, and hold it to constraints."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphdc.graph.remote import Whole
+from graphdc.graph.source import Scannable
 from graphdc.partition.labels import compact, count, parents
 from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
 
@@ -10,7 +10,7 @@ from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
 SCRAP = 0.1
 
 
-def connect(graph: Whole, labels: Ints, keep_lone: bool = False) -> Ints:
+def connect(graph: Scannable, labels: Ints, keep_lone: bool = False) -> Ints:
     """Part each community into its connected pieces, and hand the scraps to their neighbours.
 
     Unless `keep_lone` is set, a piece of one node is a scrap too, so no leaf is parted from its
@@ -24,7 +24,7 @@ def connect(graph: Whole, labels: Ints, keep_lone: bool = False) -> Ints:
     return fill_in(graph, compact(np.where(scraps[pieces], np.int32(-1), pieces)))
 
 
-def fill_in(graph: Whole, labels: Ints) -> Ints:
+def fill_in(graph: Scannable, labels: Ints) -> Ints:
     """Spread labels outward: a node at -1 takes the one that most of its links lead to.
 
     A component that has no label at all becomes a community.

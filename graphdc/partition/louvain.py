@@ -3,9 +3,8 @@
 import numpy as np
 
 from graphdc.graph.csr import CSR
-from graphdc.partition.contraction import contract
 from graphdc.partition.labels import compact, count, parents
-from graphdc.partition.moves import move_nodes, small_parts
+from graphdc.partition.moves import move_nodes, refinement_phase
 from graphdc.runtime.compiled import Floats, Ints
 
 
@@ -26,9 +25,11 @@ def multilevel(
     labels = parts if start is None else start
     while len(graph.indices):
         labels = compact(move_nodes(graph, labels, rng, resolution, masses))
-        level = labels if start is None else small_parts(graph, labels, rng, resolution, masses)
+        level = (
+            labels if start is None else refinement_phase(graph, labels, rng, resolution, masses)
+        )
         if count(level) == graph.n:
             break
         parts, labels = level.take(parts), parents(level, labels)
-        graph, masses = contract(graph, level), np.bincount(level, masses)
+        graph, masses = graph.contract(level), np.bincount(level, masses)
     return parts

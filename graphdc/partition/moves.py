@@ -4,9 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from graphdc.graph.csr import CSR, PAGE_NODES, Rows
-from graphdc.graph.passes import SETTLED, revise
-from graphdc.graph.remote import Remote
+from graphdc.graph.csr import CSR
+from graphdc.graph.rows import CONVERGED, PAGE_NODES, Rows
 from graphdc.graph.source import Source
 from graphdc.partition.labels import compact, count
 from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel
@@ -18,29 +17,16 @@ PASSES_PER_LEVEL = 4
 
 
 def move_nodes(
-    graph: Source,
-    labels: Ints,
-    rng: np.random.Generator,
-    resolution: float,
-    masses: Floats,
-    loyalty: float = 0.0,
+    graph: CSR, labels: Ints, rng: np.random.Generator, resolution: float, masses: Floats
 ) -> Ints:
-    """Move nodes one at a time to the neighbouring community that gains most modularity.
+    """The labels after nodes moved, one at a time, to the community that gains most modularity.
 
-    Unless all start alone or the graph is remote, a node may also leave to found a community.
-    A move must gain `loyalty` times the node's mass.
+    Unless all start alone, a node may also leave to found a community.
     """
     labels, k = labels.copy(), count(labels)
-    if isinstance(graph, Remote):
-        step = partial(_move_shard, masses, resolution / masses.sum(), loyalty)
-        totals = np.bincount(labels, masses)
-        for _ in range(PASSES_PER_LEVEL):
-            if revise(graph, step, labels, totals) <= SETTLED * graph.n:
-                break
-        return labels
     spares = graph.n if k < graph.n else 0
     totals = np.bincount(labels, masses, k + spares)
-    terms = masses, resolution / masses.sum(), loyalty, spares and k
+    terms = masses, resolution / masses.sum(), 0.0, spares and k
     waiting = np.ones(graph.n, bool)
     scratch = np.zeros(len(totals)), np.empty(len(totals) + 1, np.int32)
     order = visiting_order(graph.n, rng)
@@ -52,7 +38,27 @@ def move_nodes(
     return labels
 
 
-def _move_shard(
+def sweep_moves(
+    source: Source,
+    labels: Ints,
+    resolution: float,
+    masses: Floats,
+    loyalty: float = 0.0,
+    sweeps: int = PASSES_PER_LEVEL,
+) -> Ints:
+    """As `move_nodes`, by sweeps over rows that may be anywhere. No community is founded.
+
+    A move must gain `loyalty` times the node's mass.
+    """
+    labels, totals = labels.copy(), np.bincount(labels, masses)
+    step = partial(_move_page, masses, resolution / masses.sum(), loyalty)
+    for _ in range(sweeps):
+        if source.sweep(step, labels, totals) <= CONVERGED * source.n:
+            break
+    return labels
+
+
+def _move_page(
     masses: Floats, price: float, loyalty: float, rows: Rows, labels: Ints, totals: Floats
 ) -> int:
     before, waiting = labels[rows.nodes], np.ones(len(labels), bool)
@@ -122,10 +128,10 @@ def _move(
         waiting[node] = False
 
 
-def small_parts(
+def refinement_phase(
     graph: CSR, labels: Ints, rng: np.random.Generator, resolution: float, masses: Floats
 ) -> Ints:
-    """Each node that is still alone joins a neighbour in its community, unless that loses."""
+    """Small parts of communities: each node still alone joins a neighbour, unless that loses."""
     parts, totals = np.arange(graph.n, dtype=np.int32), masses.copy()
     alone, order = np.ones(graph.n, bool), visiting_order(graph.n, rng)
     price = resolution / masses.sum()

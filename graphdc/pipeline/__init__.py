@@ -1,1 +1,1 @@
-"""The options, the stages in order, and the plain answer that they return."""
+"""The options, the driver with the values that each route gives it, and the answer."""

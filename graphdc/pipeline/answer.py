@@ -1,5 +1,6 @@
 """What the pipeline returns, and all that writers, the store and pictures are given."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,27 +11,37 @@ from graphdc.features.blocks import Features
 from graphdc.features.traits import traits
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
-from graphdc.graph.source import OnDemand, Source
+from graphdc.graph.source import Source
+from graphdc.objectives.description_length import DescriptionLength
+from graphdc.objectives.modularity import Modularity
+from graphdc.objectives.objective import Partition
 from graphdc.partition.labels import count, largest_first
 from graphdc.partition.modularity import modularity, modularity_of
-from graphdc.pipeline.conquer import Problem
-from graphdc.pipeline.diagnostics import timing
-from graphdc.refine.confidence import Evidence, memberships
-from graphdc.refine.finish import Finished
-from graphdc.refine.level import Level
+from graphdc.pipeline.request import timing
+from graphdc.refine.confidence import Evidence, assess, memberships
+from graphdc.refine.levels import levels
 from graphdc.refine.previous import Previous
+from graphdc.refine.run import Run
+from graphdc.refine.selection import K_GIVEN, describe
 from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.threads import cores
 
 CENTRAL_MEMBERS = 3
 
 
-class Subject(NamedTuple):
-    """What was clustered, as the user gave it. `origin` is whatever its adapter wants back."""
+@dataclass(frozen=True, eq=False)
+class Input:
+    """What was clustered, as the user gave it. `origin` is whatever its adapter wants back.
+
+    `sampled` says that `links` is all that is left of a graph in shards.
+    """
 
     links: Source
     keys: Keys
     features: Features | None
     origin: Any
+    n_jobs: int
+    sampled: bool = False
 
 
 class Edits(NamedTuple):
@@ -41,7 +52,7 @@ class Edits(NamedTuple):
 
     of: str | None
     nodes: Ints
-    region: Problem | None
+    region: Run | None
     confidence: Floats | None = None
 
 
@@ -54,16 +65,16 @@ class Answer:
 
     def __init__(
         self,
-        problem: Problem,
-        subject: Subject,
-        labels: Ints,
+        given: Input,
+        run: Run,
+        partition: Partition,
         facts: dict[str, Any],
         previous: Previous | None = None,
     ) -> None:
-        self.problem, self.subject, self.facts = problem, subject, facts
-        _, self.keys, self.features, self.origin = subject
+        self.given, self.run, self.facts = given, run, facts
+        self.keys, self.features, self.origin = given.keys, given.features, given.origin
         self.edits: Edits | None = None
-        self.places = largest_first(labels)
+        self.places, self.objective = largest_first(partition.labels), partition.objective
         self.k, self.sizes = count(self.places), np.bincount(self.places)
         ids = previous.name(self.places) if previous else np.arange(self.k)
         self.ids: list[int] = ids.tolist()
@@ -71,18 +82,38 @@ class Answer:
         self.membership.flags.writeable = False
 
     @property
+    def partition(self) -> Partition:
+        """On the graph that was clustered, which has more links than the input's with features."""
+        return Partition(self.run.source, self.places, self.objective)
+
+    @property
     def graph(self) -> CSR:
-        return self.subject.links.sketch()
+        return self.given.links.sketch()
 
     @property
     def is_read(self) -> bool:
         """Whether the edges are at hand. After an update, most may still be in their store."""
-        return not isinstance(links := self.subject.links, OnDemand) or "whole" in vars(links)
+        return self.given.links.is_read
+
+    def keep_sketch(self, of_shards: bool = False) -> None:
+        """Find what needs all the edges, which are about to go, and keep only their sketch."""
+        self.evidence  # noqa: B018
+        constraints = self.run.constraints
+        if of_shards:
+            with timing(self.facts, "levels"):
+                self.hierarchy  # noqa: B018
+            # To move nodes on a sample would undo what the shards showed.
+            constraints = replace(constraints, refine=False)
+        self.given = replace(self.given, links=self.graph, sampled=of_shards)
+        self.run = replace(self.run, source=self.run.source.sketch(), constraints=constraints)
 
     @cached_property
     def evidence(self) -> Evidence:
-        with timing(self.facts, "confidence"):
-            found = self.problem.assess(self.problem.graph, self.places, self.graph)
+        with timing(self.facts, "confidence"), cores(self.given.n_jobs):
+            found = assess(self.partition, self.run.absorbed.mask, self.run.votes)
+            if self.features:
+                links = self.given.links.whole()
+                found = Evidence(found.confidence, links.own_links(self.places), links.strengths)
         if self.edits and self.edits.confidence is not None:
             found.confidence[self.edits.nodes] = self.edits.confidence
         return found
@@ -101,19 +132,20 @@ class Answer:
 
     @property
     def stability(self) -> float:
-        """An update's patches speak only of the region around the change."""
-        if self.edits:
-            return self.edits.region.stability(1.0) if self.edits.region else 1.0
+        """The agreement between two halves of the patches; for an update, on its region alone."""
         self._warn_if_sampled("stability compares the two halves unrefined, which understates it")
-        return self.problem.stability(self.facts["resolution"])
+        with cores(self.given.n_jobs):
+            if self.edits:
+                return self.edits.region.stability(Modularity()) if self.edits.region else 1.0
+            return self.run.stability(self.objective)
 
     @property
     def memberships(self) -> Any:
         self._warn_if_sampled("memberships are estimated from a few neighbours of each node")
-        return memberships(self.problem.graph.sketch(), self.places)[self.keys.numbers]
+        return memberships(self.run.source.sketch(), self.places)[self.keys.numbers]
 
     def _warn_if_sampled(self, loss: str) -> None:
-        if self.problem.sampled:
+        if self.given.sampled:
             warn(f"only a sample of the edges outlives a run on a cluster, so {loss}.")
 
     @property
@@ -122,37 +154,40 @@ class Answer:
         return dict(getattr(self.origin, "identities", dict)())
 
     @cached_property
-    def hierarchy(self) -> tuple[list[Ints], list[Ints]]:
-        return self.problem.hierarchy(self.places, self.facts["resolution"])
+    def hierarchy(self) -> list[Ints]:
+        with cores(self.given.n_jobs):
+            return levels(self.partition, self.run.constraints, self.run.seeds.rng("levels"))
 
     @cached_property
     def levels(self) -> list["Answer"]:
-        """Coarsest first, with this answer among them."""
-        coarser, finer = (
-            [Answer(self.problem, self.subject, one, self.facts) for one in side]
-            for side in self.hierarchy
-        )
-        levels = [*coarser, self, *finer]
-        for other in coarser + finer:
-            other.levels = levels
-        return levels
+        """Coarsest first, with this answer among them. The others count as blocks."""
+
+        def level(labels: Ints) -> Answer:
+            partition = Partition(self.run.source, labels, DescriptionLength())
+            return Answer(self.given, self.run, partition, self.facts)
+
+        answers = [self if count(one) == self.k else level(one) for one in self.hierarchy]
+        for other in answers:
+            other.levels = answers
+        return answers
 
     def cut(self, k: int) -> "Answer":
-        start = self
-        if self.problem.sampled:  # The levels have seen all the edges.
+        start, sampled = self, self.given.sampled
+        if sampled:  # The levels have seen all the edges, and stitching again would not.
             start = next((level for level in self.levels if level.k >= k), self.levels[-1])
-        problem, best, level = self.problem.cut(k, start.places)
-        facts = self.facts | choices(best, level)
-        return Answer(problem, self.subject, level.labels, facts)
+        with cores(self.given.n_jobs):
+            run, partition = self.run.cut(start.partition, k, stitch=not sampled)
+        return Answer(self.given, run, partition, self.facts | describe(partition, K_GIVEN))
 
     @cached_property
     def traits(self) -> list[list[str]] | None:
         return traits(self.features, self.places) if self.features else None
 
     def summary(self) -> Any:
-        """`inside` is the share of its members' edge weight that stays in the community.
+        """A table with a row for each community.
 
-        The central members are those with the most weight to the rest of it.
+        `inside` is the share of its members' edge weight that stays in it, and the central
+        members are those with the most weight to the rest of it.
         """
         import pandas as pd
 
@@ -172,14 +207,3 @@ class Answer:
                 ],
             }
         )
-
-
-def choices(best: Finished, level: Level) -> dict[str, Any]:
-    """The diagnostics that differ between a run and a cut."""
-    return {
-        "candidates": best.candidates,
-        "chosen": best.chosen,
-        "k_scores": best.k_scores,
-        "level": level.reason,
-        "resolution": level.resolution,
-    }

@@ -3,6 +3,7 @@
 # ruff: noqa: RUF009  `_checked` returns a dataclass field.
 import os
 import random
+import sys
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import partial
@@ -12,8 +13,10 @@ import numpy as np
 
 from graphdc.bases.base import Base
 from graphdc.bases.registry import resolve_base
-from graphdc.errors import InputError, InputTypeError, real_number, whole_number
-from graphdc.refine.target import Target
+from graphdc.errors import InputError, InputTypeError, real_number, true_or_false, whole_number
+from graphdc.objectives.modularity import Modularity
+from graphdc.objectives.objective import Objective
+from graphdc.partition.constraints import Constraints
 from graphdc.runtime.seeds import Seeds
 from graphdc.runtime.workers import Workers
 from graphdc.samplers.listed import Listed
@@ -42,6 +45,8 @@ def _range_of(k: Any) -> range:
     rising: range = k if k.step > 0 else k[::-1]
     if not rising or rising[0] < 1:
         raise InputError(f"k is {k}; a range of k must start at 1 or more and not be empty.")
+    if (rising[-1] - rising[0]) // rising.step >= sys.maxsize:
+        raise InputError(f"k is {k}, which is too long a range; leave k out to allow any number.")
     return rising
 
 
@@ -93,7 +98,7 @@ class Options:
     base: Base = _checked(resolve_base, "auto")
     sampler: Sampler | None = _checked(_sampler)
     weight: Hashable | None = _checked(_weight, "weight")
-    refine: bool = _checked(bool, True)
+    refine: bool = _checked(partial(true_or_false, "refine"), True)
     resolution: float | None = _checked(partial(real_number, "resolution", least=0))
     min_size: int = _checked(partial(whole_number, "min_size"), 1)
     max_size: int | None = _checked(partial(whole_number, "max_size"))
@@ -105,7 +110,7 @@ class Options:
     seed: Seeds = _checked(_seeds, 0)
     n_jobs: int | None = _checked(lambda n: n if n == -1 else whole_number("n_jobs", n))
     executor: Any = _checked(_executor)
-    progress: bool | None = None
+    progress: bool | None = _checked(partial(true_or_false, "progress"))
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -140,6 +145,11 @@ class Options:
         return Workers(n_jobs, self.executor, eager=self.n_jobs is not None)
 
     @property
+    def objective(self) -> Objective | None:
+        """The objective, if the user chose one."""
+        return None if self.resolution is None else Modularity(self.resolution)
+
+    @property
     def is_plain(self) -> bool:
         """Whether the number of communities, the patches and their base are all left to us."""
         ours = self.base.traits.name == "auto" and not self.base._is_the_users
@@ -147,24 +157,27 @@ class Options:
 
     @property
     def k_for_base(self) -> int | None:
-        """For a range, a base that may need k gets the largest: extra clusters stitch well."""
+        """The k that a base is told. Of a range it is the largest: extra clusters stitch well."""
         if self.k is None or (len(self.k) > 1 and self.base.traits.needs_k is False):
             return None
         return self.k[-1]
 
-    def target(self, n: int) -> Target:
+    def constraints(self, n: int) -> Constraints:
         """What the answer must satisfy in a graph of n nodes."""
         least = self.k[0] if self.k else min(1, n)
         check_room(least, self.min_size, n)
-        ks = self.k or range(least, n + 1)
-        free, n_jobs = self.k is None, self.workers.n_jobs
-        target = Target(
-            ks, self.min_size, self.refine, free, n_jobs, self.resolution, self.max_size
+        constraints = Constraints(
+            self.k or range(least, n + 1),
+            self.min_size,
+            self.max_size and min(self.max_size, max(n, 1)),
+            free=self.k is None,
+            lone_nodes=self.resolution is not None or self.max_size is not None,
+            refine=self.refine,
         )
-        if not target.within(n).roomy(n).ks:
-            limits = f"min_size {self.min_size}" if target.roomy(n).ks else f"k {self.k}"
+        if not constraints.within(n).holding(n).ks:
+            limits = f"min_size {self.min_size}" if constraints.holding(n).ks else f"k {self.k}"
             raise InputError(
                 f"the graph's {n} nodes cannot be divided with {limits} and max_size "
                 f"{self.max_size}; loosen one."
             )
-        return target.within(n)
+        return constraints.within(n)

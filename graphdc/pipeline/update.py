@@ -1,109 +1,140 @@
-"""An update: divide and conquer only around what changed."""
+"""An update: the driver on the region around what changed."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from graphdc.errors import InputError, InputTypeError
-from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys, key_array
-from graphdc.graph.source import OnDemand, Source, induced
-from graphdc.partition.fill import connect
-from graphdc.partition.labels import compact
-from graphdc.pipeline.answer import Answer, Edits, Subject, choices
-from graphdc.pipeline.conquer import Problem
-from graphdc.pipeline.divide import Polling
-from graphdc.pipeline.rounds import Round, Rounds
-from graphdc.refine.chance import Verdict
+from graphdc.objectives.description_length import DescriptionLength
+from graphdc.objectives.objective import Partition
+from graphdc.partition.constraints import Constraints
+from graphdc.partition.labels import compact, count
+from graphdc.pipeline.answer import Answer, Edits, Input
+from graphdc.pipeline.detect import Detection, detect
+from graphdc.pipeline.patches import Poll
+from graphdc.pipeline.request import Request, Round
+from graphdc.plan import Plan
 from graphdc.refine.confidence import assess
-from graphdc.refine.finish import Finished, conform
-from graphdc.refine.level import Level
+from graphdc.refine.incremental import (
+    EARLIER,
+    UNTESTED,
+    has_new_community,
+    is_optimal,
+    propose,
+    region_around,
+)
 from graphdc.refine.previous import Previous
 from graphdc.refine.region import Region
-from graphdc.refine.revise import revise
-from graphdc.refine.target import Target
-from graphdc.runtime.compiled import Floats, Ints
-from graphdc.stitch.votes import Votes
+from graphdc.refine.run import Run
+from graphdc.refine.selection import describe
+from graphdc.runtime.compiled import Ints
 
 # If this share of the nodes changed, the region around them is most of the graph.
-MUCH = 0.2
+MOST_CHANGED = 0.2
 BEYOND_LIMITS = "no local change gives the number or the sizes of communities that were asked for"
+OTHER_RESOLUTION = "the earlier labels are not those of this resolution"
 
 
-class Local(NamedTuple):
-    """The region around a change, its patches, and the labels of the region's graph."""
-
-    region: Region
-    polled: Round
-    labels: Ints
-
-    def confidence(self, nodes: Ints) -> Floats:
-        """Of some of the source's nodes, from the region's edges alone."""
-        region, polled, labels = self
-        votes = replace(polled.problem.votes, n=region.graph.n)
-        evidence = assess(region.graph, labels, labels < 0, votes, polled.problem.target.n_jobs)
-        return evidence.confidence[region.places[nodes]]
+class NotLocalError(Exception):
+    """A whole run is needed, for the reason in the message."""
 
 
-def update(subject: Subject, previous: Previous | None, rounds: Rounds) -> Answer | None:
-    """None if a whole run is better; the diagnostics then say why."""
-    links, options, log = subject.links, rounds.options, rounds.log
-    log.facts |= {"update": "whole", "update_why": "previous holds no labels"}
-    if previous is None:
+def update(given: Input, previous: Previous | None, request: Request) -> Answer | None:
+    """The updated answer; or None if a whole run is needed, and the diagnostics then say why."""
+    try:
+        if previous is None:
+            raise NotLocalError("previous holds no labels")
+        return _updated(given, previous, request)
+    except NotLocalError as reason:
+        request.facts.update(update="whole", update_why=str(reason))
         return None
-    with log.timing("load"):
-        changed = _changed(options.changed, subject.keys, previous, options.previous)
-    log.facts["changed_nodes"] = touched = len(changed) + len(previous.gone)
-    why = _against(touched / max(links.n, 1), rounds) if touched else None
-    log.facts["update_why"] = why or BEYOND_LIMITS
-    local = _around(links, changed, previous, rounds) if touched and not why else None
-    if touched and not local:
-        return None
-    with log.timing("refine"):
-        labels = _everywhere(links, local, rounds) if local else compact(previous.anchors)
-    if not _allowed(labels, rounds.target):
-        return None
-    log.facts |= _facts(local, labels, rounds.target)
-    return _answer(subject, labels, previous, local, rounds)
 
 
-def _around(links: Source, changed: Ints, previous: Previous, rounds: Rounds) -> Local | None:
-    rng = rounds.options.seed.rng("update")
-    with rounds.log.timing("load"):
-        region = Region.around(links, changed, previous, rng)
-    polled = _poll(region, rounds)
-    with rounds.log.timing("refine"):
-        labels = revise(region, polled.problem.pieces(), rounds.target, rng)
-    return None if labels is None else Local(region, polled, labels)
+def _updated(given: Input, previous: Previous, request: Request) -> Answer:
+    links, options, constraints = given.links, request.options, request.constraints
+    with request.timing("load"):
+        changed = _changed(options.changed, given.keys, previous, options.previous)
+    request.facts["changed_nodes"] = touched = len(changed) + len(previous.gone)
+    _check_local(touched / max(links.n, 1), previous, request)
 
+    # Labels that come without their objective are taken for blocks.
+    objective = previous.objective or options.objective or DescriptionLength()
+    partition = Partition(links, compact(previous.anchors), objective, "an update")
+    poll, rng = Poll.empty(links.n), request.rng("update")
+    facts = poll.facts() | {"min_votes": None, "update_why": "nothing changed"}
+    votes, region, found = poll.votes, None, None
+    if touched:
+        with request.timing("load"):
+            region, shares = region_around(links, changed, previous, rng)
+        found = _detect_in(region, partial(propose, region, shares, objective), request)
+        votes = found.run.votes.among(region.nodes, links.n)
+        partition = partition.relabelled(found.partition.labels[region.places])
+        why = f"{len(region.nodes):,} nodes around the change were clustered again"
+        facts = found.facts | {"update_why": why}
+    with request.timing("refine"):
+        if touched and links.is_read and constraints.free:
+            # It is then cheap to see whether a community fell apart outside the region.
+            labels = constraints.reconnect(partition.graph, partition.labels, rng)
+            partition = partition.relabelled(labels)
+        if not constraints.allow(links.sizes(partition.labels)):
+            raise NotLocalError(BEYOND_LIMITS)
+        unproven = options.resolution is not None and not (previous.objective or options.max_size)
+        if unproven and not is_optimal(partition, options.resolution or 0.0, rng):
+            raise NotLocalError(OTHER_RESOLUTION)
+    request.facts.update(facts | describe(partition, EARLIER) | UNTESTED._asdict(), update="local")
 
-def _everywhere(links: Source, local: Local, rounds: Rounds) -> Ints:
-    """In memory it is cheap to see whether a community fell apart outside the region."""
-    labels, target = local.labels[local.region.places], rounds.target
-    if not (target.free and isinstance(links, CSR)):
-        return labels
-    labels = connect(links, labels, keep_lone=target.resolution is not None)
-    return conform(links, labels, target, rounds.options.seed.rng("settle"))
-
-
-def _answer(
-    subject: Subject, labels: Ints, previous: Previous, local: Local | None, rounds: Rounds
-) -> Answer:
-    links, options = subject.links, rounds.options
-    region = local.polled.problem if local else None
-    votes = (
-        region.votes.among(local.region.nodes, links.n) if local and region else Votes(links.n, [])
-    )
-    problem = Problem(links, votes, rounds.stitcher, rounds.target, options.seed)
-    answer = Answer(problem, subject, labels, rounds.log.facts, previous)
+    plan = Plan.of(links.n_edges, links.n_edges)
+    run = Run(links, votes, request.stitcher, constraints, plan, options.seed)
+    answer = Answer(given, run, partition, request.facts, previous)
     edited = previous.differing(np.array(answer.ids, np.int64)[answer.places])
-    with rounds.log.timing("confidence"):
-        confidence = local.confidence(edited) if local and isinstance(links, OnDemand) else None
     attribute = options.previous if isinstance(options.previous, str) else None
-    answer.edits = Edits(attribute, edited, region, confidence)
+    answer.edits = Edits(attribute, edited, found and found.run)
+    if region and found and not links.is_read:
+        with request.timing("confidence"):
+            votes = replace(found.run.votes, n=region.graph.n)
+            confidence = assess(found.partition, found.fit.absorbed.mask, votes).confidence
+        answer.edits = answer.edits._replace(confidence=confidence[region.places[edited]])
     return answer
+
+
+def _check_local(share: float, previous: Previous, request: Request) -> None:
+    """Raise `NotLocalError` if it is plain beforehand. `share` of the nodes changed."""
+    options, sizes = request.options, np.bincount(previous.anchors + 1)[1:]
+    if not previous.suits(options.objective):
+        raise NotLocalError(OTHER_RESOLUTION)
+    if options.max_size and sizes.max(initial=0) > options.max_size:
+        raise NotLocalError(BEYOND_LIMITS)
+    if share > MOST_CHANGED:
+        raise NotLocalError(f"{min(share, 1):.0%} of the nodes changed, so a whole run is better")
+    if share and request.features:
+        raise NotLocalError("features are weighed and compared across the whole graph")
+    if share and options.sampler and options.sampler._names_nodes:
+        raise NotLocalError("the sampler names nodes of the whole graph")
+
+
+def _detect_in(region: Region, select: Any, request: Request) -> Detection:
+    """The driver's result for the region's graph, from patches of the region's own nodes."""
+    own, k = np.arange(len(region.nodes), dtype=np.int32), count(region.anchors)
+    any_k = Constraints(range(min(len(own), 1), len(own) + 1), free=True)
+    # A lone node here may be the whole rest of a community.
+    constraints = replace(request.constraints, lone_nodes=True)
+    if k not in constraints.ks:  # The change itself must then bring an allowed k about.
+        constraints = replace(constraints, ks=range(1, region.graph.n + 1))
+    local = replace(
+        request,
+        rounds=(Round(select, any_k, is_pilot=True),),
+        constraints=constraints,
+        keys=Keys(request.keys.array[region.nodes], own),
+        anchors=region.anchors,
+    )
+    found = detect(region.graph.subgraph(own), local)
+    if k == constraints.ks[-1] and has_new_community(found.fit.partition, region.anchors, k):
+        raise NotLocalError(BEYOND_LIMITS)
+    return found
 
 
 def _changed(given: Any, keys: Keys, previous: Previous, earlier: Any) -> Ints:
@@ -123,46 +154,3 @@ def _changed(given: Any, keys: Keys, previous: Previous, earlier: Any) -> Ints:
             raise InputError(f"changed names {node!r}, which is in neither the graph nor previous.")
     new = np.flatnonzero(previous.anchors < 0)
     return np.union1d(numbers[numbers >= 0], new).astype(np.int32)
-
-
-def _against(share: float, rounds: Rounds) -> str | None:
-    if share > MUCH:
-        return f"{min(share, 1):.0%} of the nodes changed, so a whole run is better"
-    if rounds.features:
-        return "features are weighed and compared across the whole graph"
-    if rounds.options.sampler and rounds.options.sampler._names_nodes:
-        return "the sampler names nodes of the whole graph"
-    return None
-
-
-def _poll(region: Region, rounds: Rounds) -> Round:
-    """Patches of the region alone, stitched with k left free."""
-    own = np.arange(len(region.nodes), dtype=np.int32)
-    graph = induced(region.graph, own)
-    free = Target(range(min(graph.n, 1), graph.n + 1), 1, True, True, rounds.target.n_jobs)
-    rounds = rounds._replace(keys=Keys(rounds.keys.array[region.nodes], own), target=free)
-    stitcher = rounds.stitcher.quick(graph) or rounds.stitcher
-    return rounds.poll(graph, rounds.sampler(graph, few=True), stitcher)
-
-
-def _allowed(labels: Ints, target: Target) -> bool:
-    sizes = np.bincount(labels)
-    most = target.max_size or len(labels)
-    return len(sizes) in target.ks and bool(((target.min_size <= sizes) & (sizes <= most)).all())
-
-
-def _facts(local: Local | None, labels: Ints, target: Target) -> dict[str, Any]:
-    why, patches = (
-        "nothing changed",
-        {"sampler": None, "min_votes": None} | Polling(Votes(0, [])).facts(),
-    )
-    if local:
-        why = f"{len(local.region.nodes):,} nodes around the change were clustered again"
-        patches = local.polled.facts
-    level = Level(labels, target.resolution, "that of the earlier labels")
-    return (
-        patches
-        | choices(Finished(labels, 0.0, "an update", {}, {}), level)
-        | Verdict(True, "not tested: the labels were updated")._asdict()
-        | {"update": "local", "update_why": why}
-    )

@@ -1,6 +1,5 @@
-"""Divide and conquer on links and features together."""
+"""The route with features: how far to trust them, and the graph that the driver then gets."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,26 +9,24 @@ from graphdc.features.blend import Trust, blend, choose_weight
 from graphdc.features.blocks import Features
 from graphdc.features.embedding import Embedding, embed
 from graphdc.graph.source import Source
-from graphdc.pipeline.conquer import Found
-from graphdc.pipeline.diagnostics import Diagnostics
-from graphdc.pipeline.options import Options
+from graphdc.objectives.description_length import DescriptionLength
+from graphdc.pipeline.detect import Detection, detect
+from graphdc.pipeline.request import Request
+from graphdc.refine.selection import beats_chance
 
 NO_VARIETY = "no feature tells any two nodes apart"
 
 
-def with_features(
-    source: Source,
-    features: Features,
-    divide_and_conquer: Callable[[Source, bool], Found],
-    options: Options,
-    log: Diagnostics,
-) -> Found:
-    """Unless their weight is given, the links are first clustered alone, to see what they lack."""
-    links, target, rng = source.sketch(), options.target(source.n), options.seed.rng("features")
-    given, alone, embedding = options.feature_weight, None, None
+def with_features(source: Source, features: Features, request: Request) -> Detection:
+    """The driver's result on a blend of the links with links between similar nodes.
+
+    Unless the weight is given, the links are first clustered alone, to see what they lack.
+    """
+    links, ks, rng = source.sketch(), request.constraints.ks, request.rng("features")
+    given, alone, embedding = request.options.feature_weight, None, None
     if given != 0:
-        with log.timing("features"):
-            embedding = embed(features, None if given == 1 else links, rng, target.n_jobs)
+        with request.timing("features"):
+            embedding = embed(features, None if given == 1 else links, rng)
     if embedding and features.caveat and given != 1 and not embedding.homophily:
         warn(f"linked nodes are no more alike than chance. {features.caveat}")
     elif embedding and given and embedding.is_noise:
@@ -45,36 +42,39 @@ def with_features(
     elif given is not None:
         trust = Trust(given, "it was given")
     elif embedding:
-        alone = divide_and_conquer(source, False)
-        with log.timing("features"):
-            has_structure = partial(alone.problem.has_structure, alone.level.labels)
-            trust = choose_weight(embedding, links, alone.level.labels, has_structure)
-    log.facts |= {
+        alone = detect(source, request)
+        with request.timing("features"):
+            labels = alone.fit.partition.labels
+            has_structure = partial(beats_chance, alone.run, labels)
+            trust = choose_weight(embedding, links, labels, has_structure)
+    facts = {
         "feature_weight": trust.weight,
         "feature_why": trust.why,
         "feature_smoothing": round(embedding.depth, 2) if embedding else 0.0,
         "feature_shares": embedding.shares if embedding else {},
         "features_left_out": features.left_out,
     }
+    request.facts.update(facts)
     if not (embedding and trust.weight):
-        return alone or divide_and_conquer(source, False)
+        return alone or detect(source, request)
 
     blocks = _blocks(alone) if alone and trust.same_groups else None
-    with log.timing("features"):
-        cells = blocks or _fewest_cells(embedding, target.ks)
-        blended = blend(embedding, links, trust.weight, cells, rng, target.n_jobs)
+    with request.timing("features"):
+        cells = blocks or _fewest_cells(embedding, ks)
+        blended = blend(embedding, links, trust.weight, cells, rng)
     del alone, embedding
-    return divide_and_conquer(blended, blocks is not None)
+    one_scale = blocks is not None and request.constraints.free
+    return detect(blended, request.at_one_scale() if one_scale else request)
 
 
-def _blocks(alone: Found) -> int | None:
-    """How many communities the links have, if k or their shortest description settled that."""
-    if alone.level.resolution is not None:
+def _blocks(alone: Detection) -> int | None:
+    """How many communities the links have, if the block model set their level."""
+    if alone.partition.objective != DescriptionLength():
         return None
-    return len(np.unique(alone.level.labels[alone.problem.strays.core]))
+    return len(np.unique(alone.fit.partition.labels[~alone.run.small.mask]))
 
 
 def _fewest_cells(embedding: Embedding, ks: range) -> int:
-    """Cells finer than the features can tell apart would pass their noise off as boundaries."""
+    """The cells that the features can tell apart. Finer ones would pass noise off as boundaries."""
     cells = min(embedding.cells.number, ks[-1])
     return cells if embedding.homophily else max(cells, ks[0])

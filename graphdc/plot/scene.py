@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphdc.graph.csr import CSR
-from graphdc.graph.source import induced
-from graphdc.partition.contraction import contract
 from graphdc.partition.labels import compact
 from graphdc.pipeline.answer import Answer
 from graphdc.runtime.compiled import Floats, Ints
@@ -34,7 +32,7 @@ class Scene:
 
 
 def node_scene(answer: Answer, nodes: Ints) -> Scene:
-    graph = induced(answer.graph, nodes)
+    graph = answer.graph.subgraph(nodes)
     places = answer.places[nodes]
     tails = graph.tails()
     once = np.flatnonzero(tails < graph.indices)
@@ -56,7 +54,7 @@ def _by_community(graph: CSR, labels: Ints) -> Floats:
         return np.zeros((0, 2))
     sizes = np.bincount(labels)
     radii = FILL * np.sqrt(sizes / graph.n)
-    lines, strengths = _closest(contract(graph, labels))
+    lines, strengths = _closest(graph.contract(labels))
     centres = _apart(_layout(len(sizes), lines, strengths**0.5) * (1 - radii.max()), radii)
     outside = graph.keeping(labels[graph.tails()] != labels[graph.indices])
     towards = centres[labels[outside.indices]] - centres[labels[outside.tails()]]
@@ -65,7 +63,7 @@ def _by_community(graph: CSR, labels: Ints) -> Floats:
     positions = centres[labels]
     for label in np.flatnonzero(sizes > 1):
         members = np.flatnonzero(labels == label)
-        inner = induced(graph, members)
+        inner = graph.subgraph(members)
         lines = np.column_stack([inner.tails(), inner.indices])
         spots = _layout(inner.n, lines[lines[:, 0] < lines[:, 1]], np.ones(inner.n_edges))
         # Spread them evenly from the middle outward, or hubs would crowd it.
@@ -93,7 +91,7 @@ def map_scene(answer: Answer) -> Scene:
     """The largest communities, with areas by size, and lines to their closest neighbours."""
     notable = max(FIRST_FEW, int((answer.sizes >= SPECK * answer.sizes[0]).sum()))
     shown = np.arange(min(answer.k, notable, MOST_COMMUNITIES), dtype=np.int32)
-    lines, strengths = _closest(induced(contract(answer.graph, answer.places), shown))
+    lines, strengths = _closest(answer.graph.contract(answer.places).subgraph(shown))
     sizes = answer.sizes[shown]
     radii = np.maximum(0.42 * np.sqrt(sizes / sizes.sum()), 0.012)
     return Scene(

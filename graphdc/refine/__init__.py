@@ -1,1 +1,1 @@
-"""From stitched labels to final ones, on the graph's own edges: k, levels, sizes, confidence."""
+"""From votes to final labels: model selection, the warm start, levels and confidence."""

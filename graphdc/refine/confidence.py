@@ -7,16 +7,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.csr import CSR
-from graphdc.graph.source import Source
+from graphdc.objectives.objective import Partition
 from graphdc.partition.labels import count, meet
-from graphdc.partition.modularity import own_links
-from graphdc.refine.sweeps import sweep
 from graphdc.runtime.compiled import Flags, Floats, Ints
 from graphdc.runtime.threads import thread_stream
 from graphdc.stitch.votes import Ballot, Votes
 
 # Sweeps in which doubt spreads from a node's neighbours to the node.
-SWEEPS = 2
+DOUBT_SWEEPS = 2
 # Neighbours echo a node's own belief back to it, which inflates its log-odds by about 1 / this.
 TEMPER = 0.55
 # The model is never trusted beyond these odds: real graphs do not follow it.
@@ -32,26 +30,29 @@ class Evidence:
     strengths: Floats
 
 
-def assess(source: Source, labels: Ints, unfounded: Flags, votes: Votes, n_jobs: int) -> Evidence:
-    """The block model's odds on each label, raised by the support of patches and neighbours.
+def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
+    """The objective's odds on each label, raised by the support of patches and neighbours.
 
     The odds are what calibrates. The support orders the many nodes that the model is sure of.
+    Nodes that were `absorbed` by a community to which they have no link get confidence 0.
     """
-    inside, strengths = own_links(source, labels), source.strengths
-    known = inside if source.observed is source else None
-    beliefs = sweep(source, np.where(unfounded, np.int32(-1), labels), SWEEPS, n_jobs, inside=known)
+    source, labels = partition.source.whole(), partition.labels
+    inside, strengths = source.own_links(labels), source.strengths
+    known = inside if source.normalised is source else None
+    linked = np.where(absorbed, np.int32(-1), labels)
+    beliefs = partition.objective.beliefs(source, linked, DOUBT_SWEEPS, known)
     chance = (beliefs.chances * (beliefs.communities == labels[:, None])).sum(axis=1, dtype=float)
     odds = np.clip(chance / np.maximum(1 - chance, 1e-9), 1 / MOST_ODDS, MOST_ODDS)
 
     totals = np.where(strengths > 0, strengths, 1)
-    settled = (inside / totals * source.degrees + 0.5) / (source.degrees + 1)
-    nearby = own_links(source, labels, settled) / totals
-    odds = odds**TEMPER * np.exp(nearby * _patch_support(votes, labels, n_jobs))
-    confidence = np.where(unfounded | (strengths == 0), 0.0, odds / (1 + odds))
+    loyal = (inside / totals * source.degrees + 0.5) / (source.degrees + 1)
+    nearby = source.own_links(labels, loyal) / totals
+    odds = odds**TEMPER * np.exp(nearby * _patch_support(votes, labels))
+    confidence = np.where(absorbed | (strengths == 0), 0.0, odds / (1 + odds))
     return Evidence(confidence, inside, strengths)
 
 
-def _patch_support(votes: Votes, labels: Ints, n_jobs: int) -> Floats:
+def _patch_support(votes: Votes, labels: Ints) -> Floats:
     """The share of a node's fellows in each patch's cluster that ended up in its community."""
 
     def shares(ballot: Ballot) -> Floats:
@@ -59,9 +60,7 @@ def _patch_support(votes: Votes, labels: Ints, n_jobs: int) -> Floats:
         return (np.bincount(both)[both] - 0.5) / np.bincount(ballot.labels)[ballot.labels]
 
     sums = np.full(votes.n, 0.5)
-    for ballot, found in zip(
-        votes.ballots, thread_stream(shares, votes.ballots, n_jobs), strict=True
-    ):
+    for ballot, found in zip(votes.ballots, thread_stream(shares, votes.ballots), strict=True):
         sums[ballot.nodes] += found
     return np.asarray(sums / (votes.coverage + 1))
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from graphdc.errors import InputError, InputTypeError
 from graphdc.graph.keys import Keys, key_array
+from graphdc.objectives.objective import Objective
 from graphdc.partition.labels import compact, count
 from graphdc.partition.match import Confusion, match
 from graphdc.runtime.compiled import Ints
@@ -20,12 +21,14 @@ class Previous:
     """The distinct earlier `ids`, rising; and each node's place among them, or -1 if it is new.
 
     `gone` has the keys that the graph lacks, and `left` the places of their communities.
+    Only a result knows the `objective` that its labels optimise.
     """
 
     ids: Ints
     anchors: Ints
     gone: NDArray[Any]
     left: Ints
+    objective: Objective | None
 
     @classmethod
     def of(cls, given: Any, keys: Keys, attribute: Callable[[str], Any]) -> "Previous | None":
@@ -50,7 +53,12 @@ class Previous:
             ids, places = np.unique(earlier, return_inverse=True)
         anchors = np.full(len(keys.array), -1, np.int32)
         anchors[numbered[found]] = places[found]
-        return cls(ids, anchors, nodes[~found], places[~found])
+        objective = given._answer.objective if hasattr(given, "_answer") else None
+        return cls(ids, anchors, nodes[~found], places[~found], objective)
+
+    def suits(self, objective: Objective | None) -> bool:
+        """Whether the labels are not known to optimise another objective than one that is given."""
+        return None in (objective, self.objective) or objective == self.objective
 
     def differing(self, ids: Ints) -> Ints:
         """The nodes that had another id, or none."""

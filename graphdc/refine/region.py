@@ -1,79 +1,99 @@
-"""The part of a graph that an update may change, with the rest seen from afar."""
+"""The part of a graph that an update may change, with the rest of each community as one node."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.build import symmetric
-from graphdc.graph.csr import CSR
+from graphdc.graph.csr import CSR, normalising_scales
 from graphdc.graph.source import Source
 from graphdc.partition.labels import compact, count
-from graphdc.refine.previous import Previous
+from graphdc.refine.scale import USUAL_MIXING
 from graphdc.runtime.compiled import Flags, Floats, Ints
-from graphdc.samplers.sampler import next_shell
 
-# Neighbours that each changed node brings into the region, so that a hub cannot fill it.
-FANOUT = 8
-# A community is opened whole if the share of it that changed is this many times the share
-# elsewhere, kept within these limits.
-CONCENTRATED, LEAST_SHARE, MOST_SHARE = 2, 0.01, 0.1
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RegionGraph(CSR):
+    """A graph whose nodes each stand for some `members`, and may have edges that were not read.
+
+    Those count in `totals`, the strengths. The part of them that is taken to stay inside a node
+    is its loop. `scales` normalises the weights.
+    """
+
+    members: Ints
+    totals: Floats
+    scales: Floats
+
+    @cached_property
+    def strengths(self) -> Floats:
+        return self.totals
+
+    @cached_property
+    def normalised(self) -> CSR:
+        if (scales := self.scales).min() == scales.max() == 1:
+            return self
+        weights = self.weights * scales[self.tails()] * scales[self.indices]
+        return replace(self, weights=weights, totals=self.totals * scales**2, scales=scales**0)
+
+    @cached_property
+    def overdispersion(self) -> float:
+        return np.inf
+
+    def sizes(self, labels: Ints) -> Ints:
+        return np.bincount(labels, self.members).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
     """`graph` has the region's `nodes`, and then one node for the rest of each community.
 
-    Such a rest keeps its whole strength: what was not read of it is a loop. `places` takes the
-    source's nodes to those of `graph`, and `standing` has their communities, or -1 for new nodes.
-    `shaken` is the share of that community which changed.
+    `places` takes the source's nodes to those of `graph`, and `anchors` has their communities,
+    or -1 for new nodes. `mixing` is the share of the region's weight that runs between communities.
     """
 
     nodes: Ints
-    graph: CSR
+    graph: RegionGraph
     places: Ints
-    standing: Ints
-    sizes: Floats
-    shaken: Floats
+    anchors: Ints
+    mixing: float
 
     @classmethod
-    def around(
-        cls, source: Source, changed: Ints, previous: Previous, rng: np.random.Generator
-    ) -> "Region":
-        anchors = previous.anchors
-        shares, opened = _shaken(previous, changed)
-        inside = opened[anchors + 1]
-        inside[changed] = True
-        next_shell(source, changed, inside, rng, FANOUT)
+    def of(cls, source: Source, inside: Flags, labels: Ints) -> "Region":
+        """The region of the nodes `inside`, which are all whose rows are read."""
         nodes = np.flatnonzero(inside).astype(np.int32)
-        places = compact(np.where(inside, np.int32(-1), anchors)) + np.int32(len(nodes))
+        places = compact(np.where(inside, np.int32(-1), labels)) + np.int32(len(nodes))
         places[nodes] = np.arange(len(nodes))
-        standing = np.empty(count(places), np.int32)
-        standing[places] = anchors
+        anchors = np.empty(count(places), np.int32)
+        anchors[places] = labels
 
-        seen = symmetric(len(standing), *_edges(source, nodes, places))
-        unseen = np.bincount(places, source.strengths) - seen.sum(axis=1)
-        unseen[: len(nodes)] = 0
-        graph = sp.csr_array(seen + sp.diags_array(unseen.clip(0)))
-        graph.eliminate_zeros()
-        sizes = np.bincount(places).astype(float)
-        return cls(
-            nodes, CSR.from_scipy(graph), places, compact(standing), sizes, shares[standing + 1]
+        tails, heads, weights = _edges(source, nodes, places)
+        old = weights * ((anchors[tails] >= 0) & (anchors[heads] >= 0))
+        mixing = old @ (anchors[tails] != anchors[heads]) / old.sum() if old.any() else USUAL_MIXING
+        seen, totals = (
+            symmetric(len(anchors), tails, heads, weights),
+            np.bincount(places, source.strengths),
         )
+        totals[: len(nodes)] = seen.sum(axis=1)[: len(nodes)]
+        unseen = (totals - seen.sum(axis=1)).clip(0)
+        matrix = sp.csr_array(seen + sp.diags_array((1 - mixing) * unseen))
+        matrix.eliminate_zeros()
+        links = CSR.from_scipy(matrix)
+        graph = RegionGraph(
+            *(links.indptr, links.indices, links.weights),
+            members=np.bincount(places),
+            totals=seen.sum(axis=1) + unseen,
+            scales=_scales(len(anchors), np.concatenate([tails, heads]), np.tile(weights, 2)),
+        )
+        return cls(nodes, graph, places, compact(anchors), float(mixing))
 
 
-def _shaken(previous: Previous, changed: Ints) -> tuple[Floats, Flags]:
-    """The share of each community that changed, and whether the change centres on it.
-
-    The new nodes come first.
-    """
-    k, anchors = len(previous.ids), previous.anchors + 1
-    left = np.bincount(previous.left + 1, minlength=k + 1)
-    sizes = np.bincount(anchors, minlength=k + 1) + left
-    hits = np.bincount(anchors[changed], minlength=k + 1) + left
-    elsewhere = (hits[1:].sum() - hits) / np.maximum(sizes[1:].sum() - sizes, 1)
-    shares = hits / np.maximum(sizes, 1)
-    return shares, shares > np.clip(CONCENTRATED * elsewhere, LEAST_SHARE, MOST_SHARE)
+def _scales(n: int, ends: Ints, weights: Floats) -> Floats:
+    """The `normalising_scales` by the edges that were read: its own for a node that has any."""
+    sums, squares = np.bincount(ends, weights, n), np.bincount(ends, weights**2, n)
+    usual = normalising_scales(sums.sum(), squares.sum())
+    return np.where(sums > 0, normalising_scales(sums, squares), usual)
 
 
 def _edges(source: Source, nodes: Ints, places: Ints) -> tuple[Ints, Ints, Floats]:

@@ -32,7 +32,7 @@ class Seeds:
         return np.random.default_rng(self.sequence(stage))
 
 
-def lot(first: Any, second: Any) -> Any:
+def hashed(first: Any, second: Any) -> Any:
     """For each pair of integers, a number in (0, 1) that looks random but depends on them alone."""
     mixed = (first.astype(np.uint64) << np.uint64(32)) | second.astype(np.uint64)
     for _ in range(3):

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -21,6 +21,7 @@ LANE_STEPS = 250_000
 
 _worker = threading.local()
 _cores = ContextVar("cores", default=1)
+_blas_lock, _blas_callers, _blas_restorer = threading.Lock(), set[object](), contextlib.ExitStack()
 
 
 def checkpoint() -> None:
@@ -54,9 +55,10 @@ def bounded_map(
 
 
 def thread_stream(
-    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int
+    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None = None
 ) -> Iterator[Result]:
-    """`map(function, items)` on `n_jobs` threads. Inside a worker it stays on that thread."""
+    """`map(function, items)` on `n_jobs` threads or the `cores`; inside a worker, on its thread."""
+    n_jobs = n_jobs or _cores.get()
     if n_jobs == 1 or hasattr(_worker, "stop"):
         yield from map(function, items)
         return
@@ -70,17 +72,20 @@ def thread_stream(
 
 
 def thread_map(
-    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int
+    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None = None
 ) -> list[Result]:
-    return list(thread_stream(function, items, n_jobs))
+    """`thread_stream` as a list, on no more threads than there are items."""
+    items = list(items)
+    return list(thread_stream(function, items, min(n_jobs or _cores.get(), len(items) or 1)))
 
 
 @contextlib.contextmanager
 def cores(n_jobs: int) -> Iterator[None]:
-    """Let `in_lanes` use so many on this thread."""
+    """Let this thread's work use so many threads of ours, and each of those one of BLAS."""
     token = _cores.set(n_jobs)
     try:
-        yield
+        with one_blas_thread():
+            yield
     finally:
         _cores.reset(token)
 
@@ -91,7 +96,7 @@ def in_lanes(function: Callable[[int, int], Result], steps: int) -> list[Result]
     What is made of the results must not depend on the number of lanes.
     """
     lanes = max(min(_cores.get(), steps // LANE_STEPS), 1)
-    return thread_map(lambda lane: function(lane, lanes), range(lanes), lanes)
+    return thread_map(lambda lane: function(lane, lanes), range(lanes))
 
 
 def return_freed_memory() -> None:
@@ -100,9 +105,29 @@ def return_freed_memory() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
-def one_blas_thread() -> Any:
-    """Our workers already fill the cores, and BLAS rounds differently on more threads."""
-    return _libraries(len(sys.modules)).limit(limits=1)
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS and OpenMP: our workers fill the cores, and sums round differently on more.
+
+    OpenMP has a limit for each thread. BLAS has one for the process, so of the callers that
+    overlap, the last to leave restores it.
+    """
+    libraries, caller, openmp = _libraries(len(sys.modules)), object(), contextlib.ExitStack()
+    try:
+        with _blas_lock:
+            _blas_callers.add(caller)
+            openmp.enter_context(libraries.select(user_api="openmp").limit(limits=1))
+            for library in libraries.select(user_api="blas").lib_controllers:
+                if (found := library.get_num_threads()) != 1:
+                    _blas_restorer.callback(library.set_num_threads, found)
+                    library.set_num_threads(1)
+        yield
+    finally:
+        # Recent threadpoolctl lets no other thread set BLAS until this one's limit has ended.
+        with _blas_lock, openmp:
+            _blas_callers.discard(caller)
+            if not _blas_callers:
+                _blas_restorer.close()
 
 
 @functools.lru_cache(maxsize=1)

@@ -22,9 +22,15 @@ WORTH_PROCESSES = 3.0
 # Tasks in flight for each worker: enough that one slow patch does not idle the others.
 BACKLOG = 3
 
-# Work takes a task, and returns its outcome or an exception. A cut makes a task when it is due.
+# Work takes a task, and returns its outcome or an exception. A task is made only when it is due.
 Work = Callable[[Any], Any]
-Cut = Callable[[], Any]
+MakeTask = Callable[[], Any]
+Runner = Callable[[Work, Iterable[MakeTask]], Iterator[Any]]
+
+
+def in_turn(work: Work, tasks: Iterable[MakeTask]) -> Iterator[Any]:
+    """The outcome of one task after another, on this thread."""
+    return (work(make()) for make in tasks)
 
 
 @dataclass(frozen=True)
@@ -35,29 +41,33 @@ class Workers:
     executor: Any = None
     eager: bool = False
 
-    def run(self, work: Work, cuts: Iterable[Cut], count: int, threaded: bool) -> Iterator[Any]:
+    def run(
+        self, work: Work, tasks: Iterable[MakeTask], count: int, threaded: bool
+    ) -> Iterator[Any]:
         """Yield the outcomes of about `count` tasks in order. Threads will do if `threaded`."""
         if isinstance(self.executor, ThreadPoolExecutor):
             import igraph  # noqa: F401  Here, since its import ties `random` to the importing thread.
 
-            return _on_executor(self.executor, work, cuts, self._capacity())
+            return _on_executor(self.executor, work, tasks, self._capacity())
         if self.executor is not None:
-            return _on_executor(self.executor, packed(work), cuts, self._capacity())
+            return _on_executor(self.executor, packed(work), tasks, self._capacity())
         # A daemon, as a worker of `multiprocessing.Pool` is, may not start processes.
         if threaded or self.n_jobs == 1 or multiprocessing.current_process().daemon:
-            return thread_stream(lambda cut: work(cut()), cuts, self.n_jobs if threaded else 1)
-        return self._here_then_in_processes(work, iter(cuts), count)
+            return thread_stream(lambda make: work(make()), tasks, self.n_jobs if threaded else 1)
+        return self._here_then_in_processes(work, iter(tasks), count)
 
     def _capacity(self) -> int:
         if hasattr(self.executor, "nthreads"):
             return max(sum(self.executor.nthreads().values()), self.n_jobs)
         return max(getattr(self.executor, "_max_workers", 0), self.n_jobs)
 
-    def _here_then_in_processes(self, work: Work, cuts: Iterator[Cut], count: int) -> Iterator[Any]:
+    def _here_then_in_processes(
+        self, work: Work, tasks: Iterator[MakeTask], count: int
+    ) -> Iterator[Any]:
         start = time.perf_counter()
         if not self.eager or count == 1:
-            for done, cut in enumerate(cuts, 1):
-                yield work(cut())
+            for done, make in enumerate(tasks, 1):
+                yield work(make())
                 spent = time.perf_counter() - start
                 if spent > 1 and spent / done * (count - done) > WORTH_PROCESSES:
                     break
@@ -66,10 +76,10 @@ class Workers:
         try:
             sendable = packed(work)
         except InputError:
-            yield from (work(cut()) for cut in cuts)
+            yield from in_turn(work, tasks)
             return
         with _processes(self.n_jobs) as pool:
-            yield from _on_executor(pool, sendable, cuts, self.n_jobs)
+            yield from _on_executor(pool, sendable, tasks, self.n_jobs)
 
 
 @contextlib.contextmanager
@@ -95,17 +105,19 @@ def _processes(n_jobs: int) -> Iterator[Any]:
         pool.shutdown(kill_workers=True)
 
 
-def _on_executor(executor: Any, work: Work, cuts: Iterable[Cut], capacity: int) -> Iterator[Any]:
-    def submit(cut: Cut) -> Any:
+def _on_executor(
+    executor: Any, work: Work, tasks: Iterable[MakeTask], capacity: int
+) -> Iterator[Any]:
+    def submit(make: MakeTask) -> Any:
         if not hasattr(executor, "nthreads"):
-            return executor.submit(work, cut())
+            return executor.submit(work, make())
         # Dask advises scattering large arguments, but scattered data is lost with its worker.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return executor.submit(work, cut(), pure=False)
+            return executor.submit(work, make(), pure=False)
 
     try:
-        yield from bounded_map(submit, cuts, BACKLOG * capacity)
+        yield from bounded_map(submit, tasks, BACKLOG * capacity)
     except BrokenExecutor as error:
         raise BaseFailedError(
             "a worker process died while it ran the base, by a crash or for lack of memory. "
@@ -114,6 +126,7 @@ def _on_executor(executor: Any, work: Work, cuts: Iterable[Cut], capacity: int) 
 
 
 def packed(work: Callable[..., Any]) -> Work:
+    """`work` in a form that can be sent to another process, as can whatever error it returns."""
     import cloudpickle
 
     try:

@@ -18,6 +18,6 @@ class Listed(Sampler):
 
     _names_nodes = True
 
-    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+    def draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
         found = [keys.find(nodes, f"patch {place}") for place, nodes in enumerate(self.patches)]
         return map(np.unique, found)

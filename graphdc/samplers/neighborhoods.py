@@ -49,7 +49,7 @@ class Hop(_Rooted):
     roots: Roots = "uniform"
     fanout: int | None = None
 
-    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+    def draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
         return map(np.concatenate, self._balls(source, keys, rng, self.hops, self.fanout))
 
 
@@ -60,7 +60,7 @@ class Ego(_Rooted):
     count: int
     roots: Roots = "uniform"
 
-    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+    def draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
         return (shells[1] for shells in self._balls(source, keys, rng, 1, None))
 
 
@@ -76,7 +76,7 @@ class Onion(_Rooted):
     count: int
     roots: Roots = "uniform"
 
-    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Layered]:
+    def draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Layered]:
         for _, *shells in self._balls(source, keys, rng, self.hops, None):
             layers = np.repeat(np.arange(len(shells)), list(map(len, shells)))
             yield Layered(np.concatenate(shells), layers)

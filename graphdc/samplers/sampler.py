@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphdc.errors import whole_number
-from graphdc.graph.csr import Rows
 from graphdc.graph.keys import Keys
+from graphdc.graph.rows import Rows
 from graphdc.graph.source import Source
 from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
 
@@ -41,10 +41,21 @@ class Sampler(ABC):
         return isinstance(getattr(self, "roots", None), tuple | frozenset)
 
     @abstractmethod
-    def _draw(
+    def draw(
         self, source: Source, keys: Keys, rng: np.random.Generator
     ) -> Iterator[Ints | Layered]:
         """Yield the distinct node numbers of each patch, in any order."""
+
+    def _draw(
+        self, source: Source, keys: Keys, rng: np.random.Generator
+    ) -> Iterator[Ints | Layered]:
+        """The first name of `draw`. A subclass may override either, so this one is called."""
+        return self.draw(source, keys, rng)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.draw is Sampler.draw and cls._draw is not Sampler._draw:
+            cls.draw = cls._draw  # type: ignore[method-assign]
 
 
 def next_shell(
@@ -55,7 +66,7 @@ def next_shell(
     fanout: int | None = None,
     room: int | None = None,
 ) -> Ints:
-    """Take one hop: mark and return up to `fanout` new neighbours a node, `room` in all."""
+    """The nodes one hop out, which it marks `inside`: up to `fanout` a node, and `room` in all."""
     room = source.n if room is None else room
     found = np.empty(min(room, len(frontier) * (fanout or source.n)), np.int32)
     cap, seed = (SPARE_NEIGHBOURS * fanout, int(rng.integers(2**31))) if fanout else (None, 0)

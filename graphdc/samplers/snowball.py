@@ -27,7 +27,7 @@ class Snowball(Sampler):
     count: int
     fanout: int | None = 4
 
-    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+    def draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
         coverage = Coverage(source, rng)
         size = min(self.size, len(coverage.linked))
         for _ in range(self.count):

@@ -19,7 +19,7 @@ class Random(Sampler):
     size: int
     count: int
 
-    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+    def draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
         for _ in range(self.count):
             yield rng.choice(source.n, min(self.size, source.n), replace=False)
 
@@ -35,7 +35,7 @@ class Edges(Sampler):
         super().__post_init__()
         real_number("Edges' fraction", self.fraction, 1e-12, 1)
 
-    def _draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
+    def draw(self, source: Source, keys: Keys, rng: np.random.Generator) -> Iterator[Ints]:
         # An edge can be drawn from either end; this chance at each end makes `fraction` in all.
         chance = 1 - np.sqrt(1 - self.fraction)
         offsets = np.concatenate([[0], np.cumsum(source.degrees)])

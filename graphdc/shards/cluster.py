@@ -22,7 +22,7 @@ from distributed import KilledWorker
 from distributed.comm.core import CommClosedError
 
 from graphdc.errors import FileError, GraphDCError
-from graphdc.graph.csr import Rows
+from graphdc.graph.rows import Rows
 from graphdc.graph.shard import Shard
 from graphdc.runtime.progress import progress_bar
 from graphdc.runtime.threads import checkpoint

@@ -30,7 +30,7 @@ class Entries(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class Sharding:
     """Shard s begins at node `firsts[s]`, and is sorted in `bins[s]` parts. A hub may have many."""
 
     firsts: Ints
@@ -38,7 +38,7 @@ class Plan:
     n: int
 
     @classmethod
-    def of(cls, counts: Ints) -> "Plan":
+    def of(cls, counts: Ints) -> "Sharding":
         """It depends on the edges alone, and not on their partitions or on the workers."""
         size = max(SHARD_ENTRIES, len(counts) // NODES_PER_ENTRY)
         firsts = np.flatnonzero(np.diff(batches(counts + NODE_COST, size), prepend=-1))
@@ -54,32 +54,39 @@ class Plan:
 
 
 def sort_into_shards(
-    cluster: Cluster, frame: Any, columns: Columns, census: Census, numbering: Numbering, plan: Plan
+    cluster: Cluster,
+    frame: Any,
+    columns: Columns,
+    census: Census,
+    numbering: Numbering,
+    sharding: Sharding,
 ) -> Held:
     if census.longest > CHUNK_ROWS:
         pieces = math.ceil(census.longest / CHUNK_ROWS)
         frame = frame.repartition(npartitions=frame.npartitions * pieces)
-    parcel = cluster.parcel(partial(_letters, columns, numbering, plan, census.heaviest))
+    parcel = cluster.parcel(partial(_letters, columns, numbering, sharding, census.heaviest))
     sent = applied(parcel, frame, mail([]))
-    spans = np.repeat(np.column_stack([plan.firsts, [*plan.firsts[1:], plan.n]]), plan.bins, 0)
+    spans = np.repeat(
+        np.column_stack([sharding.firsts, [*sharding.firsts[1:], sharding.n]]), sharding.bins, 0
+    )
     sorted_bins = iter(delivered(sent, [partial(_merged, *span) for span in spans.tolist()]))
-    groups = [[next(sorted_bins) for _ in range(bins)] for bins in plan.bins]
+    groups = [[next(sorted_bins) for _ in range(bins)] for bins in sharding.bins]
     tasks = [delayed(_one_row)(*group) if len(group) > 1 else group[0] for group in groups]
     return Held(cluster, cluster.compute(tasks))
 
 
 def _letters(
-    columns: Columns, numbering: Numbering, plan: Plan, heaviest: float, table: Any
+    columns: Columns, numbering: Numbering, sharding: Sharding, heaviest: float, table: Any
 ) -> Any:
     """For each bin, its entries of the table. An edge gives one to the row of either end."""
-    letters: list[list[Entries]] = [[] for _ in range(plan.bins.sum())]
+    letters: list[list[Entries]] = [[] for _ in range(sharding.bins.sum())]
     for edges in columns.edges(table):
         tails, heads, weights = numbering.of(edges.tails), numbering.of(edges.heads), edges.weights
         linked = (tails != heads) if weights is None else (tails != heads) & (weights > 0)
         tails, heads = tails[linked], heads[linked]
         weights = None if weights is None else narrowed(within_range(weights[linked], heaviest))
         for turned, ends in enumerate([(tails, heads), (heads, tails)]):
-            bins = plan.bin_of(*ends)
+            bins = sharding.bin_of(*ends)
             order = np.argsort(bins, kind="stable")
             codes = (ends[0].astype(np.int64) << 32 | ends[1].astype(np.int64) << 1 | turned)[order]
             stops = np.cumsum(np.bincount(bins, minlength=len(letters))).tolist()

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import InputError, real_number
-from graphdc.graph.csr import CSR, Rows
+from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
+from graphdc.graph.rows import Rows
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel, kernel
 from graphdc.runtime.intrinsics import only_if, prefetch
 from graphdc.runtime.threads import checkpoint, thread_map
@@ -33,16 +34,16 @@ class AveragedMatrix:
     min_votes: float
 
     @classmethod
-    def of(cls, votes: Votes, min_votes: float | None) -> "AveragedMatrix":
-        """Take `min_votes` as a count, or below 1 as a share of a random pair's expected N."""
-        if min_votes is not None and min_votes >= 1:
+    def of(cls, votes: Votes, min_votes: float) -> "AveragedMatrix":
+        """The matrix. `min_votes` is a count, or below 1 a share of a random pair's expected N."""
+        if min_votes >= 1:
             return cls(votes, min_votes)
         pair_weight = sum(
             (len(ballot.nodes) - 1)
             * (len(ballot.nodes) if ballot.shares is None else 2 * float(ballot.shares.sum()))
             for ballot in votes.ballots
         )
-        derived = (min_votes or THETA) * pair_weight / max(votes.n * (votes.n - 1), 1)
+        derived = min_votes * pair_weight / max(votes.n * (votes.n - 1), 1)
         return cls(votes, derived if votes.weighted else max(1, int(np.ceil(derived))))
 
     def blocks(self, rows: Ints, columns: Ints) -> Iterator[Floats]:
@@ -67,12 +68,12 @@ class AveragedMatrix:
             first += len(block)
         return matrix
 
-    def on_edges(self, graph: CSR, n_jobs: int) -> Floats:
+    def on_edges(self, graph: CSR) -> Floats:
         """The entry for each entry of the graph's adjacency matrix; NaN where N is too small."""
         values = np.empty(len(graph.indices), np.float32)
         if (table := self.votes.table()) is not None:
             fill_page = partial(_fill_edges_densely, table, float(self.min_votes), values)
-            thread_map(fill_page, graph.rows(), n_jobs)
+            thread_map(fill_page, graph.rows())
             return values
         arrays, n_patches, weighted = self._arrays(), len(self.votes.ballots), self.votes.weighted
 
@@ -80,7 +81,7 @@ class AveragedMatrix:
             scratch = np.full(n_patches, -1, np.int32), np.zeros(n_patches)
             _fill_edges(rows, *arrays, weighted, *scratch, values)
 
-        thread_map(fill, graph.rows(), n_jobs)
+        thread_map(fill, graph.rows())
         return values
 
     def _arrays(self) -> tuple[Ints, Ints, Floats, Ints, float]:

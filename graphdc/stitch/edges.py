@@ -3,11 +3,11 @@
 import numpy as np
 
 from graphdc.graph.csr import CSR
-from graphdc.partition.contraction import contract
 from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import count
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.modularity import fitted_resolution, modularity
+from graphdc.plan import Plan
 from graphdc.runtime.compiled import Floats, Ints
 
 # An edge that every patch cut keeps this much weight, so that its ends are not cast adrift.
@@ -18,17 +18,15 @@ PIECE_SCALE = 30
 AGREED_FINENESS = 3
 # Rounds of fitting the resolution when k is free.
 FITS = 2
-# Edges above which a pass over all of them is dear.
-LARGE = 500_000
 
 
-def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) -> Ints:
+def edges(graph: CSR, consensus: Floats, ks: range, plan: Plan, rng: np.random.Generator) -> Ints:
     """Communities at a resolution that gives at least the least k, or is fitted if k is free.
 
     `consensus` has a value for each adjacency entry, or NaN where too few patches held the edge.
     """
     finest = max(1.0, np.sqrt(graph.n_edges) / PIECE_SCALE)
-    pieces = _agreed_pieces(graph, consensus, finest, rng) if graph.n_edges > LARGE else None
+    pieces = _agreed_pieces(graph, consensus, finest, rng) if plan.agreed_edges_first else None
     if pieces is not None and len(ks) > 1 and count(pieces) >= ks[0]:
         return pieces
     unknown = np.isnan(consensus)
@@ -42,7 +40,7 @@ def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) ->
         pieces = (
             multilevel(voted, rng, finest) if finest > 4 else np.arange(graph.n, dtype=np.int32)
         )
-    small = contract(voted, pieces)
+    small = voted.contract(pieces)
     resolution = 1.0
     labels = multilevel(small, rng, resolution)
     for _ in range(FITS if len(ks) > 1 else 0):
@@ -58,7 +56,7 @@ def edges(graph: CSR, consensus: Floats, ks: range, rng: np.random.Generator) ->
 def _agreed_pieces(
     graph: CSR, consensus: Floats, resolution: float, rng: np.random.Generator
 ) -> Ints:
-    """From only the edges that most patches keep whole, which is several times quicker."""
+    """Pieces from only the edges that most patches keep whole, which is several times quicker."""
     agreed = graph.keeping(consensus > 0.5)
     pieces = multilevel(agreed, rng, AGREED_FINENESS * resolution)
     return fill_in(graph, np.where(agreed.degrees > 0, pieces, np.int32(-1)))

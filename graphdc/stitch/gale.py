@@ -10,10 +10,11 @@ from graphdc.errors import real_number, whole_number
 from graphdc.graph.csr import CSR
 from graphdc.partition.labels import compact, count
 from graphdc.partition.match import Confusion, match
+from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints, kernel
 from graphdc.runtime.threads import checkpoint, thread_map
 from graphdc.stitch.consensus import THETA, AveragedMatrix
-from graphdc.stitch.stitcher import Stitched, check_min_votes
+from graphdc.stitch.stitcher import Stitched, checked_min_votes
 from graphdc.stitch.traversal import super_graph, traverse
 from graphdc.stitch.votes import Ballot, Votes
 
@@ -23,7 +24,7 @@ KNOWN_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Gale:
-    min_votes: float | None
+    min_votes: float
     min_agreement: float
     traversals: int
 
@@ -33,18 +34,22 @@ class Gale:
     weigh = None
 
     def __post_init__(self) -> None:
-        check_min_votes(self.min_votes)
+        object.__setattr__(self, "min_votes", checked_min_votes(self.min_votes))
         real_number("min_agreement", self.min_agreement, 0, 1)
         whole_number("traversals", self.traversals)
 
-    def quick(self, graph: CSR) -> "Gale | None":
-        return self if self.min_votes is None else None
+    @property
+    def allows_pilot(self) -> bool:
+        return self.min_votes == THETA
+
+    def for_pilot(self, plan: Plan) -> "Gale":
+        return self
 
     def matrix(self, votes: Votes) -> AveragedMatrix:
-        return AveragedMatrix.of(votes, None)
+        return AveragedMatrix.of(votes, THETA)
 
     def stitch(
-        self, graph: CSR, votes: Votes, ks: range, rng: np.random.Generator, n_jobs: int
+        self, graph: CSR, votes: Votes, ks: range, plan: Plan, rng: np.random.Generator
     ) -> Stitched:
         neighbours = super_graph(votes)
         sizes = np.array([len(ballot.nodes) for ballot in votes.ballots])
@@ -52,7 +57,6 @@ class Gale:
         walks = thread_map(
             lambda start: self._walk(votes, traverse(neighbours, start), ks[-1]),
             large[: self.traversals].tolist(),
-            n_jobs,
         )
 
         # Average the traversals, most trusted first, then align every patch to the finished vote.
@@ -64,7 +68,7 @@ class Gale:
             final.align(patch, average.estimate)
         voices = final.vote(np.arange(votes.n, dtype=np.int32))
 
-        min_votes = self.min_votes or THETA
+        min_votes = self.min_votes
         if min_votes < 1:
             min_votes = max(1, math.ceil(min_votes * voices.mean()))
         labels = np.where(voices >= min_votes, final.estimate, -1)

@@ -9,8 +9,9 @@ import numpy as np
 from graphdc.errors import InputError, real_number
 from graphdc.graph.csr import CSR
 from graphdc.graph.patch import Patch
+from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
-from graphdc.stitch.consensus import AveragedMatrix
+from graphdc.stitch.consensus import THETA, AveragedMatrix
 from graphdc.stitch.votes import Votes
 
 
@@ -18,7 +19,7 @@ from graphdc.stitch.votes import Votes
 class Stitched:
     """Rough labellings by name, with any number of communities and -1 for unreached nodes."""
 
-    candidates: dict[str, Ints]
+    starts: dict[str, Ints]
     facts: dict[str, Any]
 
 
@@ -34,17 +35,23 @@ class Stitcher(Protocol):
     def weigh(self) -> Callable[[Patch], Any] | None:
         """The weight of a patch's vote, or of each node's, if they differ."""
 
-    def quick(self, graph: CSR) -> "Stitcher | None":
-        """What will do for a first round of few patches, unless the user chose otherwise."""
+    @property
+    def allows_pilot(self) -> bool:
+        """Whether the user's options leave it free to begin with few patches."""
+
+    def for_pilot(self, plan: Plan) -> "Stitcher":
+        """The stitcher that will do for a pilot run."""
 
     def matrix(self, votes: Votes) -> AveragedMatrix: ...
 
     def stitch(
-        self, graph: CSR, votes: Votes, ks: range, rng: np.random.Generator, n_jobs: int
+        self, graph: CSR, votes: Votes, ks: range, plan: Plan, rng: np.random.Generator
     ) -> Stitched:
-        """`ks` holds the numbers of communities that the final answer may have."""
+        """Rough labels, for an answer that may have any number of communities in `ks`."""
 
 
-def check_min_votes(min_votes: float | None) -> None:
+def checked_min_votes(min_votes: float | None) -> float:
+    """The paper's tau as given, or its default."""
     if min_votes is not None and real_number("min_votes", min_votes, 0) == 0:
         raise InputError("min_votes must be a count from 1, or a share between 0 and 1.")
+    return min_votes or THETA

@@ -11,8 +11,9 @@ from sklearn import cluster
 
 import graphdc
 from graphdc.bases.registry import NAMED, resolve_base
-from graphdc.pipeline.divide import default_sampler
+from graphdc.pipeline.default_sampler import default_sampler
 from graphdc.pipeline.options import Options
+from graphdc.plan import Plan
 from graphdc.samplers import Random
 from tests.helpers import blocks, random_csr
 
@@ -76,7 +77,8 @@ def test_every_named_base_copes_with_tiny_and_edgeless_patches(base):
 @pytest.mark.parametrize(("base", "most"), [("sdp", 500), (nx.community.girvan_newman, 100)])
 def test_the_default_sampler_gives_a_slow_base_small_patches(base, most):
     options = Options(k=4, base=base)
-    assert default_sampler(random_csr(3000, 0.003)[0], options, 0.2).size == most
+    graph = random_csr(3000, 0.003)[0]
+    assert default_sampler(graph, options, Plan.of(graph.n_edges, graph.n_edges), 0.2).size == most
 
 
 def test_a_missing_extra_names_its_install_command(monkeypatch):

@@ -8,7 +8,6 @@ from scipy.sparse.csgraph import connected_components
 
 import graphdc
 from graphdc.graph.csr import CSR
-from graphdc.graph.source import induced
 from tests.helpers import random_csr, sets
 
 seeds = st.integers(0, 1000)
@@ -18,7 +17,7 @@ seeds = st.integers(0, 1000)
 def test_induced_is_a_submatrix(seed):
     graph, dense = random_csr(seed=seed)
     nodes = np.random.default_rng(seed).permutation(40)[:15]
-    assert (induced(graph, nodes).to_scipy().toarray() == dense[np.ix_(nodes, nodes)]).all()
+    assert (graph.subgraph(nodes).to_scipy().toarray() == dense[np.ix_(nodes, nodes)]).all()
 
 
 @given(seeds)

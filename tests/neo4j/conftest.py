@@ -5,8 +5,8 @@ import pytest
 
 import graphdc
 from benchmarks.server import Server
+from graphdc import plan
 from graphdc.cli import main
-from graphdc.neo4j import stream
 from graphdc.neo4j.connection import Connection
 
 _numbers = itertools.count()
@@ -49,7 +49,7 @@ def store(server):
 @pytest.fixture
 def small_cache(monkeypatch):
     """As in a large store, the cache and the sketch then hold only part of the edges."""
-    monkeypatch.setattr(stream, "LEAST_ENTRIES", 0)
+    monkeypatch.setattr(plan, "LEAST_STREAMED", 0)
 
 
 @pytest.fixture

@@ -11,8 +11,9 @@ import pytest
 import scipy.sparse as sp
 
 import graphdc
+from graphdc import plan
 from graphdc.adapters.intake import adapt
-from graphdc.neo4j import stream, via, writing
+from graphdc.neo4j import via, writing
 from tests.helpers import edges_of
 
 pytestmark = pytest.mark.xdist_group("one server")
@@ -69,7 +70,7 @@ def test_a_film_of_any_size_gives_each_person_one_unit_and_few_partners(size):
 
 
 def test_via_keeps_a_sample_when_the_links_outgrow_the_people(cinema, small_cache, monkeypatch):
-    monkeypatch.setattr(stream, "PER_NODE", 6)
+    monkeypatch.setattr(plan, "SKETCH_DEGREE", 6)
     films = cinema(CASTS)
     (sample, _), (whole, _) = (loaded(films.open("via", fetch=f)) for f in reversed(FETCHES))
     assert sample.nnz < 0.7 * whole.nnz

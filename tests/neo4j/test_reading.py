@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import graphdc
+from graphdc import plan
 from graphdc.adapters.intake import adapt
-from graphdc.graph.source import induced
-from graphdc.neo4j import nodes, relationships, stream
+from graphdc.neo4j import nodes, relationships
 from graphdc.neo4j import store as store_module
 from graphdc.neo4j.connection import Connection
 from graphdc.samplers import Edges, Ego, Hop, Onion, Random, Snowball
@@ -38,13 +38,13 @@ def test_fetching_all_gives_the_answer_of_networkx(store, method, monkeypatch):
 
 
 def test_streamed_rows_are_the_rows_in_memory(store, monkeypatch, small_cache):
-    monkeypatch.setattr(stream, "PER_NODE", 2)
+    monkeypatch.setattr(plan, "SKETCH_DEGREE", 2)
     streamed = adapt(store(awkward(), fetch="neighborhoods")[0]).load("weight", {}).source
     held = adapt(awkward()).load("weight", {}).source
     some = np.random.default_rng(0).permutation(held.n)
     assert streamed.sketch().n_edges < held.n_edges
-    for ours, theirs in ((streamed, held), (streamed.observed, held.observed)):
-        assert abs(induced(ours, some).to_scipy() - induced(theirs, some).to_scipy()).max() < 1e-12
+    for ours, theirs in ((streamed, held), (streamed.normalised, held.normalised)):
+        assert abs(ours.subgraph(some).to_scipy() - theirs.subgraph(some).to_scipy()).max() < 1e-12
         assert ours.strengths == pytest.approx(theirs.strengths)
 
 
@@ -109,12 +109,12 @@ def test_a_capped_sampler_takes_little_of_a_hub(server, monkeypatch, small_cache
     for first in range(0, 100_000, 2000):
         query = "MATCH (hub:Star {id: -1}) UNWIND $ids AS id CREATE (hub)-[:RAY]->(:Star {id: id})"
         server.run(query, ids=list(range(first, first + 2000)))
-    monkeypatch.setattr(stream, "PER_NODE", 0)
+    monkeypatch.setattr(plan, "SKETCH_DEGREE", 0)
     with graphdc.Neo4jGraph(server.driver, label="Star", key="id", fetch="neighborhoods") as db:
         source, keys, _ = adapt(db).load(None, {})
         transactions.clear()
         patches = list(
-            Hop(2, 10, roots=[-1], fanout=5)._draw(source, keys, np.random.default_rng(0))
+            Hop(2, 10, roots=[-1], fanout=5).draw(source, keys, np.random.default_rng(0))
         )
         assert db.around([7], 2, fanout=5).n_nodes <= 7
     assert [len(patch) for patch in patches] == [6] * 10
@@ -126,7 +126,7 @@ def test_a_capped_sampler_takes_little_of_a_hub(server, monkeypatch, small_cache
 def test_no_transaction_collects_a_whole_supernode(store, monkeypatch, small_cache, fetch):
     monkeypatch.setattr(relationships, "PAGE_EDGES", 40)
     monkeypatch.setattr(relationships, "MOST_EDGES", 80)
-    monkeypatch.setattr(stream, "PER_NODE", 1)
+    monkeypatch.setattr(plan, "SKETCH_DEGREE", 1)
     graph = nx.DiGraph(nx.barabasi_albert_graph(300, 2, seed=1).edges)
     graph.add_weighted_edges_from(
         (hub, leaf, leaf % 5 + 1) for hub in (7, 8) for leaf in range(400)
@@ -141,7 +141,7 @@ def test_no_transaction_collects_a_whole_supernode(store, monkeypatch, small_cac
 
     monkeypatch.setattr(Connection, "read", watched)
     ours, theirs = (adapt(one).load("weight", {}).source for one in (db, graph))
-    assert (induced(ours, np.arange(400)).to_scipy() != theirs.to_scipy()).nnz == 0
+    assert (ours.subgraph(np.arange(400)).to_scipy() != theirs.to_scipy()).nnz == 0
     assert db.around([399], 2, fanout=100).n_nodes in range(100, 204)
     assert db.around([399], 2).n_edges == theirs.n_edges
     assert max(lists) == 80

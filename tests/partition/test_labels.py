@@ -3,9 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from graphdc.partition.contraction import contract
-from graphdc.partition.description import merge_gains, score
-from graphdc.partition.groups import Groups
 from graphdc.partition.labels import compact, meet
 from tests.helpers import random_csr
 
@@ -15,19 +12,8 @@ def test_contracting_sums_blocks(seed):
     graph, dense = random_csr(seed=seed)
     labels = compact(np.random.default_rng(seed).integers(6, size=40))
     members = np.eye(labels.max() + 1)[labels]
-    assert contract(graph, labels).to_scipy().toarray() == pytest.approx(
-        members.T @ dense @ members
-    )
+    assert graph.contract(labels).to_scipy().toarray() == pytest.approx(members.T @ dense @ members)
 
 
 def test_the_meet_keeps_both_boundaries():
     assert meet(np.array([0, 0, 1, 1, 1]), np.array([0, 1, 1, 1, 0])).tolist() == [0, 1, 3, 3, 2]
-
-
-def test_a_merges_gain_is_the_change_in_score():
-    graph, _ = random_csr(60)
-    groups = Groups.of(graph, np.arange(60, dtype=np.int32) % 5)
-    pairs = groups.linked_pairs()
-    for place, gain in enumerate(merge_gains(groups, pairs)):
-        merged = groups.merge(pairs.take([place]), np.ones(1), 1)
-        assert score(merged) - score(groups) == pytest.approx(gain)

@@ -5,9 +5,8 @@ import pytest
 import graphdc
 from graphdc.graph.csr import CSR
 from graphdc.partition.bisect import bisect
-from graphdc.partition.climb import climb
-from graphdc.partition.contraction import contract
 from graphdc.partition.fill import fill_in
+from graphdc.partition.leiden import leiden
 from graphdc.partition.louvain import multilevel
 from graphdc.partition.modularity import modularity
 from graphdc.runtime.threads import cores
@@ -24,13 +23,13 @@ def test_our_louvain_is_as_good_as_networkxs(seed):
 
 
 @pytest.mark.parametrize("resolution", [0, 0.5, 1, 3])
-def test_a_climb_never_descends_and_ends_connected(resolution):
+def test_leiden_never_descends_and_ends_connected(resolution):
     graph, dense = random_csr(60, 0.06)
     G, rng = nx.from_numpy_array(dense), np.random.default_rng(0)
     labels = rng.integers(3, size=60, dtype=np.int32)
     for _ in range(3):
         before = modularity(graph, labels, resolution)
-        labels = climb(graph, labels, rng, resolution, rounds=1)
+        labels = leiden(graph, labels, rng, resolution, rounds=1)
         parts = [np.flatnonzero(labels == label) for label in np.unique(labels)]
         after = nx.community.modularity(G, parts, resolution=resolution)
         assert modularity(graph, labels, resolution) == pytest.approx(after)
@@ -60,7 +59,7 @@ def test_lanes_change_neither_a_contraction_nor_a_round_of_leiden(monkeypatch):
     members, found = np.eye(7)[labels], []
     for n_jobs in (1, 3, 16):
         with cores(n_jobs):
-            summed = contract(graph, labels).to_scipy().toarray()
-            found.append(climb(graph, labels, np.random.default_rng(0), 1.0).tolist())
+            summed = graph.contract(labels).to_scipy().toarray()
+            found.append(leiden(graph, labels, np.random.default_rng(0), 1.0).tolist())
         assert summed == pytest.approx(members.T @ dense @ members)
     assert found[0] == found[1] == found[2]

@@ -51,6 +51,15 @@ def test_flat_blocks_and_noise_have_one_level(method):
     assert [level.k for level in method(nx.gnm_random_graph(600, 4000, 0)).levels] == [1]
 
 
+@pytest.mark.parametrize("min_size", [1, 2, 3])
+@pytest.mark.parametrize("k", [1, 2, None])
+def test_no_level_comes_twice(k, min_size):
+    G = nx.empty_graph(9)
+    G.add_edges_from([(0, 2), (0, 4), (0, 6), (1, 2), (1, 3), (1, 6), (2, 7), (4, 6)])
+    counts = [level.k for level in graphdc.pace(G, k, min_size=min_size).levels]
+    assert counts == sorted(set(counts))
+
+
 @pytest.mark.parametrize("n", [0, 1, 5])
 def test_a_graph_without_edges_has_one_level(n):
     assert [level.k for level in graphdc.pace(nx.empty_graph(n)).levels] == [n]

@@ -1,4 +1,4 @@
-"""A first round of few patches, and when more are needed."""
+"""A pilot run of few patches, and when more are needed."""
 
 import numpy as np
 import pytest
@@ -17,9 +17,7 @@ def test_blocks_in_groups_need_few_patches_and_plain_blocks_get_all():
     assert 4 * few["patches"] < many["patches"]
 
 
-def test_very_many_blocks_in_a_large_graph_are_found_in_one_round(monkeypatch):
-    for module in ("refine.glance", "refine.level", "stitch.edges", "stitch.pace"):
-        monkeypatch.setattr(f"graphdc.{module}.LARGE", 1000)
+def test_very_many_blocks_in_a_large_graph_are_found_in_one_round(large_plan):
     adjacency, truth = graphdc.planted_partition(24_000, 600, 12, 0.0003)
     result = graphdc.pace(adjacency)
     assert result.diagnostics["patches"] <= 15
@@ -31,10 +29,10 @@ def test_both_ways_to_count_votes_on_edges_agree(monkeypatch):
     result = graphdc.pace(adjacency, 4, min_votes=8)
     matrix, graph = result.consensus._matrix, CSR.from_scipy(adjacency)
     assert matrix.votes.table() is not None
-    dense = matrix.on_edges(graph, 1)
+    dense = matrix.on_edges(graph)
     monkeypatch.setattr(Votes, "table", lambda self: None)
     assert 0 < np.isnan(dense).mean() < 1
-    np.testing.assert_array_equal(dense, matrix.on_edges(graph, 1))
+    np.testing.assert_array_equal(dense, matrix.on_edges(graph))
 
 
 def test_a_result_does_not_follow_later_edits_of_its_matrix():

@@ -199,6 +199,67 @@ def test_fifty_updates_stay_near_a_fresh_run(name):
     assert connected(nx.Graph(adjacency), result)
 
 
+@methods
+@pytest.mark.parametrize("form", [lambda result: result, lambda result: result.labels])
+def test_an_update_finds_no_communities_in_noise(method, form):
+    R = nx.gnm_random_graph(400, 1600, 1)
+    result = method(R, previous=form(method(R)), changed=range(10))
+    assert (result.k, result.diagnostics["update"]) == (1, "local")
+
+
+@pytest.mark.parametrize("options", [{}, {"resolution": 4}, {"k": 5}], ids=str)
+@pytest.mark.parametrize("name", ["polblogs", "cora", "football"])
+def test_an_update_optimises_what_the_whole_run_did(data, name, options):
+    adjacency, _ = graphs.real(name)
+    first = graphdc.pace(adjacency, **options)
+    result = graphdc.pace(adjacency, options.get("k"), previous=first, changed=range(10))
+    assert result.diagnostics["resolution"] == first.diagnostics["resolution"]
+    assert (result.k, result.diagnostics["update"]) == (first.k, "local")
+    assert np.mean(result.membership == first.membership) > 0.998
+
+
+@pytest.mark.parametrize("changed", [[], [0]], ids=str)
+@pytest.mark.parametrize(("old", "new"), [(1, 8), (8, 0.5), (None, 8)])
+def test_another_resolution_is_heeded(data, changed, old, new):
+    adjacency, _ = graphs.real("cora")
+    first, fresh = (graphdc.pace(adjacency, resolution=one) for one in (old, new))
+    for previous in (first, first.labels):
+        result = graphdc.pace(adjacency, resolution=new, previous=previous, changed=changed)
+        assert result.diagnostics["update"] == "whole"
+        assert result.k == pytest.approx(fresh.k, rel=0.3)
+    for previous in (fresh, fresh.labels):
+        result = graphdc.pace(adjacency, resolution=new, previous=previous, changed=changed)
+        assert (result.diagnostics["update"], result) == ("local", fresh)
+
+
+@pytest.mark.parametrize("options", [{}, {"k": 3}, {"resolution": 2}, {"max_size": 9}], ids=str)
+def test_an_empty_change_keeps_the_levels(options):
+    G = nx.karate_club_graph()
+    first = graphdc.pace(G, **options)
+    result = graphdc.pace(G, previous=first, changed=[], **options)
+    assert list(result.levels) == list(first.levels)
+
+
+def test_an_update_under_max_size_is_local(data):
+    adjacency, _ = graphs.real("lastfm_asia")
+    first = graphdc.pace(adjacency, max_size=100)
+    result = graphdc.pace(adjacency, max_size=100, previous=first, changed=[0])
+    assert result.diagnostics["update"] == "local"
+    assert len(result[0]) <= 100
+    assert np.mean(result.membership == first.membership) > 0.99
+
+
+def test_a_full_community_takes_no_newcomers(G, before):
+    G.add_edges_from((node, node % 7) for node in range(N, N + 4))
+    result = graphdc.pace(G, previous=before, changed=range(7), max_size=SIZE)
+    assert (result.diagnostics["update"], len(result[0])) == ("local", SIZE)
+
+
+def test_with_k_given_a_new_community_calls_for_a_whole_run(G, before):
+    _, changed = add_community(G)
+    assert graphdc.pace(G, K, previous=before, changed=changed).diagnostics["update"] == "whole"
+
+
 def test_the_command_takes_nodes_or_a_file_of_them(G, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     nx.write_edgelist(G, "edges.txt", data=False)

@@ -50,6 +50,18 @@ def test_real_graphs_beat_chance(data, method, name):
     assert method(adjacency, len(set(truth))).diagnostics["beats_chance"]
 
 
+def test_what_was_not_tested_has_not_passed(method):
+    R = nx.gnm_random_graph(400, 1600, 1)
+    results = [
+        method(R, resolution=1),
+        method(R, previous=dict.fromkeys(R, 0), changed=[0]),
+        method(nx.star_graph(30), 2),
+    ]
+    for result in results:
+        assert result.diagnostics["beats_chance"] is None
+        assert result.diagnostics["why"].startswith("not tested")
+
+
 def test_faint_blocks_beat_chance():
     adjacency, _ = graphdc.planted_partition(5000, 2, 6, 0.22, seed=1)
     assert graphdc.pace(adjacency, 2).diagnostics["beats_chance"]

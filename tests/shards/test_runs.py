@@ -17,7 +17,7 @@ from distributed import Client
 
 import graphdc
 from graphdc.errors import GraphDCWarning, InputError
-from graphdc.graph.passes import revise
+from graphdc.graph.remote import Remote
 from graphdc.samplers import Hop
 from tests.helpers import edge_table, python, runs, sets
 
@@ -111,14 +111,14 @@ def test_nothing_but_the_edges_changes_the_answer(client, dask_cluster, tmp_path
         return part
 
     def dying(source, step, *arguments):
-        return revise(source, lambda *page: in_sweep() or step(*page), *arguments)
+        return sweep(source, lambda *page: in_sweep() or step(*page), *arguments)
 
     in_shuffle = once(tmp_path / "shuffle", lambda: (tmp_path / "reads").read_text() == "xx")
-    in_sweep = once(tmp_path / "sweep")
+    sweep, in_sweep = Remote.sweep, once(tmp_path / "sweep")
     monkeypatch.setattr("graphdc.shards.frames.SAMPLE", 100)
     edges = dd.from_pandas(table.sample(frac=1, random_state=0, ignore_index=True), 6)
     with monkeypatch.context() as patched:
-        patched.setattr("graphdc.refine.sweeps.revise", dying)
+        patched.setattr(Remote, "sweep", dying)
         found = [graphdc.pace(edges.map_partitions(read, meta=table), 4, executor=client)]
     assert {"shuffle", "sweep"} < set(os.listdir(tmp_path))
     client.wait_for_workers(2)
@@ -138,7 +138,7 @@ def test_an_interrupted_run_leaves_nothing_on_the_cluster(client, monkeypatch, f
         assert client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
         raise fault
 
-    monkeypatch.setattr("graphdc.refine.sweeps.revise", interrupted)
+    monkeypatch.setattr(Remote, "sweep", interrupted)
     with pytest.raises(fault) as caught:
         graphdc.pace(EDGES, 4, executor=client)
     assert held(client) == []
@@ -204,6 +204,9 @@ def test_ctrl_c_ends_the_command_with_its_cluster(tmp_path):
         env=os.environ | {"TMPDIR": str(scratch)},
         stderr=subprocess.PIPE,
         start_new_session=True,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # A background job ignores it.
     )
     while not any("shuffle-" in folder for folder, _, _ in os.walk(scratch)):
         assert command.poll() is None

@@ -45,7 +45,7 @@ def test_the_consensus_is_the_papers_equation(clusterings, tau, weights, order):
     assert result.consensus.rows([3, 0]) == pytest.approx(expected[np.ix_([3, 0], order)])
     assert (result.consensus.to_dense(0.4567) == (expected[np.ix_(order, order)] > 0.4567)).all()
     graph = result._answer.graph
-    on_edges = result.consensus._matrix.on_edges(graph, 1)
+    on_edges = result.consensus._matrix.on_edges(graph)
     assert np.nan_to_num(on_edges) == pytest.approx(expected[graph.tails(), graph.indices])
 
 

@@ -5,10 +5,8 @@ from scipy.special import softmax
 
 import graphdc
 from graphdc.graph.csr import CSR
+from graphdc.objectives import sweeps
 from graphdc.partition.bisect import bisect
-from graphdc.refine import sweeps
-from graphdc.refine.finish import finish
-from graphdc.refine.target import Target
 from tests.helpers import blocks, random_csr
 
 
@@ -24,7 +22,7 @@ def test_a_sweep_is_the_mean_field_update():
 
     beliefs = sweeps.Beliefs.certain(labels)
     tally = sweeps.Tally(np.full(3, 10.0), np.bincount(labels, masses), np.zeros(3))
-    state = beliefs.communities, beliefs.chances, masses, labels, 0.0
+    state = beliefs.communities, beliefs.chances, masses
     scratch = np.zeros(4), np.empty(5, np.int32), np.empty(4), np.empty(4)
     sweeps._update(next(graph.rows()), model, tally, *state, *scratch)
     found = np.take_along_axis(expected, beliefs.communities, axis=1)
@@ -45,23 +43,6 @@ def test_without_refinement_the_bases_mistakes_stay(method):
     options = {"base": lambda patch, k, rng: [mistaken[node] for node in patch.nodes], "n_jobs": 1}
     assert graphdc.misclustering(method(G, 3, refine=False, **options), mistaken) == 0
     assert graphdc.misclustering(method(G, 3, **options), truth) == 0
-
-
-def test_a_sparse_graph_is_not_left_as_a_giant_and_specks():
-    """Its blocks cost more to describe than they save, while each clique pays for itself."""
-    adjacency, truth = graphdc.planted_partition(3000, 6, 3.5, 0.12, seed=1)
-    G = nx.disjoint_union_all([nx.Graph(adjacency), *[nx.complete_graph(8)] * 5])
-    G.add_edges_from((node, 3000 + node) for node in range(0, 40, 8))
-    graph = CSR.from_scipy(nx.to_scipy_sparse_array(G, range(len(G))))
-    cliques = np.repeat(np.arange(1, 6), 8)
-    candidates = {
-        "specks": np.concatenate([0 * truth, cliques]).astype(np.int32),
-        "blocks": np.concatenate([truth, cliques]).astype(np.int32),
-    }
-    target = Target(range(6, 7), min_size=1, refine=True, free=False, n_jobs=1)
-    finished = finish(graph, candidates, target, np.random.default_rng(0))
-    assert finished.candidates["specks"] > finished.candidates["blocks"]
-    assert np.bincount(finished.labels).max() < 0.9 * len(G)
 
 
 def test_cutting_beside_a_hub_overflows_nothing():

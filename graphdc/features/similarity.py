@@ -119,9 +119,7 @@ def _peak(score: Callable[[int], float], most: int) -> Cells:
     return Cells(*max(scores.items(), key=lambda item: item[1]))
 
 
-def likeness(
-    points: Floats, known: Floats, fewest: int, rng: np.random.Generator, n_jobs: int
-) -> CSR:
+def similarity_links(points: Floats, known: Floats, fewest: int, rng: np.random.Generator) -> CSR:
     """A node's links weigh 1 in all, or less where features are missing."""
     nodes = np.flatnonzero(known).astype(np.int32)
     points = points if len(nodes) == len(points) else points[nodes]
@@ -136,7 +134,7 @@ def likeness(
         return nodes[pairs[:, labels[pairs[0]] == labels[pairs[1]]]]
 
     work = zip(np.geomspace(fewest, SPAN * fewest, rounds), rng.spawn(rounds), strict=True)
-    tails, heads = np.hstack(thread_map(chain, work, n_jobs))
+    tails, heads = np.hstack(thread_map(chain, work))
     weights = np.minimum(known[tails], known[heads]).astype(float) / (2 * rounds)
     one_way = sp.coo_array((weights, (tails, heads)), shape=(len(known),) * 2).tocsr()
     return CSR.from_scipy(one_way + one_way.T)

@@ -12,15 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.graph.csr import Rows
-from graphdc.graph.passes import SETTLED, revise
+from graphdc.graph.rows import CONVERGED, Rows
 from graphdc.graph.source import Source
 from graphdc.partition.labels import count
-from graphdc.partition.modularity import own_links
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
 
-KEPT = 3
+KEPT_BELIEFS = 3
 # Communities this many nats behind the best one hold under 0.1% of the belief.
 NEGLIGIBLE = 7.0
 # Graphs that need degree correction fit the model loosely. Taken at its word, it strips dense
@@ -34,22 +32,22 @@ class Beliefs:
 
     # Both halves share a row, so that a node's beliefs come from memory in one piece.
     packed: Ints
-    settled: bool = False
+    converged: bool = False
 
     @classmethod
     def certain(cls, labels: Ints) -> "Beliefs":
-        beliefs = cls(np.zeros((len(labels), 2 * KEPT), np.int32))
+        beliefs = cls(np.zeros((len(labels), 2 * KEPT_BELIEFS), np.int32))
         beliefs.communities[:] = -1
         beliefs.communities[:, 0], beliefs.chances[:, 0] = labels, labels >= 0
         return beliefs
 
     @property
     def communities(self) -> Ints:
-        return self.packed[:, :KEPT]
+        return self.packed[:, :KEPT_BELIEFS]
 
     @property
     def chances(self) -> Floats:
-        return self.packed[:, KEPT:].view(np.float32)
+        return self.packed[:, KEPT_BELIEFS:].view(np.float32)
 
     @property
     def labels(self) -> Ints:
@@ -84,7 +82,7 @@ def node_masses(source: Source, labels: Ints) -> Floats:
     return source.strengths if gain > len(degrees) else np.ones(source.n)
 
 
-def fit(tally: Tally, total_weight: float, shrink: float) -> Model:
+def fit_model(tally: Tally, total_weight: float, shrink: float) -> Model:
     """The rates that a tally implies. One made-up edge on each side keeps them finite.
 
     `shrink` draws the communities' rates and priors that far toward being all equal.
@@ -100,48 +98,34 @@ def fit(tally: Tally, total_weight: float, shrink: float) -> Model:
     return Model(priors, np.log(inside / outside), inside - outside, int(refuge))
 
 
-def sweep(
-    source: Source,
-    labels: Ints,
-    sweeps: int,
-    n_jobs: int = 1,
-    anchors: Ints | None = None,
-    loyalty: float = 0.0,
-    inside: Floats | None = None,
-) -> Beliefs:
-    """Refit the model and update every node, at most `sweeps` times. Label -1 is left out.
+def sweep(source: Source, labels: Ints, sweeps: int, inside: Floats | None = None) -> Beliefs:
+    """The beliefs after at most `sweeps` updates of the model and every node but those at -1.
 
-    A node scores `loyalty` nats more for its community in `anchors`. `inside` is `own_links`
-    on the observed graph, if the caller has it: on a store that saves a pass.
+    `inside` is `own_links` on the normalised graph, if the caller has it, which saves a pass.
     """
-    source, k, known = source.observed, count(labels), labels >= 0
+    source, k, known = source.normalised, count(labels), labels >= 0
     masses = node_masses(source, labels)
-    amounts = np.ones(source.n), masses, own_links(source, labels) if inside is None else inside
+    if inside is None:  # For the first model, a store's sketch will do.
+        graph = source.scannable()
+        inside = graph.own_links(labels) * (source.strengths / np.maximum(graph.strengths, 1e-300))
+    amounts = source.sizes(np.arange(source.n)), masses, inside
     totals = np.array([np.bincount(labels[known], amount[known], k) for amount in amounts], float)
     total_weight = float(source.strengths[known].sum())
-    beliefs, anchored = Beliefs.certain(labels), labels if anchors is None else anchors
+    beliefs = Beliefs.certain(labels)
     for done in range(sweeps if total_weight > 0 else 0):
-        model = fit(Tally(*totals), total_weight, SHRINK * (masses is source.strengths))
+        model = fit_model(Tally(*totals), total_weight, SHRINK * (masses is source.strengths))
         Tally(*totals).inside[:] = 0
-        step = partial(_sweep_page, model, masses, anchored, loyalty)
-        moved = revise(source, step, beliefs.packed, totals, n_jobs)
+        step = partial(_sweep_page, model, masses)
+        moved = source.sweep(step, beliefs.packed, totals)
         np.maximum(totals, 0, out=totals)
-        if done and moved <= SETTLED * source.n:
-            return Beliefs(beliefs.packed, settled=True)
+        if done and moved <= CONVERGED * source.n:
+            return Beliefs(beliefs.packed, converged=True)
     return beliefs
 
 
-def _sweep_page(
-    model: Model,
-    masses: Floats,
-    anchors: Ints,
-    loyalty: float,
-    rows: Rows,
-    packed: Ints,
-    totals: Floats,
-) -> int:
+def _sweep_page(model: Model, masses: Floats, rows: Rows, packed: Ints, totals: Floats) -> int:
     beliefs, k = Beliefs(packed), totals.shape[1]
-    state = beliefs.communities, beliefs.chances, masses, anchors, loyalty
+    state = beliefs.communities, beliefs.chances, masses
     scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1), np.empty(k + 1)
     return _update(rows, model, Tally(*totals), *state, *scratch)
 
@@ -154,8 +138,6 @@ def _update(
     communities: Ints,
     chances: Floats,
     masses: Floats,
-    anchors: Ints,
-    loyalty: float,
     links: Floats,
     seen: Ints,
     scores: Floats,
@@ -175,7 +157,7 @@ def _update(
             prefetch(communities, rows.indices, entry)
             prefetch(chances, rows.indices, entry)
             other, weight = rows.indices[entry], rows.weights[entry]
-            for slot in range(KEPT):
+            for slot in range(KEPT_BELIEFS):
                 if communities[other, slot] < 0:
                     break
                 seen[n_seen] = label = communities[other, slot]
@@ -183,7 +165,7 @@ def _update(
                 links[label] += weight * chances[other, slot]
 
         # Take the node out of the totals, and score each community.
-        for slot in range(KEPT):
+        for slot in range(KEPT_BELIEFS):
             if communities[node, slot] < 0:
                 break
             label, communities[node, slot] = communities[node, slot], -1
@@ -195,7 +177,7 @@ def _update(
             label = seen[place]
             cost = model.prices[label] * masses[node] * tally.totals[label]
             evidence = model.rewards[label] * links[label] - cost
-            scores[place] = model.priors[label] + evidence + loyalty * (label == anchors[node])
+            scores[place] = model.priors[label] + evidence
             top = scores[place] if scores[place] > top else top
         n_close, total = 0, 0.0
         for place in range(n_seen):
@@ -208,7 +190,7 @@ def _update(
             total += scores[place]
 
         # Keep the likeliest, and put the node back.
-        for slot in range(n_close if n_close < KEPT else KEPT):
+        for slot in range(n_close if n_close < KEPT_BELIEFS else KEPT_BELIEFS):
             best = 0
             for place in range(1, n_close):
                 best = place if scores[place] > scores[best] else best

@@ -1,0 +1,111 @@
+"""Pages of adjacency rows, in which every kernel reads a graph, and passes over those pages."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphdc.plan import sweep_lanes
+from graphdc.runtime.compiled import Floats, Ints, hot_kernel
+from graphdc.runtime.intrinsics import only_if, prefetch
+from graphdc.runtime.threads import thread_map
+from graphdc.runtime.workers import Runner, Work
+
+# Rows handed to a kernel at once: a few hundredths of a second, so Ctrl-C is never kept waiting.
+PAGE_NODES = 1 << 15
+# Sweeps have converged once fewer than this share of the nodes move.
+CONVERGED = 0.002
+
+
+class Rows(NamedTuple):
+    """A page of adjacency rows: `nodes[i]` is linked to `indices[starts[i]:stops[i]]`."""
+
+    nodes: Ints
+    starts: Ints
+    stops: Ints
+    indices: Ints
+    weights: Floats
+
+
+# It changes the values of the page's own nodes, and the totals; and returns how many nodes moved.
+Step = Callable[[Rows, Ints, Floats], int]
+
+
+class Job(NamedTuple):
+    """`prepare` makes a task of the subgraph on `nodes`, which rise."""
+
+    nodes: Ints
+    prepare: Callable[[Any], Any]
+
+
+class Paged(ABC):
+    """The passes of a `Source` whose rows come to this process, a page at a time."""
+
+    is_read = True
+
+    @property
+    def capacity(self) -> float:
+        return math.inf
+
+    @abstractmethod
+    def rows(self, nodes: Ints | None = None) -> Iterator[Rows]: ...
+
+    @abstractmethod
+    def subgraph(self, nodes: Ints) -> Any: ...
+
+    def sizes(self, labels: Ints) -> Ints:
+        return np.bincount(labels)
+
+    def own_links(self, labels: Ints, values: Floats | None = None) -> Floats:
+        return np.concatenate([np.empty(0), *map(own_links_of(labels, values), self.rows())])
+
+    def sweep(self, step: Step, values: Ints, totals: Floats) -> int:
+        def run(work: tuple[Ints, Rows]) -> tuple[int, Floats]:
+            own = totals.copy()
+            return step(work[1], work[0], own), own - totals
+
+        lanes = [values, *(values.copy() for _ in range(sweep_lanes(len(values)) - 1))]
+        pages, moved = self.rows(), 0
+        while works := list(zip(lanes, pages, strict=False)):
+            for n_moved, change in thread_map(run, works):
+                moved += n_moved
+                totals += change
+            for (lane, rows), other in itertools.product(works, lanes):
+                if other is not lane:
+                    page = slice(rows.nodes[0], rows.nodes[-1] + 1)
+                    other[page] = lane[page]
+        return moved
+
+    def map_subgraphs(self, work: Work, jobs: Iterable[Job], run: Runner) -> Iterator[Any]:
+        def task(job: Job) -> Any:
+            return job.prepare(self.subgraph(job.nodes))
+
+        return run(work, (partial(task, job) for job in jobs))
+
+
+def own_links_of(labels: Ints, values: Floats | None) -> Callable[[Rows], Floats]:
+    """`Source.own_links` for one page, as a function that can be sent to a worker."""
+    scales = np.empty(0, np.float32) if values is None else values.astype(np.float32)
+    return partial(_own, labels, scales)
+
+
+def _own(labels: Ints, scales: Floats, rows: Rows) -> Floats:
+    sums = np.empty(len(rows.nodes))
+    _sum_own(rows, labels, scales, sums)
+    return sums
+
+
+@hot_kernel("node entry other")
+def _sum_own(rows: Rows, labels: Ints, scales: Floats, sums: Floats) -> None:
+    for row in range(len(rows.nodes)):
+        node, own = rows.nodes[row], 0.0
+        for entry in range(rows.starts[row], rows.stops[row]):
+            prefetch(labels, rows.indices, entry)
+            other = rows.indices[entry]
+            weight = rows.weights[entry] * (scales[other] if len(scales) else 1)
+            own += only_if(labels[other] == labels[node], weight)
+        sums[row] = own

@@ -1,0 +1,1 @@
+"""What a partition is judged by. Each objective is one file."""

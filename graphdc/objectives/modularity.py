@@ -1,0 +1,82 @@
+"""Modularity at a resolution (Newman and Girvan 2004; Reichardt and Bornholdt 2006)."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphdc.graph.source import Scannable, Source
+from graphdc.objectives.description_length import DescriptionLength
+from graphdc.objectives.objective import Objective, Partition
+from graphdc.partition.aggregate import Aggregate, Pairs
+from graphdc.partition.constraints import Constraints
+from graphdc.partition.labels import meet, parents
+from graphdc.partition.leiden import restarted_leiden
+from graphdc.partition.modularity import APART, modularity_of
+from graphdc.partition.moves import sweep_moves
+from graphdc.plan import Plan
+from graphdc.runtime.compiled import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Modularity(Objective):
+    """The share of the weight inside communities, less `resolution` times the share by chance.
+
+    With m the total weight, e_r that inside community r and d_r its members' strength, that is
+
+        sum_r e_r / m - resolution * (d_r / 2m)^2.
+
+    >>> import networkx as nx
+    >>> from graphdc.graph.csr import CSR
+    >>> graph = CSR.from_scipy(nx.to_scipy_sparse_array(nx.barbell_graph(3, 0)))
+    >>> round(Partition(graph, np.repeat([0, 1], 3), Modularity(1)).value, 3)
+    0.357
+    """
+
+    resolution: float = 1.0
+
+    slack = 0.04  # Seeds differ by less.
+
+    def value(self, aggregate: Aggregate) -> float:
+        inside, strengths = aggregate.inside.sum(), aggregate.strengths
+        return modularity_of(inside, strengths, strengths.sum(), self.resolution)
+
+    def merge_gains(self, aggregate: Aggregate, pairs: Pairs) -> Floats:
+        shares = aggregate.volumes / aggregate.total
+        by_chance = shares[pairs.light] * shares[pairs.heavy]
+        return np.asarray(2 * (pairs.weights / aggregate.total - self.resolution * by_chance))
+
+    def parted(self, aggregate: Aggregate, pairs: Pairs) -> Flags:
+        return aggregate.lift(pairs) <= APART * self.resolution
+
+    def move(self, source: Source, labels: Ints, sweeps: int) -> Ints:
+        return sweep_moves(source, labels, self.resolution, source.strengths, sweeps=sweeps)
+
+    def optimise(
+        self,
+        graph: Scannable,
+        starts: dict[str, Ints],
+        constraints: Constraints,
+        plan: Plan,
+        rng: np.random.Generator,
+    ) -> Partition:
+        pieces, places, labels = movable(graph, list(starts.values()), constraints)
+        best = restarted_leiden(pieces, labels, self.resolution, plan.restarts, rng)
+        return Partition(graph, best[places], self, "modularity")
+
+    def for_given_k(self) -> Objective:
+        """The block model, whose likelihood is modularity at a fitted resolution (Newman 2016)."""
+        return DescriptionLength()
+
+
+def movable(
+    graph: Scannable, starts: list[Ints], constraints: Constraints
+) -> tuple[Scannable, Ints, list[Ints]]:
+    """The graph of what may move, each node's place in it, and the starts on it.
+
+    Without refinement only pieces move: the connected sets that every start keeps together.
+    """
+    if constraints.refine:
+        return graph, np.arange(graph.n, dtype=np.int32), starts
+    places = graph.components(functools.reduce(meet, starts))
+    return graph.contract(places), places, [parents(places, start) for start in starts]

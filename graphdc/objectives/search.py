@@ -1,0 +1,139 @@
+"""A search for any objective, from rough labels: refine, merge to an allowed k, and refine."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from graphdc.graph.source import Scannable
+from graphdc.objectives.choose_k import choose_k
+from graphdc.objectives.objective import Objective, Partition
+from graphdc.partition.bisect import bisect
+from graphdc.partition.constraints import Constraints
+from graphdc.partition.fill import fill_in
+from graphdc.partition.labels import count
+from graphdc.partition.match import combine
+from graphdc.partition.split import split
+from graphdc.plan import MANY_COMMUNITIES, Plan
+from graphdc.runtime.compiled import Ints
+from graphdc.runtime.threads import thread_map
+
+# A few sweeps clean the pieces before they are merged; the merged ones get more.
+ROUGH_SWEEPS, FINAL_SWEEPS = 3, 6
+# Rounds of cutting communities in two. Each must raise the value by this share to be kept.
+BISECTIONS, LEAST_GAIN = 4, 0.01
+# Every k of a range is scored up to this one, and beyond it if the votes show so many.
+SCORED = 200
+# With k given, candidates within this share of the best value vote on the answer.
+CLOSE = 0.2
+# A start with less than this share of the best one's value cannot catch up.
+HOPELESS = 0.5
+# Sizes with less than this share of the entropy of equal ones are one community and some specks.
+LOPSIDED = 0.2
+
+
+def search(
+    objective: Objective,
+    graph: Scannable,
+    starts: dict[str, Ints],
+    constraints: Constraints,
+    plan: Plan,
+    rng: np.random.Generator,
+) -> Partition:
+    """The best partition found from the starts, with an allowed k and the least size."""
+    constraints = replace(constraints.within(graph.n), max_size=None)
+    one = Partition(graph, np.zeros(graph.n, np.int32), objective, "one community")
+    if constraints.ks[-1] <= 1:
+        return one
+    rough = [Partition(graph, fill_in(graph, starts[name]), objective, name) for name in starts]
+    best = _bisected(_best_candidate(rough, constraints, plan, rng), constraints, rng)
+    if best.value <= 0 and plan.bisects_afresh:
+        # A patch has a fraction of each node's edges, and can miss what is faint even in all.
+        afresh = _bisected(replace(one, candidates=best.candidates), constraints, rng)
+        best = afresh.noting(chosen="bisection") if afresh.value > 0 else best
+    best = _topped_up(best, constraints, rng).enforced(constraints, rng)
+    scores = sorted(_scored(best).k_scores.items())
+    return best.noting(k_scores={k: value for k, value in scores if k in constraints.ks})
+
+
+def _best_candidate(
+    rough: list[Partition], constraints: Constraints, plan: Plan, rng: np.random.Generator
+) -> Partition:
+    """The best of the starts once they are merged and refined; or, with k given, their vote."""
+    values: dict[str, float] = {}
+    if len(rough) > 1 and len(constraints.ks) > 1:
+        values = {start.chosen: start.value for start in rough}
+        if (top := max(values.values())) > 0:
+            rough = [start for start in rough if start.value > HOPELESS * top]
+    work = zip(rough, rng.spawn(len(rough)), strict=True)
+    each = thread_map if plan.starts_side_by_side else map
+    found = list(each(lambda job: _merge_and_refine(job[0], constraints, job[1]), work))
+    values |= {candidate.chosen: candidate.value for candidate in found}
+    found = [candidate for candidate in found if not _lopsided(candidate, constraints)] or found
+
+    best = max(found, key=lambda candidate: candidate.value)
+    close = [one for one in found if one.value >= best.value - CLOSE * abs(best.value)]
+    if len(constraints.ks) == 1 and len(close) > 2:
+        name = "a vote of " + ", ".join(one.chosen for one in close)
+        vote = Partition(best.graph, combine([one.labels for one in close]), best.objective, name)
+        best = _merge_and_refine(vote, constraints, rng)
+    return best.noting(candidates=values)
+
+
+def _merge_and_refine(
+    start: Partition, constraints: Constraints, rng: np.random.Generator
+) -> Partition:
+    """The start with an allowed k or fewer, refined before and after the merging."""
+    pieces, ks = start.refined(constraints, ROUGH_SWEEPS), constraints.ks
+    if len(ks) == 1:
+        merged = pieces.enforced(constraints.with_k(min(ks[0], pieces.k)), rng)
+        return _scored(merged.refined(constraints, FINAL_SWEEPS))
+    if not constraints.free:
+        pieces = _split(pieces, constraints.nearest(SCORED), rng)
+    first = choose_k(pieces, ks).refined(constraints, FINAL_SWEEPS)
+    if not constraints.refine or first.k <= ks[0]:
+        return _scored(first)
+    second = choose_k(first, ks)
+    return second if second.k == first.k else _scored(second.refined(constraints, FINAL_SWEEPS))
+
+
+def _bisected(best: Partition, constraints: Constraints, rng: np.random.Generator) -> Partition:
+    """The partition after cutting communities that hide two, for as long as that pays."""
+    for _ in range(BISECTIONS if constraints.refine and best.k <= MANY_COMMUNITIES else 0):
+        halves = bisect(best.graph, best.labels, rng)
+        if count(halves) == best.k:
+            break
+        trial = _merge_and_refine(best.relabelled(halves), constraints, rng)
+        if trial.value - best.value <= LEAST_GAIN * abs(best.value):
+            break
+        if _lopsided(trial, constraints) and not _lopsided(best, constraints):
+            break
+        best = trial
+    return best
+
+
+def _topped_up(best: Partition, constraints: Constraints, rng: np.random.Generator) -> Partition:
+    """Where the graph supports fewer than k communities, those that cost least are added."""
+    if best.k >= constraints.ks[0] or constraints.min_size > 1:
+        return best
+    more = choose_k(_split(best, constraints.ks[0], rng), constraints.ks[:1])
+    refined = more.refined(constraints, FINAL_SWEEPS)
+    more = refined if refined.k == more.k else more
+    return best if _lopsided(more, constraints) and not _lopsided(best, constraints) else more
+
+
+def _lopsided(partition: Partition, constraints: Constraints) -> bool:
+    """Whether it is one giant and some specks, which on a sparse graph is the cheapest way to k.
+
+    One small community beside the rest is a fair answer for k = 2, so one is not counted.
+    """
+    shares = np.bincount(partition.labels) / len(partition.labels)
+    entropy = -shares @ np.log(shares, where=shares > 0, out=np.zeros_like(shares))
+    return bool(entropy < LOPSIDED * np.log(max(constraints.ks[0] - 1, 1)))
+
+
+def _split(partition: Partition, k: int, rng: np.random.Generator) -> Partition:
+    return partition.relabelled(split(partition.graph, partition.labels, rng, k))
+
+
+def _scored(partition: Partition) -> Partition:
+    return partition.noting(k_scores=partition.k_scores | {partition.k: partition.value})

@@ -1,0 +1,97 @@
+"""The aggregate graph of a partition, which has a node for each community."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from graphdc.graph.csr import CSR
+from graphdc.graph.source import Scannable
+from graphdc.partition.modularity import modularity_of
+from graphdc.runtime.compiled import Floats, Ints
+
+
+class Pairs(NamedTuple):
+    """Pairs of communities, the lighter one first, and the weight between them."""
+
+    light: Ints
+    heavy: Ints
+    weights: Floats
+
+    def take(self, places: Ints) -> "Pairs":
+        return Pairs(*(column[places] for column in self))
+
+
+@dataclass(frozen=True, eq=False)
+class Aggregate:
+    """`links` has a node for each community, and `strengths` the total of its members'.
+
+    `merged_into` gives the present community of each of those that the partition began with.
+    """
+
+    links: CSR
+    sizes: Floats
+    strengths: Floats
+    merged_into: Ints
+    overdispersion: float
+
+    @classmethod
+    def of(cls, graph: Scannable, labels: Ints) -> "Aggregate":
+        links, sizes = graph.contract(labels), graph.sizes(labels).astype(float)
+        strengths, unmerged = (
+            np.bincount(labels, graph.strengths),
+            np.arange(links.n, dtype=np.int32),
+        )
+        return cls(links, sizes, strengths, unmerged, graph.overdispersion)
+
+    def merged(self, labels: Ints) -> "Aggregate":
+        """The aggregate in which the communities of equal label are one."""
+        sizes, strengths = np.bincount(labels, self.sizes), np.bincount(labels, self.strengths)
+        links, merged_into = self.links.contract(labels), labels[self.merged_into]
+        return Aggregate(links, sizes, strengths, merged_into, self.overdispersion)
+
+    def afresh(self) -> "Aggregate":
+        """The same communities, as those that a partition begins with."""
+        return replace(self, merged_into=np.arange(self.k, dtype=np.int32))
+
+    @property
+    def k(self) -> int:
+        return self.links.n
+
+    @cached_property
+    def volumes(self) -> Floats:
+        """The strengths and a speck more, so that a community without edges can be divided by."""
+        return np.asarray(self.strengths + 1e-9 * min(self.strengths.sum() or 1, 1))
+
+    @cached_property
+    def total(self) -> float:
+        return float(self.volumes.sum())
+
+    @cached_property
+    def inside(self) -> Floats:
+        """The weight inside each community, counted twice."""
+        loops = np.flatnonzero(self.links.tails() == self.links.indices)
+        return np.bincount(self.links.indices[loops], self.links.weights[loops], self.k)
+
+    @property
+    def modularity(self) -> float:
+        return modularity_of(self.inside.sum(), self.volumes, self.total)
+
+    def linked_pairs(self) -> Pairs:
+        ranks = np.empty(self.k, np.int32)
+        ranks[np.argsort(self.volumes, kind="stable")] = np.arange(self.k)
+        tails, heads = self.links.tails(), self.links.indices
+        once = np.flatnonzero(ranks[tails] < ranks[heads])
+        return Pairs(tails, heads, self.links.weights).take(once)
+
+    def pairs(self, families: Ints) -> Pairs:
+        """The linked pairs, and each community with the next heavier of its family."""
+        order = np.lexsort((self.volumes, families)).astype(np.int32)
+        chain = Pairs(order[:-1], order[1:], np.zeros(self.k - 1))
+        return Pairs(*map(np.concatenate, zip(self.linked_pairs(), chain, strict=True)))
+
+    def lift(self, pairs: Pairs) -> Floats:
+        """The weight between each pair, over what chance would give."""
+        products = self.volumes[pairs.light] * self.volumes[pairs.heavy]
+        return np.asarray(pairs.weights * self.total / products)

@@ -1,0 +1,111 @@
+"""What the caller asked of the answer, and how any labels are made to comply."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from graphdc.graph.source import Scannable
+from graphdc.partition.agglomerate import Agglomeration, absorb_small
+from graphdc.partition.aggregate import Aggregate
+from graphdc.partition.balance import balance
+from graphdc.partition.fill import connect
+from graphdc.partition.labels import parents
+from graphdc.partition.modularity import modularity
+from graphdc.partition.split import split
+from graphdc.runtime.compiled import Floats, Ints
+
+# Each attempt to honour min_size starts from twice as many pieces as the last.
+ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """The partitions that are allowed.
+
+    Attributes
+    ----------
+    ks : range
+        The numbers of communities.
+    free : bool
+        Whether no k was given. Every community is then connected, unless the sizes forbid it.
+    lone_nodes : bool
+        Whether a node that has neighbours may be a community by itself.
+    refine : bool
+        Whether single nodes may move, and not only the pieces that the patches keep together.
+    """
+
+    ks: range
+    min_size: int = 1
+    max_size: int | None = None
+    free: bool = False
+    lone_nodes: bool = False
+    refine: bool = True
+
+    def within(self, n: int) -> "Constraints":
+        """These, without the numbers of communities that n nodes cannot fill."""
+        ks = self.ks
+        return replace(self, ks=range(ks.start, min(ks.stop, n // self.min_size + 1), ks.step))
+
+    def holding(self, n: int) -> "Constraints":
+        """These, without the numbers of communities that cannot hold n nodes."""
+        least = -(-n // self.max_size) if self.max_size else 0
+        return replace(self, ks=self.ks[bisect_left(self.ks, least) :])
+
+    def with_k(self, k: int) -> "Constraints":
+        """These, for exactly k communities of any largest size."""
+        return replace(self, ks=range(k, k + 1), max_size=None, free=False)
+
+    def nearest(self, k: int) -> int:
+        """The largest allowed number of communities up to k, or else the least."""
+        return self.ks[min(max((k - self.ks.start) // self.ks.step, 0), len(self.ks) - 1)]
+
+    def allow(self, sizes: Floats) -> bool:
+        """Whether communities of these sizes are allowed."""
+        fit = (self.min_size <= sizes) & (sizes <= float(self.max_size or np.inf))
+        return len(sizes) in self.ks and bool(fit.all())
+
+    def enforce(self, graph: Scannable, labels: Ints, rng: np.random.Generator) -> Ints:
+        """Labels of an allowed number and sizes: `labels` itself, if it has them."""
+        sizes = graph.sizes(labels)
+        if self.allow(sizes):
+            return labels
+        feasible = self.within(n := int(sizes.sum()))
+        # Only a part of a graph can have a number of nodes that fits neither size.
+        feasible = (
+            feasible.holding(n) if feasible.holding(n).ks else replace(feasible, max_size=None)
+        )
+        return feasible._split_and_merge(graph, feasible._cap(graph, labels, rng), rng)
+
+    def reconnect(self, graph: Scannable, labels: Ints, rng: np.random.Generator) -> Ints:
+        """As `enforce`, for labels whose nodes have moved. Without k, they are first connected."""
+        if not self.free:
+            return self.enforce(graph, labels, rng)
+        labels = self.enforce(graph, connect(graph, labels, self.lone_nodes), rng)
+        if not self.lone_nodes and modularity(graph, labels) < 0:
+            return self.enforce(graph, graph.components(), rng)
+        return labels
+
+    def _cap(self, graph: Scannable, labels: Ints, rng: np.random.Generator) -> Ints:
+        """Labels within `max_size`: larger communities split, and what fits joins again."""
+        pieces = split(graph, labels, rng, max_size=self.max_size)
+        if pieces is labels:
+            return labels
+        rejoin = Agglomeration(max_size=self.max_size, families=parents(pieces, labels))
+        return rejoin(Aggregate.of(graph.normalised, pieces)).merged_into[pieces]
+
+    def _split_and_merge(self, graph: Scannable, labels: Ints, rng: np.random.Generator) -> Ints:
+        for attempt in range(ATTEMPTS):
+            pieces = split(graph, labels, rng, self.ks[0] * 2**attempt)
+            aggregate = Aggregate.of(graph.normalised, pieces)
+            absorbed = absorb_small(aggregate, self.min_size, self.max_size)
+            if absorbed.k >= self.ks[0]:
+                aggregate = absorbed
+                break
+        k = self.nearest(aggregate.k)
+        for max_size in (self.max_size, None):
+            aggregate = Agglomeration(k=k, max_size=max_size, unlinked=True)(aggregate)
+        labels = aggregate.merged_into[pieces]
+        if self.allow(aggregate.sizes):
+            return labels
+        return balance(graph, labels, self.min_size, self.max_size)

@@ -1,0 +1,81 @@
+"""Raising the modularity of given labels by Leiden's method (Traag, Waltman and van Eck 2019)."""
+
+import functools
+import itertools
+
+import numpy as np
+
+from graphdc.graph.source import Scannable
+from graphdc.partition.labels import compact, count, meet, parents
+from graphdc.partition.louvain import multilevel
+from graphdc.partition.modularity import modularity
+from graphdc.partition.moves import sweep_moves
+from graphdc.runtime.compiled import Floats, Ints
+
+# A restart from the same labels first goes to this multiple of the resolution, to end elsewhere.
+DETOURS = (2.0, 0.5, 4.0)
+
+
+def restarted_leiden(
+    graph: Scannable, starts: list[Ints], resolution: float, restarts: int, rng: np.random.Generator
+) -> Ints:
+    """The best of several runs, improved by moving the sets that all of them keep together."""
+    detoured = (
+        leiden(graph, start, rng, resolution * detour, rounds=1)
+        for detour in itertools.cycle(DETOURS)
+        for start in starts
+    )
+    chosen = itertools.islice(itertools.chain(starts, detoured), restarts)
+    peaks = [leiden(graph, start, rng, resolution) for start in chosen]
+    if restarts == 1:
+        return peaks[0]
+    best = max(peaks, key=lambda labels: modularity(graph, labels, resolution))
+    agreed = functools.reduce(meet, peaks)
+    best = leiden(graph.contract(agreed), parents(agreed, best), rng, resolution, rounds=restarts)
+    return leiden(graph, best[agreed], rng, resolution)
+
+
+def leiden(
+    graph: Scannable,
+    labels: Ints,
+    rng: np.random.Generator,
+    resolution: float,
+    masses: Floats | None = None,
+    rounds: int = 2,
+) -> Ints:
+    """Connected communities whose modularity is no lower than that of `labels`.
+
+    `masses` replaces the nodes' strengths in the null model.
+    """
+    masses = graph.strengths if masses is None else masses
+    sample, proposed = graph.estimate(), labels
+    for _ in range(rounds):
+        proposed = multilevel(sample, rng, resolution, masses, proposed)
+    if sample.n_edges == graph.n_edges:
+        return proposed
+    del sample
+    return _best_on_all_edges(graph, [proposed, labels], rng, resolution, masses)
+
+
+def _best_on_all_edges(
+    graph: Scannable,
+    starts: list[Ints],
+    rng: np.random.Generator,
+    resolution: float,
+    masses: Floats,
+) -> Ints:
+    """The best of the starts, each improved. A run on a sample may only have fitted its noise."""
+
+    def improved(labels: Ints) -> Ints:
+        labels = compact(sweep_moves(graph, labels, resolution, masses))
+        merged = multilevel(graph.contract(labels), rng, resolution, np.bincount(labels, masses))
+        if count(merged) == count(labels):
+            return labels
+        return compact(sweep_moves(graph, merged[labels], resolution, masses))
+
+    def quality(labels: Ints) -> float:
+        expected = (np.bincount(labels, masses) ** 2).sum() / masses.sum()
+        return float(graph.own_links(labels).sum() - resolution * expected)
+
+    found = [improved(labels) for labels in starts if count(labels) < graph.n]
+    return graph.components(max([*found, starts[-1]], key=quality))

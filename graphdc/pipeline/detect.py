@@ -1,0 +1,76 @@
+"""The driver. Every route runs it, and differs only in the source and the request that it gives."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphdc.graph.source import Source
+from graphdc.objectives.objective import Partition
+from graphdc.partition.labels import compact
+from graphdc.pipeline.patches import Poll, cluster_patches
+from graphdc.pipeline.request import Request, Round
+from graphdc.plan import Plan
+from graphdc.refine.run import Run
+from graphdc.refine.selection import Fit
+from graphdc.refine.warm_start import warm_start
+
+
+class Detection(NamedTuple):
+    """The final `partition`, the `fit` that it began as, and the `run` whose votes led to that."""
+
+    partition: Partition
+    fit: Fit
+    run: Run
+    facts: dict[str, Any]
+
+
+def detect(source: Source, request: Request) -> Detection:
+    """The communities of `source`: divide, cluster, stitch, optimise, and constrain."""
+    plan = Plan.of(source.n_edges, source.scannable().n_edges)
+    poll, run = Poll.empty(source.n), None
+    for round in request.rounds:  # A pilot run of few patches, then more if it cannot decide.
+        with request.timing("patches"):
+            poll = cluster_patches(source, request, plan, round.is_pilot, poll)
+        with request.timing("stitch"):
+            run = stitch(source, poll, round, request, plan, run)
+        with request.timing("refine"):
+            if fit := round.select(run):  # It chooses the objective, and optimises it.
+                break
+    assert run and fit, "the last round always decides"  # noqa: PT018
+
+    constraints, anchors, rng = request.constraints, request.anchors, request.rng("constraints")
+    with request.timing("refine"):
+        partition = sweep_store(fit, source, request, plan, rng).enforced(constraints, rng)
+        if anchors is not None:
+            partition = warm_start(
+                partition, anchors[~fit.absorbed.mask], fit.pieces, constraints, rng
+            )
+        partition = fit.absorbed.attach(partition, anchors).enforced(constraints, rng)
+    return Detection(partition, fit, run, poll.facts() | run.stitched.facts | fit.facts())
+
+
+def stitch(
+    source: Source, poll: Poll, round: Round, request: Request, plan: Plan, earlier: Run | None
+) -> Run:
+    """The run, with its votes stitched: the `earlier` one, if this round adds nothing to it."""
+    stitcher = request.stitcher.for_pilot(plan) if round.is_pilot else request.stitcher
+    run = Run(source, poll.votes, stitcher, round.constraints, plan, request.options.seed)
+    run = earlier if earlier and earlier == run else run
+    run.stitched  # noqa: B018  Now, so that it counts as this stage's time.
+    return run
+
+
+def sweep_store(
+    fit: Fit, source: Source, request: Request, plan: Plan, rng: np.random.Generator
+) -> Partition:
+    """The fit without its absorbed components; refined on all edges, if it saw a store's sample."""
+    partition, absorbed = fit.partition, fit.absorbed
+    if not (plan.store_sweeps and absorbed.main.n):
+        return absorbed.remove(partition)
+    labels = partition.labels
+    if partition.objective.skips_small_components:
+        labels = compact(np.where(absorbed.mask, np.int32(-1), labels))
+    swept = Partition(source, labels, partition.objective)
+    swept = swept.refined(request.constraints, plan.store_sweeps)
+    main = absorbed.remove(partition.relabelled(swept.labels))
+    return main.relabelled(request.constraints.reconnect(main.graph, main.labels, rng))

@@ -1,0 +1,87 @@
+"""What a worker is sent to cluster one patch, and what it sends back."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphdc.bases.answers import cluster
+from graphdc.bases.base import Base
+from graphdc.errors import InputError
+from graphdc.graph.csr import CSR
+from graphdc.graph.patch import Patch
+from graphdc.pipeline.request import Request
+from graphdc.runtime.compiled import Floats, Ints
+from graphdc.stitch.votes import Ballot
+
+
+class Ready(NamedTuple):
+    """A patch with its edges. It holds nothing of the rest of the graph."""
+
+    patch: Patch
+    k: int | None
+    seed: np.random.SeedSequence
+    shares: Floats | None
+    thinned: bool
+
+
+class Clustered(NamedTuple):
+    """A label for each node of a patch or -1, and its share in the vote."""
+
+    labels: Ints
+    shares: Floats | None
+    thinned: bool
+
+    def ballot(self, nodes: Ints) -> Ballot:
+        voted = self.labels >= 0
+        shares = None if self.shares is None else self.shares[voted]
+        return Ballot(nodes[voted], self.labels[voted], shares)
+
+
+@dataclass(frozen=True)
+class PatchTask:
+    """All of a patch but its edges, which may be on another machine."""
+
+    keys: NDArray[Any]
+    features: Any
+    layers: Ints | None
+    k: int | None
+    seed: np.random.SeedSequence
+    weigh: Callable[[Patch], Any] | None
+
+    @classmethod
+    def of(cls, request: Request, number: int, nodes: Ints, layers: Ints | None) -> "PatchTask":
+        options, features, weigh = request.options, request.features, request.stitcher.weigh
+        # Only the user's own code reads a patch's features, and they are dear to copy and to send.
+        wanted = options.base._is_the_users or weigh
+        rows = features.rows(nodes) if wanted and features and features.blocks else None
+        seed = options.seed.sequence("patch", number)
+        return cls(request.keys.array[nodes], rows, layers, options.k_for_base, seed, weigh)
+
+    def on(self, graph: CSR) -> Ready:
+        edges = graph if self.layers is None else graph.within(self.layers)
+        patch = Patch(edges, self.keys, self.features)
+        shares = _shares(self.weigh(patch), len(patch)) if self.weigh else None
+        return Ready(patch, self.k, self.seed, shares, graph.thinned)
+
+
+def vote(base: Base, task: Ready) -> Clustered | Exception:
+    """The clustered patch, or whatever the base raised."""
+    labels = cluster(base, task.patch, task.k, task.seed)
+    return labels if isinstance(labels, Exception) else Clustered(labels, task.shares, task.thinned)
+
+
+def _shares(weights: Any, size: int) -> Floats:
+    """Each node's share of a pair's weight, from one weight for the patch or one for each node."""
+    with contextlib.suppress(TypeError, ValueError):
+        values = np.asarray(weights, np.float64)
+        if values.shape in ((), (size,)) and ((values >= 0) & (values < math.inf)).all():
+            return values if values.ndim else np.full(size, values / 2)
+    raise InputError(
+        "vote_weights must return one number, or one for each node of the patch, finite and not "
+        f"negative; it returned {weights!r}."
+    )

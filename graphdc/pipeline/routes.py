@@ -1,0 +1,60 @@
+"""From a loaded graph to its answer: as an update, with features, or by the links alone."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from graphdc.errors import warn
+from graphdc.features.blocks import Features
+from graphdc.graph.build import Graph, renumbered
+from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
+from graphdc.pipeline.answer import Answer, Input
+from graphdc.pipeline.detect import detect
+from graphdc.pipeline.options import Options
+from graphdc.pipeline.request import Request, rounds_for
+from graphdc.pipeline.update import update
+from graphdc.pipeline.with_features import with_features
+from graphdc.refine.previous import Previous
+from graphdc.runtime.threads import cores
+from graphdc.stitch.stitcher import Stitcher
+
+
+class Loaded(NamedTuple):
+    """A graph as the pipeline takes it. `origin` comes back in the answer, unread."""
+
+    source: Source
+    keys: Keys
+    origin: Any
+
+    @classmethod
+    def of(cls, graph: Graph, origin: Any) -> "Loaded":
+        keys = Keys.sorted(graph.nodes)
+        return cls(renumbered(graph._csr, keys.order), keys, origin)
+
+
+def answer_for(
+    graph: Loaded,
+    features: Features | None,
+    previous: Previous | None,
+    stitcher: Stitcher,
+    options: Options,
+    facts: dict[str, Any],
+) -> Answer:
+    """The answer, whose diagnostics are added to `facts`."""
+    links, keys, origin = graph
+    constraints, n_jobs = options.constraints(links.n), options.workers.n_jobs
+    # Labels that were found for another objective lend only their ids.
+    anchors = previous.anchors if previous and previous.suits(options.objective) else None
+    rounds = rounds_for(options, stitcher, constraints)
+    request = Request(options, stitcher, rounds, constraints, keys, features, anchors, facts)
+    given = Input(links, keys, features, origin, n_jobs)
+    with cores(n_jobs):
+        if options.changed is not None and (answer := update(given, previous, request)):
+            return answer
+        links = links.whole()
+        found = with_features(links, features, request) if features else detect(links, request)
+    facts |= found.facts
+    if facts["beats_chance"] is False and constraints.ks[0] > 1:
+        k, why = found.partition.k, facts["why"]
+        warn(f"the split into {k} communities is no better than chance: {why}.")
+    return Answer(replace(given, links=links), found.run, found.partition, facts, previous)

@@ -1,0 +1,107 @@
+"""Every threshold on the size of a graph, and what a run does on either side of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphdc.runtime.compiled import Ints
+
+# Under this many edges, the tests against chance miss much real structure.
+SMALL = 500
+# Under this many, threads that cluster by the default base mostly wait for the GIL.
+WORTH_THREADS = 40_000
+# Above this many, a pass over all the edges is dear.
+LARGE = 500_000
+# Patches per node. More make the answer steadier, so a graph gets as many as these edges buy.
+PATCH_EDGES, LEAST_COVERAGE, MOST_COVERAGE = 2_500_000, 3, 32
+# Restarts of Leiden, likewise. Small graphs vary most between them.
+LEIDEN_EDGES, MOST_RESTARTS = 400_000, 9
+# More communities than this are small enough for a few patches to tell them apart.
+MANY_COMMUNITIES = 500
+# Each sweep over a store reads it again, and labels that were found on its sketch need few.
+STORE_SWEEPS = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The effort that each stage of one run spends."""
+
+    coverage: float  # Patches for each node.
+    threaded_patches: bool  # Whether the default base gets more than one thread.
+    frees_memory: bool  # Whether what the patches used is handed back to the system.
+    every_recovery: bool  # PACE runs each recovery twice, and not just the most promising once.
+    agreed_edges_first: bool  # Its recovery on edges begins with those that most patches keep.
+    starts_side_by_side: bool  # Each start is refined on a thread, and not in turn on all cores.
+    pilot_blocks: float  # A pilot run that finds more blocks than this needs no further patches.
+    bisects_afresh: bool  # If no start beats chance, the search begins again from one community.
+    trusts_chance_tests: bool  # A graph that passes for random is left whole.
+    restarts: int  # Of Leiden.
+    repeats_leiden: bool  # Several rounds of Leiden choose the level, and not one.
+    store_sweeps: int  # Sweeps over all the edges, where the other stages saw a sample.
+
+    @classmethod
+    def of(cls, n_edges: int, n_scanned: int) -> "Plan":
+        """The plan for a graph of `n_edges`, of which the stages can scan `n_scanned`."""
+        large = n_scanned > LARGE
+        return cls(
+            coverage=_bought(PATCH_EDGES, n_edges, LEAST_COVERAGE, MOST_COVERAGE),
+            threaded_patches=n_edges >= WORTH_THREADS,
+            frees_memory=n_edges > PATCH_EDGES,
+            every_recovery=not large,
+            agreed_edges_first=large,
+            starts_side_by_side=not large,
+            pilot_blocks=MANY_COMMUNITIES if large else math.inf,
+            bisects_afresh=large,
+            trusts_chance_tests=n_scanned >= SMALL,
+            restarts=int(_bought(LEIDEN_EDGES, n_scanned, 1, MOST_RESTARTS)),
+            repeats_leiden=not large,
+            store_sweeps=STORE_SWEEPS if n_scanned < n_edges else 0,
+        )
+
+
+# The rest depends on the part of a graph that is at hand, and not on the run.
+
+# Under this many linked nodes a graph is too small to divide, and each patch is all of it.
+TOO_SMALL = 16
+# From this many nodes, the spectrum of a random graph has a sharp edge.
+SPECTRAL_SIZE = 1000
+# A test against chance has as many rewired copies as these edges buy, and none above a size.
+COPY_EDGES, LEAST_COPIES, MOST_COPIES, MOST_REWIRED = 100_000, 4, 16, 200_000
+# Above this many nodes a sweep has two lanes, however many cores there are: they affect the answer.
+LANE_NODES = 150_000
+# A sketch has about this many entries a node, or this many in all: of shards, and of a store.
+SKETCH_DEGREE, LEAST_SKETCH, LEAST_STREAMED = 8, 2_000_000, 500_000
+# The entries that a worker of 1.25 GiB can cluster.
+WORKER_ENTRIES = 8_000_000
+
+
+def rewired_copies(n_edges: int) -> int:
+    """How many rewired copies a test compares a graph with."""
+    copies = _bought(COPY_EDGES, n_edges, LEAST_COPIES, MOST_COPIES)
+    return 0 if n_edges > MOST_REWIRED else int(copies)
+
+
+def sweep_lanes(n: int) -> int:
+    """How many pages a sweep over n nodes updates side by side."""
+    return 2 if n > LANE_NODES else 1
+
+
+def sketch_entries(n: int) -> int:
+    """The entries in the sketch of n nodes in shards."""
+    return max(SKETCH_DEGREE * n, LEAST_SKETCH)
+
+
+def stream_entries(n: int) -> int:
+    """The entries in the sketch of n nodes in a store, and in its cache."""
+    return max(SKETCH_DEGREE * n, LEAST_STREAMED)
+
+
+def subgraph_entries(degrees: Ints) -> int:
+    """The most entries in a subgraph of shards. A hub's leaves, however many, add little to it."""
+    sampled = int(np.minimum(degrees, SKETCH_DEGREE).sum())
+    return max(min(sketch_entries(len(degrees)), WORKER_ENTRIES), sampled // 2)
+
+
+def _bought(budget: int, n_edges: int, least: int, most: int) -> float:
+    return min(max(budget / max(n_edges, 1), least), most)

@@ -1,0 +1,104 @@
+"""The warm start: earlier labels stay, and their boundaries and nodes move only on evidence."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from graphdc.graph.source import Scannable
+from graphdc.objectives.objective import Objective, Partition
+from graphdc.objectives.search import ROUGH_SWEEPS
+from graphdc.partition.agglomerate import Agglomeration
+from graphdc.partition.aggregate import Aggregate, Pairs
+from graphdc.partition.constraints import Constraints
+from graphdc.partition.labels import compact, count, meet, parents
+from graphdc.partition.moves import sweep_moves
+from graphdc.runtime.compiled import Flags, Floats, Ints
+
+# Two communities merge only if this share of the lighter one's weight runs to the other.
+TIE = 0.15
+# A node or a piece moves only to gain this share of its weight, beyond what chance would give.
+LOYALTY = 0.04
+
+
+def warm_start(
+    fresh: Partition,
+    anchors: Ints,
+    pieces: Ints | None,
+    constraints: Constraints,
+    rng: np.random.Generator,
+) -> Partition:
+    """The old communities in `anchors`, changed where the objective of `fresh` clearly gains.
+
+    They split only along boundaries of `fresh`, which also groups the new nodes, marked -1. Then
+    any `pieces` may move, and single nodes. If `fresh` is still far better, it is returned.
+    """
+    graph, objective = fresh.graph, fresh.objective
+    if anchors.max(initial=-1) < 0 or fresh.k == 1:
+        return fresh
+    parts = fresh.relabelled(meet(anchors + 1, fresh.labels))
+    labels = _regrouped(parts, parents(parts.labels, anchors), constraints)[parts.labels]
+    if graph.n_edges and pieces is not None:
+        labels = _permitted(graph, labels, _moved_pieces(fresh, labels, pieces), constraints)
+    if graph.n_edges and constraints.refine and labels.any():
+        clear = _clear_moves(graph, labels, graph.strengths, objective)
+        agreed = clear == objective.move(graph, labels, ROUGH_SWEEPS)
+        labels = _permitted(graph, labels, np.where(agreed, clear, labels), constraints)
+    kept = fresh.relabelled(constraints.reconnect(graph, labels, rng))
+    return fresh if fresh.value - kept.value > objective.slack * abs(fresh.value) else kept
+
+
+def _regrouped(parts: Partition, old: Ints, constraints: Constraints) -> Ints:
+    """A community for each part. `old` has the one that it was in, or -1 if its nodes are new."""
+    objective, ks = parts.objective, constraints.ks
+    families = np.where(old < 0, -1 - np.arange(len(old), dtype=np.int32), old)
+    is_full = count(compact(old)) >= ks[-1]
+
+    def together(aggregate: Aggregate, pairs: Pairs) -> Flags:
+        return ~objective.parted(aggregate, pairs) | is_full
+
+    def tied(aggregate: Aggregate, pairs: Pairs) -> Flags:
+        return (_ties(aggregate, pairs) >= TIE) & (objective.merge_gains(aggregate, pairs) > 0)
+
+    def novel(aggregate: Aggregate, pairs: Pairs) -> Flags:
+        was = np.full(aggregate.k, -1)
+        np.maximum.at(was, aggregate.merged_into, old)
+        light, heavy = was[pairs.light], was[pairs.heavy]
+        return np.asarray((light == heavy) | (light < 0) | (heavy < 0))
+
+    merge = Agglomeration(max_size=constraints.max_size, at_once=True)
+    heal = replace(merge, allowed=together, families=families, unlinked=True)
+    join = replace(merge, gain=_ties, allowed=tied, k=ks[0])
+    # With too many communities left, real cuts must heal too, and new nodes join old ones.
+    force = replace(merge, allowed=novel, k=ks[-1], unlinked=True, at_once=False)
+    return force(join(heal(parts.aggregate))).merged_into
+
+
+def _ties(aggregate: Aggregate, pairs: Pairs) -> Floats:
+    """The share of each lighter community's weight that runs to the heavier."""
+    return np.asarray(pairs.weights / aggregate.volumes[pairs.light])
+
+
+def _moved_pieces(fresh: Partition, labels: Ints, pieces: Ints) -> Ints:
+    """The labels after clear moves of whole pieces, unless the objective loses by them."""
+    objective, pieces = fresh.objective, meet(pieces, labels)
+    aggregate, homes = objective.aggregate(fresh.graph, pieces), parents(pieces, labels)
+    moved = _clear_moves(aggregate.links, homes, aggregate.strengths, objective)
+    before, after = (objective.value(aggregate.merged(compact(one))) for one in (homes, moved))
+    return moved[pieces] if after > before else labels
+
+
+def _clear_moves(graph: Scannable, labels: Ints, masses: Floats, objective: Objective) -> Ints:
+    """The labels after the moves that gain `LOYALTY` in modularity.
+
+    The resolution is at least 1, or a large community would gain by links that chance explains.
+    """
+    return sweep_moves(graph, labels, max(objective.resolution or 1, 1), masses, LOYALTY)
+
+
+def _permitted(graph: Scannable, labels: Ints, moved: Ints, constraints: Constraints) -> Ints:
+    """The `moved` labels, less the moves that overfill a community or leave too few."""
+    most = constraints.max_size or np.inf
+    while (undone := (graph.sizes(moved)[moved] > most) & (moved != labels)).any():
+        moved = np.where(undone, labels, moved)
+    moved = compact(moved)
+    return moved if count(moved) >= min(constraints.ks[0], count(labels)) else labels
