@@ -7,11 +7,11 @@ from typing import Any
 
 from graphdc.adapters.features import load_features
 from graphdc.adapters.intake import adapt
+from graphdc.adapters.previous import load_previous
 from graphdc.communities import Communities
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.request import timing
 from graphdc.pipeline.routes import answer_for
-from graphdc.refine.previous import Previous
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace
 
@@ -29,7 +29,7 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
             graph = load(options.weight, facts)
             attribute = partial(given.attribute, loaded=graph)
             features = load_features(options.features, graph.keys, attribute)
-            previous = Previous.of(options.previous, graph.keys, attribute)
+            previous = load_previous(options.previous, options.changed, graph.keys, attribute)
         answer = answer_for(graph, features, previous, stitcher, options, facts)
         given.release(answer)
     result = Communities(answer)

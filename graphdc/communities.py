@@ -11,10 +11,10 @@ from graphdc.adapters.adapter import ONLY_A_STORE
 from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
+from graphdc.consensus import Consensus
 from graphdc.errors import InputError, InputTypeError, WriteError, true_or_false, whole_number
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import check_name, check_room
-from graphdc.stitch.consensus import Consensus
 
 # Rows of the summary shown in a notebook.
 SHOWN_ROWS = 10

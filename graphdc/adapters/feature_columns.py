@@ -28,8 +28,8 @@ SENTENCE = 3
 AN_ID = "it is only an id (if it names the nodes, make it the index)"
 
 _PARTS = re.compile(r"[\s,;|]+")
-_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
-_SPELT_LIST = re.compile(rf"[\[(]?\s*{_NUMBER}([\s,;|]+{_NUMBER})+\s*[\])]?")
+_DECIMAL = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+_SPELT_LIST = re.compile(rf"[\[(]?\s*{_DECIMAL}([\s,;|]+{_DECIMAL})+\s*[\])]?")
 
 
 def from_table(table: Any) -> Features:

@@ -10,7 +10,7 @@ from graphdc.adapters.adapter import InMemory, shared_nodes
 from graphdc.errors import InputError, warn
 from graphdc.formats.attributes import columns, stale_levels
 from graphdc.formats.document import Document
-from graphdc.formats.weights import SAMPLE, warn_unweighted
+from graphdc.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.graph.build import build
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.routes import Loaded
@@ -23,7 +23,7 @@ class IgraphAdapter(InMemory):
         if "name" in g.vs.attributes() and not _has_usable_names(g):
             warn("some vertex names are missing or repeated, so vertices are known by index.")
         if weight not in g.es.attributes() and g.ecount():
-            sample = g.es[:SAMPLE]
+            sample = g.es[:JUDGED_VALUES]
             warn_unweighted(weight, {name: sample[name] for name in g.es.attributes()})
         weights = g.es[weight] if weight in g.es.attributes() else None
         return Loaded.of(

@@ -10,7 +10,7 @@ import numpy as np
 from graphdc.adapters.adapter import InMemory, shared_nodes
 from graphdc.formats.attributes import columns, stale_levels
 from graphdc.formats.document import Document, as_table
-from graphdc.formats.weights import SAMPLE, warn_unweighted
+from graphdc.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.graph.build import Graph, build
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.routes import Loaded
@@ -76,7 +76,9 @@ def from_networkx(G: Any, weight: Hashable | None) -> Graph:
 
     weights = None if weight is None else [edge.get(weight) for edge in attributes]
     if weights and all(value is None for value in weights):
-        warn_unweighted(weight, as_table([edge[2] for edge in islice(G.edges(data=True), SAMPLE)]))
+        warn_unweighted(
+            weight, as_table([edge[2] for edge in islice(G.edges(data=True), JUDGED_VALUES)])
+        )
         weights = None
     return build(nodes, tails, heads, weights)
 

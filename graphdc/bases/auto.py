@@ -10,7 +10,7 @@ from graphdc.errors import real_number
 from graphdc.graph.patch import Patch
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Partition
-from graphdc.partition.louvain import multilevel
+from graphdc.partition.leiden import multilevel
 from graphdc.plan import SPECTRAL_SIZE
 from graphdc.runtime.compiled import Ints
 

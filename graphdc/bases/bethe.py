@@ -18,16 +18,16 @@ from graphdc.runtime.threads import checkpoint
 # As many vectors are followed at once as fill a cache line with one node's values.
 WIDTH = LINE
 # Chebyshev steps in a round, and in all. A faint boundary in a large patch needs several rounds.
-STEPS, MOST_STEPS = 9, 27
+ROUND_STEPS, MOST_STEPS = 9, 27
 # The first eigenvector grows by r in a step. Where r^2 is above this, rounds are shorter, or
 # single precision would drown the other vectors.
-DENSE, DENSE_STEPS = 20, 5
+DENSE_BRANCHING, DENSE_STEPS = 20, 5
 # A vector of noise alone has a value near 0. Above this, one is on its way to a community's.
 EMERGING = 0.5
 # About the eigenvalue of a faint community. Adding it to the matrix all but cancels its opposite.
 SHIFT = 3
 # Runs of k-means. The other patches make up for a poor one.
-RESTARTS = 2
+PATCH_RESTARTS = 2
 
 
 def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | None:
@@ -45,10 +45,10 @@ def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | 
     stretched = np.repeat(2 * np.sqrt(branching) * scale, graph.degrees)
     weights = (stretched * scale.take(graph.indices) * graph.weights).astype(np.float32)
 
-    steps = DENSE_STEPS if branching > DENSE else STEPS
+    steps = DENSE_STEPS if branching > DENSE_BRANCHING else ROUND_STEPS
     vectors, before = _aligned_zeros(graph.n), _aligned_zeros(graph.n)
     rng.standard_normal((count(start), WIDTH), np.float32).take(start, axis=0, out=vectors)
-    if steps < STEPS:  # In a dense patch `start` may have fewer clusters than there are.
+    if steps < ROUND_STEPS:  # In a dense patch `start` may have fewer clusters than there are.
         vectors += rng.standard_normal(vectors.shape, np.float32)
     vectors *= (degrees * scale).astype(np.float32)[:, None]
     for _ in range(MOST_STEPS // steps):
@@ -61,12 +61,16 @@ def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | 
         _step(graph.indptr, graph.indices, weights, basis, image)
         values, rotation = np.linalg.eigh(basis.T @ image)
         k = int((values > 2).sum())
-        if k > 1 and (steps == STEPS or k == (values > EMERGING).sum()) and values[1] > -2:
+        if k > 1 and (steps == ROUND_STEPS or k == (values > EMERGING).sum()) and values[1] > -2:
             break
         # In a bipartite patch each eigenvalue has a mirror image, which would take up a vector.
         vectors += SHIFT * basis
         vectors[:], before = vectors @ rotation, _aligned_zeros(graph.n)
-    return kmeans(unit_rows(basis @ rotation[:, -k:]), k, rng, RESTARTS) if 1 < k < WIDTH else None
+    return (
+        kmeans(unit_rows(basis @ rotation[:, -k:]), k, rng, PATCH_RESTARTS)
+        if 1 < k < WIDTH
+        else None
+    )
 
 
 @hot_kernel("node entry other")

@@ -17,7 +17,7 @@ STORE_ONLY = (
     "label", "relationship", "key", "via", "query", "parameters", "fetch", "write", "write_labels",
     "tree", "resume",
 )  # fmt: skip
-FORMATS = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
+FORMAT_HELP = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
 INPUTS = "a graph file, '-', bolt://HOST, or a folder or quoted pattern of Parquet or CSV files"
 OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html"
 
@@ -119,7 +119,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--separator", metavar="CHAR")
     add("--decimal", metavar="CHAR")
     add("--encoding", metavar="NAME")
-    add("--format", metavar="NAME", help=FORMATS)
+    add("--format", metavar="NAME", help=FORMAT_HELP)
     add("--part", metavar="NAME", help="the sheet of a workbook, or the file of a zip archive")
 
     about = "Set NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE in the environment."

@@ -15,7 +15,7 @@ from graphdc.runtime.threads import checkpoint
 # Twice as many gained nothing on ten graphs with words, and half as many lost a little.
 MOST_COMPONENTS = 128
 # Rows from which scales and components are estimated.
-SAMPLE = 30_000
+FITTED_ROWS = 30_000
 # Columns whose spreads are within this factor are taken to share a unit, as an embedding's do.
 SAME_UNIT = 10
 # A row is at most this many times as long as is usual, so that a few nodes make no direction.
@@ -35,7 +35,7 @@ class Components:
         n = block.values.shape[0]
         if not len(rows := np.flatnonzero(block.known)):
             return cls(block, np.empty((n, 0), np.float32), np.empty(0, np.float32))
-        sample = block.values[np.sort(rng.choice(rows, min(len(rows), SAMPLE), replace=False))]
+        sample = block.values[np.sort(rng.choice(rows, min(len(rows), FITTED_ROWS), replace=False))]
         reduce = _reducer(block, sample, rng)
         centre, axes, variances = _principal_axes(reduce(sample))
         scores = np.empty((n, len(variances)), np.float32)

@@ -16,9 +16,9 @@ from graphdc.graph.csr import CSR
 from graphdc.runtime.compiled import Floats, Ints
 
 # Nodes at which correlations are measured.
-SAMPLE = 100_000
+SAMPLED_NODES = 100_000
 # Standard deviations by which a correlation must exceed what shuffled features give.
-MARGIN = 4
+HOMOPHILY_MARGIN = 4
 # Of two directions with equal homophily, the one that varies more is the likelier to be a topic.
 PROMINENCE = 0.25
 # A direction with under this share of the strongest one's weight changes no distance.
@@ -39,7 +39,7 @@ class Steps:
     @classmethod
     def of(cls, graph: CSR, rng: np.random.Generator) -> "Steps":
         linked = np.flatnonzero(graph.degrees)
-        nodes = np.sort(rng.choice(linked, min(len(linked), SAMPLE), replace=False))
+        nodes = np.sort(rng.choice(linked, min(len(linked), SAMPLED_NODES), replace=False))
         chances = sp.diags_array(1 / graph.strengths[nodes]) @ graph.to_scipy()[nodes]
         among = chances[:, nodes]
         squares = (chances.data @ chances.data + among.multiply(among.T).sum()) / 2
@@ -60,11 +60,14 @@ def shared_directions(components: Components, steps: Steps) -> Floats:
 
     # By chance alone the eigenvalues fill Wigner's semicircle. One that stands beyond its edge
     # is inflated, and its direction blurred; the square root undoes both.
-    edge = (2 * np.sqrt(len(variances)) + MARGIN - 2) * steps.noise
+    edge = (2 * np.sqrt(len(variances)) + HOMOPHILY_MARGIN - 2) * steps.noise
     metric = (turn * np.maximum(correlations.clip(0) ** 2 - edge**2, 0)) @ turn.T
     # Weak links may single out no direction, and still vouch for the block as a whole.
     overall = np.diag(across) @ variances / variances.sum()
-    if overall > MARGIN * steps.noise * np.sqrt(2 * variances @ variances) / variances.sum():
+    if (
+        overall
+        > HOMOPHILY_MARGIN * steps.noise * np.sqrt(2 * variances @ variances) / variances.sum()
+    ):
         metric += np.diag((min(overall, edge) * variances) ** 2)
 
     squares, axes = np.linalg.eigh(metric * np.outer(variances, variances) ** PROMINENCE)

@@ -15,7 +15,7 @@ from graphdc.runtime.threads import thread_map
 # Beyond this the features are forgotten, and only the graph's slowest modes remain.
 DEEPEST = 0.85
 # Steps end when another would add this share of the signal, or when there have been so many.
-REMAINDER, MOST_STEPS = 0.05, 8
+REMAINDER, MOST_SMOOTHINGS = 0.05, 8
 
 
 def depth_for(homophily: Homophily) -> float:
@@ -34,7 +34,7 @@ def smooth(graph: CSR, points: Floats, known: Floats, homophily: Homophily) -> F
     scales, total = (graph.strengths + loops) ** -0.5, (1 - depth) * known + depth + 1e-30
     own_shares, shares = (1 - depth) / total, depth / total * scales
     points = smoothed = np.ascontiguousarray(points)
-    for _ in range(min(math.ceil(steps), MOST_STEPS)):
+    for _ in range(min(math.ceil(steps), MOST_SMOOTHINGS)):
         before, smoothed = smoothed, np.empty_like(points)
         step = partial(_step, loops, scales, own_shares, shares, points, before, smoothed)
         thread_map(step, graph.rows())

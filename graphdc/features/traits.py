@@ -10,7 +10,7 @@ from scipy.special import rel_entr
 from graphdc.features.blocks import Block, Features
 from graphdc.runtime.compiled import Floats, Ints
 
-SHOWN = 3
+SHOWN_TRAITS = 3
 # Nats of evidence that a trait needs, beyond the logarithm of the number that were tried.
 EVIDENCE = 2.0
 # A trait under this share of its community's strongest is not worth a mention.
@@ -39,13 +39,15 @@ def traits(features: Features, labels: Ints) -> list[list[str]]:
             clear = np.flatnonzero(found.counts * found.divergences > needed)
             ranked = clear[np.lexsort((-found.divergences[clear], found.communities[clear]))]
             owners = found.communities[ranked]
-            for one in ranked[np.arange(len(ranked)) - np.searchsorted(owners, owners) < SHOWN]:
+            for one in ranked[
+                np.arange(len(ranked)) - np.searchsorted(owners, owners) < SHOWN_TRAITS
+            ]:
                 trait = found.divergences[one], place, int(found.columns[one])
                 best[found.communities[one]].append(trait)
     return [
         [
             _words_for(features.blocks[place], column, nodes)
-            for divergence, place, column in sorted(own, key=lambda trait: -trait[0])[:SHOWN]
+            for divergence, place, column in sorted(own, key=lambda trait: -trait[0])[:SHOWN_TRAITS]
             if divergence >= MINOR * max(own)[0]
         ]
         for own, nodes in zip(best, members, strict=False)

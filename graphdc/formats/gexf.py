@@ -9,7 +9,7 @@ from graphdc.formats.numerals import as_number
 from graphdc.formats.plain import node_ids, uniform
 from graphdc.formats.xml import Element
 
-NAMESPACE = "http://www.gexf.net/1.2draft"
+GEXF_NAMESPACE = "http://www.gexf.net/1.2draft"
 
 
 class _Declared:
@@ -80,7 +80,7 @@ def write_gexf(document: Document, added: Table, colours: list[str]) -> str:
     graph = xml.only_graph(root)
     nodes = graph.descendants("node")
     _set_columns(graph, "node", nodes, added)
-    root.attrib.setdefault("xmlns:viz", root.get("xmlns", NAMESPACE) + "/viz")
+    root.attrib.setdefault("xmlns:viz", root.get("xmlns", GEXF_NAMESPACE) + "/viz")
     for node, colour in zip(nodes, colours, strict=True):
         for old in node.children("color"):
             node.remove(old)
@@ -89,7 +89,7 @@ def write_gexf(document: Document, added: Table, colours: list[str]) -> str:
 
 
 def _tree(document: Document) -> Element:
-    root = Element("gexf", xmlns=NAMESPACE, version="1.2")
+    root = Element("gexf", xmlns=GEXF_NAMESPACE, version="1.2")
     directions, ids = document.directions(), node_ids(document)
     default = "directed" if any(directions) else "undirected"
     graph = root.add("graph", {"defaultedgetype": default})

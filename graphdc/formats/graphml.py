@@ -9,7 +9,7 @@ from graphdc.formats.numerals import as_number
 from graphdc.formats.plain import node_ids, uniform
 from graphdc.formats.xml import Element
 
-NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
+GRAPHML_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 
 
 class _Keys:
@@ -68,7 +68,7 @@ def write_graphml(document: Document, added: Table, colours: list[str]) -> str:
 
 
 def _tree(document: Document) -> Element:
-    root = Element("graphml", xmlns=NAMESPACE)
+    root = Element("graphml", xmlns=GRAPHML_NAMESPACE)
     directions = document.directions()
     directed = any(directions)
     graph = root.add("graph", {"edgedefault": "directed" if directed else "undirected"})

@@ -14,7 +14,7 @@ from graphdc.formats.numerals import GAPS, as_number, is_number
 from graphdc.runtime.compiled import Flags, Floats
 
 # Values from which an attribute's kind is judged.
-SAMPLE = 1000
+JUDGED_VALUES = 1000
 # Whole numbers that all lie in one of these are times: years, or dates and seconds since 1970.
 TIMES = ((1900, 2100), (19_000_000, 21_001_231), (10**8, math.inf))
 # Among more amounts than this, none is a likely weight unless its name says so.
@@ -146,7 +146,7 @@ def _unused(names: list[Any]) -> str:
 
 def _sample(column: Any) -> list[Any]:
     """The first values without gaps, and with text as the numbers that it spells."""
-    values = column[:SAMPLE]
+    values = column[:JUDGED_VALUES]
     values = values.tolist() if isinstance(values, np.ndarray) else values
     return [
         as_number(value) if isinstance(value, str) and is_number(value) else value

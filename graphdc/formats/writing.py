@@ -32,9 +32,9 @@ WRITERS: dict[str, Callable[[Document, Table, list[str]], str]] = {
     ".gml": write_gml,
     ".cyjs": write_cyjs,
 }
-SEPARATORS = {".csv": ",", ".tsv": "\t"}
+WRITTEN_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 TABLES = {".xlsx": write_workbook, ".parquet": write_parquet}
-SUFFIXES = (*SEPARATORS, *TABLES, *WRITERS, ".html")
+WRITTEN_SUFFIXES = (*WRITTEN_SEPARATORS, *TABLES, *WRITERS, ".html")
 EXTRAS = {".html": ("pyvis", "plot"), ".parquet": ("pyarrow", "parquet")}
 # How a lone surrogate in a name is written.
 ESCAPED = "backslashreplace"
@@ -42,15 +42,17 @@ ESCAPED = "backslashreplace"
 
 def is_table(name: str) -> bool:
     """Whether it is the name of a file that a run could have written, and not of an attribute."""
-    return name.lower().removesuffix(".gz").endswith((*SEPARATORS, *TABLES))
+    return name.lower().removesuffix(".gz").endswith((*WRITTEN_SEPARATORS, *TABLES))
 
 
 def check_path(path: str | os.PathLike[str]) -> str:
     """The path's format, if it is one that can be written there."""
     file = Path(path).expanduser()
     suffix = Path(file.name.lower().removesuffix(".gz")).suffix
-    if suffix not in SUFFIXES:
-        raise InputError(f"cannot write {file.name!r}; end it in one of: {', '.join(SUFFIXES)}.")
+    if suffix not in WRITTEN_SUFFIXES:
+        raise InputError(
+            f"cannot write {file.name!r}; end it in one of: {', '.join(WRITTEN_SUFFIXES)}."
+        )
     if file.is_dir() or not file.parent.is_dir():
         fault = "it is a folder" if file.is_dir() else "its folder does not exist"
         raise FileError(f"cannot write {file}: {fault}.")
@@ -63,8 +65,8 @@ def write_file(
     answer: Answer, path: str | os.PathLike[str], name: str, levels: bool, exact_names: bool
 ) -> None:
     suffix = check_path(path)
-    if suffix in SEPARATORS:
-        save(path, table_lines(answer, name, levels, SEPARATORS[suffix], exact_names))
+    if suffix in WRITTEN_SEPARATORS:
+        save(path, table_lines(answer, name, levels, WRITTEN_SEPARATORS[suffix], exact_names))
     elif suffix in TABLES:
         table = _table(answer, name, levels)
         save(path, [TABLES[suffix](table | without(answer.identities, *table))])

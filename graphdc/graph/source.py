@@ -1,12 +1,10 @@
 """What a stage may ask of a graph, wherever its edges are kept."""
 
-from abc import abstractmethod
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from typing import Any, Protocol
 
-from graphdc.graph.csr import CSR, induced
-from graphdc.graph.rows import Job, Paged, Rows, Step
+from graphdc.graph.csr import CSR
+from graphdc.graph.rows import Job, Rows, Step
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.workers import Runner, Work
 
@@ -102,59 +100,3 @@ class Scannable(Source, Protocol):
 
     def estimate(self) -> CSR:
         """The sketch, with each weight raised to stand for the edges that were left out."""
-
-
-class Stored(Paged):
-    """A `Source` in a database, which must fetch the rows that it is asked for."""
-
-    n: int
-    degrees: Ints
-    strengths: Floats
-
-    @property
-    def n_edges(self) -> int:
-        return int(self.degrees.sum()) // 2
-
-    @abstractmethod
-    def sketch(self) -> CSR: ...
-
-    def subgraph(self, nodes: Ints) -> CSR:
-        return induced(self, self.degrees, nodes)
-
-    def scannable(self) -> CSR:
-        return self.sketch()
-
-    def whole(self) -> Any:
-        return self
-
-
-class OnDemand(Stored):
-    """A store that reads only the rows asked for, until something needs the whole graph."""
-
-    is_read = False
-
-    @abstractmethod
-    def load(self) -> Source: ...
-
-    @abstractmethod
-    def fetch(self, nodes: Ints) -> Iterator[Rows]: ...
-
-    @cached_property
-    def _loaded(self) -> Source:
-        source, self.is_read = self.load(), True
-        return source
-
-    def whole(self) -> Source:
-        return self._loaded
-
-    @property
-    def normalised(self) -> Source:
-        return self._loaded.normalised
-
-    def rows(
-        self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
-    ) -> Iterator[Rows]:
-        return self._loaded.rows() if nodes is None else self.fetch(nodes)
-
-    def sketch(self) -> CSR:
-        return self._loaded.sketch()

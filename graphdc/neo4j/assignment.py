@@ -12,7 +12,7 @@ from graphdc.formats.plain import plain
 from graphdc.pipeline.answer import Answer, Edits
 
 # Format 2 adds `levels` and `tree`, and is written only when there is one of those.
-FORMATS = ("graphdc unwritten labels 1", "graphdc unwritten labels 2")
+STORED_FORMATS = ("graphdc unwritten labels 1", "graphdc unwritten labels 2")
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,14 @@ class Assignment:
 
     def to_json(self) -> str:
         nested = bool(self.levels or self.tree)
-        saved = {"format": FORMATS[nested], **vars(self)}
+        saved = {"format": STORED_FORMATS[nested], **vars(self)}
         return json.dumps({n: saved[n] for n in saved if nested or n not in ("levels", "tree")})
 
     @classmethod
     def from_file(cls, path: str) -> "Assignment":
         try:
             saved = json.loads(Path(path).read_bytes())
-            what = cls(**saved) if saved.pop("format") in FORMATS else None
+            what = cls(**saved) if saved.pop("format") in STORED_FORMATS else None
             parts = [saved[part] for part in ("keys", "ids", "confidence")]
             if what and len(set(map(len, parts + what.levels + what.tree))) == 1:
                 return what

@@ -6,7 +6,7 @@ from graphdc.errors import InputError, InputTypeError
 from graphdc.neo4j.connection import Connection
 
 # Names listed in an error.
-SHOWN = 30
+SHOWN_NAMES = 30
 
 
 def quoted(name: str) -> str:
@@ -38,7 +38,9 @@ def schema_names(connection: Connection, procedure: str) -> list[str]:
 def check_known(role: str, names: tuple[str, ...], known: list[str]) -> None:
     for name in names:
         if name not in known:
-            listed = ", ".join(map(repr, known[:SHOWN])) + ", ..." * (len(known) > SHOWN)
+            listed = ", ".join(map(repr, known[:SHOWN_NAMES])) + ", ..." * (
+                len(known) > SHOWN_NAMES
+            )
             raise InputError(f"the database has no {role} {name!r}; it has: {listed or 'none'}.")
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from graphdc.errors import StoreError
 from graphdc.graph.csr import CSR
 from graphdc.graph.rows import PAGE_NODES, Rows
-from graphdc.graph.source import OnDemand, Source
+from graphdc.graph.source import Source
 from graphdc.neo4j.connection import in_batches
 from graphdc.neo4j.cypher import any_of, quoted
 from graphdc.neo4j.edges import EdgeReader
 from graphdc.neo4j.nodes import KEY_PAGE
+from graphdc.neo4j.stored import Stored
 from graphdc.runtime.compiled import Ints
 
 GONE = (
@@ -21,8 +22,10 @@ GONE = (
 )
 
 
-class Nearby(OnDemand):
+class Nearby(Stored):
     """`degrees` and `strengths` count relationships, so a mutual pair counts twice in them."""
+
+    is_read = False
 
     def __init__(self, reader: EdgeReader, load: Callable[[], Source]) -> None:
         self._reader: EdgeReader | None = reader
@@ -38,11 +41,25 @@ class Nearby(OnDemand):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_reader": None, "_load": None}
 
-    def load(self) -> Source:
-        self._open_reader()
-        return self._load()
+    def whole(self) -> Source:
+        if not self.is_read:
+            self._open_reader()
+            self._whole, self.is_read = self._load(), True
+        return self._whole
 
-    def fetch(self, nodes: Ints) -> Iterator[Rows]:
+    @property
+    def normalised(self) -> Source:
+        return self.whole().normalised
+
+    def sketch(self) -> CSR:
+        return self.whole().sketch()
+
+    def rows(
+        self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
+    ) -> Iterator[Rows]:
+        return self.whole().rows() if nodes is None else self._fetch(nodes)
+
+    def _fetch(self, nodes: Ints) -> Iterator[Rows]:
         for first in range(0, len(nodes), PAGE_NODES):
             page = nodes[first : first + PAGE_NODES]
             rows = CSR.from_scipy(self._open_reader().rows(page, self.degrees[page].mean()))

@@ -18,7 +18,7 @@ from graphdc.neo4j.selection import KEY_FOR_EACH, MEMBER_OF, Kind, Selection
 from graphdc.runtime.compiled import Ints
 
 KEY_PAGE = 50_000
-BATCH = 10_000
+LOOKUP_BATCH = 10_000
 
 # What tells node `a` from a newcomer that inherits its element id: its short properties,
 # less those that graphdc writes, or failing any, its degree.
@@ -121,7 +121,7 @@ def _keys_by_id(connection: Connection, kind: Kind, ids: list[int]) -> dict[int,
         f"UNWIND $ids AS id MATCH (a{kind.labels}) WHERE id(a) = id "
         f"RETURN collect([id, {kind.value}])"
     )
-    pages = in_batches(lambda some: connection.read(query, ids=some)[0], ids, BATCH)
+    pages = in_batches(lambda some: connection.read(query, ids=some)[0], ids, LOOKUP_BATCH)
     return dict(chain.from_iterable(pages))
 
 
@@ -173,7 +173,7 @@ def read_values(
         return [(some[row], answer) for row, answer in rows]
 
     found: dict[Hashable, Any] = {}
-    for key, answer in chain.from_iterable(in_batches(page, keys, BATCH)):
+    for key, answer in chain.from_iterable(in_batches(page, keys, LOOKUP_BATCH)):
         if key in found:
             raise repeated_key(selection, key)
         found[key] = answer

@@ -1,7 +1,7 @@
 """The relationships at some nodes, by the store's own ids.
 
-Rows are what costs, so a query returns one row with a long list. No list outgrows `MOST_EDGES`,
-whatever a node's degree.
+Rows are what costs, so a query returns one row with a long list. No list outgrows
+`TRANSACTION_EDGES`, whatever a node's degree.
 """
 
 import math
@@ -18,9 +18,9 @@ from graphdc.runtime.compiled import Flags, Ints
 from graphdc.runtime.threads import checkpoint
 
 # Relationships asked for at once, and the most that a transaction collects: a few megabytes.
-PAGE_EDGES, MOST_EDGES = 80_000, 160_000
+PAGE_EDGES, TRANSACTION_EDGES = 80_000, 160_000
 # One integer holds a relationship: the far id (48 bits at most), the near node's row, a direction.
-MOST_NODES = 1 << 14
+QUERY_NODES = 1 << 14
 
 _EACH = "UNWIND range(0, size($ids) - 1) AS row MATCH (a) WHERE id(a) = $ids[row]"
 
@@ -67,7 +67,7 @@ class Relationships:
     def _page(self, ids: Ints, cap: int, skip: int) -> list[Ties]:
         if len(ids) == 1:
             return [Ties.joined(self._stretches(ids, cap, skip))]
-        if len((ties := self._read(ids, cap, skip, MOST_EDGES)).places) < MOST_EDGES:
+        if len((ties := self._read(ids, cap, skip, TRANSACTION_EDGES)).places) < TRANSACTION_EDGES:
             return [ties]
         return [
             ties._replace(places=ties.places + first)
@@ -81,7 +81,7 @@ class Relationships:
         The server walks to the start of each. At a million relationships that is thirty times
         quicker than a row for each, which the driver unpacks in Python.
         """
-        size, left = MOST_EDGES, cap or math.inf
+        size, left = TRANSACTION_EDGES, cap or math.inf
         while left:
             checkpoint()
             size = int(min(size, left))
@@ -98,7 +98,7 @@ class Relationships:
         match = f"MATCH (a){self._arrow('r')}(b{self.far})"
         if cap:
             match = f"CALL (a) {{ {match} RETURN r, b SKIP $skip LIMIT $cap }}"
-        tie = f"id(b) * {2 * MOST_NODES} + row * 2"
+        tie = f"id(b) * {2 * QUERY_NODES} + row * 2"
         tie += " + toInteger(endNode(r) = a)" * (self.both and self.directed)
         value = f", coalesce(r.{quoted(self.weight)}, 1) AS value" if self.weight else ""
         query = f"{_EACH} {match} WITH {tie} AS tie{value} LIMIT $most RETURN collect(tie)"
@@ -126,10 +126,10 @@ class Relationships:
 
 def _unpacked(ties: Any, values: Any = ()) -> Ties:
     packed = np.fromiter(ties, np.int64, len(ties))
-    others, rest = np.divmod(packed, 2 * MOST_NODES)
+    others, rest = np.divmod(packed, 2 * QUERY_NODES)
     values = np.fromiter(values, object, len(values))
     return Ties((rest >> 1).astype(np.int32), others, (rest & 1).astype(bool), values)
 
 
 def page_nodes(degree: float) -> int:
-    return int(np.clip(PAGE_EDGES / max(degree, 1), 1, MOST_NODES))
+    return int(np.clip(PAGE_EDGES / max(degree, 1), 1, QUERY_NODES))

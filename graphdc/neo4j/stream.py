@@ -11,10 +11,11 @@ from graphdc.graph.build import symmetric
 from graphdc.graph.csr import CSR, normalising_scales
 from graphdc.graph.rows import PAGE_NODES, Rows
 from graphdc.graph.shard import scaled
-from graphdc.graph.source import Source, Stored
+from graphdc.graph.source import Source
 from graphdc.neo4j.connection import overlapped
 from graphdc.neo4j.edges import EdgeReader, Links
 from graphdc.neo4j.relationships import PAGE_EDGES, page_nodes
+from graphdc.neo4j.stored import Stored
 from graphdc.plan import stream_entries
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.seeds import hashed

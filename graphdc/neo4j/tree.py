@@ -11,7 +11,7 @@ from typing import Any
 from graphdc.neo4j.connection import Connection, TooLarge, in_batches
 from graphdc.neo4j.selection import COMMUNITY, MEMBER_OF, PART_OF
 
-BATCH = 10_000
+TREE_BATCH = 10_000
 
 # Links the node `a` to the finest community in its `row`, once however often it runs.
 JOIN = f"""
@@ -38,7 +38,7 @@ class Tree:
                 {"level": level, "id": one, "size": size, "parent": above.get(parents.get(one, -1))}
                 for one, size in sorted(Counter(ids).items())
             ]
-            pages = in_batches(self._create, rows, BATCH, jobs=1)
+            pages = in_batches(self._create, rows, TREE_BATCH, jobs=1)
             above = {one: element for page in pages for one, element in page.items()}
         return [above[one] for one in levels[-1]]
 
@@ -84,7 +84,7 @@ class Tree:
 
     def _repeat(self, role: str, change: str) -> None:
         """Until it finds nothing more to change."""
-        query, size = f"{_match(role)} {change} RETURN count(*)", BATCH
+        query, size = f"{_match(role)} {change} RETURN count(*)", TREE_BATCH
 
         def work(tx: Any) -> int:
             return int(tx.run(query, self._identity, size=size).single()[0])

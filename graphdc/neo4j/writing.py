@@ -14,7 +14,7 @@ from graphdc.neo4j.nodes import TRAITS, fingerprint
 from graphdc.neo4j.selection import Selection
 from graphdc.neo4j.tree import JOIN, Tree
 
-BATCH = 20_000
+WRITE_BATCH = 20_000
 # Every label stays in the store's token table for good, and no picture needs more colours.
 MOST_LABELS = 1000
 # The share of the nodes that may go without a label, to keep within that.
@@ -83,7 +83,9 @@ class _Batches:
                 (self.what.fingerprints or [])[place] = value
 
         # Two batches would wait for each other's locks on the communities.
-        list(in_batches(batch, range(len(self.what.keys)), BATCH, 1 if homes else CONCURRENCY))
+        list(
+            in_batches(batch, range(len(self.what.keys)), WRITE_BATCH, 1 if homes else CONCURRENCY)
+        )
 
     def _work(
         self, tx: Any, query: str, places: list[int], homes: list[str] | None

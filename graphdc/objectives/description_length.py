@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphdc.graph.source import Scannable, Source
-from graphdc.objectives.objective import Objective, Partition
+from graphdc.objectives.objective import Objective
 from graphdc.objectives.search import search
 from graphdc.objectives.sweeps import sweep
 from graphdc.partition.aggregate import Aggregate, Pairs
-from graphdc.partition.constraints import Constraints
 from graphdc.partition.modularity import APART, fitted_resolution
-from graphdc.plan import Plan
 from graphdc.runtime.compiled import Flags, Floats, Ints
 
 
@@ -68,15 +66,7 @@ class DescriptionLength(Objective):
     def move(self, source: Source, labels: Ints, sweeps: int) -> Ints:
         return sweep(source, labels, sweeps).labels
 
-    def optimise(
-        self,
-        graph: Scannable,
-        starts: dict[str, Ints],
-        constraints: Constraints,
-        plan: Plan,
-        rng: np.random.Generator,
-    ) -> Partition:
-        return search(self, graph, starts, constraints, plan, rng)
+    optimise = search
 
 
 def nats_saved(aggregate: Aggregate) -> float:

@@ -29,27 +29,15 @@ def affinity(aggregate: Aggregate, pairs: Pairs) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Agglomeration:
-    """Merge the allowed pairs of highest gain, until `k` communities are left or no pair is.
-
-    Attributes
-    ----------
-    max_size : int or None
-        No merge makes a larger community.
-    families : array or None
-        One for each community that the partition began with. Only those of one family merge.
-    unlinked : bool
-        Whether communities may merge that share no edge.
-    at_once : bool
-        Whether each round makes every merge that it can, which is quicker and rougher.
-    """
+    """Merge the allowed pairs of highest gain, until `k` communities are left or no pair is."""
 
     gain: Callable[[Aggregate, Pairs], Floats] = affinity
     allowed: Callable[[Aggregate, Pairs], Flags] | None = None
     k: int = 1
-    max_size: int | None = None
-    families: Ints | None = None
-    unlinked: bool = False
-    at_once: bool = False
+    max_size: int | None = None  # No merge makes a larger community.
+    families: Ints | None = None  # One for each first community. Only those of a family merge.
+    unlinked: bool = False  # Whether communities may merge that share no edge.
+    at_once: bool = False  # Whether a round makes every merge that it can: quicker, and rougher.
 
     def __call__(self, aggregate: Aggregate) -> Aggregate:
         """The last stage."""

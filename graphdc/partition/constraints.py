@@ -21,26 +21,14 @@ ATTEMPTS = 3
 
 @dataclass(frozen=True)
 class Constraints:
-    """The partitions that are allowed.
+    """The partitions that are allowed."""
 
-    Attributes
-    ----------
-    ks : range
-        The numbers of communities.
-    free : bool
-        Whether no k was given. Every community is then connected, unless the sizes forbid it.
-    lone_nodes : bool
-        Whether a node that has neighbours may be a community by itself.
-    refine : bool
-        Whether single nodes may move, and not only the pieces that the patches keep together.
-    """
-
-    ks: range
+    ks: range  # The numbers of communities.
     min_size: int = 1
     max_size: int | None = None
-    free: bool = False
-    lone_nodes: bool = False
-    refine: bool = True
+    free: bool = False  # No k was given. Communities are then connected, if the sizes allow.
+    lone_nodes: bool = False  # Whether a node that has neighbours may be a community by itself.
+    refine: bool = True  # Whether single nodes may move, and not only the stitched pieces.
 
     def within(self, n: int) -> "Constraints":
         """These, without the numbers of communities that n nodes cannot fill."""

@@ -1,19 +1,46 @@
-"""Raising the modularity of given labels by Leiden's method (Traag, Waltman and van Eck 2019)."""
+"""Modularity by moves and contraction: Louvain, and Leiden (Traag, Waltman and van Eck 2019)."""
 
 import functools
 import itertools
 
 import numpy as np
 
+from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable
 from graphdc.partition.labels import compact, count, meet, parents
-from graphdc.partition.louvain import multilevel
 from graphdc.partition.modularity import modularity
-from graphdc.partition.moves import sweep_moves
+from graphdc.partition.moves import move_nodes, refinement_phase, sweep_moves
 from graphdc.runtime.compiled import Floats, Ints
 
 # A restart from the same labels first goes to this multiple of the resolution, to end elsewhere.
 DETOURS = (2.0, 0.5, 4.0)
+
+
+def multilevel(
+    graph: CSR,
+    rng: np.random.Generator,
+    resolution: float = 1.0,
+    masses: Floats | None = None,
+    start: Ints | None = None,
+) -> Ints:
+    """Labels of high modularity. `masses` replaces the nodes' strengths in the null model.
+
+    From a `start`, this is a round of Leiden: it contracts small parts of the communities, so
+    that those can still leave, and every community ends up connected.
+    """
+    masses = graph.strengths if masses is None else masses
+    parts: Ints = np.arange(graph.n, dtype=np.int32)
+    labels = parts if start is None else start
+    while len(graph.indices):
+        labels = compact(move_nodes(graph, labels, rng, resolution, masses))
+        level = (
+            labels if start is None else refinement_phase(graph, labels, rng, resolution, masses)
+        )
+        if count(level) == graph.n:
+            break
+        parts, labels = level.take(parts), parents(level, labels)
+        graph, masses = graph.contract(level), np.bincount(level, masses)
+    return parts
 
 
 def restarted_leiden(

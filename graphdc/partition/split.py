@@ -1,5 +1,6 @@
-"""The one way to split communities: by Leiden, in each as if it were a graph of its own."""
+"""The one way to split communities: by Leiden on the edges inside them, as the resolution rises."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,7 @@ from graphdc.graph.rows import Job
 from graphdc.graph.shard import batches
 from graphdc.graph.source import Scannable
 from graphdc.partition.labels import compact, count
-from graphdc.partition.leiden import leiden
-from graphdc.partition.louvain import multilevel
+from graphdc.partition.leiden import leiden, multilevel
 from graphdc.partition.modularity import fitted_resolution, modularity
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.workers import in_turn
@@ -27,57 +27,64 @@ def split(
     max_size: int | None = None,
 ) -> Ints:
     """At least k pieces of communities, none above `max_size`: `labels` itself, if it has them."""
-    if count(labels) < k:  # STEP1
-        inner, resolution = graph.within(labels), 1.0
-        while k < graph.n and resolution < 2 * graph.n:
-            pieces = multilevel(inner.sketch(), rng, resolution, graph.strengths)
-            resolution *= 1.5
-            if count(pieces) >= k:
-                return split(graph, pieces, rng, max_size=max_size)
-        return np.arange(graph.n, dtype=np.int32)
     resolution = 1.0
     while count(labels) < graph.n:
-        chosen = (graph.sizes(labels) > float(max_size or np.inf)) | (count(labels) < k)
-        if not chosen.any():
+        too_few = count(labels) < k
+        if not (chosen := too_few | (graph.sizes(labels) > (max_size or np.inf))).any():
             break
         nodes = np.flatnonzero(chosen[labels]).astype(np.int32)
         own, pieces = compact(labels[nodes]), labels.copy()
         inner = (graph if chosen.all() else graph.subgraph(nodes)).within(own)
-        pieces[nodes] = count(labels) + subdivide(inner, own, rng, resolution)
-        if count(pieces := compact(pieces)) == count(labels):
+        # By the whole graph's null model the heaviest part first, so few pieces come to spare.
+        masses = graph.strengths / np.sqrt(graph.strengths.sum() or 1) if too_few else None
+        pieces[nodes] = count(labels) + subdivide(inner, own, rng, resolution, masses)
+        if count(pieces := compact(pieces)) == count(labels) or too_few:
             resolution *= RESOLUTION_STEP
         labels = pieces
     return labels
 
 
-def subdivide(inner: Scannable, labels: Ints, rng: np.random.Generator, least: float = 1.0) -> Ints:
-    """Connected parts of communities, at the resolution that fits them, and at least `least`.
+def subdivide(
+    inner: Scannable,
+    labels: Ints,
+    rng: np.random.Generator,
+    resolution: float = 1.0,
+    masses: Floats | None = None,
+) -> Ints:
+    """Connected parts of the communities of `inner`, which has only the edges inside them.
 
-    `inner` has only the edges inside communities.
+    The product of two `masses` is the weight that chance would give. Without them, each community
+    is a graph of its own, and the resolution is raised to the one that fits the parts.
     """
+
+    def task(nodes: Ints, rng: np.random.Generator) -> Callable[[CSR], Ints]:
+        given = None if masses is None else masses[nodes]
+        return partial(_parts, compact(labels[nodes]), given, resolution, rng)
+
     if 2 * inner.n_edges <= inner.capacity:
-        return _subdivide(labels, rng, least, inner.sketch())
+        return _parts(labels, masses, resolution, rng, inner.sketch())
     # Each job gets as many whole communities as it has room for.
     groups = batches(np.bincount(labels, inner.degrees), int(inner.capacity) // 2)[labels]
     order = np.argsort(groups, kind="stable").astype(np.int32)
     members = np.split(order, np.cumsum(np.bincount(groups))[:-1])
-    jobs = [
-        Job(nodes, partial(_subdivide, compact(labels[nodes]), own, least))
-        for nodes, own in zip(members, rng.spawn(len(members)), strict=True)
-    ]
+    jobs = list(map(Job, members, map(task, members, rng.spawn(len(members)))))
     parts, used = np.empty(inner.n, np.int32), 0
     for job, found in zip(jobs, inner.map_subgraphs(np.asarray, jobs, in_turn), strict=True):
         parts[job.nodes], used = used + found, used + count(found)
     return parts
 
 
-def _subdivide(labels: Ints, rng: np.random.Generator, least: float, inner: CSR) -> Ints:
-    masses = _own_masses(inner, labels)
+def _parts(
+    labels: Ints, given: Floats | None, resolution: float, rng: np.random.Generator, inner: CSR
+) -> Ints:
     alone = np.arange(inner.n, dtype=np.int32)
     if not inner.n_edges:
         return alone
-    parts = leiden(inner, alone, rng, least * masses.sum(), masses, rounds=1)
-    resolution = max(least, fitted_resolution(*_shares(inner, parts, masses)))
+    masses = _own_masses(inner, labels) if given is None else given
+    parts = leiden(inner, alone, rng, resolution * masses.sum(), masses, rounds=1)
+    if given is not None:
+        return parts
+    resolution = max(resolution, fitted_resolution(*_shares(inner, parts, masses)))
     return leiden(inner, parts, rng, resolution * masses.sum(), masses)
 
 

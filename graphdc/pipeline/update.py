@@ -1,14 +1,12 @@
 """An update: the driver on the region around what changed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError, InputTypeError
-from graphdc.graph.keys import Keys, key_array
+from graphdc.graph.keys import Keys
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Partition
 from graphdc.partition.constraints import Constraints
@@ -30,8 +28,7 @@ from graphdc.refine.incremental import (
 from graphdc.refine.previous import Previous
 from graphdc.refine.region import Region
 from graphdc.refine.run import Run
-from graphdc.refine.selection import describe
-from graphdc.runtime.compiled import Ints
+from graphdc.refine.selection import Fit, describe
 
 # If this share of the nodes changed, the region around them is most of the graph.
 MOST_CHANGED = 0.2
@@ -56,9 +53,8 @@ def update(given: Input, previous: Previous | None, request: Request) -> Answer 
 
 def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     links, options, constraints = given.links, request.options, request.constraints
-    with request.timing("load"):
-        changed = _changed(options.changed, given.keys, previous, options.previous)
-    request.facts["changed_nodes"] = touched = len(changed) + len(previous.gone)
+    changed = np.union1d(previous.named, np.flatnonzero(previous.anchors < 0)).astype(np.int32)
+    request.facts["changed_nodes"] = touched = len(changed) + len(previous.left)
     _check_local(touched / max(links.n, 1), previous, request)
 
     # Labels that come without their objective are taken for blocks.
@@ -116,7 +112,7 @@ def _check_local(share: float, previous: Previous, request: Request) -> None:
         raise NotLocalError("the sampler names nodes of the whole graph")
 
 
-def _detect_in(region: Region, select: Any, request: Request) -> Detection:
+def _detect_in(region: Region, select: Callable[[Run], Fit], request: Request) -> Detection:
     """The driver's result for the region's graph, from patches of the region's own nodes."""
     own, k = np.arange(len(region.nodes), dtype=np.int32), count(region.anchors)
     any_k = Constraints(range(min(len(own), 1), len(own) + 1), free=True)
@@ -135,22 +131,3 @@ def _detect_in(region: Region, select: Any, request: Request) -> Detection:
     if k == constraints.ks[-1] and has_new_community(found.fit.partition, region.anchors, k):
         raise NotLocalError(BEYOND_LIMITS)
     return found
-
-
-def _changed(given: Any, keys: Keys, previous: Previous, earlier: Any) -> Ints:
-    """Those that were named and are still there, and the new ones."""
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputTypeError(f"changed must be a list of nodes, not {given!r}.")
-    named = key_array([node.item() if isinstance(node, np.generic) else node for node in given])
-    try:
-        numbers = keys.places_of(named)
-    except TypeError:
-        raise InputTypeError("changed must be a list of nodes, and not of edges.") from None
-    gone = set(previous.gone.tolist()) if (numbers < 0).any() else set()
-    for node in named[numbers < 0].tolist():
-        # An attribute has no record of removed nodes, so only the key's type can be checked.
-        alike = isinstance(earlier, str) and type(node) in map(type, keys.array[[0, -1]].tolist())
-        if not (alike or node in gone):
-            raise InputError(f"changed names {node!r}, which is in neither the graph nor previous.")
-    new = np.flatnonzero(previous.anchors < 0)
-    return np.union1d(numbers[numbers >= 0], new).astype(np.int32)

@@ -11,7 +11,7 @@ from graphdc.plot.scene import MOST_NODES, Scene, map_scene, node_scene
 from graphdc.stitch.consensus import AveragedMatrix
 
 # Rows of the averaged matrix in a picture: about one for each pixel.
-MOST_ROWS = 600
+MATRIX_ROWS = 600
 # A node of confidence 0 is still visible.
 FAINTEST = 0.15
 
@@ -39,7 +39,7 @@ def plot(answer: Answer, ax: Any) -> Any:
 
 def plot_consensus(answer: Answer, averaged: AveragedMatrix, ax: Any) -> Any:
     ax, n = _axes(answer, ax), len(answer.membership)
-    nodes = np.random.default_rng(0).permutation(n)[:MOST_ROWS]
+    nodes = np.random.default_rng(0).permutation(n)[:MATRIX_ROWS]
     nodes = nodes[np.argsort(answer.places[nodes], kind="stable")]
     matrix = averaged.block(nodes, nodes)
     image = ax.imshow(matrix, cmap="Blues", vmin=0, vmax=1, interpolation="nearest")

@@ -12,7 +12,7 @@ from graphdc.objectives.description_length import nats_saved
 from graphdc.partition.aggregate import Aggregate
 from graphdc.partition.bisect import bisect
 from graphdc.partition.labels import compact, count, parents
-from graphdc.partition.louvain import multilevel
+from graphdc.partition.leiden import multilevel
 from graphdc.partition.split import inner_modularity
 from graphdc.plan import SPECTRAL_SIZE, rewired_copies
 from graphdc.refine.rewire import rewired

@@ -7,8 +7,7 @@ import numpy as np
 from graphdc.graph.source import Source
 from graphdc.objectives.objective import Objective, Partition
 from graphdc.partition.labels import count, meet, parents
-from graphdc.partition.leiden import leiden
-from graphdc.partition.louvain import multilevel
+from graphdc.partition.leiden import leiden, multilevel
 from graphdc.partition.modularity import APART, fitted_resolution, modularity
 from graphdc.refine.chance import Verdict, some_communities
 from graphdc.refine.previous import Previous
@@ -35,16 +34,6 @@ EARLIER = "that of the earlier labels"
 UNTESTED = Verdict(None, "not tested: the labels were updated")
 
 
-def changed_shares(previous: Previous, changed: Ints) -> tuple[Floats, Floats]:
-    """For each node, the share of its community that changed, and that share in all the others."""
-    k, anchors = len(previous.ids), previous.anchors + 1
-    left = np.bincount(previous.left + 1, minlength=k + 1)
-    sizes = np.bincount(anchors, minlength=k + 1) + left
-    hits = np.bincount(anchors[changed], minlength=k + 1) + left
-    elsewhere = (hits[1:].sum() - hits) / np.maximum(sizes[1:].sum() - sizes, 1)
-    return (hits / np.maximum(sizes, 1))[anchors], elsewhere[anchors]
-
-
 def region_around(
     source: Source, changed: Ints, previous: Previous, rng: np.random.Generator
 ) -> tuple[Region, Floats]:
@@ -52,14 +41,17 @@ def region_around(
 
     With it comes, for each node of the region's graph, the share of its community that changed.
     """
-    shares, elsewhere = changed_shares(previous, changed)
-    inside = shares > np.clip(CONCENTRATED * elsewhere, LEAST_SHARE, MOST_SHARE)
+    k, anchors = len(previous.ids), previous.anchors + 1  # The new nodes come first.
+    left = np.bincount(previous.left + 1, minlength=k + 1)
+    sizes = np.bincount(anchors, minlength=k + 1) + left
+    hits = np.bincount(anchors[changed], minlength=k + 1) + left
+    shares = hits / np.maximum(sizes, 1)
+    elsewhere = (hits[1:].sum() - hits) / np.maximum(sizes[1:].sum() - sizes, 1)
+    inside = (shares > np.clip(CONCENTRATED * elsewhere, LEAST_SHARE, MOST_SHARE))[anchors]
     inside[changed] = True
     next_shell(source, changed, inside, rng, REGION_FANOUT)
     region = Region.of(source, inside, previous.anchors)
-    own = np.empty(region.graph.n)
-    own[region.places] = shares
-    return region, own
+    return region, shares[parents(region.places, anchors)]
 
 
 def propose(region: Region, changed: Floats, objective: Objective, run: Run) -> Fit:

@@ -19,7 +19,7 @@ from graphdc.shards.cluster import Cluster, applied
 from graphdc.shards.columns import Columns, Edges
 
 # Integer ids that fill at least one in so many places of their range are looked up in a table.
-DENSE = 4
+ID_SPREAD = 4
 # The client adds up the counts of so many groups of partitions, and shows them as progress.
 GROUPS = 8
 
@@ -124,4 +124,4 @@ def _tallied(ids: Any, counts: Ints | None) -> tuple[Any, Ints]:
 
 
 def _are_dense(ids: Ints) -> bool:
-    return len(ids) > 0 and int(ids.max()) - int(ids.min()) < DENSE * len(ids)
+    return len(ids) > 0 and int(ids.max()) - int(ids.min()) < ID_SPREAD * len(ids)

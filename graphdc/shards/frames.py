@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from graphdc.formats.tables.frames import sheet_of, with_ends_as_columns
-from graphdc.formats.tables.sheet import SAMPLE, Wanted
+from graphdc.formats.tables.sheet import JUDGED_ROWS, Wanted
 from graphdc.shards.cluster import Cluster, applied
 from graphdc.shards.columns import Columns
 
@@ -26,12 +26,12 @@ def understood(cluster: Cluster, frame: Any, wanted: Wanted) -> tuple[Any, Colum
 def _head(cluster: Cluster, frame: Any) -> Any:
     """The same first rows, wherever the partitions end."""
     heads, first, top = [frame._meta], 0, cluster.parcel(_top)
-    while sum(map(len, heads)) < SAMPLE and first < frame.npartitions:
+    while sum(map(len, heads)) < JUDGED_ROWS and first < frame.npartitions:
         tasks = applied(top, frame.partitions[first : 2 * first + 1]).to_delayed()
         heads += cluster.results(cluster.compute(tasks), None)
         first = 2 * first + 1
-    return pd.concat([head for head in heads if len(head)] or heads[:1]).head(SAMPLE)
+    return pd.concat([head for head in heads if len(head)] or heads[:1]).head(JUDGED_ROWS)
 
 
 def _top(table: Any) -> Any:
-    return table.head(SAMPLE).copy()
+    return table.head(JUDGED_ROWS).copy()

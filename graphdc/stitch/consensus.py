@@ -4,16 +4,13 @@ For nodes i and j, let N be the (weighted) number of patches that hold both. The
 share of those patches that put them in one cluster, or 0 where N is below `min_votes` (tau).
 """
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError, real_number
 from graphdc.graph.csr import CSR
-from graphdc.graph.keys import Keys
 from graphdc.graph.rows import Rows
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel, kernel
 from graphdc.runtime.intrinsics import only_if, prefetch
@@ -24,8 +21,6 @@ from graphdc.stitch.votes import Votes
 THETA = 0.25
 # Entries of the matrix in memory at once: 16 MB.
 BLOCK_ENTRIES = 1 << 21
-# The largest block that `rows` and `to_dense` hand out: 10,000 nodes squared, 800 MB.
-MAX_DENSE_ENTRIES = 10**8
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,34 +159,3 @@ def _fill_edges_densely(table: Ints, min_votes: float, values: Floats, rows: Row
                 agreed += (own != 0) & (theirs == own)
             known = together >= min_votes
             values[entry] = only_if(known, agreed) / only_if(known, together)  # Or 0 / 0, NaN.
-
-
-class Consensus:
-    """The averaged matrix of a result, by the user's nodes. Columns are in input order."""
-
-    def __init__(self, matrix: AveragedMatrix, keys: Keys) -> None:
-        self._matrix, self._keys = matrix, keys
-
-    def __repr__(self) -> str:
-        votes = self._matrix.votes
-        return f"<Consensus: {votes.n:,} x {votes.n:,}, from {len(votes.ballots):,} patches>"
-
-    def rows(self, nodes: Iterable[Hashable], threshold: float | None = None) -> Any:
-        """The rows of some nodes; with `threshold` (eta), 1 where the entry is above it, else 0."""
-        return self._dense(self._keys.find(nodes, "nodes"), threshold)
-
-    def to_dense(self, threshold: float | None = None) -> Any:
-        """The whole matrix, for at most 10,000 nodes."""
-        return self._dense(self._keys.numbers, threshold)
-
-    def _dense(self, rows: Ints, threshold: float | None) -> Any:
-        columns = self._keys.numbers
-        if len(rows) * len(columns) > MAX_DENSE_ENTRIES:
-            raise InputError(
-                f"{len(rows):,} x {len(columns):,} entries are over the limit of "
-                f"{MAX_DENSE_ENTRIES:,}. Ask for fewer at a time with consensus.rows(nodes)."
-            )
-        block = self._matrix.block(rows, columns)
-        if threshold is not None:
-            np.greater(block, real_number("threshold", threshold, 0, 1), out=block)
-        return block

@@ -1,7 +1,13 @@
 """DGCluster, the paper's greedy recovery: balls around well-covered roots, merged down to k."""
 
-import numpy as np
+from dataclasses import replace
 
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.graph.csr import CSR
+from graphdc.partition.agglomerate import Agglomeration
+from graphdc.partition.aggregate import Aggregate, Pairs
 from graphdc.partition.kmeans import nearest
 from graphdc.partition.labels import compact, count
 from graphdc.runtime.compiled import Floats, Ints
@@ -13,18 +19,20 @@ from graphdc.stitch.spectral import sample
 # Radii tried, as the paper's c: shares of the distance between the rows of two communities.
 RADII = np.arange(0.02, 1.3, 0.02)
 # Nodes on which the radius is chosen and the mean consensus of two balls is estimated.
-SAMPLE = 2000
+TRIAL_NODES = 2000
 # Balls beyond k that may form before the remaining nodes join their nearest root.
 SPARE_BALLS = 30
 
 
 def dgcluster(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> dict[str, Ints]:
-    """The paper takes the widest radius that leaves k balls, which on noisy rows is one huge
-    ball and k - 1 outliers. We take the radius whose k-th largest ball is largest."""
+    """Labels from the balls of the radius whose k-th largest ball is largest.
+
+    The paper's widest radius that leaves k balls gives, on noisy rows, a huge one and outliers.
+    """
     coverage = matrix.votes.coverage
     voters = np.flatnonzero(coverage)
     points = project(matrix, voters, rng)
-    some = sample(np.arange(len(voters)), SAMPLE, rng)
+    some = sample(np.arange(len(voters)), TRIAL_NODES, rng)
     some = some[np.argsort(-coverage[voters[some]], kind="stable")]
 
     separation = np.sqrt(2 * len(voters) / k)
@@ -53,14 +61,13 @@ def _balls(points: Floats, radius: float, most: int) -> tuple[list[int], list[in
 
 
 def _merge(block: Floats, balls: Ints, n_balls: int, k: int) -> Ints:
-    """Join the two groups of balls with the highest mean consensus until k are left."""
-    groups: Ints = np.arange(n_balls, dtype=np.int32)
+    """A group for each ball, after joining those of the highest mean consensus until k are left."""
+
+    def mean(groups: Aggregate, pairs: Pairs) -> Floats:
+        products = groups.sizes[pairs.light] * groups.sizes[pairs.heavy]
+        return np.asarray(pairs.weights / np.maximum(products, 1))
+
     members = np.eye(n_balls)[balls]
-    sums, sizes = members.T @ block @ members, members.sum(axis=0)
-    while count(groups) > k:
-        joined = np.eye(count(groups))[groups]
-        means = joined.T @ sums @ joined / np.maximum(np.outer(sizes @ joined, sizes @ joined), 1)
-        np.fill_diagonal(means, -1)
-        first, second = np.unravel_index(means.argmax(), means.shape)
-        groups = compact(np.where(groups == second, first, groups))
-    return groups
+    sums = CSR.from_scipy(sp.csr_array(members.T @ block @ members))
+    groups = replace(Aggregate.of(sums, np.arange(n_balls)), sizes=members.sum(axis=0))
+    return Agglomeration(mean, k=k, unlinked=True)(groups).merged_into

@@ -5,7 +5,7 @@ import numpy as np
 from graphdc.graph.csr import CSR
 from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import count
-from graphdc.partition.louvain import multilevel
+from graphdc.partition.leiden import multilevel
 from graphdc.partition.modularity import fitted_resolution, modularity
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Floats, Ints

@@ -10,7 +10,7 @@ import graphdc
 from benchmarks import graphs
 from graphdc.bases import bethe, profile_likelihood, sdp
 from graphdc.graph.csr import CSR
-from graphdc.partition.louvain import multilevel
+from graphdc.partition.leiden import multilevel
 from tests.helpers import random_csr
 
 

@@ -202,7 +202,7 @@ def test_the_command_resumes_and_keeps_earlier_ids(server, cinema, run, form, ca
     person, flags = films.person, [*films.flags(form), "-k", "3", "--write", "community"]
     server.run(f"MATCH (p:{person}) WHERE p.name > 'p100' SET p:{person}Strict")
     server.run(f"CREATE CONSTRAINT {person} FOR (n:{person}Strict) REQUIRE n.community IS UNIQUE")
-    monkeypatch.setattr(writing, "BATCH", 20)
+    monkeypatch.setattr(writing, "WRITE_BATCH", 20)
     assert run(*flags) == 1
     server.run(f"DROP CONSTRAINT {person}")
     assert run(*flags, "--resume", re.search("--resume (.*)", capsys.readouterr().err)[1]) == 0

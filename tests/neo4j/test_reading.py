@@ -125,7 +125,7 @@ def test_a_capped_sampler_takes_little_of_a_hub(server, monkeypatch, small_cache
 @pytest.mark.parametrize("fetch", ["all", "neighborhoods"])
 def test_no_transaction_collects_a_whole_supernode(store, monkeypatch, small_cache, fetch):
     monkeypatch.setattr(relationships, "PAGE_EDGES", 40)
-    monkeypatch.setattr(relationships, "MOST_EDGES", 80)
+    monkeypatch.setattr(relationships, "TRANSACTION_EDGES", 80)
     monkeypatch.setattr(plan, "SKETCH_DEGREE", 1)
     graph = nx.DiGraph(nx.barabasi_albert_graph(300, 2, seed=1).edges)
     graph.add_weighted_edges_from(

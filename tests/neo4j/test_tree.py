@@ -66,8 +66,8 @@ def test_a_tree_is_not_taken_for_data(start):
 def test_a_fault_at_any_step_is_mended_by_writing_again(server, store, monkeypatch, commits):
     db, label = store(nx.ring_of_cliques(8, 5))
     old, new = graphdc.pace(db, 2), graphdc.pace(db, 4)
-    monkeypatch.setattr(writing, "BATCH", 20)
-    monkeypatch.setattr(tree, "BATCH", 30)
+    monkeypatch.setattr(writing, "WRITE_BATCH", 20)
+    monkeypatch.setattr(tree, "TREE_BATCH", 30)
     once = Connection._once
     for fault in itertools.count():
         old.write(db, tree=True)

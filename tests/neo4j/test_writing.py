@@ -145,7 +145,7 @@ def test_a_batch_over_the_memory_limit_shrinks(server, monkeypatch):
     monkeypatch.setattr(
         Connection, "_explain", lambda *given: refusals.append(explain(*given)) or refusals[-1]
     )
-    monkeypatch.setattr(writing, "BATCH", 60_000)
+    monkeypatch.setattr(writing, "WRITE_BATCH", 60_000)
     with graphdc.Neo4jGraph(server.driver, label="Crowd", key="id") as db:
         assert graphdc.pace(db, 1, write="community").diagnostics["written"] == 60_000
     assert {type(error) for error in refusals} == {TooLarge}
@@ -171,7 +171,7 @@ def test_a_restart_during_a_read_and_during_a_write_is_survived(server, store, m
         return once(self, then_restart if next(calls[write]) == 2 else work, write)
 
     monkeypatch.setattr(Connection, "_once", interrupted)
-    monkeypatch.setattr(writing, "BATCH", 50)
+    monkeypatch.setattr(writing, "WRITE_BATCH", 50)
     result = graphdc.pace(db, 3, write="community")
     restarts[-1].join()
     assert (len(restarts), result.diagnostics["written"]) == (2, 300)
@@ -184,7 +184,7 @@ def failing(server, store, monkeypatch):
     db, label = store(nx.disjoint_union_all([nx.complete_graph(10)] * 4))
     server.run(f"MATCH (n:{label}) WHERE n.id >= 20 SET n:{label}Strict")
     server.run(f"CREATE CONSTRAINT {label} FOR (n:{label}Strict) REQUIRE n.community IS UNIQUE")
-    monkeypatch.setattr(writing, "BATCH", 20)
+    monkeypatch.setattr(writing, "WRITE_BATCH", 20)
     return db, label, lambda: server.run(f"DROP CONSTRAINT {label}")
 
 

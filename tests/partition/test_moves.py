@@ -6,8 +6,7 @@ import graphdc
 from graphdc.graph.csr import CSR
 from graphdc.partition.bisect import bisect
 from graphdc.partition.fill import fill_in
-from graphdc.partition.leiden import leiden
-from graphdc.partition.louvain import multilevel
+from graphdc.partition.leiden import leiden, multilevel
 from graphdc.partition.modularity import modularity
 from graphdc.runtime.threads import cores
 from tests.helpers import connected, random_csr

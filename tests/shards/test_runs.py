@@ -115,7 +115,7 @@ def test_nothing_but_the_edges_changes_the_answer(client, dask_cluster, tmp_path
 
     in_shuffle = once(tmp_path / "shuffle", lambda: (tmp_path / "reads").read_text() == "xx")
     sweep, in_sweep = Remote.sweep, once(tmp_path / "sweep")
-    monkeypatch.setattr("graphdc.shards.frames.SAMPLE", 100)
+    monkeypatch.setattr("graphdc.shards.frames.JUDGED_ROWS", 100)
     edges = dd.from_pandas(table.sample(frac=1, random_state=0, ignore_index=True), 6)
     with monkeypatch.context() as patched:
         patched.setattr(Remote, "sweep", dying)

@@ -58,7 +58,7 @@ def test_negative_ties_are_counted_over_all_partitions(client, column):
 
 
 def test_the_first_rows_of_a_sorted_table_are_not_taken_for_two_kinds_of_node(client, monkeypatch):
-    monkeypatch.setattr("graphdc.shards.frames.SAMPLE", 200)
+    monkeypatch.setattr("graphdc.shards.frames.JUDGED_ROWS", 200)
     table = TABLE.sort_values("source", ignore_index=True)
     same_graph(dd.from_pandas(table, 2), table, client)
 
@@ -89,7 +89,7 @@ def test_a_graph_that_fits_gets_the_answer_of_the_run_in_memory(client, method):
     ],
 )
 def test_a_fault_in_the_last_row_is_named(client, cells, message, monkeypatch):
-    monkeypatch.setattr("graphdc.shards.frames.SAMPLE", 100)
+    monkeypatch.setattr("graphdc.shards.frames.JUDGED_ROWS", 100)
     table = TABLE.assign(weight=1.0).astype(float)
     table.iloc[-1] = cells
     with pytest.raises(InputError, match=message):

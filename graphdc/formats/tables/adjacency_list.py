@@ -15,7 +15,7 @@ from graphdc.formats.tables.sheet import Wanted
 from graphdc.formats.two_mode import split_ends
 
 # Lines from which a text is judged to be an adjacency list.
-SAMPLE = 2000
+JUDGED_LINES = 2000
 
 
 def _rows(lines: Iterable[str], separator: str | None) -> list[list[str]]:
@@ -25,7 +25,7 @@ def _rows(lines: Iterable[str], separator: str | None) -> list[list[str]]:
         for line in lines
         if line.strip() and not line.lstrip().startswith("#") and not PLAIN_COMMENT.match(line)
     ]
-    opening = "\n".join(kept[:SAMPLE])
+    opening = "\n".join(kept[:JUDGED_LINES])
     mark = separator or next((mark for mark in "\t;,|" if mark in opening), " ")
     if all(": " in line or ":\t" in line or line.rstrip()[-1] == ":" for line in kept):
         parts = (line.replace(":\t", ": ").rstrip() + " " for line in kept)
@@ -37,8 +37,8 @@ def _rows(lines: Iterable[str], separator: str | None) -> list[list[str]]:
 def is_adjacency_list(text: bytes, separator: str | None) -> bool:
     """Each node has one line, and what follows it is nodes, more of them than an edge has."""
     lines = text[: 1 << 16].decode(errors="ignore").split("\n")
-    whole = len(text) <= 1 << 16 and len(lines) <= SAMPLE
-    rows = _rows(lines if whole else lines[:-1][:SAMPLE], separator)
+    whole = len(text) <= 1 << 16 and len(lines) <= JUDGED_LINES
+    rows = _rows(lines if whole else lines[:-1][:JUDGED_LINES], separator)
     widths, firsts = set(map(len, rows)), {row[0] for row in rows}
     if len(rows) < 3 or max(widths) < 3 or len(firsts) < len(rows) or names_the_ends(rows[0]):
         return False

@@ -24,7 +24,7 @@ from graphdc.formats.tables.understanding import understand
 
 SETTLE_HEADER = "Settle it with header=True or False (--header, --no-header)."
 # With fewer rows it is no surprise that the first is the only one whose nodes never recur.
-FEW_ROWS = 6
+ROWS_TO_RECUR = 6
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ def _without_counts(sheet: Sheet, wanted: Wanted) -> Document | None:
     """The graph below the first row, if that row gives its numbers of nodes and edges."""
     top = [as_number(str(column.cells[0]).strip()) for column in sheet.columns]
     counts, rows = top[:2], len(sheet) - 1
-    if not all(type(count) is int for count in counts) or any(top[2:]) or rows < FEW_ROWS / 2:
+    if not all(type(count) is int for count in counts) or any(top[2:]) or rows < ROWS_TO_RECUR / 2:
         return None
     if (m := next((m for m in (rows, rows / 2) if m in counts), None)) is None:
         return None
@@ -209,10 +209,12 @@ def has_subtle_header(sheet: Sheet) -> tuple[bool, list[str]]:
     unlike = not shapes[0] & shapes[1] and (are_paired(*top[:2]) or len(shapes[1]) < 3 < len(below))
     if not counted and (len(table) > 2 or (unlike and len(top[0]) > 1)):
         return True, []
-    if below & {*top[:2]} or (shapes[0] <= shapes[1] and not counted and len(sheet) > FEW_ROWS):
+    if below & {*top[:2]} or (
+        shapes[0] <= shapes[1] and not counted and len(sheet) > ROWS_TO_RECUR
+    ):
         return False, []
     once = np.array([_occurs_once(table[0], table[1]), _occurs_once(table[1], table[0])])
-    is_header = len(sheet) >= FEW_ROWS and np.count_nonzero(once.all(axis=0)) == 1
+    is_header = len(sheet) >= ROWS_TO_RECUR and np.count_nonzero(once.all(axis=0)) == 1
     if counted and not is_header:
         return False, []
     taken = "a header, since" if is_header else "an edge, though"

@@ -25,9 +25,9 @@ ORDERED = 4
 # What is left of a score for a column that cannot be an end; and for one whose cells all differ.
 UNFIT, KEY = 0.02, 1 / 3
 # Below this many rows it means nothing that all cells differ.
-FEW_ROWS = 4
+ROWS_TO_DIFFER = 4
 # The best pair must beat any other that shares a column with it by this factor.
-MARGIN = 1.5
+PAIR_MARGIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,9 @@ def _best(sheet: Sheet, places: list[int], wanted: Wanted) -> tuple[list[int], l
         if {*pair} <= {*compared} or names.are_paired(*(columns[place].name for place in pair))
     }
     # Two pairs can be equally good, as ids and names of the same nodes are.
-    best = next(pair for pair in scores if scores[pair] * MARGIN > max(scores.values()))
+    best = next(pair for pair in scores if scores[pair] * PAIR_MARGIN > max(scores.values()))
     rival = max((pair for pair in scores if len({*pair} & {*best}) == 1), key=scores.__getitem__)
-    if scores[best] >= MARGIN * scores[rival]:
+    if scores[best] >= PAIR_MARGIN * scores[rival]:
         if sheet.named or (best == first and not _has_second_set(sheet, best)):
             return list(best), []
         if best != first and scores[best] >= 2 * scores[first]:
@@ -125,7 +125,7 @@ def _fitness(column: Column) -> float:
         return UNFIT
     # Numbers under a plural, such as "visits", tend to be amounts.
     fitness = 0.4 if hint == "class" or (column.numeric and column.name.endswith("s")) else 1.0
-    return fitness * (KEY if len(column.cells) >= FEW_ROWS and column.unique else 1.0)
+    return fitness * (KEY if len(column.cells) >= ROWS_TO_DIFFER and column.unique else 1.0)
 
 
 def _score(first: Column, second: Column, two_mode: bool | None) -> float:
@@ -163,7 +163,10 @@ def _likeness(first: Column, second: Column) -> float:
     one, other = (np.bincount(end, minlength=len(distinct)) for end in (tails, heads))
     loops, chance = np.count_nonzero(tails == heads), one @ other / len(tails)
     avoidance = np.clip((1 + chance) / (1 + loops), 1, 10) * (1 - loops / len(tails))
-    if first.cells.dtype.kind == second.cells.dtype.kind == "i" and len(tails) >= 2 * FEW_ROWS:
+    if (
+        first.cells.dtype.kind == second.cells.dtype.kind == "i"
+        and len(tails) >= 2 * ROWS_TO_DIFFER
+    ):
         avoidance = max(avoidance, ORDERED * (first.sample < second.sample).all())
     # A handful of values are more likely classes than nodes.
     variety = min(1, len(distinct) / min(8, len(tails))) ** 2
@@ -189,7 +192,7 @@ def _check_not_nodes(sheet: Sheet, source: int, target: int, settled: bool = Tru
     named = names.plain(key.name) in ("id", "node", "nodeid", "name", "label", "vertex")
     other = ends[key is ends[0]]
     classes = key in ends and (names.hint(other.name) == "class" or _fitness(other) == UNFIT)
-    if len(sheet) < FEW_ROWS and not (named and classes):
+    if len(sheet) < ROWS_TO_DIFFER and not (named and classes):
         return []
     likeness, marked = _likeness(*ends), all(names.hint(end.name) == "id" for end in ends)
     if likeness and ends[0].kind == ends[1].kind == "text":

@@ -13,7 +13,7 @@ from graphdc.formats.numerals import GAPS, is_number
 from graphdc.formats.tables.sheet import Wanted
 
 # Bytes from which the layout is judged, and the lines among which a header is looked for.
-SAMPLE, TITLE_LINES = 1 << 16, 20
+JUDGED_BYTES, TITLE_LINES = 1 << 16, 20
 # In order of preference. A space stands for any run of spaces and tabs.
 SEPARATORS = "\t;,| "
 
@@ -51,7 +51,7 @@ class Layout:
 
 
 def find_layout(text: bytes, wanted: Wanted) -> Layout:
-    size = max(SAMPLE, 8 * text.find(b"\n"))  # The lines of a matrix can be long.
+    size = max(JUDGED_BYTES, 8 * text.find(b"\n"))  # The lines of a matrix can be long.
     sample = text[:size].decode(errors="ignore").split("\n")
     sample = sample[:-1] if len(text) > size and len(sample) > 1 else sample
     told = re.fullmatch(r'"?sep=(.)"?', sample[0], re.IGNORECASE)

@@ -15,7 +15,7 @@ NAME_THE_ENDS = (
     "name them 'source' and 'target', or give read() source= and target= (--source, --target)."
 )
 # Rows from which a column's contents are judged, spread over the table; and from which its kind is.
-SAMPLE, GLANCE = 50_000, 200
+JUDGED_ROWS, GLANCE = 50_000, 200
 
 _DATE = re.compile(
     r"(\d{4}-\d\d-\d\d|\d{4}/\d\d?/\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d)([ T].*)?"
@@ -65,7 +65,7 @@ class Column:
         """Cells of the same rows in every column, in a form in which equal ids are equal."""
         import pandas as pd
 
-        cells = self.cells[:: len(self.cells) // SAMPLE + 1]
+        cells = self.cells[:: len(self.cells) // JUDGED_ROWS + 1]
         if cells.dtype != object:
             return cells
         codes, distinct = pd.factorize(_hashable(cells), use_na_sentinel=False)
@@ -77,7 +77,7 @@ class Column:
         """Whether no two rows are equal, as in a key."""
         import pandas as pd
 
-        parts = self.cells[: SAMPLE // 5], self.cells
+        parts = self.cells[: JUDGED_ROWS // 5], self.cells
         return all(len(pd.unique(_hashable(part))) == len(part) for part in parts)
 
 

@@ -16,7 +16,7 @@ TELLING_LOOPS = 4
 # Two countings from the same start: this share of the shorter one's numbers is in the longer.
 NESTED = 0.9
 # Rows below which the values alone raise no suspicion.
-FEW_ROWS = 10
+ROWS_TO_SUSPECT = 10
 
 
 def settle_sides(document: Document, sheet: Sheet, ends: Ends, two_mode: bool | None) -> Document:
@@ -55,7 +55,7 @@ def _signs_of_two(document: Document, by_name: bool) -> tuple[bool, bool]:
     """
     tails, heads, n = document.tails, document.heads, len(document.nodes)
     loops = np.count_nonzero(tails == heads)
-    if not by_name and not (loops and len(tails) >= FEW_ROWS):
+    if not by_name and not (loops and len(tails) >= ROWS_TO_SUSPECT):
         return False, False
     seen = np.zeros((2, n), bool)
     seen[0, tails] = seen[1, heads] = True

@@ -1,0 +1,116 @@
+"""What each part of the core buys: accuracy and time with one part switched off.
+
+Name some parts, by any of their words, to run only those.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+import graphdc
+from benchmarks import graphs
+from benchmarks.level import ami
+from benchmarks.report import header, row, timed
+from graphdc.partition.split import split
+from graphdc.plan import Plan
+
+SEARCH = "graphdc.objectives.search"
+
+
+def planned(**changes: Any) -> Any:
+    """A patch that gives every run its usual plan, with these changes."""
+    usual = Plan.of
+    return patch.object(Plan, "of", lambda *sizes: replace(usual(*sizes), **changes))
+
+
+def by_leiden(graph: Any, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return split(graph, labels, rng, labels.max() + 2)
+
+
+# Each makes a context in which the part is off. The tests pin the parts with them too.
+PARTS: dict[str, Callable[[], Any]] = {
+    "Bethe Hessian in the default base": lambda: patch(
+        "graphdc.bases.auto.bethe_clusters", lambda *given: None
+    ),
+    "Further Bethe rounds": lambda: patch("graphdc.bases.bethe.MOST_STEPS", 9),
+    "Pilot run": lambda: patch("graphdc.stitch.pace.Pace.allows_pilot", False),
+    "Repeated recoveries": lambda: planned(every_recovery=False),
+    "Agreed edges first": lambda: planned(agreed_edges_first=False),
+    "Dropping hopeless starts": lambda: patch(f"{SEARCH}.HOPELESS", -np.inf),
+    "Sweeps before merging": lambda: patch(f"{SEARCH}.ROUGH_SWEEPS", 0),
+    "Vote among candidates": lambda: patch(f"{SEARCH}.CLOSE", -1),
+    "Veto of lopsided answers": lambda: patch(f"{SEARCH}.LOPSIDED", 0),
+    "Bisection": lambda: patch(f"{SEARCH}.BISECTIONS", 0),
+    "Bisection, with Leiden's split in its place": lambda: patch(f"{SEARCH}.bisect", by_leiden),
+    "Fresh bisection": lambda: planned(bisects_afresh=False),
+    "Cheapest split up to k": lambda: patch(f"{SEARCH}._topped_up", lambda best, *given: best),
+    "Rule for the resolution": lambda: patch(
+        "graphdc.refine.scale.usual_resolution", lambda _: 1.0
+    ),
+    "Restarts of Leiden": lambda: planned(restarts=1),
+}
+
+# Nodes, blocks, mean degree and r. Each has over 500,000 edges.
+FAINT = [
+    (200_000, 2, 6, 0.2),
+    (50_000, 2, 40, 0.55),
+    (150_000, 4, 12, 0.18),
+    (60_000, 10, 40, 0.2),
+    (100_000, [1, 2, 3, 4, 5, 6], 15, 0.13),
+]
+SPARSE = ("as_internet", "mag_papers", "walmart_copurchase", "walmart_trips")
+
+
+def suites() -> dict[str, list[tuple]]:
+    """For each column, its runs: a graph, its classes, whether k is given, and a seed."""
+    real, sparse = ([*map(graphs.real, names)] for names in (graphs.names(), SPARSE))
+    faint = [graphdc.planted_partition(*setting, seed=1) for setting in FAINT]
+    large = [graphs.planted(150_000), graphdc.planted_partition(100_000, 1000, 12, 0.0005, seed=1)]
+    return {
+        "Real, k given": [(*graph, True, seed) for graph in real for seed in (1, 2)],
+        "Real, no k": [(*graph, False, seed) for graph in real for seed in (1, 2)],
+        "Sparse, k given": [(*graph, True, 1) for graph in sparse],
+        "Faint, k given": [(*graph, True, 1) for graph in faint],
+        "Large, no k": [(*graph, False, 1) for graph in (*large, faint[-1])],
+    }
+
+
+def measure(runs: list[tuple]) -> tuple[np.ndarray, float]:
+    """The AMI of each run, and the seconds of all."""
+    scores, seconds = [], 0.0
+    for adjacency, truth, gives_k, seed in runs:
+        k = len(set(truth) - {-1}) if gives_k else None
+        result, spent = timed(graphdc.pace, adjacency, k, seed=seed)
+        scores.append(ami(truth, result.membership))
+        seconds += spent
+    return np.array(scores), seconds
+
+
+def ablate(words: list[str]) -> None:
+    columns = suites()
+    for runs in columns.values():
+        measure(runs[:1])  # Loads the kernels.
+    header("AMI (worst change of one run), and time over that with all parts", "off", *columns)
+    whole = [measure(runs) for runs in columns.values()]
+    row("Nothing", *(f"{scores.mean():.3f}, {seconds:.1f} s" for scores, seconds in whole))
+    for part, switched_off in PARTS.items():
+        if words and not any(word.lower() in part.lower() for word in words):
+            continue
+        with switched_off():
+            found = [measure(runs) for runs in columns.values()]
+        cells = (
+            f"{scores.mean():.3f} ({(scores - usual).min():+.2f}), {seconds / before:.2f}"
+            for (scores, seconds), (usual, before) in zip(found, whole, strict=True)
+        )
+        row(part, *cells)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", graphdc.GraphDCWarning)
+    if all(map(graphs.present, ("graphs", "graphs-more"))):
+        ablate(sys.argv[1:])
