@@ -13,8 +13,10 @@ from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
 from graphdc.consensus import Consensus
 from graphdc.errors import InputError, InputTypeError, WriteError, true_or_false, whole_number
+from graphdc.features.traits import traits
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import check_name, check_room
+from graphdc.summary import summary
 
 # Rows of the summary shown in a notebook.
 SHOWN_ROWS = 10
@@ -132,8 +134,12 @@ class Communities(Sequence[set[Hashable]]):
 
         With features, `traits` lists the words, categories or ranges that set it apart.
         """
-        table, traits = self._answer.summary(), self._answer.traits
-        return table if traits is None else table.assign(traits=[[*own] for own in traits])
+        table = summary(self._answer)
+        return table.assign(traits=[[*own] for own in self._traits]) if self._traits else table
+
+    @cached_property
+    def _traits(self) -> list[list[str]]:
+        return traits(self._answer.features, self._answer.places) if self._answer.features else []
 
     def write(
         self,

@@ -1,5 +1,6 @@
 """The examples, the manual's code, and the install that it describes."""
 
+import inspect
 import os
 import re
 import shlex
@@ -13,6 +14,7 @@ from distributed import Client
 
 from graphdc.cli import main
 from graphdc.formats.colours import PALETTE
+from graphdc.pipeline.detect import detect
 from tests.helpers import ROOT, python
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("integrations/*/README.md")]
@@ -67,6 +69,10 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch, dask_cluster):
     assert len(commands) > 5
     with Client(dask_cluster):
         assert [main(command) for command in commands] == [0] * len(commands)
+
+
+def test_the_architecture_shows_the_driver_as_it_is():
+    assert code(ROOT / "docs" / "architecture.md", "py") == [inspect.getsource(detect)]
 
 
 def test_links_lead_somewhere():

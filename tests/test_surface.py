@@ -1,7 +1,9 @@
 """The names, arguments and flags that programs written against a release may use."""
 
+import ast
 import importlib
 import inspect
+from collections import Counter
 from dataclasses import make_dataclass
 
 import networkx as nx
@@ -12,7 +14,7 @@ import graphdc
 from graphdc.bases.base import Base, Traits
 from graphdc.cli import main
 from graphdc.samplers.sampler import Sampler, next_shell
-from tests.helpers import runs, sets
+from tests.helpers import ROOT, runs, sets
 
 NAMES = {
     "graphdc": "pace gale read register planted_partition misclustering clustering_distance "
@@ -58,6 +60,19 @@ FLAGS = (
 def test_names_stay_where_they_are(module):
     home = importlib.import_module(module)
     assert [name for name in NAMES[module].split() if not hasattr(home, name)] == []
+
+
+def test_no_two_constants_share_a_name():
+    names = Counter(
+        name.id
+        for path in (ROOT / "graphdc").rglob("*.py")
+        for statement in ast.parse(path.read_text()).body
+        for target in getattr(statement, "targets", ())
+        for name in ast.walk(target)
+        if isinstance(name, ast.Name) and name.id.isupper()
+    )
+    assert len(names) > 100
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_arguments_keep_their_defaults(method):

@@ -18,11 +18,11 @@ from graphdc.formats.weights import left_out
 from graphdc.formats.writing import is_table
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
-from graphdc.graph.remote import Remote
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.workers import packed
+from graphdc.shards.remote import Remote
 
 STAY = "they stay on the cluster; write a table, such as a .parquet or .csv file."
 # The advice on tables names options of `read`, which takes no Dask frame.

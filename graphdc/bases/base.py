@@ -39,7 +39,7 @@ class Base(ABC):
 
     @property
     def _may_use_globals(self) -> bool:
-        """Code other than ours may draw from `random` or `numpy.random`, so they need seeding."""
+        """Whether it may draw from `random` or `numpy.random`, which then need seeding."""
         return self._is_the_users
 
     @property

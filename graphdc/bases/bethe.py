@@ -94,7 +94,7 @@ def _whitening(vectors: Floats) -> Floats:
 
 
 def _aligned_zeros(n: int) -> Floats:
-    """Rows that straddle two cache lines, as NumPy's would, make a step four times slower."""
+    """Zeros in rows of one cache line. NumPy's straddle two, and a step is four times slower."""
     room = np.zeros((n + 1) * WIDTH, np.float32)
     first = -room.ctypes.data % 64 // room.itemsize
     return room[first : first + n * WIDTH].reshape(n, WIDTH)

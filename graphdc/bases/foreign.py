@@ -177,7 +177,7 @@ class UserCallable(Base):
 
 
 def adopt(algorithm: Any) -> Base:
-    """Recognise whose algorithm this is, without importing any of their libraries."""
+    """The base that wraps an algorithm, recognised without importing its library."""
     inner = _unbound(algorithm)
     owner = getattr(inner, "__objclass__", inner)
     library = (getattr(owner, "__module__", None) or "").partition(".")[0]

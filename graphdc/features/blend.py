@@ -34,7 +34,7 @@ class Trust(NamedTuple):
 def choose_weight(
     embedding: Embedding, links: CSR, labels: Ints, has_structure: Callable[[], bool]
 ) -> Trust:
-    """Ask how well each side explains the other. `labels` were found from the links alone."""
+    """The weight, by how well each side explains the other. `labels` come from the links alone."""
     if embedding.homophily is None:
         unrelated = "linked nodes are no more alike than chance"
         if embedding.is_noise:

@@ -49,7 +49,7 @@ class Embedding:
 
 
 def embed(features: Features, links: CSR | None, rng: np.random.Generator) -> Embedding | None:
-    """None if the features do not vary."""
+    """The nodes' points, or None if the features do not vary."""
     work = zip(features.blocks, rng.spawn(len(features.blocks)), strict=True)
     parts = thread_map(lambda one: Components.of(*one), work)
     if not any(part.scores.size for part in parts):

@@ -1,1 +1,1 @@
-"""The inner forms of a graph, its keys and patches, and linear algebra. No labels yet."""
+"""What a stage may ask of a graph, and the one in memory; keys, patches and linear algebra."""

@@ -58,7 +58,7 @@ def build(
     where: Callable[[int], str] | None = None,
     is_matrix: bool = False,
 ) -> Graph:
-    """Make a graph from edges between places in `nodes`.
+    """The graph of edges between places in `nodes`.
 
     Parallel edges add up; the two directions of a pair then merge into the larger.
     `where` says, for an error message, where an edge stands in its file.

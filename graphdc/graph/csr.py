@@ -81,7 +81,7 @@ class CSR(Paged):
         return overdispersion(self.degrees) if self.normalised is self else np.inf
 
     def row_sums(self, values: Floats) -> Floats:
-        """Sum, for each node, values given entry by entry."""
+        """Each node's sum of values that are given entry by entry."""
         sums = np.zeros(self.n)
         linked = self.degrees > 0
         sums[linked] = np.add.reduceat(values, self.indptr[:-1][linked])

@@ -22,7 +22,7 @@ class Keys:
 
     @classmethod
     def sorted(cls, nodes: Sequence[Hashable]) -> "Keys":
-        """Number nodes in sorted order, so that the order of insertion cannot change an answer."""
+        """The keys numbered in sorted order, so that the order of insertion changes no answer."""
         array = key_array(nodes)
         order = _sorting_order(array)
         return cls(array[order], _inverse(order))
@@ -40,7 +40,7 @@ class Keys:
         return list(self.array[self.numbers].tolist())
 
     def to_dict(self, values: list[Any]) -> dict[Hashable, Any]:
-        """From each key to its value, given in the input's order."""
+        """A dict from each key to its value, given in the input's order."""
         return dict(zip(self.in_input_order(), values, strict=True))
 
     def places_of(self, keys: NDArray[Any]) -> Ints:

@@ -87,6 +87,13 @@ class Paged(ABC):
         return run(work, (partial(task, job) for job in jobs))
 
 
+def batches(sizes: Floats, usual: int) -> Ints:
+    """A number for each run of items whose sizes add up to about `usual`. A large one is alone."""
+    large, before = sizes > usual // 4, np.cumsum(sizes) - sizes
+    opens = (np.diff(before // usual, prepend=-1) > 0) | large | np.roll(large, 1)
+    return np.asarray(np.cumsum(opens) - 1)
+
+
 def own_links_of(labels: Ints, values: Floats | None) -> Callable[[Rows], Floats]:
     """`Source.own_links` for one page, as a function that can be sent to a worker."""
     scales = np.empty(0, np.float32) if values is None else values.astype(np.float32)

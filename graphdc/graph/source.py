@@ -58,7 +58,7 @@ class Source(Protocol):
         """
 
     def map_subgraphs(self, work: Work, jobs: Iterable[Job], run: Runner) -> Iterator[Any]:
-        """`work` on each job's task, in order: where the edges are, or by `run` if that is here."""
+        """The outcome of `work` on each job's task: run where the edges are, or here by `run`."""
 
     def sketch(self) -> CSR:
         """The graph if it is in memory, else a sample of its edges whose size follows n."""
@@ -71,7 +71,7 @@ class Source(Protocol):
 
 
 class Scannable(Source, Protocol):
-    """A graph on which any stage can afford a pass: `CSR` in memory, or `Remote` in shards.
+    """A graph on which any stage can afford a pass: one in memory, or one in shards.
 
     What fits or scores a partition reads all the edges. What only proposes one may read a sample.
     """

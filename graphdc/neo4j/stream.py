@@ -10,7 +10,6 @@ import scipy.sparse as sp
 from graphdc.graph.build import symmetric
 from graphdc.graph.csr import CSR, normalising_scales
 from graphdc.graph.rows import PAGE_NODES, Rows
-from graphdc.graph.shard import scaled
 from graphdc.graph.source import Source
 from graphdc.neo4j.connection import overlapped
 from graphdc.neo4j.edges import EdgeReader, Links
@@ -20,6 +19,7 @@ from graphdc.plan import stream_entries
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.seeds import hashed
 from graphdc.runtime.threads import checkpoint
+from graphdc.shards.shard import scaled
 
 # The cache gets the bytes that so many neighbours would take with their weights.
 ENTRY_BYTES = 12

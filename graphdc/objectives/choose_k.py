@@ -38,7 +38,7 @@ def choose_k(partition: Partition, ks: range, at_once: bool = False) -> Partitio
 def _stages(
     objective: Objective, start: Aggregate, ks: range, at_once: bool
 ) -> Iterator[Aggregate]:
-    """Linked communities merge down to the least k. Among many, they stop once no merge pays."""
+    """The stages as linked communities merge to the least k, or among many until none pays."""
 
     def pays(stage: Aggregate, pairs: Pairs) -> Flags:
         if at_once or stage.k > ONE_BY_ONE:

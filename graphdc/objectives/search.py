@@ -112,7 +112,7 @@ def _bisected(best: Partition, constraints: Constraints, rng: np.random.Generato
 
 
 def _topped_up(best: Partition, constraints: Constraints, rng: np.random.Generator) -> Partition:
-    """Where the graph supports fewer than k communities, those that cost least are added."""
+    """The partition with the communities added that cost least, if it has fewer than k."""
     if best.k >= constraints.ks[0] or constraints.min_size > 1:
         return best
     more = choose_k(_split(best, constraints.ks[0], rng), constraints.ks[:1])

@@ -11,7 +11,7 @@ SCRAP = 0.1
 
 
 def connect(graph: Scannable, labels: Ints, keep_lone: bool = False) -> Ints:
-    """Part each community into its connected pieces, and hand the scraps to their neighbours.
+    """Labels for the connected pieces of each community, with scraps given to their neighbours.
 
     Unless `keep_lone` is set, a piece of one node is a scrap too, so no leaf is parted from its
     neighbour. A component of scraps alone becomes a community.
@@ -25,7 +25,7 @@ def connect(graph: Scannable, labels: Ints, keep_lone: bool = False) -> Ints:
 
 
 def fill_in(graph: Scannable, labels: Ints) -> Ints:
-    """Spread labels outward: a node at -1 takes the one that most of its links lead to.
+    """Labels for all nodes: one at -1 takes the label that most of its links lead to.
 
     A component that has no label at all becomes a community.
     """

@@ -36,7 +36,7 @@ def kmeans(points: Floats, k: int, rng: np.random.Generator, restarts: int = RES
 
 
 def rough_kmeans(points: Floats, k: int, rng: np.random.Generator) -> Ints:
-    """One short run on a small sample, for callers that average several."""
+    """Labels from one short run on a small sample, for callers that average several."""
     n_fit = min(len(points), max(ROUGH_POINTS * k, FIT_POINTS // 2))
     sample = points[rng.choice(len(points), n_fit, False)]
     centres, _ = _lloyd(sample, _spread_centres(sample, min(k, n_fit), rng), ROUGH_STEPS)
@@ -55,7 +55,7 @@ def nearest(points: Floats, centres: Floats) -> Ints:
 
 
 def _spread_centres(points: Floats, k: int, rng: np.random.Generator) -> Floats:
-    """Greedy k-means++: of a few points drawn far from the centres so far, keep the best."""
+    """Centres by greedy k-means++: each is the best of a few points drawn far from the others."""
     squares = np.einsum("ij,ij->i", points, points)
     gaps = np.full(len(points), 4 * squares.max() + 1e-30)
     chosen = []

@@ -6,7 +6,7 @@ from graphdc.runtime.compiled import Ints
 
 
 def compact(labels: Ints) -> Ints:
-    """Renumber labels 0..k-1 in their present order. A label of -1, meaning none, stays."""
+    """The labels renumbered 0..k-1, in their present order. A label of -1, meaning none, stays."""
     used = np.zeros(count(labels) + 1, np.int32)
     used[labels] = 1
     numbers = used.cumsum(dtype=np.int32)
@@ -36,7 +36,7 @@ def parents(fine: Ints, coarse: Ints) -> Ints:
 
 
 def largest_first(labels: Ints) -> Ints:
-    """Renumber communities by falling size, and equal ones by their first node."""
+    """The labels renumbered by falling size, and equal ones by their first node."""
     labels = compact(labels)
     sizes = np.bincount(labels)
     firsts = np.full(len(sizes), len(labels))

@@ -18,7 +18,7 @@ class Confusion(NamedTuple):
 
     @classmethod
     def of(cls, labels: Ints, reference: Ints) -> "Confusion":
-        """Count the nodes that have a label in both."""
+        """The matrix that counts the nodes which have a label in both."""
         both = (labels >= 0) & (reference >= 0)
         width = max(count(reference), 1)
         pairs, counts = np.unique(

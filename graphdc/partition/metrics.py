@@ -77,14 +77,14 @@ def _contingency(labels: Any, truth: Any) -> Any:
 
 
 def _is_partition(given: Any) -> bool:
-    """Tuples and frozen sets could be labels too, but then some would repeat or overlap."""
+    """Whether it holds sets of nodes. Frozen sets that repeat or overlap are labels."""
     if isinstance(given, Mapping) or not isinstance(first := next(iter(given), None), Set | list):
         return False
     return not isinstance(first, frozenset) or sum(map(len, given)) == len(set().union(*given))
 
 
 def _by_node(given: Any) -> Mapping[Any, Any]:
-    """Beside sets of nodes, a sequence holds the labels of nodes 0, 1, and so on."""
+    """Each node's label. A sequence of labels holds those of nodes 0, 1, and so on."""
     if not _is_partition(given):
         return dict(given.items() if hasattr(given, "items") else enumerate(given))
     labels = {node: label for label, nodes in enumerate(given) for node in nodes}

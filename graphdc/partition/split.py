@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from graphdc.graph.csr import CSR
-from graphdc.graph.rows import Job
-from graphdc.graph.shard import batches
+from graphdc.graph.rows import Job, batches
 from graphdc.graph.source import Scannable
 from graphdc.partition.labels import compact, count
 from graphdc.partition.leiden import leiden, multilevel

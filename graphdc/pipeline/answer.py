@@ -8,7 +8,6 @@ import numpy as np
 
 from graphdc.errors import warn
 from graphdc.features.blocks import Features
-from graphdc.features.traits import traits
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
@@ -25,8 +24,6 @@ from graphdc.refine.run import Run
 from graphdc.refine.selection import K_GIVEN, describe
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import cores
-
-CENTRAL_MEMBERS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +80,7 @@ class Answer:
 
     @property
     def partition(self) -> Partition:
-        """On the graph that was clustered, which has more links than the input's with features."""
+        """The partition of the graph that was clustered, which with features is the blend."""
         return Partition(self.run.source, self.places, self.objective)
 
     @property
@@ -160,7 +157,7 @@ class Answer:
 
     @cached_property
     def levels(self) -> list["Answer"]:
-        """Coarsest first, with this answer among them. The others count as blocks."""
+        """The levels, coarsest first, with this answer among them. The others count as blocks."""
 
         def level(labels: Ints) -> Answer:
             partition = Partition(self.run.source, labels, DescriptionLength())
@@ -178,32 +175,3 @@ class Answer:
         with cores(self.given.n_jobs):
             run, partition = self.run.cut(start.partition, k, stitch=not sampled)
         return Answer(self.given, run, partition, self.facts | describe(partition, K_GIVEN))
-
-    @cached_property
-    def traits(self) -> list[list[str]] | None:
-        return traits(self.features, self.places) if self.features else None
-
-    def summary(self) -> Any:
-        """A table with a row for each community.
-
-        `inside` is the share of its members' edge weight that stays in it, and the central
-        members are those with the most weight to the rest of it.
-        """
-        import pandas as pd
-
-        places, evidence, sizes = self.places, self.evidence, self.sizes
-        volumes = np.bincount(places, evidence.strengths)
-        ranked = self.keys.array[np.lexsort((-evidence.inside, places))]
-        firsts = np.cumsum(sizes) - sizes
-        return pd.DataFrame(
-            {
-                "community": self.ids,
-                "size": sizes,
-                "inside": np.bincount(places, evidence.inside) / np.where(volumes > 0, volumes, 1),
-                "confidence": np.bincount(places, evidence.confidence) / sizes,
-                "central": [
-                    ranked[first : first + min(size, CENTRAL_MEMBERS)].tolist()
-                    for first, size in zip(firsts, sizes, strict=True)
-                ],
-            }
-        )

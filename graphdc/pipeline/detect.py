@@ -1,11 +1,13 @@
 """The driver. Every route runs it, and differs only in the source and the request that it gives."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphdc.graph.source import Source
 from graphdc.objectives.objective import Partition
+from graphdc.partition.constraints import Constraints
 from graphdc.partition.labels import compact
 from graphdc.pipeline.patches import Poll, cluster_patches
 from graphdc.pipeline.request import Request, Round
@@ -25,32 +27,30 @@ class Detection(NamedTuple):
 
 
 def detect(source: Source, request: Request) -> Detection:
-    """The communities of `source`: divide, cluster, stitch, optimise, and constrain."""
+    """The communities of `source`: divide, cluster, stitch, optimise and constrain."""
     plan = Plan.of(source.n_edges, source.scannable().n_edges)
-    poll, run = Poll.empty(source.n), None
-    for round in request.rounds:  # A pilot run of few patches, then more if it cannot decide.
+    poll, run, fit, rounds = Poll.empty(source.n), None, None, iter(request.rounds)
+    while not (run and fit):  # A few patches, then more if need be. The votes accumulate.
+        round = next(rounds)
         with request.timing("patches"):
-            poll = cluster_patches(source, request, plan, round.is_pilot, poll)
+            poll = cluster_patches(source, request, plan, round, poll)
         with request.timing("stitch"):
-            run = stitch(source, poll, round, request, plan, run)
+            run = stitch(source, request, plan, round, poll, run)
         with request.timing("refine"):
-            if fit := round.select(run):  # It chooses the objective, and optimises it.
-                break
-    assert run and fit, "the last round always decides"  # noqa: PT018
+            fit = round.select(run)  # Choose the objective, and optimise it.
 
     constraints, anchors, rng = request.constraints, request.anchors, request.rng("constraints")
     with request.timing("refine"):
-        partition = sweep_store(fit, source, request, plan, rng).enforced(constraints, rng)
+        partition = on_all_edges(fit, run, constraints, rng).enforced(constraints, rng)
         if anchors is not None:
-            partition = warm_start(
-                partition, anchors[~fit.absorbed.mask], fit.pieces, constraints, rng
-            )
+            earlier = anchors[~fit.absorbed.mask]
+            partition = warm_start(partition, earlier, fit.pieces, constraints, rng)
         partition = fit.absorbed.attach(partition, anchors).enforced(constraints, rng)
     return Detection(partition, fit, run, poll.facts() | run.stitched.facts | fit.facts())
 
 
 def stitch(
-    source: Source, poll: Poll, round: Round, request: Request, plan: Plan, earlier: Run | None
+    source: Source, request: Request, plan: Plan, round: Round, poll: Poll, earlier: Run | None
 ) -> Run:
     """The run, with its votes stitched: the `earlier` one, if this round adds nothing to it."""
     stitcher = request.stitcher.for_pilot(plan) if round.is_pilot else request.stitcher
@@ -60,17 +60,16 @@ def stitch(
     return run
 
 
-def sweep_store(
-    fit: Fit, source: Source, request: Request, plan: Plan, rng: np.random.Generator
+def on_all_edges(
+    fit: Fit, run: Run, constraints: Constraints, rng: np.random.Generator
 ) -> Partition:
     """The fit without its absorbed components; refined on all edges, if it saw a store's sample."""
     partition, absorbed = fit.partition, fit.absorbed
-    if not (plan.store_sweeps and absorbed.main.n):
+    if not run.plan.store_sweeps:
         return absorbed.remove(partition)
     labels = partition.labels
     if partition.objective.skips_small_components:
         labels = compact(np.where(absorbed.mask, np.int32(-1), labels))
-    swept = Partition(source, labels, partition.objective)
-    swept = swept.refined(request.constraints, plan.store_sweeps)
-    main = absorbed.remove(partition.relabelled(swept.labels))
-    return main.relabelled(request.constraints.reconnect(main.graph, main.labels, rng))
+    swept = replace(partition, source=run.source, labels=labels)
+    main = absorbed.remove(swept.refined(constraints, run.plan.store_sweeps))
+    return main.relabelled(constraints.reconnect(main.graph, main.labels, rng))

@@ -29,19 +29,6 @@ class Ready(NamedTuple):
     thinned: bool
 
 
-class Clustered(NamedTuple):
-    """A label for each node of a patch or -1, and its share in the vote."""
-
-    labels: Ints
-    shares: Floats | None
-    thinned: bool
-
-    def ballot(self, nodes: Ints) -> Ballot:
-        voted = self.labels >= 0
-        shares = None if self.shares is None else self.shares[voted]
-        return Ballot(nodes[voted], self.labels[voted], shares)
-
-
 @dataclass(frozen=True)
 class PatchTask:
     """All of a patch but its edges, which may be on another machine."""
@@ -69,10 +56,13 @@ class PatchTask:
         return Ready(patch, self.k, self.seed, shares, graph.thinned)
 
 
-def vote(base: Base, task: Ready) -> Clustered | Exception:
-    """The clustered patch, or whatever the base raised."""
-    labels = cluster(base, task.patch, task.k, task.seed)
-    return labels if isinstance(labels, Exception) else Clustered(labels, task.shares, task.thinned)
+def vote(base: Base, task: Ready) -> tuple[Ballot, bool] | Exception:
+    """The ballot, by places in the patch, and whether that was thinned; or what the base raised."""
+    if isinstance(labels := cluster(base, task.patch, task.k, task.seed), Exception):
+        return labels
+    voted = np.flatnonzero(labels >= 0).astype(np.int32)
+    shares = None if task.shares is None else task.shares[voted]
+    return Ballot(voted, labels[voted], shares), task.thinned
 
 
 def _shares(weights: Any, size: int) -> Floats:

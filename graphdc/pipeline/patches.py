@@ -15,7 +15,7 @@ from graphdc.graph.rows import Job
 from graphdc.graph.source import Source
 from graphdc.pipeline.default_sampler import default_sampler
 from graphdc.pipeline.patch_task import PatchTask, vote
-from graphdc.pipeline.request import Request
+from graphdc.pipeline.request import Request, Round
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.progress import progress_bar
@@ -53,11 +53,11 @@ class Poll:
 
 
 def cluster_patches(
-    source: Source, request: Request, plan: Plan, is_pilot: bool, earlier: Poll
+    source: Source, request: Request, plan: Plan, round: Round, earlier: Poll
 ) -> Poll:
     """The `earlier` poll, with the votes of the patches that this round adds."""
     options, share = request.options, request.stitcher.patch_share
-    sampler = options.sampler or default_sampler(source, options, plan, share, is_pilot)
+    sampler = options.sampler or default_sampler(source, options, plan, share, round.is_pilot)
     if sampler == earlier.sampler:
         return earlier
     poll = replace(earlier, votes=Votes(source.n, [*earlier.votes.ballots]), sampler=sampler)
@@ -90,10 +90,11 @@ def cluster_patches(
                 if len(poll.failures) > count / 2:
                     break
             else:
+                ballot, thinned = outcome
                 poll.clustered += 1
-                poll.thinned += outcome.thinned
-                if len((ballot := outcome.ballot(nodes)).nodes):
-                    poll.votes.ballots.append(ballot)
+                poll.thinned += thinned
+                if len(ballot.nodes):
+                    poll.votes.ballots.append(replace(ballot, nodes=nodes[ballot.nodes]))
             advance()
     if plan.frees_memory:
         return_freed_memory()

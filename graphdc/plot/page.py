@@ -18,6 +18,7 @@ from graphdc.formats.writing import save
 from graphdc.partition.labels import parents
 from graphdc.pipeline.answer import Answer
 from graphdc.plot.scene import MOST_COMMUNITIES, MOST_NODES, Scene, map_scene, node_scene
+from graphdc.summary import summary
 
 # In a summarised page: the central members drawn for each community on the map, the nodes that
 # the search knows, and each level's rows of the table. They keep the page to a few megabytes.
@@ -74,7 +75,7 @@ def _data(answer: Answer) -> dict[str, Any]:
 
 
 def _level(display: Callable[[Any], str], level: Answer, above: Answer | None) -> dict[str, Any]:
-    table = level.summary().head(MOST_ROWS).round(3).to_dict("records")
+    table = summary(level).head(MOST_ROWS).round(3).to_dict("records")
     for row in table:
         row["central"] = list(map(display, row["central"]))
     return {

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.build import symmetric
-from graphdc.graph.csr import CSR, normalising_scales
+from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
 from graphdc.partition.labels import compact, count
 from graphdc.refine.scale import USUAL_MIXING
@@ -19,12 +19,12 @@ class RegionGraph(CSR):
     """A graph whose nodes each stand for some `members`, and may have edges that were not read.
 
     Those count in `totals`, the strengths. The part of them that is taken to stay inside a node
-    is its loop. `scales` normalises the weights.
+    is its loop. An edge of the `typical` weight counts as one observation.
     """
 
     members: Ints
     totals: Floats
-    scales: Floats
+    typical: float
 
     @cached_property
     def strengths(self) -> Floats:
@@ -32,10 +32,8 @@ class RegionGraph(CSR):
 
     @cached_property
     def normalised(self) -> CSR:
-        if (scales := self.scales).min() == scales.max() == 1:
-            return self
-        weights = self.weights * scales[self.tails()] * scales[self.indices]
-        return replace(self, weights=weights, totals=self.totals * scales**2, scales=scales**0)
+        weights, totals = self.weights / self.typical, self.totals / self.typical
+        return replace(self, weights=weights, totals=totals, typical=1.0)
 
     @cached_property
     def overdispersion(self) -> float:
@@ -71,29 +69,16 @@ class Region:
         tails, heads, weights = _edges(source, nodes, places)
         old = weights * ((anchors[tails] >= 0) & (anchors[heads] >= 0))
         mixing = old @ (anchors[tails] != anchors[heads]) / old.sum() if old.any() else USUAL_MIXING
-        seen, totals = (
-            symmetric(len(anchors), tails, heads, weights),
-            np.bincount(places, source.strengths),
-        )
-        totals[: len(nodes)] = seen.sum(axis=1)[: len(nodes)]
-        unseen = (totals - seen.sum(axis=1)).clip(0)
+        seen = symmetric(len(anchors), tails, heads, weights)
+        unseen = (np.bincount(places, source.strengths) - seen.sum(axis=1)).clip(0)
+        unseen[: len(nodes)] = 0
         matrix = sp.csr_array(seen + sp.diags_array((1 - mixing) * unseen))
         matrix.eliminate_zeros()
-        links = CSR.from_scipy(matrix)
-        graph = RegionGraph(
-            *(links.indptr, links.indices, links.weights),
-            members=np.bincount(places),
-            totals=seen.sum(axis=1) + unseen,
-            scales=_scales(len(anchors), np.concatenate([tails, heads]), np.tile(weights, 2)),
-        )
+        links, totals = CSR.from_scipy(matrix), seen.sum(axis=1) + unseen
+        typical = weights @ weights / weights.sum() if weights.any() else 1.0
+        arrays = links.indptr, links.indices, links.weights
+        graph = RegionGraph(*arrays, members=np.bincount(places), totals=totals, typical=typical)
         return cls(nodes, graph, places, compact(anchors), float(mixing))
-
-
-def _scales(n: int, ends: Ints, weights: Floats) -> Floats:
-    """The `normalising_scales` by the edges that were read: its own for a node that has any."""
-    sums, squares = np.bincount(ends, weights, n), np.bincount(ends, weights**2, n)
-    usual = normalising_scales(sums.sum(), squares.sum())
-    return np.where(sums > 0, normalising_scales(sums, squares), usual)
 
 
 def _edges(source: Source, nodes: Ints, places: Ints) -> tuple[Ints, Ints, Floats]:

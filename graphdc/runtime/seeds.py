@@ -21,7 +21,10 @@ _global_state = threading.RLock()
 
 @dataclass(frozen=True)
 class Seeds:
-    """Each stage and patch has its own stream, so the order of work changes nothing."""
+    """Each stage and patch has its own stream, so the order of work changes nothing.
+
+    A stage's name seeds its stream, so to rename a stage changes every answer.
+    """
 
     seed: int
 

@@ -16,7 +16,7 @@ NAMES = ("uniform", "degree", "hubs", "uncovered")
 
 
 def check_roots(roots: Roots) -> Roots:
-    """Validate roots, and return them in a form that can be used more than once."""
+    """The roots, checked, in a form that can be used more than once."""
     if isinstance(roots, str):
         return one_of("roots", roots, NAMES)
     if not isinstance(roots, Iterable):

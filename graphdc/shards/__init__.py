@@ -1,1 +1,1 @@
-"""A table of edges on a Dask cluster, made into shards of rows that stay on the workers."""
+"""A graph in shards of rows that stay on a Dask cluster, and making one from a table of edges."""

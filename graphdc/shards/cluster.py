@@ -23,9 +23,9 @@ from distributed.comm.core import CommClosedError
 
 from graphdc.errors import FileError, GraphDCError
 from graphdc.graph.rows import Rows
-from graphdc.graph.shard import Shard
 from graphdc.runtime.progress import progress_bar
 from graphdc.runtime.threads import checkpoint
+from graphdc.shards.shard import Shard
 
 
 class Parcel:

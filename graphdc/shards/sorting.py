@@ -9,11 +9,12 @@ import numpy as np
 from dask.delayed import delayed
 
 from graphdc.graph.build import within_range
-from graphdc.graph.shard import Shard, batches, narrowed
+from graphdc.graph.rows import batches
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.shards.census import Census, Numbering
 from graphdc.shards.cluster import Cluster, Held, applied, delivered, mail
 from graphdc.shards.columns import CHUNK_ROWS, Columns
+from graphdc.shards.shard import Shard, narrowed
 
 # A shard has about this many entries before repeated ones merge, so that a worker can sort it.
 # Every visit also costs a step for each node, so with very many nodes shards are larger.

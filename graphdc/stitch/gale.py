@@ -96,7 +96,7 @@ class Alignment:
         self.permuting = k < votes.n and np.diff(votes.first_cluster).max() <= k
 
     def align(self, patch: int, reference: Ints) -> bool:
-        """Name a patch's clusters after `reference`, unless they agree with it too little."""
+        """Whether a patch agrees enough with `reference`. If so, its clusters take those names."""
         checkpoint()
         ballot = self.votes.ballots[patch]
         confusion = Confusion.of(ballot.labels, reference[ballot.nodes])
@@ -120,7 +120,7 @@ class Alignment:
         return True
 
     def vote(self, nodes: Ints) -> Ints:
-        """Update the majority label of some nodes, and return how many patches voted on each."""
+        """How many patches voted on each of some nodes, whose majority label is updated."""
         members, voices = self.votes.members, np.zeros(len(nodes), np.int32)
         tally = np.zeros(self.n_labels, np.int32)
         _vote(
@@ -134,7 +134,7 @@ class Alignment:
 
 
 def _share_labels(names: Ints, confusion: Confusion, sizes: Ints) -> Ints:
-    """Let several clusters of a patch, which may be finer than the vote, share a community."""
+    """The names, where clusters of a patch that is finer than the vote may share a community."""
     overlaps = np.bincount(confusion.rows, confusion.counts, len(names))
     clusters, best = np.unique(confusion.rows, return_index=True)
     majority = confusion.counts[best] > overlaps[clusters] / 2

@@ -21,7 +21,7 @@ PAGE = 1 << 16
 
 
 def spectral(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> dict[str, Ints]:
-    """Cluster the top singular vectors of a degree-normalised sample of columns, in two ways.
+    """Two clusterings of the top singular vectors of a degree-normalised sample of columns.
 
     By direction alone, a node's coverage does not matter. By position it does, which finds
     a sparse block that patches seldom reach: its nodes, and unreached ones, lie near the origin.
@@ -52,7 +52,7 @@ def spectral(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> dict[s
 
 
 def co_clustering(votes: Votes, ks: range, rng: np.random.Generator) -> Ints:
-    """Cluster the eigenvectors of H H', the count of clusters that two nodes share.
+    """Labels from the eigenvectors of H H', the count of clusters that two nodes share.
 
     They follow from those of the small matrix H' H, which uses every vote. Of several k,
     take the one before the widest gap in the spectrum.
@@ -94,7 +94,7 @@ def sample(nodes: Ints, most: int, rng: np.random.Generator) -> Ints:
 
 
 def cluster_rows(points: Floats, nodes: Ints, n: int, k: int, rng: np.random.Generator) -> Ints:
-    """k-means on the points of `nodes`. Other nodes, and those at the origin, get label -1."""
+    """Labels by k-means on the points of `nodes`. Other nodes, and those at the origin, get -1."""
     labels = np.full(n, -1, np.int32)
     if (known := points.any(axis=1)).any():
         labels[nodes[known]] = kmeans(points if known.all() else points[known], k, rng)

@@ -32,7 +32,7 @@ class Votes:
 
     @cached_property
     def first_cluster(self) -> Ints:
-        """Patch p has the clusters from `first_cluster[p]` to before `first_cluster[p + 1]`."""
+        """The number of each patch's first cluster, and last the count of all clusters."""
         return np.cumsum([0] + [count(ballot.labels) for ballot in self.ballots])
 
     @cached_property

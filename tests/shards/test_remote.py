@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from graphdc.graph.csr import induced
-from graphdc.graph.remote import Remote
 from graphdc.graph.rows import Job
 from graphdc.plan import sketch_entries
 from graphdc.runtime.workers import in_turn
+from graphdc.shards.remote import Remote
 from tests.helpers import edge_table, loaded
 
 pytestmark = pytest.mark.xdist_group("one cluster")

@@ -17,8 +17,8 @@ from distributed import Client
 
 import graphdc
 from graphdc.errors import GraphDCWarning, InputError
-from graphdc.graph.remote import Remote
 from graphdc.samplers import Hop
+from graphdc.shards.remote import Remote
 from tests.helpers import edge_table, python, runs, sets
 
 pytestmark = [pytest.mark.usefixtures("sharded"), pytest.mark.xdist_group("one cluster")]

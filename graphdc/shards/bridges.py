@@ -4,9 +4,9 @@ import numpy as np
 
 from graphdc.graph.csr import CSR
 from graphdc.graph.rows import Rows
-from graphdc.graph.shard import Shard
 from graphdc.runtime.compiled import Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
+from graphdc.shards.shard import Shard
 
 
 class Forest:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from graphdc.graph.rows import Job, Rows
-from graphdc.graph.shard import Shard, Shards, as_graph, filtered, some_rows, stacked
 from graphdc.plan import subgraph_entries
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.workers import Work
+from graphdc.shards.shard import Shard, Shards, as_graph, filtered, some_rows, stacked
 
 # Subgraphs that are cut in one pass. Each costs every worker a bit for each node.
 SUBGRAPHS_PER_PASS = 128

@@ -12,10 +12,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.graph.bridges import Forest
 from graphdc.graph.csr import CSR, normalising_scales, overdispersion
 from graphdc.graph.rows import Job, Paged, Rows, Step, own_links_of
-from graphdc.graph.shard import (
+from graphdc.plan import SKETCH_DEGREE, sketch_entries, subgraph_entries
+from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.workers import Runner, Work, packed
+from graphdc.shards.bridges import Forest
+from graphdc.shards.shard import (
     Shard,
     Shards,
     ShardStep,
@@ -26,10 +29,7 @@ from graphdc.graph.shard import (
     some_rows,
     stacked,
 )
-from graphdc.graph.subgraphs import on_subgraphs
-from graphdc.plan import SKETCH_DEGREE, sketch_entries, subgraph_entries
-from graphdc.runtime.compiled import Floats, Ints
-from graphdc.runtime.workers import Runner, Work, packed
+from graphdc.shards.subgraphs import on_subgraphs
 
 Result = TypeVar("Result")
 View = Callable[[Rows], Rows]

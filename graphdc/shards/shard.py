@@ -75,13 +75,6 @@ def narrowed(weights: Floats) -> Floats:
         return next(copy for copy in copies if (copy == weights).all())
 
 
-def batches(sizes: Floats, usual: int) -> Ints:
-    """Number runs of items whose sizes add up to about `usual`. A large one stands alone."""
-    large, before = sizes > usual // 4, np.cumsum(sizes) - sizes
-    opens = (np.diff(before // usual, prepend=-1) > 0) | large | np.roll(large, 1)
-    return np.asarray(np.cumsum(opens) - 1)
-
-
 def _gapless(nodes: Ints, degrees: Ints, indices: Ints, weights: Floats) -> Rows:
     stops = np.cumsum(degrees, dtype=np.int64)
     return Rows(nodes, stops - degrees, stops, indices, weights)

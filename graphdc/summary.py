@@ -1,0 +1,35 @@
+"""The table that describes each community of an answer."""
+
+from typing import Any
+
+import numpy as np
+
+from graphdc.pipeline.answer import Answer
+
+CENTRAL_MEMBERS = 3
+
+
+def summary(answer: Answer) -> Any:
+    """A table with a row for each community.
+
+    `inside` is the share of its members' edge weight that stays in it, and the central
+    members are those with the most weight to the rest of it.
+    """
+    import pandas as pd
+
+    places, evidence, sizes = answer.places, answer.evidence, answer.sizes
+    volumes = np.bincount(places, evidence.strengths)
+    ranked = answer.keys.array[np.lexsort((-evidence.inside, places))]
+    firsts = np.cumsum(sizes) - sizes
+    return pd.DataFrame(
+        {
+            "community": answer.ids,
+            "size": sizes,
+            "inside": np.bincount(places, evidence.inside) / np.where(volumes > 0, volumes, 1),
+            "confidence": np.bincount(places, evidence.confidence) / sizes,
+            "central": [
+                ranked[first : first + min(size, CENTRAL_MEMBERS)].tolist()
+                for first, size in zip(firsts, sizes, strict=True)
+            ],
+        }
+    )
