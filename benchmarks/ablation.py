@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
@@ -16,6 +17,7 @@ import graphdc
 from benchmarks import graphs
 from benchmarks.level import ami
 from benchmarks.report import header, row, timed
+from benchmarks.speed import apart
 from graphdc.partition.split import split
 from graphdc.plan import Plan
 
@@ -32,7 +34,7 @@ def by_leiden(graph: Any, labels: np.ndarray, rng: np.random.Generator) -> np.nd
     return split(graph, labels, rng, labels.max() + 2)
 
 
-# Each makes a context in which the part is off. The tests pin the parts with them too.
+# Each makes a context in which the part is off.
 PARTS: dict[str, Callable[[], Any]] = {
     "Bethe Hessian in the default base": lambda: patch(
         "graphdc.bases.auto.bethe_clusters", lambda *given: None
@@ -41,7 +43,6 @@ PARTS: dict[str, Callable[[], Any]] = {
     "Pilot run": lambda: patch("graphdc.stitch.pace.Pace.allows_pilot", False),
     "Repeated recoveries": lambda: planned(every_recovery=False),
     "Agreed edges first": lambda: planned(agreed_edges_first=False),
-    "Dropping hopeless starts": lambda: patch(f"{SEARCH}.HOPELESS", -np.inf),
     "Sweeps before merging": lambda: patch(f"{SEARCH}.ROUGH_SWEEPS", 0),
     "Vote among candidates": lambda: patch(f"{SEARCH}.CLOSE", -1),
     "Veto of lopsided answers": lambda: patch(f"{SEARCH}.LOPSIDED", 0),
@@ -63,30 +64,40 @@ FAINT = [
     (60_000, 10, 40, 0.2),
     (100_000, [1, 2, 3, 4, 5, 6], 15, 0.13),
 ]
+MANY = ("as_internet", "email_eu_core", "openflights")
 SPARSE = ("as_internet", "mag_papers", "walmart_copurchase", "walmart_trips")
 
 
 def suites() -> dict[str, list[tuple]]:
-    """For each column, its runs: a graph, its classes, whether k is given, and a seed."""
-    real, sparse = ([*map(graphs.real, names)] for names in (graphs.names(), SPARSE))
+    """For each column, its runs: a call, and the classes that it should find."""
+    real, sparse, many = ([*map(graphs.real, names)] for names in (graphs.names(), SPARSE, MANY))
     faint = [graphdc.planted_partition(*setting, seed=1) for setting in FAINT]
-    large = [graphs.planted(150_000), graphdc.planted_partition(100_000, 1000, 12, 0.0005, seed=1)]
+    large = [graphs.planted(150_000), faint[-1], apart(graphs.lfr, 500_000)]
+
+    def runs(labelled: list[tuple], method: Any, gives_k: bool, seeds: int = 1) -> list[tuple]:
+        return [
+            (partial(method, graph, len(set(truth) - {-1}) if gives_k else None, seed=seed), truth)
+            for graph, truth in labelled
+            for seed in range(1, seeds + 1)
+        ]
+
     return {
-        "Real, k given": [(*graph, True, seed) for graph in real for seed in (1, 2)],
-        "Real, no k": [(*graph, False, seed) for graph in real for seed in (1, 2)],
-        "Sparse, k given": [(*graph, True, 1) for graph in sparse],
-        "Faint, k given": [(*graph, True, 1) for graph in faint],
-        "Large, no k": [(*graph, False, 1) for graph in (*large, faint[-1])],
+        "Real, k": runs(real, graphdc.pace, True, seeds=2),
+        "Real": runs(real, graphdc.pace, False, seeds=2),
+        "Real, `resolution=1`": [(partial(graphdc.pace, g, resolution=1), None) for g, _ in real],
+        "Sparse, k": runs(sparse, graphdc.pace, True),
+        "Many, k, `gale`": runs(many, graphdc.gale, True, seeds=2),
+        "Faint, k": runs(faint, graphdc.pace, True),
+        "Large": runs(large, graphdc.pace, False),
     }
 
 
 def measure(runs: list[tuple]) -> tuple[np.ndarray, float]:
-    """The AMI of each run, and the seconds of all."""
+    """The AMI of each run, or its modularity if it has no classes; and the seconds of all."""
     scores, seconds = [], 0.0
-    for adjacency, truth, gives_k, seed in runs:
-        k = len(set(truth) - {-1}) if gives_k else None
-        result, spent = timed(graphdc.pace, adjacency, k, seed=seed)
-        scores.append(ami(truth, result.membership))
+    for call, truth in runs:
+        result, spent = timed(call)
+        scores.append(result.modularity if truth is None else ami(truth, result.membership))
         seconds += spent
     return np.array(scores), seconds
 
@@ -95,7 +106,9 @@ def ablate(words: list[str]) -> None:
     columns = suites()
     for runs in columns.values():
         measure(runs[:1])  # Loads the kernels.
-    header("AMI (worst change of one run), and time over that with all parts", "off", *columns)
+    header(
+        "Score (the worst change of one run), and time over that with all parts", "Off", *columns
+    )
     whole = [measure(runs) for runs in columns.values()]
     row("Nothing", *(f"{scores.mean():.3f}, {seconds:.1f} s" for scores, seconds in whole))
     for part, switched_off in PARTS.items():

@@ -20,8 +20,8 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
     """The result of a method. `arguments` are the stitcher's fields and those of `Options`."""
     own = {field.name: arguments.pop(field.name) for field in fields(method)}
     options, stitcher = Options(**arguments), method(**own)
-    facts = {"method": stitcher.name, "base": options.base.traits.name, "weight": options.weight}
-    facts |= {"seed": options.seed.seed, "seconds": {}}
+    facts: dict[str, Any] = {"method": stitcher.name, "base": options.base.traits.name}
+    facts |= {"weight": options.weight, "seed": options.seed.seed, "seconds": {}}
     given = adapt(G, options.write)
     with given.opened(options):
         with timing(facts, "load"):
@@ -32,6 +32,7 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
             previous = load_previous(options.previous, options.changed, graph.keys, attribute)
         answer = answer_for(graph, features, previous, stitcher, options, facts)
         given.release(answer)
+    facts["seconds"].setdefault("confidence", 0.0)  # In memory, it is found on first use.
     result = Communities(answer)
     if options.write:
         with timing(facts, "write"):

@@ -179,6 +179,17 @@ def test_a_default_given_by_name_changes_nothing(method, named):
     assert other.diagnostics | {"seconds": 0} == plain.diagnostics | {"seconds": 0}
 
 
+def test_no_flag_takes_text_for_true(tmp_path):
+    result = graphdc.pace(nx.karate_club_graph(), refine=0)
+    for call in (
+        lambda: result.write(tmp_path / "labels.csv", exact_names="false"),
+        lambda: graphdc.read(tmp_path / "labels.csv", header="false"),
+        lambda: graphdc.Neo4jGraph("bolt://127.0.0.1:1", write_labels="false"),
+    ):
+        with pytest.raises(TypeError, match="must be True or False, not 'false'"):
+            call()
+
+
 def test_a_limit_beyond_the_graph_changes_nothing():
     G = nx.karate_club_graph()
     assert graphdc.pace(G, max_size=10**30) == graphdc.pace(G)

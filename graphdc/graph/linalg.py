@@ -19,14 +19,14 @@ def top_eigenvectors(
     if size <= max(DENSE_SIZE, 2 * k + 1):
         values, vectors = np.linalg.eigh(matrix @ np.eye(size))
     else:
-        from scipy.sparse.linalg import ArpackNoConvergence, eigsh
+        from scipy.sparse.linalg import ArpackError, eigsh
 
         # SciPy takes a generator from 1.17 on. Before, a start is all that can be seeded.
         seeded = "rng" in inspect.signature(eigsh).parameters
         start = {"rng": rng} if seeded else {"v0": rng.uniform(-1, 1, size)}
         try:
             values, vectors = eigsh(matrix, k, which="LA", tol=tolerance, maxiter=300, **start)
-        except ArpackNoConvergence:
+        except ArpackError:  # No convergence, or a breakdown on a repeated eigenvalue.
             return top_eigenvectors(matrix, k, rng, 10 * tolerance)
     return values[::-1][:k], vectors[:, ::-1][:, :k]
 

@@ -12,7 +12,7 @@ import numpy as np
 from graphdc.plan import sweep_lanes
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import only_if, prefetch
-from graphdc.runtime.threads import thread_map
+from graphdc.runtime.threads import thread_map, thread_stream
 from graphdc.runtime.workers import Runner, Work
 
 # Rows handed to a kernel at once: a few hundredths of a second, so Ctrl-C is never kept waiting.
@@ -61,7 +61,9 @@ class Paged(ABC):
         return np.bincount(labels)
 
     def own_links(self, labels: Ints, values: Floats | None = None) -> Floats:
-        return np.concatenate([np.empty(0), *map(own_links_of(labels, values), self.rows())])
+        n_jobs = None if len(labels) > PAGE_NODES else 1
+        sums = thread_stream(own_links_of(labels, values), self.rows(), n_jobs)
+        return np.concatenate([np.empty(0), *sums])
 
     def sweep(self, step: Step, values: Ints, totals: Floats) -> int:
         def run(work: tuple[Ints, Rows]) -> tuple[int, Floats]:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Self
 
-from graphdc.errors import InputError, InputTypeError, one_of, whole_number
+from graphdc.errors import InputError, InputTypeError, one_of, true_or_false, whole_number
 from graphdc.formats.plain import plain
 from graphdc.graph.build import Graph
 from graphdc.neo4j.connection import Connection
@@ -62,6 +62,7 @@ class Neo4jGraph:
         fetch: str = "auto",
         write_labels: bool = False,
     ) -> None:
+        write_labels = true_or_false("write_labels", write_labels)
         selection = Selection.of(label, relationship, key, via, query, parameters)
         if one_of("fetch", fetch, FETCHES) == "neighborhoods" and query:
             raise InputError(
@@ -69,7 +70,7 @@ class Neo4jGraph:
                 "give. Use fetch='all', or select with label= and relationship= or via=."
             )
         connection = Connection(uri_or_driver, auth, database)
-        self._store = Store(connection, selection, weight, fetch, bool(write_labels))
+        self._store = Store(connection, selection, weight, fetch, write_labels)
         try:
             selection.check(connection)
         except BaseException:

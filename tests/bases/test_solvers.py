@@ -62,3 +62,12 @@ def test_the_spectrum_finds_blocks_where_modularity_fits_noise():
     labels = bethe.bethe_clusters(graph, rough, rng)
     assert labels.max() == 3
     assert graphdc.misclustering(labels, truth) < 0.25 < graphdc.misclustering(rough, truth)
+
+
+def test_further_rounds_find_blocks_that_are_too_faint_for_one():
+    adjacency, truth = graphdc.planted_partition(20_000, 2, 6, 0.3)
+    adjacency, truth = graphs.subgraph(adjacency, truth, np.flatnonzero(adjacency.sum(axis=1)))
+    graph, rng = CSR.from_scipy(adjacency), np.random.default_rng(0)
+    labels = bethe.bethe_clusters(graph, multilevel(graph, rng), rng)
+    assert labels is not None
+    assert graphdc.misclustering(labels, truth) < 0.25

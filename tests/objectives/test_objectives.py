@@ -54,6 +54,12 @@ def test_blocks_are_found_from_noisy_pieces(objective):
     assert (found.objective, graphdc.misclustering(found.labels, truth)) == (objective, 0)
 
 
+def test_one_community_saves_exactly_nothing():
+    for seed in range(20):
+        one = Partition(random_csr(seed=seed)[0], np.zeros(40, np.int32), DescriptionLength())
+        assert one.value == 0
+
+
 @pytest.mark.parametrize("resolution", [0, 1, 2.5])
 def test_modularity_is_that_of_networkx(resolution):
     graph, dense = random_csr()

@@ -17,6 +17,16 @@ def test_blocks_in_groups_need_few_patches_and_plain_blocks_get_all():
     assert 4 * few["patches"] < many["patches"]
 
 
+def test_a_pilot_runs_votes_are_kept(monkeypatch):
+    calls, cluster = [], graphdc.bases.Auto.cluster
+    monkeypatch.setattr(
+        graphdc.bases.Auto, "cluster", lambda *given: calls.append(1) or cluster(*given)
+    )
+    G = blocks(600, 4)[0]
+    result = graphdc.pace(G)
+    assert len(calls) == result.diagnostics["patches"] > 100
+
+
 def test_very_many_blocks_in_a_large_graph_are_found_in_one_round(large_plan):
     adjacency, truth = graphdc.planted_partition(24_000, 600, 12, 0.0003)
     result = graphdc.pace(adjacency)
