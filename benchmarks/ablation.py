@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from typing import Any
 from unittest.mock import patch
 
@@ -18,6 +19,7 @@ from benchmarks import graphs
 from benchmarks.level import ami
 from benchmarks.report import header, row, timed
 from benchmarks.speed import apart
+from graphdc.partition.metrics import adjusted_rand
 from graphdc.partition.split import split
 from graphdc.plan import Plan
 
@@ -43,6 +45,7 @@ PARTS: dict[str, Callable[[], Any]] = {
     "Pilot run": lambda: patch("graphdc.stitch.pace.Pace.allows_pilot", False),
     "Repeated recoveries": lambda: planned(every_recovery=False),
     "Agreed edges first": lambda: planned(agreed_edges_first=False),
+    "Dropping hopeless starts": lambda: patch(f"{SEARCH}.HOPELESS", -np.inf),
     "Sweeps before merging": lambda: patch(f"{SEARCH}.ROUGH_SWEEPS", 0),
     "Vote among candidates": lambda: patch(f"{SEARCH}.CLOSE", -1),
     "Veto of lopsided answers": lambda: patch(f"{SEARCH}.LOPSIDED", 0),
@@ -69,35 +72,41 @@ SPARSE = ("as_internet", "mag_papers", "walmart_copurchase", "walmart_trips")
 
 
 def suites() -> dict[str, list[tuple]]:
-    """For each column, its runs: a call, and the classes that it should find."""
+    """For each column, its runs: a call, and how to score what that returns."""
     real, sparse, many = ([*map(graphs.real, names)] for names in (graphs.names(), SPARSE, MANY))
     faint = [graphdc.planted_partition(*setting, seed=1) for setting in FAINT]
-    large = [graphs.planted(150_000), faint[-1], apart(graphs.lfr, 500_000)]
+    large = [faint[-1], apart(graphs.lfr, 500_000)]
 
-    def runs(labelled: list[tuple], method: Any, gives_k: bool, seeds: int = 1) -> list[tuple]:
+    def runs(labelled: list, score: Any, gives_k: bool, seeds: int = 1, method: Any = graphdc.pace):
         return [
-            (partial(method, graph, len(set(truth) - {-1}) if gives_k else None, seed=seed), truth)
+            (
+                partial(method, graph, len(set(truth) - {-1}) if gives_k else None, seed=seed),
+                lambda result, truth=truth: score(truth, result.membership),
+            )
             for graph, truth in labelled
             for seed in range(1, seeds + 1)
         ]
 
     return {
-        "Real, k": runs(real, graphdc.pace, True, seeds=2),
-        "Real": runs(real, graphdc.pace, False, seeds=2),
-        "Real, `resolution=1`": [(partial(graphdc.pace, g, resolution=1), None) for g, _ in real],
-        "Sparse, k": runs(sparse, graphdc.pace, True),
-        "Many, k, `gale`": runs(many, graphdc.gale, True, seeds=2),
-        "Faint, k": runs(faint, graphdc.pace, True),
-        "Large": runs(large, graphdc.pace, False),
+        "Real, k": runs(real, ami, True, seeds=2),
+        "Real": runs(real, ami, False, seeds=2),
+        "Modularity": [
+            (partial(graphdc.pace, graph, resolution=1), attrgetter("modularity"))
+            for graph, _ in real
+        ],
+        "Sparse, k": runs(sparse, ami, True),
+        "Many, k": runs(many, ami, True, seeds=2, method=graphdc.gale),
+        "Faint, k": runs(faint, adjusted_rand, True),
+        "Large": runs(large, adjusted_rand, False),
     }
 
 
 def measure(runs: list[tuple]) -> tuple[np.ndarray, float]:
-    """The AMI of each run, or its modularity if it has no classes; and the seconds of all."""
+    """The score of each run, and the seconds of all."""
     scores, seconds = [], 0.0
-    for call, truth in runs:
+    for call, score in runs:
         result, spent = timed(call)
-        scores.append(result.modularity if truth is None else ami(truth, result.membership))
+        scores.append(score(result))
         seconds += spent
     return np.array(scores), seconds
 

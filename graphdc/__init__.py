@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from graphdc.graph.build import Graph
     from graphdc.graph.patch import Patch
     from graphdc.graph.planted import planted_partition
+    from graphdc.metrics import clustering_distance, misclustering
     from graphdc.neo4j.graph import Neo4jGraph
-    from graphdc.partition.metrics import clustering_distance, misclustering
     from graphdc.plugins.estimators import GALE, PACE
     from graphdc.plugins.methods import register
 
@@ -52,7 +52,7 @@ _HOMES = {
     "errors": ("GraphDCError", "GraphDCWarning", "WriteError"),
     "formats.reading": ("read",),
     "graph.build": ("Graph",),
-    "partition.metrics": ("clustering_distance", "misclustering"),
+    "metrics": ("clustering_distance", "misclustering"),
     "neo4j.graph": ("Neo4jGraph",),
     "graph.patch": ("Patch",),
     "graph.planted": ("planted_partition",),

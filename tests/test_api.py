@@ -204,17 +204,19 @@ def test_calls_that_overlap_leave_blas_as_it_was():
         def weigh(patch):
             began.set()
             assert may_end.wait(60)
-            inside.append(blas_threads())
+            inside.extend(blas_threads().values())
             return 1
 
         graphdc.pace(nx.karate_club_graph(), 2, vote_weights=weigh)
 
     def blas_threads():
-        return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+        libraries = (one for one in threadpool_info() if one["user_api"] == "blas")
+        return {one["filepath"]: one["num_threads"] for one in libraries}
 
     graphdc.pace(nx.karate_club_graph(), 2)  # It loads SciPy's BLAS.
     with ThreadPoolExecutor(1) as passing:  # A living thread's limit may bind all the others.
         passing.submit(threadpool_limits, 2, "blas")
+    assert 2 in (before := blas_threads()).values()
     with ThreadPoolExecutor(2) as pool:
         first = pool.submit(call, first_began := threading.Event(), second_began)
         assert first_began.wait(60)
@@ -222,8 +224,8 @@ def test_calls_that_overlap_leave_blas_as_it_was():
         first.result()
         first_ended.set()
         second.result()
-        assert blas_threads() == {2}
-    assert set.union(*inside) == {1}
+        assert blas_threads() == before
+    assert set(inside) == {1}
 
 
 def test_global_random_state_is_left_as_found():

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.errors import FileError, InputError, InputTypeError, one_of, true_or_false
+from graphdc.errors import FileError, InputError, InputTypeError, one_of
 from graphdc.formats.document import Document
 from graphdc.formats.dot import read_dot
 from graphdc.formats.gexf import read_gexf
@@ -92,7 +92,8 @@ def read(
     if not isinstance(two_mode, bool | np.bool_ | None):
         raise InputTypeError(f"two_mode must be True, False or None, not {two_mode!r}.")
     two_mode = None if two_mode is None else bool(two_mode)
-    header = None if header is None else true_or_false("header", header)
+    if isinstance(header, str):
+        raise InputTypeError(f"header must be True or False, not {header!r}.")
     kind = one_of("format", format, FORMATS) if format else None
     wanted = Wanted(source, target, weight, header, separator, decimal, kind, two_mode)
     if not isinstance(path, str | os.PathLike):

@@ -28,7 +28,8 @@ class DescriptionLength(Objective):
     >>> import networkx as nx
     >>> from graphdc.graph.csr import CSR
     >>> graph = CSR.from_scipy(nx.to_scipy_sparse_array(nx.barbell_graph(10, 0)))
-    >>> round(Partition(graph, np.repeat([0, 1], 10), DescriptionLength()).value, 1)
+    >>> objective = DescriptionLength()
+    >>> round(objective.value(objective.aggregate(graph, np.repeat([0, 1], 10))), 1)
     40.7
     """
 

@@ -25,6 +25,8 @@ BISECTIONS, LEAST_GAIN = 4, 0.01
 SCORED = 200
 # With k given, candidates within this share of the best value vote on the answer.
 CLOSE = 0.2
+# A start with less than this share of the best one's value is dropped.
+HOPELESS = 0.5
 # Sizes with less than this share of the entropy of equal ones are one community and some specks.
 LOPSIDED = 0.2
 
@@ -57,10 +59,14 @@ def _best_candidate(
     rough: list[Partition], constraints: Constraints, plan: Plan, rng: np.random.Generator
 ) -> Partition:
     """The best of the starts once they are merged and refined; or, with k given, their vote."""
+    compared = len(rough) > 1 and len(constraints.ks) > 1
+    values = {start.chosen: start.value for start in rough if compared}
+    if (top := max(values.values(), default=0)) > 0:
+        rough = [start for start in rough if start.value > HOPELESS * top]
     work = zip(rough, rng.spawn(len(rough)), strict=True)
     each = thread_map if plan.starts_side_by_side else map
     found = list(each(lambda job: _merge_and_refine(job[0], constraints, job[1]), work))
-    values = {candidate.chosen: candidate.value for candidate in found}
+    values |= {candidate.chosen: candidate.value for candidate in found}
     found = [candidate for candidate in found if not _lopsided(candidate, constraints)] or found
 
     best = max(found, key=lambda candidate: candidate.value)

@@ -59,10 +59,11 @@ class Constraints:
         if self.allow(sizes):
             return labels
         feasible = self.within(n := int(sizes.sum()))
-        # Only a part of a graph can have a number of nodes that fits neither size.
-        feasible = (
-            feasible.holding(n) if feasible.holding(n).ks else replace(feasible, max_size=None)
-        )
+        if not feasible.holding(
+            n
+        ).ks:  # A part of a graph may not fit the sizes that the whole does.
+            feasible = replace(feasible, max_size=None)
+        feasible = feasible.holding(n)
         return feasible._split_and_merge(graph, feasible._cap(graph, labels, rng), rng)
 
     def reconnect(self, graph: Scannable, labels: Ints, rng: np.random.Generator) -> Ints:
@@ -83,6 +84,7 @@ class Constraints:
         return rejoin(Aggregate.of(graph.normalised, pieces)).merged_into[pieces]
 
     def _split_and_merge(self, graph: Scannable, labels: Ints, rng: np.random.Generator) -> Ints:
+        """Labels that comply: by merging pieces if that will do, and else by moving nodes."""
         for attempt in range(ATTEMPTS):
             pieces = split(graph, labels, rng, self.ks[0] * 2**attempt)
             aggregate = Aggregate.of(graph.normalised, pieces)

@@ -43,8 +43,8 @@ def detect(source: Source, request: Request) -> Detection:
     with request.timing("refine"):
         partition = on_all_edges(fit, run, constraints, rng).enforced(constraints, rng)
         if anchors is not None:
-            earlier = anchors[~fit.absorbed.mask]
-            partition = warm_start(partition, earlier, fit.pieces, constraints, rng)
+            earlier, loyalty = anchors[~fit.absorbed.mask], request.loyalty
+            partition = warm_start(partition, earlier, fit.pieces, loyalty, constraints, rng)
         partition = fit.absorbed.attach(partition, anchors).enforced(constraints, rng)
     return Detection(partition, fit, run, poll.facts() | run.stitched.facts | fit.facts())
 

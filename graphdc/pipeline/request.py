@@ -45,6 +45,8 @@ class Request:
     features: Features | None
     anchors: Ints | None
     facts: dict[str, Any]
+    # The share of its weight that a node must gain to leave its earlier community.
+    loyalty: float = 0.15
 
     def rng(self, stage: str) -> np.random.Generator:
         return self.options.seed.rng(stage)

@@ -32,6 +32,8 @@ from graphdc.refine.selection import Fit, describe
 
 # If this share of the nodes changed, the region around them is most of the graph.
 MOST_CHANGED = 0.2
+# Only nodes near a known change can move, so they need less evidence than in a whole run.
+NEARBY_LOYALTY = 0.04
 BEYOND_LIMITS = "no local change gives the number or the sizes of communities that were asked for"
 OTHER_RESOLUTION = "the earlier labels are not those of this resolution"
 
@@ -126,6 +128,7 @@ def _detect_in(region: Region, select: Callable[[Run], Fit], request: Request) -
         constraints=constraints,
         keys=Keys(request.keys.array[region.nodes], own),
         anchors=region.anchors,
+        loyalty=NEARBY_LOYALTY,
     )
     found = detect(region.graph.subgraph(own), local)
     if k == constraints.ks[-1] and has_new_community(found.fit.partition, region.anchors, k):

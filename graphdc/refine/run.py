@@ -63,9 +63,9 @@ class Run:
     def optimise(self, objective: Objective, starts: dict[str, Ints] | None = None) -> Partition:
         """The best partition from the stitched labels, or from `starts` for all nodes.
 
-        If the objective skips small components, it is a partition of the rest.
+        With k given, or an objective that skips small components, it is a partition of the rest.
         """
-        if objective.skips_small_components:
+        if objective.skips_small_components or not self.constraints.free:
             graph, rng, kept = self.small.main, self.seeds.rng("finish"), ~self.small.mask
             starts = starts and {name: compact(starts[name][kept]) for name in starts}
             starts = starts or self.stitched.starts

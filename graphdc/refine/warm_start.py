@@ -1,11 +1,12 @@
 """The warm start: earlier labels stay, and their boundaries and nodes move only on evidence."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from graphdc.graph.source import Scannable
-from graphdc.objectives.objective import Objective, Partition
+from graphdc.objectives.objective import Partition
 from graphdc.objectives.search import ROUGH_SWEEPS
 from graphdc.partition.agglomerate import Agglomeration
 from graphdc.partition.aggregate import Aggregate, Pairs
@@ -16,31 +17,39 @@ from graphdc.runtime.compiled import Flags, Floats, Ints
 
 # Two communities merge only if this share of the lighter one's weight runs to the other.
 TIE = 0.15
-# A node or a piece moves only to gain this share of its weight, beyond what chance would give.
-LOYALTY = 0.04
 
 
 def warm_start(
     fresh: Partition,
     anchors: Ints,
     pieces: Ints | None,
+    loyalty: float,
     constraints: Constraints,
     rng: np.random.Generator,
 ) -> Partition:
     """The old communities in `anchors`, changed where the objective of `fresh` clearly gains.
 
     They split only along boundaries of `fresh`, which also groups the new nodes, marked -1. Then
-    any `pieces` may move, and single nodes. If `fresh` is still far better, it is returned.
+    any `pieces` may move, and single nodes, to gain the share `loyalty` of their weight. If `fresh`
+    is still far better, it is returned.
     """
     graph, objective = fresh.graph, fresh.objective
     if anchors.max(initial=-1) < 0 or fresh.k == 1:
         return fresh
     parts = fresh.relabelled(meet(anchors + 1, fresh.labels))
     labels = _regrouped(parts, parents(parts.labels, anchors), constraints)[parts.labels]
+    # Below a resolution of 1, a large community would gain by links that chance explains.
+    clear_moves = partial(
+        sweep_moves, resolution=max(objective.resolution or 1, 1), loyalty=loyalty
+    )
     if graph.n_edges and pieces is not None:
-        labels = _permitted(graph, labels, _moved_pieces(fresh, labels, pieces), constraints)
+        pieces = meet(pieces, labels)
+        aggregate, homes = objective.aggregate(graph, pieces), parents(pieces, labels)
+        moved = clear_moves(aggregate.links, homes, masses=aggregate.strengths)
+        before, after = (objective.value(aggregate.merged(compact(one))) for one in (homes, moved))
+        labels = _permitted(graph, labels, moved[pieces], constraints) if after > before else labels
     if graph.n_edges and constraints.refine and labels.any():
-        clear = _clear_moves(graph, labels, graph.strengths, objective)
+        clear = clear_moves(graph, labels, masses=graph.strengths)
         agreed = clear == objective.move(graph, labels, ROUGH_SWEEPS)
         labels = _permitted(graph, labels, np.where(agreed, clear, labels), constraints)
     kept = fresh.relabelled(constraints.reconnect(graph, labels, rng))
@@ -76,23 +85,6 @@ def _regrouped(parts: Partition, old: Ints, constraints: Constraints) -> Ints:
 def _ties(aggregate: Aggregate, pairs: Pairs) -> Floats:
     """The share of each lighter community's weight that runs to the heavier."""
     return np.asarray(pairs.weights / aggregate.volumes[pairs.light])
-
-
-def _moved_pieces(fresh: Partition, labels: Ints, pieces: Ints) -> Ints:
-    """The labels after clear moves of whole pieces, unless the objective loses by them."""
-    objective, pieces = fresh.objective, meet(pieces, labels)
-    aggregate, homes = objective.aggregate(fresh.graph, pieces), parents(pieces, labels)
-    moved = _clear_moves(aggregate.links, homes, aggregate.strengths, objective)
-    before, after = (objective.value(aggregate.merged(compact(one))) for one in (homes, moved))
-    return moved[pieces] if after > before else labels
-
-
-def _clear_moves(graph: Scannable, labels: Ints, masses: Floats, objective: Objective) -> Ints:
-    """The labels after the moves that gain `LOYALTY` in modularity.
-
-    The resolution is at least 1, or a large community would gain by links that chance explains.
-    """
-    return sweep_moves(graph, labels, max(objective.resolution or 1, 1), masses, LOYALTY)
 
 
 def _permitted(graph: Scannable, labels: Ints, moved: Ints, constraints: Constraints) -> Ints:

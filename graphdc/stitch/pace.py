@@ -66,9 +66,9 @@ class Pace:
         return self == Pace("auto", THETA, None)
 
     def for_pilot(self, plan: Plan) -> "Pace":
-        return (
-            replace(self, recovery="edges") if self.allows_pilot and plan.every_recovery else self
-        )
+        if self.allows_pilot and plan.every_recovery:
+            return replace(self, recovery="edges")
+        return self
 
     def matrix(self, votes: Votes) -> AveragedMatrix:
         return AveragedMatrix.of(votes, self.min_votes)
@@ -82,9 +82,9 @@ class Pace:
             k = ks[0] if len(ks) == 1 else count(co_clustering(votes, ks, rng))
             return Stitched(ROW_RECOVERIES[self.recovery](matrix, k, rng), facts)
 
-        by_edges, by_spectrum = (
-            _worthwhile(votes, ks, plan) if self.recovery == "auto" else (True, False)
-        )
+        by_edges, by_spectrum = True, False
+        if self.recovery == "auto":
+            by_edges, by_spectrum = _worthwhile(votes, ks, plan)
         consensus = matrix.on_edges(graph) if by_edges else np.empty(0)
         on_edges = partial(edges, graph, consensus, ks, plan)
 

@@ -162,4 +162,4 @@ def test_smoothing_is_a_walk_that_returns_home():
     depth, expected = depth_for(homophily), points
     for _ in range(3):
         expected = (1 - depth) * points + depth * walk @ expected
-    assert smooth(graph, points, np.ones(40), homophily, 2) == pytest.approx(expected, abs=1e-5)
+    assert smooth(graph, points, np.ones(40), homophily) == pytest.approx(expected, abs=1e-5)
