@@ -10,6 +10,7 @@ from graphdc.graph.keys import Keys
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Partition
 from graphdc.partition.constraints import Constraints
+from graphdc.partition.fill import connect
 from graphdc.partition.labels import compact, count
 from graphdc.pipeline.answer import Answer, Edits, Input
 from graphdc.pipeline.detect import Detection, detect
@@ -76,8 +77,8 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     with request.timing("refine"):
         if touched and links.is_read and constraints.free:
             # It is then cheap to see whether a community fell apart outside the region.
-            labels = constraints.reconnect(partition.graph, partition.labels, rng)
-            partition = partition.relabelled(labels)
+            labels = connect(partition.graph, partition.labels, constraints.lone_nodes)
+            partition = partition.relabelled(labels).enforced(constraints, rng)
         if not constraints.allow(links.sizes(partition.labels)):
             raise NotLocalError(BEYOND_LIMITS)
         unproven = options.resolution is not None and not (previous.objective or options.max_size)
@@ -101,10 +102,10 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
 
 def _check_local(share: float, previous: Previous, request: Request) -> None:
     """Raise `NotLocalError` if it is plain beforehand. `share` of the nodes changed."""
-    options, sizes = request.options, np.bincount(previous.anchors + 1)[1:]
+    options = request.options
     if not previous.suits(options.objective):
         raise NotLocalError(OTHER_RESOLUTION)
-    if options.max_size and sizes.max(initial=0) > options.max_size:
+    if options.max_size and np.bincount(previous.anchors + 1)[1:].max(initial=0) > options.max_size:
         raise NotLocalError(BEYOND_LIMITS)
     if share > MOST_CHANGED:
         raise NotLocalError(f"{min(share, 1):.0%} of the nodes changed, so a whole run is better")
