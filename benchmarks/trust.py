@@ -1,13 +1,13 @@
 """Choosing k, telling chance from structure, confidence, and stable labels."""
 
 import warnings
-from itertools import product
+from itertools import combinations, product
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 import graphdc
 from benchmarks import graphs
@@ -25,6 +25,7 @@ NOISY = [
     (5000, [1, 2], 7, 0.22, None),
     (3000, 3, 30, 0.4, None),
 ]
+VARYING = ("cora", "wiki", "lastfm_asia", "dblp", "blogcatalog", "facebook_pages")
 
 
 def configuration_model(n: int, degree: float, seed: int) -> nx.Graph:
@@ -96,6 +97,45 @@ def calibration() -> None:
     row(f"worst calibration error of {len(NOISY)} planted graphs", *cells)
 
 
+def between_seeds(results: list[graphdc.Communities]) -> tuple[float, float]:
+    """The share of the first result's nodes that the others keep in their community; their ARI."""
+    first, *others = (result.membership for result in results)
+    kept = np.mean([1 - graphdc.misclustering(labels, first) for labels in others])
+    return kept, np.mean([adjusted_rand_score(*pair) for pair in combinations([first, *others], 2)])
+
+
+def seeds() -> None:
+    """Each of five seeds in turn is compared with the others."""
+    columns = "confidence", "kept", "worst excess", "stability", "ARI", "worst gap"
+    header("Confidence and stability against other seeds", "graph", "call", *columns)
+    calls = [(name, call) for call in ("no k", "k") for name in VARYING]
+    calls += [(name, call) for call in ("features", "infomap") for name in ("cora", "wiki", "dblp")]
+    for name, call in calls:
+        adjacency, truth, *words = (graphs.attributed if call == "features" else graphs.real)(name)
+        options = {"k": {"k": len(set(truth))}, "infomap": {"base": call}}.get(call, {})
+        options |= {"features": words[0]} if words else {}
+        results = [graphdc.pace(adjacency, seed=seed, **options) for seed in range(5)]
+        kept, ari = np.transpose([between_seeds(results[i:] + results[:i]) for i in range(5)])
+        sure = np.array([result.to_pandas()["confidence"].mean() for result in results])
+        stable = np.array([result.stability for result in results])
+        figures = sure.mean(), kept.mean(), max(sure - kept), stable.mean(), ari[0]
+        row(name, call, *(f"{value:.2f}" for value in (*figures, max(abs(stable - ari)))))
+
+
+def with_features() -> None:
+    header("Confidence with features", "noise", "wrong", "mean confidence", "calibration error")
+    cases = [("townsfolk", *graphs.townsfolk())]
+    for (*setting, tail), noise in product(NOISY[1:4], (0.5, 1, 2)):
+        adjacency, truth = graphdc.planted_partition(*setting, tail=tail, seed=50)
+        drawn = np.random.default_rng(0).normal(0, noise, (len(truth), 8))
+        cases.append((noise, adjacency, truth, np.eye(8)[truth] + drawn))
+    for noise, adjacency, truth, features in cases:
+        result = graphdc.pace(adjacency, len(set(truth)), features=features)
+        wrong, sure = wrong_nodes(result.membership, truth), result.to_pandas()["confidence"]
+        figures = wrong.mean(), sure.mean(), calibration_error(sure.to_numpy(), wrong)
+        row(noise, *(f"{value:.3f}" for value in figures))
+
+
 def real_graphs() -> None:
     records = []
     for name, run in product(graphs.names(), METHODS):
@@ -130,3 +170,5 @@ if __name__ == "__main__":
     calibration()
     if found:
         real_graphs()
+        seeds()
+    with_features()

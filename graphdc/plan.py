@@ -15,10 +15,14 @@ WORTH_THREADS = 40_000
 LARGE = 500_000
 # Patches per node. More make the answer steadier, so a graph gets as many as these edges buy.
 PATCH_EDGES, LEAST_COVERAGE, MOST_COVERAGE = 2_500_000, 3, 32
+# Passes of tiles over the graph, likewise. A base that the user chose is far slower than ours.
+TILE_EDGES, LEAST_PASSES, MOST_PASSES = 1_000_000, 4, 12
 # Restarts of Leiden, likewise. Small graphs vary most between them.
 LEIDEN_EDGES, MOST_RESTARTS = 400_000, 9
 # More communities than this are small enough for a few patches to tell them apart.
 MANY_COMMUNITIES = 500
+# Replicates of a run. Those of as few patches as a pilot's are quick, and there are twice as many.
+REPLICATES, FEW_PATCHES = 4, 15
 # Each sweep over a store reads it again, and labels that were found on its sketch need few.
 STORE_SWEEPS = 3
 
@@ -28,6 +32,7 @@ class Plan:
     """The effort that each stage of one run spends."""
 
     coverage: float  # Patches for each node.
+    passes: int  # Patches for each node, with a base that the user chose.
     threaded_patches: bool  # Whether the default base gets more than one thread.
     frees_memory: bool  # Whether what the patches used is handed back to the system.
     every_recovery: bool  # PACE runs each recovery twice, and not just the most promising once.
@@ -38,6 +43,7 @@ class Plan:
     trusts_chance_tests: bool  # A graph that passes for random is left whole.
     restarts: int  # Of Leiden.
     repeats_leiden: bool  # Several rounds of Leiden choose the level, and not one.
+    is_large: bool  # There is one replicate, and confidence in blocks does without it.
     store_sweeps: int  # Sweeps over all the edges, where the other stages saw a sample.
 
     @classmethod
@@ -46,6 +52,7 @@ class Plan:
         large = n_scanned > LARGE
         return cls(
             coverage=_bought(PATCH_EDGES, n_edges, LEAST_COVERAGE, MOST_COVERAGE),
+            passes=round(_bought(TILE_EDGES, n_edges, LEAST_PASSES, MOST_PASSES)),
             threaded_patches=n_edges >= WORTH_THREADS,
             frees_memory=n_edges > PATCH_EDGES,
             every_recovery=not large,
@@ -56,14 +63,23 @@ class Plan:
             trusts_chance_tests=n_scanned >= SMALL,
             restarts=int(_bought(LEIDEN_EDGES, n_scanned, 1, MOST_RESTARTS)),
             repeats_leiden=not large,
+            is_large=large,
             store_sweeps=STORE_SWEEPS if n_scanned < n_edges else 0,
         )
+
+    def replicates(self, patches: int) -> int:
+        """The most replicates that a run of so many patches gets."""
+        if patches < 2:
+            return 0
+        return 1 if self.is_large else REPLICATES * (2 if patches <= FEW_PATCHES else 1)
 
 
 # The rest depends on the part of a graph that is at hand, and not on the run.
 
 # Under this many linked nodes a graph is too small to divide, and each patch is all of it.
 TOO_SMALL = 16
+# From this many nodes, no patch holds over half of them.
+HALVED = 2000
 # From this many nodes, the spectrum of a random graph has a sharp edge.
 SPECTRAL_SIZE = 1000
 # A test against chance has as many rewired copies as these edges buy, and none above a size.
@@ -74,6 +90,11 @@ LANE_NODES = 150_000
 SKETCH_DEGREE, LEAST_SKETCH, LEAST_STREAMED = 8, 2_000_000, 500_000
 # The entries that a worker of 1.25 GiB can cluster.
 WORKER_ENTRIES = 8_000_000
+
+
+def largest_patch(n: int) -> int:
+    """The most nodes in a default patch of a graph that has n."""
+    return n // 2 if n >= HALVED else n
 
 
 def rewired_copies(n_edges: int) -> int:

@@ -33,7 +33,7 @@ class Auto(Base):
 
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         graph = patch._csr
-        labels = multilevel(graph, rng, self.resolution)
+        labels = multilevel(graph, rng, self.resolution * patch.resolution)
         blocks = Partition(graph, labels, DescriptionLength())
         if graph.n < SPECTRAL_SIZE or blocks.value > 0:
             return labels

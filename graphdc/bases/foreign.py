@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import numbers
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from graphdc.bases.answers import as_labels
 from graphdc.bases.base import Base, Traits, draw_seed, large_components
+from graphdc.bases.libraries import unit_weights
 from graphdc.bases.spectral import laplacian_points
 from graphdc.errors import InputError, InputTypeError
 from graphdc.graph.patch import Patch
@@ -58,6 +60,17 @@ class _Function(Base):
         parameters = inspect.signature(self.function).parameters
         return {name: parameter for name, parameter in parameters.items() if name not in bound}
 
+    def _modularity_resolution(self) -> float | None:
+        """Its `resolution`, if it has one. That of CPM does not depend on the graph's size."""
+        parameters = inspect.signature(self.function).parameters
+        settings = {name: parameter.default for name, parameter in parameters.items()}
+        bound = getattr(self.function, "keywords", {})
+        objective = bound.get("objective_function") or settings.get("metric") or ""
+        if str(objective).lower() == "cpm" or "resolution_parameter" in bound:
+            return None
+        resolution = settings.get("resolution")
+        return float(resolution) if isinstance(resolution, numbers.Real) else None
+
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         # Asked for k clusters, a divisive method would return small components and stop.
         voters = large_components(patch, k) if k else np.arange(len(patch))
@@ -69,6 +82,8 @@ class _Function(Base):
         offered |= dict.fromkeys(("weight", "weights", "edge_weights"), "weight")
         offered["seed"] = draw_seed(rng)
         options = {name: offered[name] for name in self._open_parameters() if name in offered}
+        if resolution := self._modularity_resolution():
+            options["resolution"] = resolution * patch.resolution
         labels = np.full(len(patch), -1, np.int32)
         labels[voters] = as_labels(self._run(part, k, options), part, k)
         return labels
@@ -117,6 +132,11 @@ class LeidenalgPartition(Base):
         options = dict(getattr(self.partition_class, "keywords", {}))
         if "weights" in inspect.signature(kind).parameters:
             options.setdefault("weights", "weight")
+        if kind in (leidenalg.ModularityVertexPartition, leidenalg.RBConfigurationVertexPartition):
+            kind, resolution = leidenalg.RBConfigurationVertexPartition, patch.resolution
+            options["resolution_parameter"] = options.get("resolution_parameter", 1) * resolution
+            if options["weights"] == "weight":
+                options["weights"] = unit_weights(graph)
         if kind is leidenalg.CPMVertexPartition:
             # The default of 1 leaves every node on its own; the patch's density is neutral.
             density = patch._csr.weights.sum() / len(patch) ** 2

@@ -24,8 +24,8 @@ class Leiden(_AtResolution):
     traits = Traits("leiden")
 
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
-        graph = patch.to_igraph()
-        return graph.community_leiden("modularity", "weight", self.resolution).membership
+        resolution = self.resolution * patch.resolution
+        return patch.to_igraph().community_leiden("modularity", "weight", resolution).membership
 
 
 class Louvain(_AtResolution):
@@ -34,7 +34,8 @@ class Louvain(_AtResolution):
     traits = Traits("louvain")
 
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
-        return patch.to_igraph().community_multilevel("weight", False, self.resolution).membership
+        resolution = self.resolution * patch.resolution
+        return patch.to_igraph().community_multilevel("weight", False, resolution).membership
 
 
 class Leidenalg(_AtResolution):
@@ -50,15 +51,19 @@ class Leidenalg(_AtResolution):
         import leidenalg
 
         graph = patch.to_igraph()
-        # Its stopping rule is absolute, so small weights would end the search at once.
-        weights = np.array(graph.es["weight"])
         return leidenalg.find_partition(
             graph,
             leidenalg.RBConfigurationVertexPartition,
-            weights=(weights / weights.mean()).tolist(),
-            resolution_parameter=self.resolution,
+            weights=unit_weights(graph),
+            resolution_parameter=self.resolution * patch.resolution,
             seed=draw_seed(rng),
         ).membership
+
+
+def unit_weights(graph: Any) -> list[float]:
+    """An igraph graph's weights with mean 1. Small ones would end leidenalg's search at once."""
+    weights = np.array(graph.es["weight"])
+    return list(weights / weights.mean())
 
 
 @dataclass(frozen=True)

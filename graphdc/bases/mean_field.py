@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import softmax, xlogy
 
 from graphdc.bases.base import Base, Traits
-from graphdc.bases.spectral import laplacian_points
+from graphdc.bases.spectral import adjacency_points, laplacian_points
 from graphdc.errors import whole_number
 from graphdc.graph.patch import Patch
 from graphdc.partition.kmeans import kmeans
@@ -23,6 +23,7 @@ class MeanField(Base):
     """Variational EM for a Poisson block model, keeping the best bound over `restarts` starts.
 
     The starts are regularised spectral clustering, and copies of it with some labels redrawn.
+    One more, from the adjacency matrix's own spectrum, serves blocks that link mostly to others.
     Random starts mostly end in a split by degree.
     """
 
@@ -38,11 +39,12 @@ class MeanField(Base):
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         adjacency = patch.adjacency / patch._csr.unit
         spectral = kmeans(laplacian_points(patch._csr, k, 1.0, rng), k, rng)
-        fits = []
+        starts = []
         for noise in np.linspace(0, 0.5, self.restarts):
             redrawn = rng.random(len(patch)) < noise
-            start = np.where(redrawn, rng.integers(k, size=len(patch)), spectral)
-            fits.append(fit(adjacency, 0.9 * np.eye(k)[start] + 0.1 / k, self.iterations))
+            starts.append(np.where(redrawn, rng.integers(k, size=len(patch)), spectral))
+        starts.append(kmeans(adjacency_points(patch._csr, k, rng), k, rng))
+        fits = [fit(adjacency, 0.9 * np.eye(k)[one] + 0.1 / k, self.iterations) for one in starts]
         beliefs, _ = max(fits, key=lambda found: found[1])
         return np.asarray(beliefs.argmax(axis=1))
 

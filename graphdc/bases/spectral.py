@@ -48,13 +48,19 @@ class RegularizedSpectral(Base):
 
 @dataclass(frozen=True)
 class AdjacencySpectral(Base):
-    """On the adjacency matrix itself, with rows left as they are."""
+    """On the adjacency matrix itself, with rows left as they are.
+
+    Eigenvalues count by their absolute value, so it also finds blocks that link mostly to others.
+    """
 
     traits = Traits("adjacency_spectral", needs_k=True)
 
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
-        _, vectors = top_eigenvectors(patch.adjacency / patch._csr.unit, k, rng)
-        return kmeans(vectors, k, rng)
+        return kmeans(adjacency_points(patch._csr, k, rng), k, rng)
+
+
+def adjacency_points(graph: CSR, k: int, rng: np.random.Generator) -> Floats:
+    return top_eigenvectors(graph.to_scipy() / graph.unit, k, rng, signed=False)[1]
 
 
 def laplacian_points(graph: CSR, k: int, regularization: float, rng: np.random.Generator) -> Floats:

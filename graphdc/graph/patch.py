@@ -23,12 +23,18 @@ class Patch:
         similar nodes, unless `feature_weight` is 0.
     features : array, sparse array or None
         A row for each node: the user's matrix as it is, or a table's columns encoded as numbers.
+    resolution : float
+        The resolution at which modularity on the patch means what it does at 1 on the whole graph.
+        A base that maximises modularity should multiply its own resolution by this.
     """
 
-    def __init__(self, csr: CSR, keys: NDArray[Any], features: Any = None) -> None:
+    def __init__(
+        self, csr: CSR, keys: NDArray[Any], features: Any = None, resolution: float = 1.0
+    ) -> None:
         self._csr = csr
         self._keys = keys
         self.features = features
+        self.resolution = resolution
 
     def __len__(self) -> int:
         return self._csr.n
@@ -73,8 +79,8 @@ class Patch:
 
     def _part(self, places: Ints) -> "Patch":
         features = None if self.features is None else self.features[places]
-        return Patch(self._csr.subgraph(places), self._keys[places], features)
+        return Patch(self._csr.subgraph(places), self._keys[places], features, self.resolution)
 
     def _numbered(self) -> "Patch":
         """The same patch with nodes 0..n-1, whose order in a set no hash seed can change."""
-        return Patch(self._csr, np.arange(len(self)))
+        return Patch(self._csr, np.arange(len(self)), None, self.resolution)

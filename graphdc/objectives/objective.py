@@ -12,8 +12,12 @@ from graphdc.objectives.sweeps import Beliefs, sweep
 from graphdc.partition.aggregate import Aggregate, Pairs
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.labels import compact, count
+from graphdc.partition.moves import sweep_moves
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Flags, Floats, Ints
+
+# A few sweeps clean the pieces before they are merged; the merged ones get more.
+ROUGH_SWEEPS, FINAL_SWEEPS = 3, 6
 
 
 class Objective(ABC):
@@ -23,6 +27,8 @@ class Objective(ABC):
     slack: ClassVar[float]
     # Whether it is optimised without the small components, each of which is then a community.
     skips_small_components: ClassVar[bool] = False
+    # Whether its value comes from the graph's edges, and not from the votes of one run.
+    reads_edges: ClassVar[bool] = True
     # The resolution, if it has one. Coarser levels and updates begin from it.
     resolution: float | None = None
 
@@ -56,6 +62,22 @@ class Objective(ABC):
     def aggregate(self, graph: Scannable, labels: Ints) -> Aggregate:
         """The aggregate graph, with the weights that this objective reads."""
         return Aggregate.of(graph, labels)
+
+    def clear_moves(self, graph: Scannable, labels: Ints, loyalty: float) -> Ints:
+        """The labels after the moves that also gain `loyalty` of a node's weight in modularity."""
+        clear = sweep_moves(graph, labels, self.loyal_resolution, graph.strengths, loyalty)
+        return np.where(clear == self.move(graph, labels, ROUGH_SWEEPS), clear, labels)
+
+    @property
+    def loyal_resolution(self) -> float:
+        """At least 1. Below that, a large community would gain by links that chance explains."""
+        return max(self.resolution or 1, 1)
+
+    def reconnect(
+        self, graph: Scannable, labels: Ints, constraints: Constraints, rng: np.random.Generator
+    ) -> Ints:
+        """Labels that meet the constraints again, after nodes have moved."""
+        return constraints.reconnect(graph, labels, rng)
 
     def for_given_k(self) -> "Objective":
         """What to optimise for a cut into exactly k communities."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from graphdc.graph.source import Scannable
 from graphdc.objectives.choose_k import choose_k
-from graphdc.objectives.objective import Objective, Partition
+from graphdc.objectives.objective import FINAL_SWEEPS, ROUGH_SWEEPS, Objective, Partition
 from graphdc.partition.bisect import bisect
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import fill_in
@@ -17,8 +17,6 @@ from graphdc.plan import MANY_COMMUNITIES, Plan
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.threads import thread_map
 
-# A few sweeps clean the pieces before they are merged; the merged ones get more.
-ROUGH_SWEEPS, FINAL_SWEEPS = 3, 6
 # Rounds of cutting communities in two. Each must raise the value by this share to be kept.
 BISECTIONS, LEAST_GAIN = 4, 0.01
 # Every k of a range is scored up to this one, and beyond it if the votes show so many.

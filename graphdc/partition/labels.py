@@ -1,6 +1,9 @@
 """Labels as arrays: renumbering them, and comparing them."""
 
+from typing import Any
+
 import numpy as np
+import scipy.sparse as sp
 
 from graphdc.runtime.compiled import Ints
 
@@ -18,6 +21,13 @@ def compact(labels: Ints) -> Ints:
 def count(labels: Ints) -> int:
     """The number of communities among compact labels."""
     return int(labels.max(initial=-1)) + 1
+
+
+def indicator(labels: Ints, k: int | None = None) -> Any:
+    """The sparse matrix of nodes by communities, with a 1 for each node that has a label."""
+    known = labels >= 0
+    arrays = np.ones(known.sum()), labels[known], np.concatenate([[0], known.cumsum()])
+    return sp.csr_array(arrays, shape=(len(labels), count(labels) if k is None else k))
 
 
 def meet(first: Ints, second: Ints) -> Ints:

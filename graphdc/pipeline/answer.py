@@ -1,7 +1,7 @@
 """What the pipeline returns, and all that writers, the store and pictures are given."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,18 +12,20 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
 from graphdc.objectives.description_length import DescriptionLength
-from graphdc.objectives.modularity import Modularity
 from graphdc.objectives.objective import Partition
 from graphdc.partition.labels import count, largest_first
 from graphdc.partition.modularity import modularity, modularity_of
 from graphdc.pipeline.request import timing
-from graphdc.refine.confidence import Evidence, assess, memberships
+from graphdc.refine.confidence import Evidence, assess, capped, memberships
+from graphdc.refine.following import cut, follow
 from graphdc.refine.levels import levels
 from graphdc.refine.previous import Previous
+from graphdc.refine.replicates import Replicates
 from graphdc.refine.run import Run
-from graphdc.refine.selection import K_GIVEN, describe
+from graphdc.refine.selection import K_GIVEN, describe, given_k
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import cores
+from graphdc.stitch.agreement import agreement
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +46,11 @@ class Input:
 class Edits(NamedTuple):
     """What an update did. It gave these `nodes` new ids; the old may be in the attribute `of`.
 
-    Its patches are in `region`. Where only that was read, so is the source of their `confidence`.
+    Where only the region around the change was read, that is the source of their `confidence`.
     """
 
     of: str | None
     nodes: Ints
-    region: Run | None
     confidence: Floats | None = None
 
 
@@ -67,9 +68,11 @@ class Answer:
         partition: Partition,
         facts: dict[str, Any],
         previous: Previous | None = None,
+        replicates: Replicates | None = None,
     ) -> None:
         self.given, self.run, self.facts = given, run, facts
         self.keys, self.features, self.origin = given.keys, given.features, given.origin
+        self.replicates = replicates
         self.edits: Edits | None = None
         self.places, self.objective = largest_first(partition.labels), partition.objective
         self.k, self.sizes = count(self.places), np.bincount(self.places)
@@ -103,17 +106,35 @@ class Answer:
             constraints = replace(constraints, refine=False)
         self.given = replace(self.given, links=self.graph, sampled=of_shards)
         self.run = replace(self.run, source=self.run.source.sketch(), constraints=constraints)
+        if self.replicates and not self.edits:
+            self.replicates = replace(self.replicates, run=self.run)
 
     @cached_property
     def evidence(self) -> Evidence:
         with timing(self.facts, "confidence"), cores(self.given.n_jobs):
             found = assess(self.partition, self.run.absorbed.mask, self.run.votes)
+            if self.replicates and self._affords_replicates:
+                found = replace(
+                    found, confidence=capped(found.confidence, self.places, self.replicates.lost)
+                )
             if self.features:
                 links = self.given.links.whole()
                 found = Evidence(found.confidence, links.own_links(self.places), links.strengths)
         if self.edits and self.edits.confidence is not None:
             found.confidence[self.edits.nodes] = self.edits.confidence
         return found
+
+    @property
+    def _affords_replicates(self) -> bool:
+        """Whether they cover all nodes, see all edges, and fit no blocks to a large graph."""
+        run = self.run
+        is_sample = (
+            self.given.sampled
+            or run.plan.store_sweeps
+            or run.source.sketch().n_edges < run.source.n_edges
+        )
+        is_dear = run.plan.is_large and self.objective == DescriptionLength()
+        return not (is_sample or is_dear or self.facts.get("update") == "local")
 
     @property
     def confidence(self) -> Floats:
@@ -129,12 +150,10 @@ class Answer:
 
     @property
     def stability(self) -> float:
-        """The agreement between two halves of the patches; for an update, on its region alone."""
-        self._warn_if_sampled("stability compares the two halves unrefined, which understates it")
+        """The agreement between the run and its replicates; for an update, on its region alone."""
+        self._warn_if_sampled("stability compares unrefined answers, which understates it")
         with cores(self.given.n_jobs):
-            if self.edits:
-                return self.edits.region.stability(Modularity()) if self.edits.region else 1.0
-            return self.run.stability(self.objective)
+            return self.replicates.stability if self.replicates else 1.0
 
     @property
     def memberships(self) -> Any:
@@ -157,11 +176,13 @@ class Answer:
 
     @cached_property
     def levels(self) -> list["Answer"]:
-        """The levels, coarsest first, with this answer among them. The others count as blocks."""
+        """The levels, coarsest first, with this answer among them."""
+        # Other levels count as blocks, unless it was the votes that decided this one.
+        objective = DescriptionLength() if self.objective.reads_edges else self.objective
 
         def level(labels: Ints) -> Answer:
-            partition = Partition(self.run.source, labels, DescriptionLength())
-            return Answer(self.given, self.run, partition, self.facts)
+            partition = Partition(self.run.source, labels, objective)
+            return Answer(self.given, self.run, partition, self.facts, None, self.replicates)
 
         answers = [self if count(one) == self.k else level(one) for one in self.hierarchy]
         for other in answers:
@@ -173,5 +194,8 @@ class Answer:
         if sampled:  # The levels have seen all the edges, and stitching again would not.
             start = next((level for level in self.levels if level.k >= k), self.levels[-1])
         with cores(self.given.n_jobs):
-            run, partition = self.run.cut(start.partition, k, stitch=not sampled)
-        return Answer(self.given, run, partition, self.facts | describe(partition, K_GIVEN))
+            run, partition = cut(self.run, start.partition, k, stitch=not sampled)
+        facts = describe(partition, K_GIVEN) | {"agreement": agreement(run.votes, partition.labels)}
+        select = partial(follow, given_k) if run.follows_base else given_k
+        replicates = Replicates(run, select, partition.labels)
+        return Answer(self.given, run, partition, self.facts | facts, None, replicates)

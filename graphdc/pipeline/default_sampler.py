@@ -7,10 +7,12 @@ import numpy as np
 
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Scannable, Source
+from graphdc.partition.leiden import multilevel
 from graphdc.pipeline.options import Options
-from graphdc.plan import LEAST_COVERAGE, TOO_SMALL, Plan
+from graphdc.plan import HALVED, LEAST_COVERAGE, TOO_SMALL, Plan, largest_patch
 from graphdc.samplers.sampler import Sampler
 from graphdc.samplers.snowball import Snowball
+from graphdc.samplers.tiles import Tiles
 from graphdc.samplers.uniform import Random
 
 # Runs of the base on a graph that is too small to divide.
@@ -20,40 +22,75 @@ NODES_PER_COMMUNITY = 15
 LARGEST_SHARE = 0.75
 # Without k, a large graph or a pilot run stops sooner if an edge is in so many patches on average.
 EDGE_COVERAGE, FEWEST_PATCHES = 1.5, 6
-# Any base but the default is several times slower, and one with a size limit far slower.
-MOST_COVERAGE_SLOW, COVERAGE_CAPPED = 12, 8
+# Larger tiles come closer to the base's answer on the whole graph, but a slow base pays dearly.
+USUAL_TILE, COMMUNITIES_PER_TILE = 2500, 2
+# With k, a tile has so many pieces for each community. Smaller pieces would keep too few edges.
+PIECES_PER_COMMUNITY, SMALLEST_PIECE = 10, 4
+# A base with a limit on size is far slower than any other.
+MOST_PASSES_CAPPED = 8
 # A patch aims at this share of the entries that its worker has room for.
 CAPACITY_USED = 0.85
 
 
-def default_sampler(
+def default_snowballs(
     source: Source, options: Options, plan: Plan, share: float, is_pilot: bool = False
 ) -> Sampler:
-    """Snowballs of `share` of the nodes, or smaller where the base or a worker needs that.
+    """For the default base: snowballs of `share` of the nodes, or smaller if a worker needs that.
 
     Those of a pilot run are the first few of those of the full one.
     """
-    k, base = options.k and options.k[-1], options.base.traits
-    n = int(np.count_nonzero(source.degrees))
+    n, least = int(np.count_nonzero(source.degrees)), _least_size(options)
     if n < TOO_SMALL:
         return Random(max(source.n, 1), WHOLE_RUNS)
-    least = NODES_PER_COMMUNITY * max(k or 2, 2)
-    size = min(max(share * n, least), LARGEST_SHARE * n)
-    coverage = plan.coverage if base.name == "auto" else min(plan.coverage, MOST_COVERAGE_SLOW)
-    if base.max_patch and size > base.max_patch:
-        size, coverage = base.max_patch, min(coverage, COVERAGE_CAPPED)
+    size = min(max(share * n, least), LARGEST_SHARE * n, largest_patch(source.n))
     if 2 * source.n_edges > source.capacity:
         # Fewer nodes with all their edges show more than a sample of the edges of many.
         entries = 2 * source.n_edges * _edge_share(int(size), source.scannable(), options)
         shrunk = size * math.sqrt(CAPACITY_USED * source.capacity / max(entries, 1))
         size = min(size, max(shrunk, least))
-    sampler = Snowball(int(size), math.ceil(coverage * n / size))
-    if is_pilot or (options.is_plain and coverage == LEAST_COVERAGE):
+    sampler = Snowball(int(size), math.ceil(plan.coverage * n / size))
+    if is_pilot or (options.is_plain and plan.coverage == LEAST_COVERAGE):
         # Snowballs favour hubs and dense parts, so a few may already hold most edges.
         enough = EDGE_COVERAGE / max(_edge_share(int(size), source.scannable(), options), 1e-9)
         most = math.ceil(LEAST_COVERAGE * n / size)
         return replace(sampler, count=int(np.clip(enough, min(FEWEST_PATCHES, most), most)))
     return sampler
+
+
+def default_tiles(
+    source: Source, options: Options, plan: Plan, share: float, n_whole: int
+) -> Sampler:
+    """For a chosen base: tiles of `source`, which may be part of a graph of `n_whole` nodes.
+
+    With k, each is a fair sample of the graph. Without, each has room for whole communities.
+    """
+    if n_whole < TOO_SMALL:
+        return Random(max(source.n, 1), WHOLE_RUNS)
+    n, passes, limit = source.n, plan.passes, options.base.traits.max_patch
+    size = share * n
+    if size > USUAL_TILE and not options.k:
+        size = min(size, COMMUNITIES_PER_TILE * _typical_community(source, options))
+    size = max(size, USUAL_TILE, _least_size(options))
+    size = min(size, n, LARGEST_SHARE * n_whole, largest_patch(max(n_whole, HALVED)))
+    if limit and size > limit:
+        size, passes = limit, min(passes, MOST_PASSES_CAPPED)
+    if 2 * source.n_edges > source.capacity:
+        size = min(size, CAPACITY_USED * n * source.capacity / (2 * source.n_edges))
+    size = max(int(size), 1)
+    piece = (
+        max(size // (PIECES_PER_COMMUNITY * options.k[-1]), SMALLEST_PIECE) if options.k else None
+    )
+    return Tiles(size, math.ceil(passes * n / size), piece)
+
+
+def _least_size(options: Options) -> int:
+    return NODES_PER_COMMUNITY * max(options.k[-1] if options.k else 2, 2)
+
+
+def _typical_community(source: Source, options: Options) -> float:
+    """The size of the median node's community, by Louvain."""
+    labels = multilevel(source.scannable().estimate(), options.seed.rng("trial"))
+    return float(np.median(np.bincount(labels)[labels]))
 
 
 def _edge_share(size: int, graph: Scannable, options: Options) -> float:

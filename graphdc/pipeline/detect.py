@@ -12,6 +12,7 @@ from graphdc.partition.labels import compact
 from graphdc.pipeline.patches import Poll, cluster_patches
 from graphdc.pipeline.request import Request, Round
 from graphdc.plan import Plan
+from graphdc.refine.replicates import Replicates
 from graphdc.refine.run import Run
 from graphdc.refine.selection import Fit
 from graphdc.refine.warm_start import warm_start
@@ -23,6 +24,7 @@ class Detection(NamedTuple):
     partition: Partition
     fit: Fit
     run: Run
+    replicates: Replicates
     facts: dict[str, Any]
 
 
@@ -46,7 +48,10 @@ def detect(source: Source, request: Request) -> Detection:
             earlier, loyalty = anchors[~fit.absorbed.mask], request.loyalty
             partition = warm_start(partition, earlier, fit.pieces, loyalty, constraints, rng)
         partition = fit.absorbed.attach(partition, anchors).enforced(constraints, rng)
-    return Detection(partition, fit, run, poll.facts() | run.stitched.facts | fit.facts())
+    replicates = Replicates(run, round.select, fit.partition.labels)
+    return Detection(
+        partition, fit, run, replicates, poll.facts() | run.stitched.facts | fit.facts()
+    )
 
 
 def stitch(
@@ -54,7 +59,8 @@ def stitch(
 ) -> Run:
     """The run, with its votes stitched: the `earlier` one, if this round adds nothing to it."""
     stitcher = request.stitcher.for_pilot(plan) if round.is_pilot else request.stitcher
-    run = Run(source, poll.votes, stitcher, round.constraints, plan, request.options.seed)
+    seed, follows_base = request.options.seed, request.options.follows_base
+    run = Run(source, poll.votes, stitcher, round.constraints, plan, seed, follows_base)
     run = earlier if earlier and earlier == run else run
     run.stitched  # noqa: B018  Now, so that it counts as this stage's time.
     return run
@@ -65,7 +71,7 @@ def on_all_edges(
 ) -> Partition:
     """The fit without its absorbed components; refined on all edges, if it saw a store's sample."""
     partition, absorbed = fit.partition, fit.absorbed
-    if not run.plan.store_sweeps:
+    if not (run.plan.store_sweeps and partition.objective.reads_edges):
         return absorbed.remove(partition)
     labels = partition.labels
     if partition.objective.skips_small_components:

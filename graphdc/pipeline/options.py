@@ -1,6 +1,7 @@
 """The arguments that `pace` and `gale` share: one frozen value, checked once."""
 
 # ruff: noqa: RUF009  `_checked` returns a dataclass field.
+import copy
 import os
 import random
 import sys
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from graphdc.bases.auto import Auto
 from graphdc.bases.base import Base
 from graphdc.bases.registry import resolve_base
 from graphdc.errors import InputError, InputTypeError, real_number, true_or_false, whole_number
@@ -150,10 +152,18 @@ class Options:
         return None if self.resolution is None else Modularity(self.resolution)
 
     @property
+    def chose_base(self) -> bool:
+        return not (type(self.base) is Auto and self.base == Auto())
+
+    @property
+    def follows_base(self) -> bool:
+        """Whether the base says what a community is: the user chose it, and no objective."""
+        return self.chose_base and self.objective is None
+
+    @property
     def is_plain(self) -> bool:
         """Whether the number of communities, the patches and their base are all left to us."""
-        ours = self.base.traits.name == "auto" and not self.base._is_the_users
-        return self.k is None and self.sampler is None and self.refine and ours
+        return self.k is None and self.sampler is None and self.refine and not self.chose_base
 
     @property
     def k_for_base(self) -> int | None:
@@ -161,6 +171,12 @@ class Options:
         if self.k is None or (len(self.k) > 1 and self.base.traits.needs_k is False):
             return None
         return self.k[-1]
+
+    def with_k(self, k: range | None) -> "Options":
+        """These options for a part of the graph, in which other numbers of communities are left."""
+        options = copy.copy(self)
+        object.__setattr__(options, "k", k)
+        return options
 
     def constraints(self, n: int) -> Constraints:
         """What the answer must satisfy in a graph of n nodes."""

@@ -27,11 +27,15 @@ class Ready(NamedTuple):
     seed: np.random.SeedSequence
     shares: Floats | None
     thinned: bool
+    is_chosen: bool
 
 
 @dataclass(frozen=True)
 class PatchTask:
-    """All of a patch but its edges, which may be on another machine."""
+    """All of a patch but its edges, which may be on another machine.
+
+    `by_chance` is the weight that the whole graph's null model puts in it, for a chosen base.
+    """
 
     keys: NDArray[Any]
     features: Any
@@ -39,21 +43,33 @@ class PatchTask:
     k: int | None
     seed: np.random.SeedSequence
     weigh: Callable[[Patch], Any] | None
+    by_chance: float | None
 
     @classmethod
-    def of(cls, request: Request, number: int, nodes: Ints, layers: Ints | None) -> "PatchTask":
+    def of(
+        cls,
+        request: Request,
+        number: int,
+        nodes: Ints,
+        layers: Ints | None,
+        by_chance: float | None,
+    ) -> "PatchTask":
         options, features, weigh = request.options, request.features, request.stitcher.weigh
         # Only the user's own code reads a patch's features, and they are dear to copy and to send.
         wanted = options.base._is_the_users or weigh
         rows = features.rows(nodes) if wanted and features and features.blocks else None
         seed = options.seed.sequence("patch", number)
-        return cls(request.keys.array[nodes], rows, layers, options.k_for_base, seed, weigh)
+        return cls(
+            request.keys.array[nodes], rows, layers, options.k_for_base, seed, weigh, by_chance
+        )
 
     def on(self, graph: CSR) -> Ready:
         edges = graph if self.layers is None else graph.within(self.layers)
-        patch = Patch(edges, self.keys, self.features)
+        held = float(edges.weights.sum())
+        resolution = min(self.by_chance / held, 1.0) if self.by_chance and held else 1.0
+        patch = Patch(edges, self.keys, self.features, resolution)
         shares = _shares(self.weigh(patch), len(patch)) if self.weigh else None
-        return Ready(patch, self.k, self.seed, shares, graph.thinned)
+        return Ready(patch, self.k, self.seed, shares, graph.thinned, self.by_chance is not None)
 
 
 def vote(base: Base, task: Ready) -> tuple[Ballot, bool] | Exception:
@@ -62,7 +78,16 @@ def vote(base: Base, task: Ready) -> tuple[Ballot, bool] | Exception:
         return labels
     voted = np.flatnonzero(labels >= 0).astype(np.int32)
     shares = None if task.shares is None else task.shares[voted]
-    return Ballot(voted, labels[voted], shares), task.thinned
+    return Ballot(
+        voted, labels[voted], shares, task.is_chosen and _connected(task.patch, labels)
+    ), task.thinned
+
+
+def _connected(patch: Patch, labels: Ints) -> bool:
+    """Whether each cluster is connected within the patch."""
+    counted = labels >= 0
+    pieces = patch._csr.components(labels)
+    return len(np.unique(pieces[counted])) == len(np.unique(labels[counted]))
 
 
 def _shares(weights: Any, size: int) -> Floats:

@@ -13,9 +13,9 @@ import numpy as np
 from graphdc.errors import BaseFailedError, InputError, warn
 from graphdc.graph.rows import Job
 from graphdc.graph.source import Source
-from graphdc.pipeline.default_sampler import default_sampler
+from graphdc.pipeline.default_sampler import default_snowballs, default_tiles
 from graphdc.pipeline.patch_task import PatchTask, vote
-from graphdc.pipeline.request import Request, Round
+from graphdc.pipeline.request import Request, Round, Whole
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.progress import progress_bar
@@ -57,7 +57,12 @@ def cluster_patches(
 ) -> Poll:
     """The `earlier` poll, with the votes of the patches that this round adds."""
     options, share = request.options, request.stitcher.patch_share
-    sampler = options.sampler or default_sampler(source, options, plan, share, round.is_pilot)
+    whole = (request.whole or Whole.of(source)) if options.chose_base else None
+    sampler = options.sampler or (
+        default_tiles(source, options, plan, share, whole.n)
+        if whole
+        else default_snowballs(source, options, plan, share, round.is_pilot)
+    )
     if sampler == earlier.sampler:
         return earlier
     poll = replace(earlier, votes=Votes(source.n, [*earlier.votes.ballots]), sampler=sampler)
@@ -75,7 +80,8 @@ def cluster_patches(
             layers = None if layers is None else layers[np.argsort(nodes)]
             nodes = np.sort(nodes).astype(np.int32, copy=False)
             waiting.append((number, nodes))
-            yield Job(nodes, PatchTask.of(request, number, nodes, layers).on)
+            by_chance = whole.by_chance(nodes) if whole else None
+            yield Job(nodes, PatchTask.of(request, number, nodes, layers, by_chance).on)
 
     workers, traits = options.workers, options.base.traits
     if traits.name == "auto" and not (workers.eager or plan.threaded_patches):

@@ -11,11 +11,13 @@ import numpy as np
 
 from graphdc.features.blocks import Features
 from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
 from graphdc.partition.constraints import Constraints
 from graphdc.pipeline.options import Options
+from graphdc.refine.following import follow
 from graphdc.refine.run import Run
 from graphdc.refine.selection import Fit, free_k, given_k, given_objective, pilot
-from graphdc.runtime.compiled import Ints
+from graphdc.runtime.compiled import Floats, Ints
 from graphdc.stitch.stitcher import Stitcher
 
 
@@ -28,6 +30,22 @@ class Round(NamedTuple):
     select: Callable[[Run], Fit | None]
     constraints: Constraints
     is_pilot: bool = False
+
+
+class Whole(NamedTuple):
+    """A graph's `n` nodes and `total` strength, and the `strengths` in it of the nodes at hand."""
+
+    n: int
+    total: float
+    strengths: Floats
+
+    @classmethod
+    def of(cls, graph: Source, nodes: Ints | slice = slice(None)) -> "Whole":
+        return cls(graph.n, float(graph.strengths.sum()), graph.strengths[nodes])
+
+    def by_chance(self, nodes: Ints) -> float:
+        """The weight, counted twice, that modularity's null model puts among some nodes."""
+        return float(self.strengths[nodes].sum() ** 2 / (self.total or 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +65,8 @@ class Request:
     facts: dict[str, Any]
     # The share of its weight that a node must gain to leave its earlier community.
     loyalty: float = 0.15
+    # The graph of which the source is a part, if it is one.
+    whole: Whole | None = None
 
     def rng(self, stage: str) -> np.random.Generator:
         return self.options.seed.rng(stage)
@@ -56,18 +76,23 @@ class Request:
 
     def at_one_scale(self) -> "Request":
         """The request without k, for a graph that is known to be made of blocks and chance."""
-        return replace(self, rounds=(Round(partial(free_k, one_scale=True), self.constraints),))
+        select = _selecting(partial(free_k, one_scale=True), self.options)
+        return replace(self, rounds=(Round(select, self.constraints),))
 
 
 def rounds_for(options: Options, stitcher: Stitcher, constraints: Constraints) -> tuple[Round, ...]:
     """The rounds of a whole run. There is a pilot only if the user left the patches to us."""
     if not constraints.free:
-        return (Round(given_k, constraints),)
+        return (Round(_selecting(given_k, options), constraints),)
     piloted = options.is_plain and stitcher.allows_pilot
     if options.objective:
         return (Round(partial(given_objective, options.objective), constraints, piloted),)
-    full = Round(free_k, constraints)
+    full = Round(_selecting(free_k, options), constraints)
     return (Round(pilot, constraints, is_pilot=True), full) if piloted else (full,)
+
+
+def _selecting(fit_to_edges: Callable[[Run], Fit], options: Options) -> Callable[[Run], Fit]:
+    return partial(follow, fit_to_edges) if options.follows_base else fit_to_edges
 
 
 @contextlib.contextmanager

@@ -16,7 +16,14 @@ from graphdc.pipeline.update import update
 from graphdc.pipeline.with_features import with_features
 from graphdc.refine.previous import Previous
 from graphdc.runtime.threads import cores
+from graphdc.stitch.agreement import agreement, concordance
 from graphdc.stitch.stitcher import Stitcher
+
+BY_CHANCE = (
+    "the base's votes agree from patch to patch no more than chance would, so {}. Try larger "
+    "patches with sampler=, or another base, and check that its labels are in the order of "
+    "patch.nodes."
+)
 
 
 class Loaded(NamedTuple):
@@ -53,8 +60,17 @@ def answer_for(
             return answer
         links = links.whole()
         found = with_features(links, features, request) if features else detect(links, request)
-    facts |= found.facts
+    facts |= found.facts | {"agreement": agreement(found.run.votes, found.partition.labels)}
+    if options.chose_base and concordance(found.run.votes).is_chance:
+        by_edges = found.partition.objective.reads_edges and options.refine
+        warn(
+            BY_CHANCE.format(
+                "the edges decided the answer" if by_edges else "the answer means little"
+            )
+        )
     if facts["beats_chance"] is False and constraints.ks[0] > 1:
         k, why = found.partition.k, facts["why"]
         warn(f"the split into {k} communities is no better than chance: {why}.")
-    return Answer(replace(given, links=links), found.run, found.partition, facts, previous)
+    return Answer(
+        replace(given, links=links), found.run, found.partition, facts, previous, found.replicates
+    )

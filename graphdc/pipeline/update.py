@@ -7,15 +7,17 @@ from functools import partial
 import numpy as np
 
 from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
 from graphdc.objectives.description_length import DescriptionLength
-from graphdc.objectives.objective import Partition
+from graphdc.objectives.objective import Objective, Partition
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import connect
 from graphdc.partition.labels import compact, count
 from graphdc.pipeline.answer import Answer, Edits, Input
 from graphdc.pipeline.detect import Detection, detect
 from graphdc.pipeline.patches import Poll
-from graphdc.pipeline.request import Request, Round
+from graphdc.pipeline.request import Request, Round, Whole
+from graphdc.pipeline.update_by_votes import Local, update_by_votes
 from graphdc.plan import Plan
 from graphdc.refine.confidence import assess
 from graphdc.refine.incremental import (
@@ -30,6 +32,8 @@ from graphdc.refine.previous import Previous
 from graphdc.refine.region import Region
 from graphdc.refine.run import Run
 from graphdc.refine.selection import Fit, describe
+from graphdc.runtime.compiled import Ints
+from graphdc.stitch.agreement import agreement
 
 # If this share of the nodes changed, the region around them is most of the graph.
 MOST_CHANGED = 0.2
@@ -60,44 +64,56 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     request.facts["changed_nodes"] = touched = len(changed) + len(previous.left)
     _check_local(touched / max(links.n, 1), previous, request)
 
-    # Labels that come without their objective are taken for blocks.
-    objective = previous.objective or options.objective or DescriptionLength()
-    partition = Partition(links, compact(previous.anchors), objective, "an update")
-    poll, rng = Poll.empty(links.n), request.rng("update")
-    facts = poll.facts() | {"min_votes": None, "update_why": "nothing changed"}
-    votes, region, found = poll.votes, None, None
+    # Labels that come without an objective on the edges are taken for blocks.
+    earlier = previous.objective if previous.objective and previous.objective.reads_edges else None
+    objective = earlier or options.objective or DescriptionLength()
+    labels, rng, local = compact(previous.anchors), request.rng("update"), None
+    poll, by_votes = Poll.empty(links.n), options.follows_base and not earlier
+    votes, facts = poll.votes, poll.facts() | {"min_votes": None, "update_why": "nothing changed"}
     if touched:
-        with request.timing("load"):
-            region, shares = region_around(links, changed, previous, rng)
-        found = _detect_in(region, partial(propose, region, shares, objective), request)
-        votes = found.run.votes.among(region.nodes, links.n)
-        partition = partition.relabelled(found.partition.labels[region.places])
-        why = f"{len(region.nodes):,} nodes around the change were clustered again"
-        facts = found.facts | {"update_why": why}
+        local = update_by_votes(links, changed, previous, request) if options.follows_base else None
+        by_votes = local is not None
+        local = local or _by_edges(links, changed, previous, objective, request)
+        labels, votes = local.labels, local.found.run.votes.among(local.region.nodes, links.n)
+        why = f"{len(local.region.nodes):,} nodes around the change were clustered again"
+        facts = local.found.facts | {"update_why": why}
+    plan = Plan.of(links.n_edges, links.n_edges)
+    run = Run(links, votes, request.stitcher, constraints, plan, options.seed, options.follows_base)
+    partition = Partition(links, labels, run.objective if by_votes else objective, "an update")
     with request.timing("refine"):
-        if touched and links.is_read and constraints.free:
+        if touched and links.is_read and constraints.free and not by_votes:
             # It is then cheap to see whether a community fell apart outside the region.
             labels = connect(partition.graph, partition.labels, constraints.lone_nodes)
             partition = partition.relabelled(labels).enforced(constraints, rng)
         if not constraints.allow(links.sizes(partition.labels)):
             raise NotLocalError(BEYOND_LIMITS)
-        unproven = options.resolution is not None and not (previous.objective or options.max_size)
+        unproven = options.resolution is not None and not (earlier or options.max_size)
         if unproven and not is_optimal(partition, options.resolution or 0.0, rng):
             raise NotLocalError(OTHER_RESOLUTION)
-    request.facts.update(facts | describe(partition, EARLIER) | UNTESTED._asdict(), update="local")
+    facts |= describe(partition, EARLIER) | UNTESTED._asdict()
+    request.facts.update(facts, agreement=agreement(votes, partition.labels), update="local")
 
-    plan = Plan.of(links.n_edges, links.n_edges)
-    run = Run(links, votes, request.stitcher, constraints, plan, options.seed)
-    answer = Answer(given, run, partition, request.facts, previous)
+    replicates = local.found.replicates if local else None
+    answer = Answer(given, run, partition, request.facts, previous, replicates)
     edited = previous.differing(np.array(answer.ids, np.int64)[answer.places])
-    attribute = options.previous if isinstance(options.previous, str) else None
-    answer.edits = Edits(attribute, edited, found and found.run)
-    if region and found and not links.is_read:
+    answer.edits = Edits(options.previous if isinstance(options.previous, str) else None, edited)
+    if local and not links.is_read:
         with request.timing("confidence"):
-            votes = replace(found.run.votes, n=region.graph.n)
+            found = local.found
+            votes = replace(found.run.votes, n=len(found.partition.labels))
             confidence = assess(found.partition, found.fit.absorbed.mask, votes).confidence
-        answer.edits = answer.edits._replace(confidence=confidence[region.places[edited]])
+        answer.edits = answer.edits._replace(confidence=confidence[local.region.places[edited]])
     return answer
+
+
+def _by_edges(
+    links: Source, changed: Ints, previous: Previous, objective: Objective, request: Request
+) -> Local:
+    """The update that optimises `objective` in the region around the change."""
+    with request.timing("load"):
+        region, shares = region_around(links, changed, previous, request.rng("update"))
+    found = _detect_in(region, partial(propose, region, shares, objective), request, links)
+    return Local(found.partition.labels[region.places], found, region)
 
 
 def _check_local(share: float, previous: Previous, request: Request) -> None:
@@ -115,7 +131,9 @@ def _check_local(share: float, previous: Previous, request: Request) -> None:
         raise NotLocalError("the sampler names nodes of the whole graph")
 
 
-def _detect_in(region: Region, select: Callable[[Run], Fit], request: Request) -> Detection:
+def _detect_in(
+    region: Region, select: Callable[[Run], Fit], request: Request, links: Source
+) -> Detection:
     """The driver's result for the region's graph, from patches of the region's own nodes."""
     own, k = np.arange(len(region.nodes), dtype=np.int32), count(region.anchors)
     any_k = Constraints(range(min(len(own), 1), len(own) + 1), free=True)
@@ -130,6 +148,7 @@ def _detect_in(region: Region, select: Callable[[Run], Fit], request: Request) -
         keys=Keys(request.keys.array[region.nodes], own),
         anchors=region.anchors,
         loyalty=NEARBY_LOYALTY,
+        whole=Whole.of(links, region.nodes),
     )
     found = detect(region.graph.subgraph(own), local)
     if k == constraints.ks[-1] and has_new_community(found.fit.partition, region.anchors, k):

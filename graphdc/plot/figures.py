@@ -14,6 +14,8 @@ from graphdc.stitch.consensus import AveragedMatrix
 MATRIX_ROWS = 600
 # A node of confidence 0 is still visible.
 FAINTEST = 0.15
+# Pairs that have no entry are sand, which no shade of blue resembles.
+UNSEEN = "#e8d3a9"
 
 
 def plot(answer: Answer, ax: Any) -> Any:
@@ -39,10 +41,18 @@ def plot(answer: Answer, ax: Any) -> Any:
 
 def plot_consensus(answer: Answer, averaged: AveragedMatrix, ax: Any) -> Any:
     ax, n = _axes(answer, ax), len(answer.membership)
+    from matplotlib import colormaps
+    from matplotlib.patches import Rectangle
+
     nodes = np.random.default_rng(0).permutation(n)[:MATRIX_ROWS]
     nodes = nodes[np.argsort(answer.places[nodes], kind="stable")]
-    matrix = averaged.block(nodes, nodes)
-    image = ax.imshow(matrix, cmap="Blues", vmin=0, vmax=1, interpolation="nearest")
+    matrix = np.ma.masked_array(averaged.block(nodes, nodes), averaged.unseen(nodes))
+    colours = colormaps["Blues"].with_extremes(bad=UNSEEN)
+    image = ax.imshow(matrix, cmap=colours, vmin=0, vmax=1, interpolation="nearest")
+    if matrix.mask.any():
+        held = "no patch held" if averaged.min_votes <= 1 else "too few patches held"
+        swatch = Rectangle((0, 0), 1, 1, color=UNSEEN, label=f"{held} the pair")
+        ax.legend(handles=[swatch], frameon=False, loc="upper right", bbox_to_anchor=(1, -0.04))
     places, firsts, sizes = np.unique(answer.places[nodes], return_index=True, return_counts=True)
     wide = sizes >= len(nodes) / 22
     for axis in (ax.xaxis, ax.yaxis):

@@ -41,11 +41,14 @@ class Verdict(NamedTuple):
     why: str
 
 
+# A random graph has a partition that saves s nats with chance below exp(-s).
+SHORTER = Verdict(True, "the partition shortens the graph's description")
+
+
 def against_chance(small: SmallComponents, saved: float, rng: np.random.Generator) -> Verdict:
     """Whether `small.graph` has any structure, given the nats `saved` by its best partition."""
     if saved > 0:
-        # A random graph has a partition that saves s nats with chance below exp(-s).
-        return Verdict(True, "the partition shortens the graph's description")
+        return SHORTER
     # A random graph's largest component alone is not a random graph, so small trees stay in.
     graph = small.with_cycles().main
     return structure_within(graph, np.zeros(graph.n, np.int32), rng)

@@ -38,6 +38,12 @@ def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
     """
     source, labels = partition.source.whole(), partition.labels
     inside, strengths = source.own_links(labels), source.strengths
+    # Votes that join what no edges join are evidence enough.
+    needs_links = partition.objective.reads_edges or votes.connected
+    absorbed, alone = (
+        absorbed & needs_links,
+        (strengths == 0) & (needs_links | (votes.coverage == 0)),
+    )
     known = inside if source.normalised is source else None
     linked = np.where(absorbed, np.int32(-1), labels)
     beliefs = partition.objective.beliefs(source, linked, DOUBT_SWEEPS, known)
@@ -48,8 +54,23 @@ def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
     loyal = (inside / totals * source.degrees + 0.5) / (source.degrees + 1)
     nearby = source.own_links(labels, loyal) / totals
     odds = odds**TEMPER * np.exp(nearby * _patch_support(votes, labels))
-    confidence = np.where(absorbed | (strengths == 0), 0.0, odds / (1 + odds))
+    confidence = np.where(absorbed | alone, 0.0, odds / (1 + odds))
     return Evidence(confidence, inside, strengths)
+
+
+def capped(confidence: Floats, labels: Ints, lost: Floats) -> Floats:
+    """The confidence, lowered until no community's mean is above the share that replicates keep.
+
+    `lost` has each node's share of replicates that moved it. A model's odds take the communities
+    as given, but on a real graph whole groups of nodes could as well lie elsewhere.
+    """
+    sizes = np.bincount(labels)
+    usual = np.bincount(labels, lost) / sizes
+    excess = np.maximum(np.bincount(labels, confidence) - sizes * (1 - usual), 0)
+    # A few replicates say little about one node, so its community shares the doubt.
+    doubt = confidence * (lost + usual[labels]) / 2
+    shares = np.minimum(excess / np.maximum(np.bincount(labels, doubt), 1e-12), 1)
+    return np.asarray((confidence - shares[labels] * doubt).clip(0))
 
 
 def _patch_support(votes: Votes, labels: Ints) -> Floats:

@@ -41,17 +41,22 @@ def region_around(
 
     With it comes, for each node of the region's graph, the share of its community that changed.
     """
-    k, anchors = len(previous.ids), previous.anchors + 1  # The new nodes come first.
-    left = np.bincount(previous.left + 1, minlength=k + 1)
-    sizes = np.bincount(anchors, minlength=k + 1) + left
-    hits = np.bincount(anchors[changed], minlength=k + 1) + left
-    shares = hits / np.maximum(sizes, 1)
-    elsewhere = (hits[1:].sum() - hits) / np.maximum(sizes[1:].sum() - sizes, 1)
+    anchors, (shares, elsewhere) = previous.anchors + 1, changed_shares(changed, previous)
     inside = (shares > np.clip(CONCENTRATED * elsewhere, LEAST_SHARE, MOST_SHARE))[anchors]
     inside[changed] = True
     next_shell(source, changed, inside, rng, REGION_FANOUT)
     region = Region.of(source, inside, previous.anchors)
     return region, shares[parents(region.places, anchors)]
+
+
+def changed_shares(changed: Ints, previous: Previous) -> tuple[Floats, Floats]:
+    """For the new nodes and then each community: the share that changed in it, and elsewhere."""
+    k, anchors = len(previous.ids), previous.anchors + 1
+    left = np.bincount(previous.left + 1, minlength=k + 1)
+    sizes = np.bincount(anchors, minlength=k + 1) + left
+    hits = np.bincount(anchors[changed], minlength=k + 1) + left
+    elsewhere = (hits[1:].sum() - hits) / np.maximum(sizes[1:].sum() - sizes, 1)
+    return hits / np.maximum(sizes, 1), elsewhere
 
 
 def propose(region: Region, changed: Floats, objective: Objective, run: Run) -> Fit:

@@ -10,11 +10,13 @@ from graphdc.objectives.objective import Objective, Partition
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import compact, count, meet
-from graphdc.partition.metrics import adjusted_rand
 from graphdc.plan import Plan
+from graphdc.refine.agreement import Agreement
 from graphdc.refine.small_components import SmallComponents
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.seeds import Seeds
+from graphdc.stitch.median import median_partition
+from graphdc.stitch.spectral import MAX_DIMENSION, co_clustering
 from graphdc.stitch.stitcher import Stitched, Stitcher
 from graphdc.stitch.votes import Votes
 
@@ -29,6 +31,7 @@ class Run:
     constraints: Constraints
     plan: Plan
     seeds: Seeds
+    follows_base: bool = False
 
     @property
     def graph(self) -> Scannable:
@@ -74,6 +77,32 @@ class Run:
             starts = starts or self.starts() or {"components": self.small.components}
         return objective.optimise(graph, starts, self.constraints, self.plan, rng)
 
+    @cached_property
+    def objective(self) -> Agreement:
+        """Agreement with these votes. A store's sketch cannot tell what is connected."""
+        return Agreement(self.votes, self.votes.connected and not self.plan.store_sweeps)
+
+    def vote_starts(self) -> dict[str, Ints]:
+        """Labels for all nodes that read no edge, unless the user named a recovery that does."""
+        votes, constraints, rng = self.votes, self.constraints, self.seeds.rng("median")
+        if not votes.ballots:
+            return {"components": self.small.components}
+        if not self.stitcher.is_automatic:
+            starts = self.starts() or {"components": self.small.components}
+            for name in list(starts) if constraints.refine else ():
+                starts[f"{name}, refined"] = median_partition(votes, starts[name], rng)
+            return starts
+        starts = {"median": median_partition(votes, None, rng)}
+        # The spectrum averages noisy votes better, if it is known how many vectors to take.
+        if not constraints.free and 1 < votes.usual_k == constraints.ks[-1] <= MAX_DIMENSION:
+            starts["spectral"] = co_clustering(votes, constraints.ks, rng)
+        return starts
+
+    def consensus(self, starts: dict[str, Ints] | None = None) -> Partition:
+        """The partition of all nodes that agrees best with the votes, from theirs or `starts`."""
+        starts, rng = starts or self.vote_starts(), self.seeds.rng("consensus")
+        return self.objective.optimise(self.graph, starts, self.constraints, self.plan, rng)
+
     def cut(self, partition: Partition, k: int, stitch: bool) -> tuple["Run", Partition]:
         """The run for exactly k, and its partition: from this one and, if `stitch`, the votes."""
         run = replace(self, constraints=self.constraints.with_k(k))
@@ -83,18 +112,3 @@ class Run:
         starts = {name: meet(labels, partition.labels) for name, labels in starts.items()}
         best = run.optimise(partition.objective.for_given_k(), starts | {"own": partition.labels})
         return run, run.small.attach(best)
-
-    def stability(self, objective: Objective) -> float:
-        """The adjusted Rand index between the optima from the odd and from the even patches."""
-        main = self.small.main
-        if self.constraints.within(main.n).ks[-1] <= 1 or not main.n_edges:
-            return 1.0
-        if len(self.votes.ballots) < 2:
-            return 0.0
-        answers = []
-        for first in (0, 1):
-            votes = Votes(self.votes.n, self.votes.ballots[first::2])
-            half = replace(self, votes=votes, seeds=Seeds(self.seeds.seed + 1 + first))
-            labels = half.optimise(objective).labels
-            answers.append(labels if len(labels) == main.n else labels[~self.small.mask])
-        return max(0.0, adjusted_rand(*answers))

@@ -7,8 +7,7 @@ import numpy as np
 
 from graphdc.objectives.choose_k import choose_k
 from graphdc.objectives.description_length import DescriptionLength
-from graphdc.objectives.objective import Objective, Partition
-from graphdc.objectives.search import FINAL_SWEEPS, ROUGH_SWEEPS
+from graphdc.objectives.objective import FINAL_SWEEPS, ROUGH_SWEEPS, Objective, Partition
 from graphdc.objectives.sweeps import sweep
 from graphdc.partition.fill import connect, fill_in
 from graphdc.partition.labels import compact, count
@@ -116,11 +115,17 @@ def pilot(run: Run) -> Fit | None:
 
 def beats_chance(run: Run, labels: Ints) -> bool:
     """Whether the graph, with these labels for all nodes, was tested and beat the null model."""
-    if not (main := run.small.main).n_edges:
+    if not run.small.main.n_edges:
         return False
-    labels = compact(labels[~run.small.mask])
-    value = Partition(main, labels, DescriptionLength()).value if labels.any() else 0.0
-    return bool(against_chance(run.small, value, run.seeds.rng("chance")).beats_chance)
+    return bool(
+        against_chance(run.small, saving(run, labels), run.seeds.rng("chance")).beats_chance
+    )
+
+
+def saving(run: Run, labels: Ints) -> float:
+    """The nats that these labels for all nodes save on the graph without its small components."""
+    main, labels = run.small.main, compact(labels[~run.small.mask])
+    return Partition(main, labels, DescriptionLength()).value if main.n_edges else 0.0
 
 
 def _block_model(run: Run) -> tuple[Partition, Verdict]:

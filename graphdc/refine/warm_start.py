@@ -1,13 +1,11 @@
 """The warm start: earlier labels stay, and their boundaries and nodes move only on evidence."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from graphdc.graph.source import Scannable
 from graphdc.objectives.objective import Partition
-from graphdc.objectives.search import ROUGH_SWEEPS
 from graphdc.partition.agglomerate import Agglomeration
 from graphdc.partition.aggregate import Aggregate, Pairs
 from graphdc.partition.constraints import Constraints
@@ -38,21 +36,17 @@ def warm_start(
         return fresh
     parts = fresh.relabelled(meet(anchors + 1, fresh.labels))
     labels = _regrouped(parts, parents(parts.labels, anchors), constraints)[parts.labels]
-    # Below a resolution of 1, a large community would gain by links that chance explains.
-    clear_moves = partial(
-        sweep_moves, resolution=max(objective.resolution or 1, 1), loyalty=loyalty
-    )
     if graph.n_edges and pieces is not None:
         pieces = meet(pieces, labels)
         aggregate, homes = objective.aggregate(graph, pieces), parents(pieces, labels)
-        moved = clear_moves(aggregate.links, homes, masses=aggregate.strengths)
+        resolution = objective.loyal_resolution
+        moved = sweep_moves(aggregate.links, homes, resolution, aggregate.strengths, loyalty)
         before, after = (objective.value(aggregate.merged(compact(one))) for one in (homes, moved))
         labels = _permitted(graph, labels, moved[pieces], constraints) if after > before else labels
     if graph.n_edges and constraints.refine and labels.any():
-        clear = clear_moves(graph, labels, masses=graph.strengths)
-        agreed = clear == objective.move(graph, labels, ROUGH_SWEEPS)
-        labels = _permitted(graph, labels, np.where(agreed, clear, labels), constraints)
-    kept = fresh.relabelled(constraints.reconnect(graph, labels, rng))
+        clear = objective.clear_moves(graph, labels, loyalty)
+        labels = _permitted(graph, labels, clear, constraints)
+    kept = fresh.relabelled(objective.reconnect(graph, labels, constraints, rng))
     return fresh if fresh.value - kept.value > objective.slack * abs(fresh.value) else kept
 
 

@@ -90,11 +90,8 @@ def _processes(n_jobs: int) -> Iterator[Any]:
     import loky
 
     threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-    ignore = signal.SIGINT, signal.SIG_IGN
     with postponed():
-        pool = loky.ProcessPoolExecutor(
-            n_jobs, initializer=signal.signal, initargs=ignore, env=threads
-        )
+        pool = loky.ProcessPoolExecutor(n_jobs, initializer=_starter(), env=threads)
         if os.name == "posix":
             resource_tracker.ensure_running()  # Now, since its start lets SIGINT through again.
     try:
@@ -103,6 +100,19 @@ def _processes(n_jobs: int) -> Iterator[Any]:
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _starter() -> Callable[[], None]:
+    """What a worker runs first. A closure is sent whole, so it does not wait for our imports."""
+
+    def start() -> None:
+        import loky.process_executor
+
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        # loky takes a base that needs much memory for a leak. Only from 3.7 is there an option.
+        loky.process_executor._MAX_MEMORY_LEAK_SIZE = 2**62
+
+    return start
 
 
 def _on_executor(

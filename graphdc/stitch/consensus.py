@@ -5,14 +5,14 @@ share of those patches that put them in one cluster, or 0 where N is below `min_
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from graphdc.graph.csr import CSR
 from graphdc.graph.rows import Rows
-from graphdc.runtime.compiled import Floats, Ints, hot_kernel, kernel
+from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel, kernel
 from graphdc.runtime.intrinsics import only_if, prefetch
 from graphdc.runtime.threads import checkpoint, thread_map
 from graphdc.stitch.votes import Votes
@@ -62,6 +62,11 @@ class AveragedMatrix:
             matrix[first : first + len(block)] = block
             first += len(block)
         return matrix
+
+    def unseen(self, nodes: Ints) -> Flags:
+        """For each pair of some nodes, whether too few patches held both to give an entry."""
+        as_one = [replace(one, labels=np.zeros_like(one.labels)) for one in self.votes.ballots]
+        return np.logical_not(replace(self, votes=Votes(self.votes.n, as_one)).block(nodes, nodes))
 
     def on_edges(self, graph: CSR) -> Floats:
         """The entry for each entry of the graph's adjacency matrix; NaN where N is too small."""

@@ -32,6 +32,7 @@ class Gale:
     # Alignment needs patches that overlap widely and each see most communities.
     patch_share = 0.5
     weigh = None
+    is_automatic = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "min_votes", checked_min_votes(self.min_votes))
@@ -109,7 +110,10 @@ class Alignment:
 
         unnamed = np.flatnonzero(names < 0)
         if self.permuting:
-            names[unnamed] = np.setdiff1d(np.arange(self.k), names)[: len(unnamed)]
+            # Unused labels come first, since a patch may lack a community that has a used one.
+            spare = np.setdiff1d(np.arange(self.k), names)
+            spare = spare[np.argsort(spare < self.n_labels, kind="stable")]
+            names[unnamed] = spare[: len(unnamed)]
         else:
             if reference is not self.estimate:
                 self.n_labels = max(self.n_labels, count(reference))

@@ -62,6 +62,10 @@ class Pace:
         return VOTE_WEIGHTS[given] if isinstance(given, str) else given
 
     @property
+    def is_automatic(self) -> bool:
+        return self.recovery == "auto"
+
+    @property
     def allows_pilot(self) -> bool:
         return self == Pace("auto", THETA, None)
 

@@ -36,6 +36,10 @@ class Stitcher(Protocol):
         """The weight of a patch's vote, or of each node's, if they differ."""
 
     @property
+    def is_automatic(self) -> bool:
+        """Whether the user left it to us how labels are recovered from the votes."""
+
+    @property
     def allows_pilot(self) -> bool:
         """Whether the user's options leave it free to begin with few patches."""
 

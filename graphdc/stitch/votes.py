@@ -16,11 +16,15 @@ SPARSE = 8
 
 @dataclass(frozen=True, eq=False)
 class Ballot:
-    """One patch's clustering. In w-PACE it weighs `shares[i] + shares[j]` on a pair of nodes."""
+    """One patch's clustering. In w-PACE it weighs `shares[i] + shares[j]` on a pair of nodes.
+
+    `connected` says that each cluster was found to be connected within the patch.
+    """
 
     nodes: Ints
     labels: Ints
     shares: Floats | None = None
+    connected: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,26 @@ class Votes:
         return sp.csr_array((shares, clusters, indptr), shape=(self.n, self.first_cluster[-1]))
 
     @cached_property
+    def weights(self) -> Any:
+        """H, scaled so that the product of two nodes' entries is the weight of the vote on them.
+
+        Where their shares differ, that is twice the geometric mean, in place of the sum.
+        """
+        weights = (2 * self.members).sqrt()
+        weights.eliminate_zeros()
+        return weights
+
+    @property
+    def usual_k(self) -> int:
+        """The median number of clusters in a patch."""
+        return int(np.median(np.diff(self.first_cluster))) if self.ballots else 0
+
+    @property
+    def connected(self) -> bool:
+        """Whether the base gives connected clusters, as it did in most patches."""
+        return 2 * sum(ballot.connected for ballot in self.ballots) > len(self.ballots)
+
+    @cached_property
     def coverage(self) -> Ints:
         """How many patches voted on each node."""
         counts = np.zeros(self.n, np.int32)
@@ -88,5 +112,6 @@ class Votes:
         for ballot in self.ballots:
             if (kept := (renamed := places[ballot.nodes]) >= 0).any():
                 shares = None if ballot.shares is None else ballot.shares[kept]
-                ballots.append(Ballot(renamed[kept], compact(ballot.labels[kept]), shares))
+                labels = compact(ballot.labels[kept])
+                ballots.append(Ballot(renamed[kept], labels, shares, ballot.connected))
         return Votes(len(nodes), ballots)

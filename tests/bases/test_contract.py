@@ -11,7 +11,7 @@ from sklearn import cluster
 
 import graphdc
 from graphdc.bases.registry import NAMED, resolve_base
-from graphdc.pipeline.default_sampler import default_sampler
+from graphdc.pipeline.default_sampler import default_tiles
 from graphdc.pipeline.options import Options
 from graphdc.plan import Plan
 from graphdc.samplers import Random
@@ -78,7 +78,8 @@ def test_every_named_base_copes_with_tiny_and_edgeless_patches(base):
 def test_the_default_sampler_gives_a_slow_base_small_patches(base, most):
     options = Options(k=4, base=base)
     graph = random_csr(3000, 0.003)[0]
-    assert default_sampler(graph, options, Plan.of(graph.n_edges, graph.n_edges), 0.2).size == most
+    plan = Plan.of(graph.n_edges, graph.n_edges)
+    assert default_tiles(graph, options, plan, 0.2, graph.n).size == most
 
 
 def test_a_missing_extra_names_its_install_command(monkeypatch):

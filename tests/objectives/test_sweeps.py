@@ -7,7 +7,7 @@ import graphdc
 from graphdc.graph.csr import CSR
 from graphdc.objectives import sweeps
 from graphdc.partition.bisect import bisect
-from tests.helpers import blocks, random_csr
+from tests.helpers import random_csr
 
 
 def test_a_sweep_is_the_mean_field_update():
@@ -35,14 +35,6 @@ def test_sweeps_repair_noisy_labels():
     rng = np.random.default_rng(0)
     noisy = np.where(rng.random(3000) < 0.5, rng.integers(4, size=3000), truth).astype(np.int32)
     assert (sweeps.sweep(CSR.from_scipy(adjacency), noisy, 8).labels != truth).mean() < 0.01
-
-
-def test_without_refinement_the_bases_mistakes_stay(method):
-    G, truth = blocks()
-    mistaken = truth | {0: (truth[0] + 1) % 3}
-    options = {"base": lambda patch, k, rng: [mistaken[node] for node in patch.nodes], "n_jobs": 1}
-    assert graphdc.misclustering(method(G, 3, refine=False, **options), mistaken) == 0
-    assert graphdc.misclustering(method(G, 3, **options), truth) == 0
 
 
 def test_cutting_beside_a_hub_overflows_nothing():

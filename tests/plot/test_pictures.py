@@ -59,12 +59,23 @@ def test_a_large_graph_is_drawn_as_a_map(large):
 def test_the_consensus_picture_is_the_matrix_in_community_order(small, large):
     shown = small.plot_consensus().images[0].get_array()
     assert (
-        np.sort(shown, axis=None).tolist()
+        np.sort(shown.filled(0), axis=None).tolist()
         == np.sort(small.consensus.to_dense(), axis=None).tolist()
     )
     first = len(small[0])
     assert shown[:first, :first].mean() > 3 * shown[:first, first:].mean()
     assert large.plot_consensus().images[0].get_array().shape == (600, 600)
+
+
+def test_pairs_that_no_patch_held_have_a_colour_of_their_own():
+    halves = [range(20), range(10, 30)]
+    ax = graphdc.pace(nx.ring_of_cliques(3, 10), 3, sampler=halves).plot_consensus()
+    image = ax.images[0]
+    unseen, colours = image.get_array().mask, image.to_rgba(image.get_array())
+    assert unseen.sum() == 2 * 10 * 10
+    assert not {*map(tuple, colours[unseen])} & {*map(tuple, image.cmap(np.linspace(0, 1, 256)))}
+    assert (colours[unseen][:, 3] == 1).all()
+    assert ax.get_legend().get_texts()[0].get_text() == "no patch held the pair"
 
 
 @pytest.mark.parametrize("G", [nx.empty_graph(1), nx.empty_graph(2500), nx.path_graph(2)])

@@ -79,8 +79,9 @@ def test_the_patches_decide_what_stays_together_without_refinement():
         return np.array(patch.nodes) // 20
 
     G = nx.ring_of_cliques(6, 10)
-    assert sets(graphdc.gale(G, base=pairs_of_cliques, refine=False)) == runs(60, 20)
-    assert sets(graphdc.gale(G, base=pairs_of_cliques)) == runs(60, 10)
+    options = {"base": pairs_of_cliques, "resolution": 1}
+    assert sets(graphdc.gale(G, refine=False, **options)) == runs(60, 20)
+    assert sets(graphdc.gale(G, **options)) == runs(60, 10)
 
 
 @pytest.mark.parametrize("resolution", [0.3, 1, 4])

@@ -1,0 +1,96 @@
+"""An update that follows a chosen base: the driver on the whole communities that changed."""
+
+from bisect import bisect_right
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from graphdc.graph.keys import Keys
+from graphdc.graph.source import Source
+from graphdc.partition.labels import compact, count
+from graphdc.partition.match import Confusion
+from graphdc.pipeline.detect import Detection, detect
+from graphdc.pipeline.request import Request, Whole, rounds_for
+from graphdc.refine.incremental import MOST_SHARE, NEWCOMER, REGION_FANOUT, changed_shares
+from graphdc.refine.previous import Previous
+from graphdc.refine.region import Region
+from graphdc.runtime.compiled import Flags, Ints
+from graphdc.samplers.sampler import next_shell
+
+
+class Local(NamedTuple):
+    """`labels` for all nodes, from what the driver `found` in a `region`."""
+
+    labels: Ints
+    found: Detection
+    region: Region
+
+
+def update_by_votes(
+    links: Source, changed: Ints, previous: Previous, request: Request
+) -> Local | None:
+    """The update, or None if the votes do not decide it.
+
+    The base is shown whole communities, since it would part the scraps of one. If it joins nodes
+    that no edges join, a changed node may belong anywhere, and it is shown them all.
+    """
+    anchors, rng = previous.anchors, request.rng("update")
+    new, named = anchors < 0, np.isin(np.arange(links.n), changed)
+    ks, k = request.constraints.ks, len(np.unique(anchors[~new]))
+    if k == ks[-1] and new.sum() > NEWCOMER * links.n / k:
+        return None
+    touched = named.copy()
+    with request.timing("load"):
+        next_shell(links, np.flatnonzero(new).astype(np.int32), touched, rng, REGION_FANOUT)
+    inside = np.isin(anchors, np.concatenate([anchors[touched], previous.left]))
+    # Of a community in which little changed, only the changed nodes may leave.
+    held = ~named & (changed_shares(changed, previous)[0][anchors + 1] < MOST_SHARE)
+    local = _within(links, inside, held, anchors, request) if inside.any() else None
+    if local and not (local.found.run.votes.connected or inside.all()):
+        local = _within(links, np.ones(links.n, bool), held, anchors, request)
+    return local if local and not local.found.partition.objective.reads_edges else None
+
+
+def _within(
+    links: Source, inside: Flags, held: Flags, anchors: Ints, request: Request
+) -> Local | None:
+    """The update from the nodes `inside`, or None if no allowed k is left for them."""
+    with request.timing("load"):
+        region = Region.of(links, inside, anchors)
+    nodes, own = region.nodes, np.arange(len(region.nodes), dtype=np.int32)
+    graph, outside, allowed = (
+        region.graph.subgraph(own),
+        region.graph.n - len(own),
+        request.constraints.ks,
+    )
+    ks = allowed[bisect_right(allowed, outside) :]
+    constraints = replace(
+        request.constraints, ks=range(ks.start - outside, ks.stop - outside, ks.step)
+    )
+    if not (constraints := constraints.within(len(own))).holding(len(own)).ks:
+        return None
+    options = request.options.with_k(None if constraints.free else constraints.ks)
+    local = replace(
+        request,
+        options=options,
+        rounds=rounds_for(options, request.stitcher, constraints),
+        constraints=constraints,
+        keys=Keys(request.keys.array[nodes], own),
+        anchors=compact(anchors[nodes]),
+        whole=Whole.of(links, nodes),
+    )
+    found = detect(graph, local)
+    labels = _holding(found.partition.labels, np.where(held[nodes], anchors[nodes], -1))
+    labels = found.partition.objective.reconnect(graph, labels, constraints, request.rng("update"))
+    rests = count(labels) + np.arange(outside, dtype=np.int32)
+    return Local(np.concatenate([labels, rests])[region.places], found, region)
+
+
+def _holding(labels: Ints, groups: Ints) -> Ints:
+    """The labels after all of each group, but for -1, took the label that most of it has."""
+    overlaps = Confusion.of(groups, labels)
+    homes = np.zeros(count(groups) + 1, np.int32)
+    firsts = np.unique(overlaps.rows, return_index=True)[1]
+    homes[overlaps.rows[firsts]] = overlaps.columns[firsts]
+    return compact(np.where(groups >= 0, homes[groups], labels))
