@@ -1,7 +1,7 @@
 """Choosing k, telling chance from structure, confidence, and stable labels."""
 
 import warnings
-from itertools import combinations, product
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -26,6 +26,8 @@ NOISY = [
     (3000, 3, 30, 0.4, None),
 ]
 VARYING = ("cora", "wiki", "lastfm_asia", "dblp", "blogcatalog", "facebook_pages")
+# Far apart, since a run's replicates take the seeds that follow its own.
+SEEDS = range(0, 500, 100)
 
 
 def configuration_model(n: int, degree: float, seed: int) -> nx.Graph:
@@ -101,7 +103,7 @@ def between_seeds(results: list[graphdc.Communities]) -> tuple[float, float]:
     """The share of the first result's nodes that the others keep in their community; their ARI."""
     first, *others = (result.membership for result in results)
     kept = np.mean([1 - graphdc.misclustering(labels, first) for labels in others])
-    return kept, np.mean([adjusted_rand_score(*pair) for pair in combinations([first, *others], 2)])
+    return kept, np.mean([adjusted_rand_score(labels, first) for labels in others])
 
 
 def seeds() -> None:
@@ -114,11 +116,11 @@ def seeds() -> None:
         adjacency, truth, *words = (graphs.attributed if call == "features" else graphs.real)(name)
         options = {"k": {"k": len(set(truth))}, "infomap": {"base": call}}.get(call, {})
         options |= {"features": words[0]} if words else {}
-        results = [graphdc.pace(adjacency, seed=seed, **options) for seed in range(5)]
+        results = [graphdc.pace(adjacency, seed=seed, **options) for seed in SEEDS]
         kept, ari = np.transpose([between_seeds(results[i:] + results[:i]) for i in range(5)])
         sure = np.array([result.to_pandas()["confidence"].mean() for result in results])
         stable = np.array([result.stability for result in results])
-        figures = sure.mean(), kept.mean(), max(sure - kept), stable.mean(), ari[0]
+        figures = sure.mean(), kept.mean(), max(sure - kept), stable.mean(), ari.mean()
         row(name, call, *(f"{value:.2f}" for value in (*figures, max(abs(stable - ari)))))
 
 

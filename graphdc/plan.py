@@ -22,7 +22,7 @@ LEIDEN_EDGES, MOST_RESTARTS = 400_000, 9
 # More communities than this are small enough for a few patches to tell them apart.
 MANY_COMMUNITIES = 500
 # Replicates of a run. Those of as few patches as a pilot's are quick, and there are twice as many.
-REPLICATES, FEW_PATCHES = 4, 15
+REPLICATES, FEW_PATCHES = 2, 15
 # Each sweep over a store reads it again, and labels that were found on its sketch need few.
 STORE_SWEEPS = 3
 
@@ -68,7 +68,7 @@ class Plan:
         )
 
     def replicates(self, patches: int) -> int:
-        """The most replicates that a run of so many patches gets."""
+        """The replicates on which confidence rests, for a run of so many patches."""
         if patches < 2:
             return 0
         return 1 if self.is_large else REPLICATES * (2 if patches <= FEW_PATCHES else 1)

@@ -24,8 +24,8 @@ class Patch:
     features : array, sparse array or None
         A row for each node: the user's matrix as it is, or a table's columns encoded as numbers.
     resolution : float
-        The resolution at which modularity on the patch means what it does at 1 on the whole graph.
-        A base that maximises modularity should multiply its own resolution by this.
+        The resolution at which modularity on the patch means what it does at 1 on the whole graph,
+        and at least 0.1. A base that maximises modularity should multiply its own by this.
     """
 
     def __init__(

@@ -16,7 +16,7 @@ from graphdc.objectives.objective import Partition
 from graphdc.partition.labels import count, largest_first
 from graphdc.partition.modularity import modularity, modularity_of
 from graphdc.pipeline.request import timing
-from graphdc.refine.confidence import Evidence, assess, capped, memberships
+from graphdc.refine.confidence import Evidence, assess, capped, memberships, with_links
 from graphdc.refine.following import cut, follow
 from graphdc.refine.levels import levels
 from graphdc.refine.previous import Previous
@@ -113,13 +113,15 @@ class Answer:
     def evidence(self) -> Evidence:
         with timing(self.facts, "confidence"), cores(self.given.n_jobs):
             found = assess(self.partition, self.run.absorbed.mask, self.run.votes)
-            if self.replicates and self._affords_replicates:
-                found = replace(
-                    found, confidence=capped(found.confidence, self.places, self.replicates.lost)
-                )
+            confidence = found.confidence
             if self.features:
                 links = self.given.links.whole()
-                found = Evidence(found.confidence, links.own_links(self.places), links.strengths)
+                found = Evidence(confidence, links.own_links(self.places), links.strengths)
+                if self.facts.get("feature_weight") and self.objective.reads_edges:
+                    confidence = with_links(confidence, links, self.places)
+            if self.replicates and self._affords_replicates:
+                confidence = capped(confidence, self.places, self.replicates.lost)
+            found = replace(found, confidence=confidence)
         if self.edits and self.edits.confidence is not None:
             found.confidence[self.edits.nodes] = self.edits.confidence
         return found

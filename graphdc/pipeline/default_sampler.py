@@ -23,7 +23,7 @@ LARGEST_SHARE = 0.75
 # Without k, a large graph or a pilot run stops sooner if an edge is in so many patches on average.
 EDGE_COVERAGE, FEWEST_PATCHES = 1.5, 6
 # Larger tiles come closer to the base's answer on the whole graph, but a slow base pays dearly.
-USUAL_TILE, COMMUNITIES_PER_TILE = 2500, 2
+LEAST_TILE, CAUTIOUS_TILE, COMMUNITIES_PER_TILE = 2500, 5000, 4
 # With k, a tile has so many pieces for each community. Smaller pieces would keep too few edges.
 PIECES_PER_COMMUNITY, SMALLEST_PIECE = 10, 4
 # A base with a limit on size is far slower than any other.
@@ -62,15 +62,17 @@ def default_tiles(
 ) -> Sampler:
     """For a chosen base: tiles of `source`, which may be part of a graph of `n_whole` nodes.
 
-    With k, each is a fair sample of the graph. Without, each has room for whole communities.
+    With k, each is a fair sample of the graph. Without, each is made of whole communities.
     """
     if n_whole < TOO_SMALL:
         return Random(max(source.n, 1), WHOLE_RUNS)
     n, passes, limit = source.n, plan.passes, options.base.traits.max_patch
-    size = share * n
-    if size > USUAL_TILE and not options.k:
-        size = min(size, COMMUNITIES_PER_TILE * _typical_community(source, options))
-    size = max(size, USUAL_TILE, _least_size(options))
+    size = max(share * n, LEAST_TILE, _least_size(options))
+    if size > CAUTIOUS_TILE and options.base.traits.needs_k is None and not options.k:
+        # Nothing is known of this base, so it gets no more than the graph's communities need.
+        size = min(
+            size, max(COMMUNITIES_PER_TILE * _typical_community(source, options), CAUTIOUS_TILE)
+        )
     size = min(size, n, LARGEST_SHARE * n_whole, largest_patch(max(n_whole, HALVED)))
     if limit and size > limit:
         size, passes = limit, min(passes, MOST_PASSES_CAPPED)

@@ -172,10 +172,10 @@ class Options:
             return None
         return self.k[-1]
 
-    def with_k(self, k: range | None) -> "Options":
-        """These options for a part of the graph, in which other numbers of communities are left."""
+    def changing(self, **checked: Any) -> "Options":
+        """These options with other values, given in the form that the fields hold."""
         options = copy.copy(self)
-        object.__setattr__(options, "k", k)
+        vars(options).update(checked)
         return options
 
     def constraints(self, n: int) -> Constraints:

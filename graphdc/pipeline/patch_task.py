@@ -18,6 +18,9 @@ from graphdc.pipeline.request import Request
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.stitch.votes import Ballot
 
+# Below this, a small patch joins the few communities that it holds by luck, and the joins chain.
+LEAST_RESOLUTION = 0.1
+
 
 class Ready(NamedTuple):
     """A patch with its edges. It holds nothing of the rest of the graph."""
@@ -66,7 +69,8 @@ class PatchTask:
     def on(self, graph: CSR) -> Ready:
         edges = graph if self.layers is None else graph.within(self.layers)
         held = float(edges.weights.sum())
-        resolution = min(self.by_chance / held, 1.0) if self.by_chance and held else 1.0
+        ratio = self.by_chance / held if self.by_chance and held else 1.0
+        resolution = min(max(ratio, LEAST_RESOLUTION), 1.0)
         patch = Patch(edges, self.keys, self.features, resolution)
         shares = _shares(self.weigh(patch), len(patch)) if self.weigh else None
         return Ready(patch, self.k, self.seed, shares, graph.thinned, self.by_chance is not None)

@@ -67,6 +67,8 @@ class Request:
     loyalty: float = 0.15
     # The graph of which the source is a part, if it is one.
     whole: Whole | None = None
+    # A replicate repeats a run that has already given its warnings.
+    is_replicate: bool = False
 
     def rng(self, stage: str) -> np.random.Generator:
         return self.options.seed.rng(stage)

@@ -1,6 +1,8 @@
 """From a loaded graph to its answer: as an update, with features, or by the links alone."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from graphdc.errors import warn
@@ -9,12 +11,14 @@ from graphdc.graph.build import Graph, renumbered
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
 from graphdc.pipeline.answer import Answer, Input
-from graphdc.pipeline.detect import detect
+from graphdc.pipeline.detect import Detection, detect
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.request import Request, rounds_for
 from graphdc.pipeline.update import update
 from graphdc.pipeline.with_features import with_features
 from graphdc.refine.previous import Previous
+from graphdc.runtime.compiled import Ints
+from graphdc.runtime.seeds import Seeds
 from graphdc.runtime.threads import cores
 from graphdc.stitch.agreement import agreement, concordance
 from graphdc.stitch.stitcher import Stitcher
@@ -59,7 +63,7 @@ def answer_for(
         if options.changed is not None and (answer := update(given, previous, request)):
             return answer
         links = links.whole()
-        found = with_features(links, features, request) if features else detect(links, request)
+        found = _detect(links, request)
     facts |= found.facts | {"agreement": agreement(found.run.votes, found.partition.labels)}
     if options.chose_base and concordance(found.run.votes).is_chance:
         by_edges = found.partition.objective.reads_edges and options.refine
@@ -71,6 +75,37 @@ def answer_for(
     if facts["beats_chance"] is False and constraints.ks[0] > 1:
         k, why = found.partition.k, facts["why"]
         warn(f"the split into {k} communities is no better than chance: {why}.")
+    replicates = replace(found.replicates, rerun=_rerun(links, request))
     return Answer(
-        replace(given, links=links), found.run, found.partition, facts, previous, found.replicates
+        replace(given, links=links), found.run, found.partition, facts, previous, replicates
     )
+
+
+def _detect(links: Source, request: Request) -> Detection:
+    if request.features:
+        return with_features(links, request.features, request)
+    return detect(links, request)
+
+
+def _rerun(links: Source, request: Request) -> Callable[[Seeds], Ints] | None:
+    """The run as a function of its seed, if its graph is in memory and all its code is ours."""
+    options = request.options
+    if (
+        options.chose_base
+        or options.sampler
+        or request.stitcher.weigh
+        or links.sketch() is not links
+    ):
+        return None
+    # The answer keeps this, and may outlive the user's executor.
+    bare = options.changing(
+        features=None, previous=None, changed=None, executor=None, progress=False
+    )
+    return partial(
+        _labels_for_seed, links, replace(request, options=bare, anchors=None, is_replicate=True)
+    )
+
+
+def _labels_for_seed(links: Source, request: Request, seed: Seeds) -> Ints:
+    request = replace(request, options=request.options.changing(seed=seed), facts={"seconds": {}})
+    return _detect(links, request).fit.partition.labels

@@ -70,7 +70,7 @@ def _within(
     )
     if not (constraints := constraints.within(len(own))).holding(len(own)).ks:
         return None
-    options = request.options.with_k(None if constraints.free else constraints.ks)
+    options = request.options.changing(k=None if constraints.free else constraints.ks)
     local = replace(
         request,
         options=options,
@@ -87,10 +87,12 @@ def _within(
     return Local(np.concatenate([labels, rests])[region.places], found, region)
 
 
-def _holding(labels: Ints, groups: Ints) -> Ints:
-    """The labels after all of each group, but for -1, took the label that most of it has."""
-    overlaps = Confusion.of(groups, labels)
-    homes = np.zeros(count(groups) + 1, np.int32)
+def _holding(labels: Ints, held: Ints) -> Ints:
+    """The labels, but with the communities of `held`, which has -1 for a node that may move.
+
+    Such a node joins the community of most of the held nodes that have its label, if any do.
+    """
+    overlaps, homes = Confusion.of(labels, held), count(held) + np.arange(count(labels))
     firsts = np.unique(overlaps.rows, return_index=True)[1]
     homes[overlaps.rows[firsts]] = overlaps.columns[firsts]
-    return compact(np.where(groups >= 0, homes[groups], labels))
+    return compact(np.where(held >= 0, held, homes[labels]))

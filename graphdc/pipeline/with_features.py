@@ -27,13 +27,8 @@ def with_features(source: Source, features: Features, request: Request) -> Detec
     if given != 0:
         with request.timing("features"):
             embedding = embed(features, None if given == 1 else links, rng)
-    if embedding and features.caveat and given != 1 and not embedding.homophily:
-        warn(f"linked nodes are no more alike than chance. {features.caveat}")
-    elif embedding and given and embedding.is_noise:
-        warn(
-            "the features show no groups, so a split that follows them may be no better than "
-            "chance. Leave out feature_weight, and it is chosen from the data."
-        )
+    if embedding and not request.is_replicate:
+        _warn_if_doubtful(features, embedding, given)
 
     if embedding is None and given == 1:
         raise InputError(f"feature_weight is 1, but {NO_VARIETY}.")
@@ -65,6 +60,16 @@ def with_features(source: Source, features: Features, request: Request) -> Detec
     del alone, embedding
     one_scale = blocks is not None and request.constraints.free
     return detect(blended, request.at_one_scale() if one_scale else request)
+
+
+def _warn_if_doubtful(features: Features, embedding: Embedding, given: float | None) -> None:
+    if features.caveat and given != 1 and not embedding.homophily:
+        warn(f"linked nodes are no more alike than chance. {features.caveat}")
+    elif given and embedding.is_noise:
+        warn(
+            "the features show no groups, so a split that follows them may be no better than "
+            "chance. Leave out feature_weight, and it is chosen from the data."
+        )
 
 
 def _blocks(alone: Detection) -> int | None:

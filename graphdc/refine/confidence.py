@@ -7,7 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.csr import CSR
+from graphdc.graph.source import Source
 from graphdc.objectives.objective import Partition
+from graphdc.objectives.sweeps import Beliefs, sweep
 from graphdc.partition.labels import count, meet
 from graphdc.runtime.compiled import Flags, Floats, Ints
 from graphdc.runtime.threads import thread_stream
@@ -47,8 +49,7 @@ def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
     known = inside if source.normalised is source else None
     linked = np.where(absorbed, np.int32(-1), labels)
     beliefs = partition.objective.beliefs(source, linked, DOUBT_SWEEPS, known)
-    chance = (beliefs.chances * (beliefs.communities == labels[:, None])).sum(axis=1, dtype=float)
-    odds = np.clip(chance / np.maximum(1 - chance, 1e-9), 1 / MOST_ODDS, MOST_ODDS)
+    odds = _odds(_own_chance(beliefs, labels))
 
     totals = np.where(strengths > 0, strengths, 1)
     loyal = (inside / totals * source.degrees + 0.5) / (source.degrees + 1)
@@ -56,6 +57,19 @@ def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
     odds = odds**TEMPER * np.exp(nearby * _patch_support(votes, labels))
     confidence = np.where(absorbed | alone, 0.0, odds / (1 + odds))
     return Evidence(confidence, inside, strengths)
+
+
+def with_links(confidence: Floats, links: Source, labels: Ints) -> Floats:
+    """The confidence from a blend, with its log-odds averaged with the evidence of the links alone.
+
+    A node's links to similar nodes all repeat one observation, its features, and so the blend is
+    sure even of a node whose features mislead.
+    """
+    chance = _own_chance(sweep(links, labels, DOUBT_SWEEPS), labels)
+    by_size = np.bincount(labels)[labels] / len(labels)
+    evidence = np.where(links.degrees > 0, _odds(chance) / _odds(by_size), 1)
+    odds = np.sqrt(confidence / (1 - confidence) * evidence)
+    return np.asarray(odds / (1 + odds))
 
 
 def capped(confidence: Floats, labels: Ints, lost: Floats) -> Floats:
@@ -71,6 +85,15 @@ def capped(confidence: Floats, labels: Ints, lost: Floats) -> Floats:
     doubt = confidence * (lost + usual[labels]) / 2
     shares = np.minimum(excess / np.maximum(np.bincount(labels, doubt), 1e-12), 1)
     return np.asarray((confidence - shares[labels] * doubt).clip(0))
+
+
+def _own_chance(beliefs: Beliefs, labels: Ints) -> Floats:
+    own = beliefs.communities == labels[:, None]
+    return np.asarray((beliefs.chances * own).sum(axis=1, dtype=float))
+
+
+def _odds(chance: Floats) -> Floats:
+    return np.asarray(np.clip(chance / np.maximum(1 - chance, 1e-9), 1 / MOST_ODDS, MOST_ODDS))
 
 
 def _patch_support(votes: Votes, labels: Ints) -> Floats:

@@ -14,9 +14,9 @@ from graphdc.stitch.agreement import agreement, concordance
 # Patches that agree less with each other than this show mostly their own noise.
 WEAK = 0.1
 # Without k, a consensus that agrees this well with the patches is the answer.
-DECISIVE = 0.5
+DECISIVE = 0.6
 # Otherwise it must lead the fit to the edges by this share of the patches' own noise.
-LEAD = 0.2
+LEAD = 0.25
 
 BY_VOTES = "the base's votes decide"
 

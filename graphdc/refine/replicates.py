@@ -1,73 +1,87 @@
-"""Replicates: the answers from halves of the patches, which show how far seeds would differ."""
+"""Replicates of a run, which show how far the answers of other seeds differ from its own."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from itertools import combinations
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from graphdc.objectives.search import HOPELESS
 from graphdc.partition.labels import compact, count
 from graphdc.partition.match import Confusion, match
 from graphdc.partition.metrics import adjusted_rand
 from graphdc.refine.run import Run
-from graphdc.refine.selection import Fit, free_k
+from graphdc.refine.selection import Fit, free_k, saving
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.seeds import Seeds
 from graphdc.runtime.threads import thread_map
 from graphdc.stitch.votes import Votes
 
-# No more replicates are made if the first two agree this well with the run.
+# Stability is asked for by name, so it may take this many times the replicates of confidence.
+THOROUGH = 3
+# No more are made for confidence if two agree this well with the run.
 STEADY = 0.98
-# Replicates share their patches with the run, so another seed moves this many times more nodes.
-SHARED = 1.35
+# A few replicates can be lucky, so the nodes that they move count this many times.
+CAUTION = 1.35
 
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
-    """`select` turned the votes of `run` into `labels`. A replicate does so from half of them."""
+    """`select` turned the votes of `run` into `labels`.
+
+    A replicate is a `rerun` with the next seed. Where that would call the user's code or need edges
+    that are gone, it is `select` on a random half of the patches.
+    """
 
     run: Run
     select: Callable[[Run], Fit | None]
     labels: Ints
-
-    @cached_property
-    def others(self) -> list[Ints]:
-        """The replicates' labels. They come in pairs that share no patch."""
-        patches, rng = len(self.run.votes.ballots), self.run.seeds.rng("replicates")
-        most, found = self.run.plan.replicates(patches), list[Ints]()
-        while len(found) < most:
-            halves = np.array_split(rng.permutation(patches), 2)[: most - len(found)]
-            jobs = [partial(self._replicate, half, int(rng.integers(2**62))) for half in halves]
-            found += thread_map(lambda job: job(), jobs)
-            if all(self._ari(self.labels, labels) >= STEADY for labels in found):
-                break
-        return found
+    rerun: Callable[[Seeds], Ints] | None = None
+    _made: list[Ints] = field(default_factory=list, init=False)
 
     @property
     def stability(self) -> float:
-        """The mean adjusted Rand index between any two of the run and its replicates."""
+        """The mean adjusted Rand index between the run and its replicates."""
         main = self.run.small.main
         if self.run.constraints.within(main.n).ks[-1] <= 1 or not main.n_edges:
             return 1.0
-        indices = [self._ari(*pair) for pair in combinations([self.labels, *self.others], 2)]
+        indices = [self._ari(labels) for labels in self._first(THOROUGH * self._usual)]
         return max(0.0, float(np.mean(indices))) if indices else 0.0
 
     @property
     def lost(self) -> Floats:
-        """For each node, the estimated chance that another seed moves it out of its community."""
+        """For each node, a cautious chance that another seed moves it out of its community."""
+        others = self._first(min(self._usual, 2))
+        if any(self._ari(labels) < STEADY for labels in others):
+            others = self._first(self._usual)
+        if others and (own := saving(self.run, self.labels)) > 0:
+            # A replicate that plainly failed is no evidence against the answer.
+            others = [labels for labels in others if saving(self.run, labels) > HOPELESS * own]
         lost = np.zeros(len(self.labels))
-        for labels in self.others:
+        for labels in others:
             lost += match(Confusion.of(labels, self.labels), count(labels))[labels] != self.labels
-        return SHARED * lost / max(len(self.others), 1)
+        return CAUTION * lost / max(len(others), 1)
 
-    def _replicate(self, patches: Ints, seed: int) -> Ints:
-        run = self.run
-        votes = Votes(run.votes.n, [run.votes.ballots[patch] for patch in np.sort(patches)])
-        half = replace(run, source=run.source.sketch(), votes=votes, seeds=Seeds(seed))
+    @property
+    def _usual(self) -> int:
+        return self.run.plan.replicates(len(self.run.votes.ballots))
+
+    def _first(self, wanted: int) -> list[Ints]:
+        """The labels of so many replicates. Each is made once."""
+        each = thread_map if self.run.plan.starts_side_by_side else map
+        self._made.extend(each(self._replicate, range(len(self._made), wanted)))
+        return self._made[:wanted]
+
+    def _replicate(self, number: int) -> Ints:
+        run, ballots = self.run, self.run.votes.ballots
+        seeds = Seeds(run.seeds.seed + 1 + number)
+        if self.rerun:
+            return self.rerun(seeds)
+        kept = np.sort(seeds.rng("half").permutation(len(ballots))[::2])
+        votes = Votes(run.votes.n, [ballots[patch] for patch in kept])
+        half = replace(run, source=run.source.sketch(), votes=votes, seeds=seeds)
         return (self.select(half) or free_k(half)).partition.labels
 
-    def _ari(self, one: Ints, other: Ints) -> float:
-        """The index outside the small components, on which all answers agree."""
+    def _ari(self, other: Ints) -> float:
+        """The index with the run's labels, without the small components, on which all agree."""
         kept = np.flatnonzero(~self.run.small.mask)
-        return adjusted_rand(compact(one[kept]), compact(other[kept]))
+        return adjusted_rand(compact(self.labels[kept]), compact(other[kept]))

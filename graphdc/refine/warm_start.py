@@ -54,7 +54,8 @@ def _regrouped(parts: Partition, old: Ints, constraints: Constraints) -> Ints:
     """A community for each part. `old` has the one that it was in, or -1 if its nodes are new."""
     objective, ks = parts.objective, constraints.ks
     families = np.where(old < 0, -1 - np.arange(len(old), dtype=np.int32), old)
-    is_full = count(compact(old)) >= ks[-1]
+    # With no k to spare, edges part no community. Votes that part it are the base's own word.
+    is_full = count(compact(old)) >= ks[-1] and objective.reads_edges
 
     def together(aggregate: Aggregate, pairs: Pairs) -> Flags:
         return ~objective.parted(aggregate, pairs) | is_full

@@ -14,6 +14,9 @@ from graphdc.partition.split import split
 from graphdc.runtime.compiled import Ints
 from graphdc.samplers.sampler import Sampler
 
+# The quick partition's resolution varies, so that passes differ. Higher ones shatter faint blocks.
+RESOLUTIONS = (1.0, 3.0)
+
 
 @dataclass(frozen=True)
 class Tiles(Sampler):
@@ -38,8 +41,6 @@ class Tiles(Sampler):
 
     def _by_piece(self, graph: CSR, rng: np.random.Generator) -> Ints:
         """All nodes, piece after piece in a random order."""
-        # At this resolution a piece is what Louvain would call a community within one patch.
-        resolution = graph.n / self.size * rng.uniform(0.5, 1.5)
-        pieces = multilevel(graph, rng, max(resolution, 1))
-        pieces = split(graph, pieces, rng, max_size=self.largest_piece)
+        pieces = multilevel(graph, rng, rng.uniform(*RESOLUTIONS))
+        pieces = split(graph, pieces, rng, max_size=self.largest_piece or self.size)
         return np.lexsort((rng.random(graph.n), rng.permutation(count(pieces))[pieces]))

@@ -72,8 +72,14 @@ def _moved(rows: Any, n_clusters: int, labels: Ints, rng: np.random.Generator) -
 
 @kernel
 def _no_sums() -> dict[int, float]:
-    """The entries of H'Y and P'Y, keyed by community * columns + column."""
-    return {-1: 0.0}
+    """The entries of H'Y and P'Y, by `_key`."""
+    return {_key(-1, 0): 0.0}
+
+
+@kernel
+def _key(community: int, column: int) -> int:
+    """A number for the pair. A prime above any column keeps it unique, and spreads the keys."""
+    return community * 2654435761 + column
 
 
 @kernel
@@ -87,13 +93,12 @@ def _enter(
     leaders: Ints,
 ) -> None:
     """Add nodes to the sums. A column's leader is the community that has most of it."""
-    width = len(leaders)
     for node in nodes:
         for entry in range(indptr[node], indptr[node + 1]):
             column = columns[entry]
-            key = labels[node] * width + column
+            key = _key(labels[node], column)
             sums[key] = total = sums.get(key, 0.0) + weights[entry]
-            if total >= sums.get(leaders[column] * width + column, 0.0):
+            if total >= sums.get(_key(leaders[column], column), 0.0):
                 leaders[column] = labels[node]
 
 
@@ -109,13 +114,12 @@ def _move(
     leaders: Ints,
 ) -> None:
     """Give each node the best of: its community, a new one, and the leaders of its clusters."""
-    width = len(leaders)
     for place, node in enumerate(nodes):
         entries, home = range(indptr[node], indptr[node + 1]), labels[node]
         candidates = [np.int64(home), len(labels) + node]
         for entry in entries:
             column = columns[entry]
-            sums[home * width + column] -= weights[entry]
+            sums[_key(home, column)] -= weights[entry]
             if column < n_clusters and leaders[column] not in candidates:
                 candidates.append(leaders[column])
 
@@ -123,7 +127,7 @@ def _move(
         for label in candidates:
             gain = 0.0
             for entry in entries:
-                pairs = weights[entry] * sums.get(label * width + columns[entry], 0.0)
+                pairs = weights[entry] * sums.get(_key(label, columns[entry]), 0.0)
                 gain += pairs if columns[entry] < n_clusters else -MAJORITY * pairs
             if gain > best_gain + 1e-9:
                 labels[node], best_gain = label, gain
