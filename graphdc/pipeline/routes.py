@@ -65,7 +65,7 @@ def answer_for(
         links = links.whole()
         found = _detect(links, request)
     facts |= found.facts | {"agreement": agreement(found.run.votes, found.partition.labels)}
-    if options.chose_base and concordance(found.run.votes).is_chance:
+    if options.chose_base and constraints.ks[-1] > 1 and concordance(found.run.votes).is_chance:
         by_edges = found.partition.objective.reads_edges and options.refine
         warn(
             BY_CHANCE.format(

@@ -13,7 +13,8 @@ from graphdc.partition.agglomerate import Agglomeration
 from graphdc.partition.aggregate import Aggregate, Pairs
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import connect, fill_in
-from graphdc.partition.labels import compact, count, indicator
+from graphdc.partition.labels import compact, count, indicator, parents
+from graphdc.partition.split import split
 from graphdc.plan import Plan
 from graphdc.refine.small_components import SmallComponents
 from graphdc.runtime.compiled import Flags, Floats, Ints
@@ -101,16 +102,19 @@ class Agreement(Objective):
             labels = fill_in(graph, start)
             if constraints.free or count(labels) > constraints.ks[-1]:
                 labels = merge_by_votes(self.votes, labels, rng)
-            labels = self._merged(graph, labels, constraints)
+            k = constraints.nearest(count(labels))
+            labels = (
+                self._merged(graph, labels, k)
+                if k < count(labels)
+                else _divided(graph, labels, k, rng)
+            )
             found[name] = self.reconnect(graph, labels, constraints, rng)
         values = {name: agreement(self.votes, labels) for name, labels in found.items()}
         best = max(values, key=values.__getitem__)
         return Partition(graph, found[best], self, best, values)
 
-    def _merged(self, graph: Scannable, labels: Ints, constraints: Constraints) -> Ints:
-        """The labels merged to an allowed k: by the mean entries between them, then by links."""
-        if (k := constraints.nearest(count(labels))) >= count(labels):
-            return labels
+    def _merged(self, graph: Scannable, labels: Ints, k: int) -> Ints:
+        """The labels merged to k: by the mean entries between them, then by links."""
         labels = _without_specks(graph, labels, k)
         votes, edges = self.aggregate(graph, labels), graph.normalised.contract(labels)
         links = sum(
@@ -119,6 +123,14 @@ class Agreement(Objective):
         )
         both = replace(votes, links=CSR.from_scipy(links))
         return Agglomeration(k=k, unlinked=True)(both).merged_into[labels]
+
+
+def _divided(graph: Scannable, labels: Ints, k: int, rng: np.random.Generator) -> Ints:
+    """The labels split by links into k communities, each within one of the old."""
+    if (pieces := split(graph, labels, rng, k)) is labels:
+        return labels
+    rejoin = Agglomeration(k=k, families=parents(pieces, labels), unlinked=True)
+    return rejoin(Aggregate.of(graph.normalised, pieces)).merged_into[pieces]
 
 
 def _without_specks(graph: Scannable, labels: Ints, k: int) -> Ints:

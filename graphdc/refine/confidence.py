@@ -54,7 +54,8 @@ def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
     totals = np.where(strengths > 0, strengths, 1)
     loyal = (inside / totals * source.degrees + 0.5) / (source.degrees + 1)
     nearby = source.own_links(labels, loyal) / totals
-    odds = odds**TEMPER * np.exp(nearby * _patch_support(votes, labels))
+    by_votes = (votes.coverage > 0) & (not partition.objective.reads_edges)
+    odds = np.where(by_votes, odds, odds**TEMPER) * np.exp(nearby * _patch_support(votes, labels))
     confidence = np.where(absorbed | alone, 0.0, odds / (1 + odds))
     return Evidence(confidence, inside, strengths)
 

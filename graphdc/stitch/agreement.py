@@ -15,6 +15,8 @@ SAMPLED_PATCHES, NODES_PER_PATCH = 48, 3000
 COMPARED = 3
 # Patches beat chance if they join this many standard deviations more pairs, and reach this index.
 MARGIN, LEAST_INDEX = 4.0, 0.01
+# There are enough pairs to tell if full agreement would clear that margin so many times over.
+TELLING = 6
 
 
 class PairCounts(NamedTuple):
@@ -56,7 +58,7 @@ class PairCounts(NamedTuple):
 
     @property
     def _telling(self) -> bool:
-        return self.best - self.chance > 2 * self._noise
+        return self.best - self.chance > TELLING * self._noise
 
 
 def agreement(votes: Votes, labels: Ints) -> float:

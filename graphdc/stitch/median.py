@@ -77,9 +77,9 @@ def _no_sums() -> dict[int, float]:
 
 
 @kernel
-def _key(community: int, column: int) -> int:
+def _key(community: Any, column: Any) -> int:
     """A number for the pair. A prime above any column keeps it unique, and spreads the keys."""
-    return community * 2654435761 + column
+    return int(community * 2654435761 + column)
 
 
 @kernel

@@ -3,6 +3,7 @@
 import pickle
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import graphdc
@@ -81,3 +82,18 @@ def test_the_command(server, grown, run, capsys):
     assert run(*flags, "--changed", "0", "500") == 0
     assert "wrote 8 nodes" in capsys.readouterr().err
     assert written(server, label) == dict.fromkeys(range(N, N + 8), 40)
+
+
+def test_a_chosen_base_decides_a_streamed_run_and_its_update(server, grown):
+    def base(patch, k, rng):
+        return np.array(patch.nodes) // 50
+
+    def across(patch, k, rng):
+        return np.array(patch.nodes) % 7
+
+    db, _, G = grown(fetch="neighborhoods")
+    updated = graphdc.pace(db, base=base, previous="part", changed=[], n_jobs=1)
+    assert updated.labels == {node: node // 50 for node in G}
+    assert updated.diagnostics["update"] == "local"
+    streamed = graphdc.pace(db, base=across, n_jobs=1)
+    assert graphdc.misclustering(streamed, {node: node % 7 for node in G}) == 0

@@ -6,7 +6,13 @@ import pytest
 
 import graphdc
 from benchmarks import graphs
-from benchmarks.trust import calibration_error, configuration_model, wrong_nodes
+from benchmarks.trust import (
+    SEEDS,
+    between_seeds,
+    calibration_error,
+    configuration_model,
+    wrong_nodes,
+)
 from graphdc.graph.csr import CSR
 from graphdc.refine.rewire import rewired
 from tests.helpers import blocks, random_csr
@@ -105,6 +111,29 @@ def test_confidence_is_calibrated(method):
     assert 0.02 < wrong.mean() < 0.2
     assert calibration_error(confidence.to_numpy(), wrong) < 0.05
     assert confidence[wrong].mean() < confidence[~wrong].mean() - 0.15
+
+
+def test_confidence_is_calibrated_with_features():
+    adjacency, truth, table = graphs.townsfolk(1500)
+    result = graphdc.pace(adjacency, 3, features=table)
+    right = 1 - wrong_nodes(result.membership, truth).mean()
+    assert result.to_pandas()["confidence"].mean() == pytest.approx(right, abs=0.05)
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.parametrize("base", ["auto", "leiden"])
+def test_confidence_and_stability_foretell_other_seeds(base):
+    adjacency = graphs.real("wiki")[0]
+    results = [graphdc.pace(adjacency, base=base, seed=seed, n_jobs=1) for seed in SEEDS]
+    kept, ari = between_seeds(results)
+    assert kept - 0.2 < results[0].to_pandas()["confidence"].mean() < kept + 0.05 < 1
+    assert results[0].stability == pytest.approx(ari, abs=0.1)
+
+
+def test_confidence_is_the_same_whether_or_not_stability_came_first():
+    one, other = (graphdc.pace(nx.gnm_random_graph(80, 240, 1)) for _ in "ab")
+    assert other.stability < 0.9
+    assert one.confidence == other.confidence
 
 
 def test_memberships_show_a_bridge(method):

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import textwrap
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import nbformat
@@ -187,3 +188,19 @@ def test_dask_gives_the_local_answer_when_a_worker_is_killed(client, tmp_path):
     assert remote.diagnostics["failed_patches"] == 0
     assert np.array_equal(remote.consensus.to_dense(), local.consensus.to_dense())
     assert remote == local
+
+
+def test_a_base_that_holds_much_memory_is_not_taken_for_a_leak():
+    def base(patch, k, rng):
+        import builtins
+
+        # From its second patch, a worker keeps 400 MB. loky looks once a second.
+        kept = vars(builtins).setdefault("kept", [])
+        kept.append(np.ones(50_000_000 if len(kept) == 1 else 1))
+        time.sleep(0.55)
+        return patch.to_igraph().community_multilevel()
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        graphdc.pace(G, 3, base=base, sampler=Random(200, 10), n_jobs=2)
+    assert not [one for one in caught if "memory leak" in str(one.message)]

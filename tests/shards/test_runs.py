@@ -87,6 +87,16 @@ def test_options_keep_their_promises(client):
     assert 20 <= min(sizes) <= max(sizes) <= 200
 
 
+def test_a_chosen_base_decides_on_shards(client):
+    def base(patch, k, rng):
+        return np.array(patch.nodes) // 400
+
+    result = graphdc.pace(EDGES, base=base, executor=client)
+    assert sets(result) == runs(1200, 400)
+    assert min(result.confidence.values()) > 0.9
+    assert sorted(map(len, result.cut(2))) == [400, 800]
+
+
 def once(mark, when=lambda: True):
     def kill():
         if not mark.exists() and when():
