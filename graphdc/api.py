@@ -77,11 +77,13 @@ def pace(
         a Dask frame, or of a folder or pattern of files, stay on a Dask cluster.
     k : int, range or None
         Exactly k communities, the best number in a range, or None to choose a level. Without
-        k every community is connected. The result's `levels` are coarser and finer ones.
+        k every community is connected, if the base's are. The result's `levels` are coarser and
+        finer ones.
     base : str, callable or another library's algorithm
-        What clusters each patch. A callable takes `(patch, k, rng)`. See `graphdc.bases`.
+        What clusters each patch. A callable takes `(patch, k, rng)`. See `graphdc.bases`. A base
+        that you choose decides what a community is: the answer is the consensus of its patches.
     sampler : sampler or list of node lists, optional
-        See `graphdc.samplers`. The default sizes snowballs to the graph and the base.
+        See `graphdc.samplers`. The default suits the graph and the base.
     weight : str or None
         The edge attribute with the weights, used where present. None ignores weights.
     features : matrix, DataFrame, list of str or path, optional
@@ -98,7 +100,8 @@ def pace(
     vote_weights : {"size", "degree"} or callable, optional
         w-PACE. A callable takes a patch, and returns one weight for it or one for each node.
     refine : bool
-        Whether single nodes may move afterwards. False gives the paper's estimator.
+        Whether single nodes may move by their edges afterwards. With a base that you choose,
+        False gives the paper's estimator, from the averaged matrix alone.
     resolution : float, optional
         Maximise modularity at this resolution; a higher one gives more communities. Not with k.
     min_size : int

@@ -37,7 +37,8 @@ class Communities(Sequence[set[Hashable]]):
         The id of each set of the sequence: 0..k-1, unless `previous` was given.
     k : int
     diagnostics : dict
-        What was chosen and why, coverage, failed patches, and seconds for each stage.
+        What was chosen and why, agreement with the patches, coverage, failed patches, and seconds
+        for each stage.
     """
 
     def __init__(self, answer: Answer) -> None:
@@ -103,7 +104,7 @@ class Communities(Sequence[set[Hashable]]):
 
     @cached_property
     def stability(self) -> float:
-        """Agreement, from 0 to 1, between answers stitched from two halves of the patches."""
+        """The adjusted Rand index, from 0 to 1, that other seeds' answers have with this one."""
         return self._answer.stability
 
     @cached_property

@@ -108,7 +108,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--levels", action="store_true", help="also write each level, coarsest first")
     add("--exact-names", action="store_true", help="in CSV, put no ' before names like =1+1")
     add("--memberships", metavar="CSV", help="also write each node's share in each community")
-    add("--stability", action="store_true", help="report agreement between halves of the patches")
+    add("--stability", action="store_true", help="report agreement with other seeds' answers")
     add("--top", type=_count, default=10, metavar="N", help="rows of the summary (default: 10)")
 
     add = parser.add_argument_group("files, where detection needs help").add_argument

@@ -27,6 +27,8 @@ def summarise(result: Communities, args: Namespace) -> None:
         f"{len(result.membership):,} nodes, modularity {result.modularity:.3f}, "
         f"from {facts['patches']:,} patches in {sum(facts['seconds'].values()):.1f} s"
     )
+    if facts["base"] != "auto" and facts["agreement"] is not None:
+        say(f"agreement with the patches of {facts['base']}: {facts['agreement']:.2f}")
     if args.k != 1 and (result.k == 1 or args.k is None) and facts["beats_chance"] is False:
         say(f"no split is better than chance: {facts['why']}")
     if args.k is None and (alone := int((result._answer.graph.degrees == 0).sum())):

@@ -48,10 +48,9 @@ def detect(source: Source, request: Request) -> Detection:
             earlier, loyalty = anchors[~fit.absorbed.mask], request.loyalty
             partition = warm_start(partition, earlier, fit.pieces, loyalty, constraints, rng)
         partition = fit.absorbed.attach(partition, anchors).enforced(constraints, rng)
+    facts = poll.facts() | run.stitched.facts | fit.facts()
     replicates = Replicates(run, round.select, fit.partition.labels)
-    return Detection(
-        partition, fit, run, replicates, poll.facts() | run.stitched.facts | fit.facts()
-    )
+    return Detection(partition, fit, run, replicates, facts)
 
 
 def stitch(

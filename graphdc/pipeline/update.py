@@ -91,7 +91,8 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
         if unproven and not is_optimal(partition, options.resolution or 0.0, rng):
             raise NotLocalError(OTHER_RESOLUTION)
     facts |= describe(partition, EARLIER) | UNTESTED._asdict()
-    request.facts.update(facts, agreement=agreement(votes, partition.labels), update="local")
+    facts["agreement"] = agreement(votes, partition.labels) if votes.ballots else None
+    request.facts.update(facts, update="local")
 
     replicates = local.found.replicates if local else None
     answer = Answer(given, run, partition, request.facts, previous, replicates)

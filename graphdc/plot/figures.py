@@ -52,7 +52,7 @@ def plot_consensus(answer: Answer, averaged: AveragedMatrix, ax: Any) -> Any:
     if matrix.mask.any():
         held = "no patch held" if averaged.min_votes <= 1 else "too few patches held"
         swatch = Rectangle((0, 0), 1, 1, color=UNSEEN, label=f"{held} the pair")
-        ax.legend(handles=[swatch], frameon=False, loc="upper right", bbox_to_anchor=(1, -0.04))
+        ax.legend(handles=[swatch], frameon=False, loc="upper right", bbox_to_anchor=(1, -0.08))
     places, firsts, sizes = np.unique(answer.places[nodes], return_index=True, return_counts=True)
     wide = sizes >= len(nodes) / 22
     for axis in (ax.xaxis, ax.yaxis):

@@ -33,8 +33,8 @@ TIE_BREAK = 0.1
 class Agreement(Objective):
     """The sum, over pairs of nodes in one community, of the averaged matrix less `MAJORITY`.
 
-    That is the constant Potts model on the averaged matrix, and its optimum is the median partition
-    (Filkov and Skiena 2004). `connected` says that the base gives connected clusters.
+    That is the constant Potts model on the averaged matrix, and its optimum is the median
+    partition. `connected` says that the base gives connected clusters.
     """
 
     votes: Votes
@@ -103,18 +103,16 @@ class Agreement(Objective):
             if constraints.free or count(labels) > constraints.ks[-1]:
                 labels = merge_by_votes(self.votes, labels, rng)
             k = constraints.nearest(count(labels))
-            labels = (
-                self._merged(graph, labels, k)
-                if k < count(labels)
-                else _divided(graph, labels, k, rng)
-            )
+            labels = _divided(graph, self._merged(graph, labels, k), k, rng)
             found[name] = self.reconnect(graph, labels, constraints, rng)
         values = {name: agreement(self.votes, labels) for name, labels in found.items()}
         best = max(values, key=values.__getitem__)
         return Partition(graph, found[best], self, best, values)
 
     def _merged(self, graph: Scannable, labels: Ints, k: int) -> Ints:
-        """The labels merged to k: by the mean entries between them, then by links."""
+        """The labels merged to k at most: by the mean entries between them, then by links."""
+        if count(labels) <= k:
+            return labels
         labels = _without_specks(graph, labels, k)
         votes, edges = self.aggregate(graph, labels), graph.normalised.contract(labels)
         links = sum(
@@ -126,7 +124,7 @@ class Agreement(Objective):
 
 
 def _divided(graph: Scannable, labels: Ints, k: int, rng: np.random.Generator) -> Ints:
-    """The labels split by links into k communities, each within one of the old."""
+    """The labels split by links into k communities at least, each within one of the old."""
     if (pieces := split(graph, labels, rng, k)) is labels:
         return labels
     rejoin = Agglomeration(k=k, families=parents(pieces, labels), unlinked=True)

@@ -9,20 +9,20 @@ from graphdc.refine.chance import SHORTER, Verdict
 from graphdc.refine.run import Run
 from graphdc.refine.selection import Fit, saving
 from graphdc.refine.small_components import SmallComponents
-from graphdc.stitch.agreement import agreement, concordance
+from graphdc.stitch.agreement import agreement, concordance, corroboration
 
 # Patches that agree less with each other than this show mostly their own noise.
 WEAK = 0.1
 # Without k, a consensus that agrees this well with the patches is the answer.
-DECISIVE = 0.6
+DECISIVE = 0.5
 # Otherwise it must lead the fit to the edges by this share of the patches' own noise.
-LEAD = 0.25
+LEAD = 0.2
 
 BY_VOTES = "the base's votes decide"
 
 
 def follow(fit_to_edges: Callable[[Run], Fit], run: Run) -> Fit:
-    """The consensus of the votes; or the fit to the edges, if they are weak or like it as well.
+    """The consensus of the votes; or the fit to the edges, if the votes are weak or suit both.
 
     In that fit, each node whose votes are clear still follows them.
     """
@@ -31,14 +31,14 @@ def follow(fit_to_edges: Callable[[Run], Fit], run: Run) -> Fit:
         return fit_to_edges(run)
 
     consensus = run.consensus()
-    decisive = agreement(run.votes, consensus.labels) >= DECISIVE
+    decisive = corroboration(run.votes, consensus.labels) >= DECISIVE
     if votes_alone or (decisive and run.constraints.free):
-        return _by_votes(consensus, _untested(run, consensus))
+        return _by_votes(consensus, _verdict(run, consensus))
     fit = fit_to_edges(run)
     if not _leads(consensus, _for_all_nodes(fit), run):
         return _corrected(fit, run)
     doubted = decisive and not fit.verdict.beats_chance
-    return _by_votes(consensus, _untested(run, consensus) if doubted else fit.verdict)
+    return _by_votes(consensus, _verdict(run, consensus) if doubted else fit.verdict)
 
 
 def cut(run: Run, partition: Partition, k: int, stitch: bool) -> tuple[Run, Partition]:
@@ -60,7 +60,7 @@ def _is_weak(run: Run) -> bool:
 
 
 def _leads(consensus: Partition, fitted: Partition, run: Run) -> bool:
-    ours, theirs = (agreement(run.votes, one.labels) for one in (consensus, fitted))
+    ours, theirs = corroboration(run.votes, consensus.labels), agreement(run.votes, fitted.labels)
     return ours - theirs >= LEAD * (1 - ours)
 
 
@@ -86,8 +86,8 @@ def _by_votes(consensus: Partition, verdict: Verdict) -> Fit:
     return Fit(consensus, BY_VOTES, verdict, SmallComponents.none(consensus.graph))
 
 
-def _untested(run: Run, consensus: Partition) -> Verdict:
-    """No verdict, unless the labels plainly beat chance: a base may know what the edges do not."""
-    return (
-        SHORTER if saving(run, consensus.labels) > 0 else Verdict(None, f"not tested: {BY_VOTES}")
-    )
+def _verdict(run: Run, consensus: Partition) -> Verdict:
+    """Untested, unless the labels plainly beat chance: a base may know what the edges do not."""
+    if saving(run, consensus.labels) > 0:
+        return SHORTER
+    return Verdict(None, f"not tested: {BY_VOTES}")

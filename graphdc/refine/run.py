@@ -23,7 +23,7 @@ from graphdc.stitch.votes import Votes
 
 @dataclass(frozen=True)
 class Run:
-    """It outlives the call, since cuts and stability stitch the same votes again."""
+    """It outlives the call, since cuts and replicates stitch the same votes again."""
 
     source: Source
     votes: Votes

@@ -66,6 +66,18 @@ def agreement(votes: Votes, labels: Ints) -> float:
     return PairCounts.of((own, labels[nodes]) for _, nodes, own in _sample(votes)).ari
 
 
+def corroboration(votes: Votes, labels: Ints) -> float:
+    """The `agreement` of labels that were fitted to these votes, less what the fit alone gives.
+
+    A node can always agree with one of its votes, however noisy they are.
+    """
+    found = agreement(votes, labels)
+    if found >= 1:
+        return 1.0
+    own = np.count_nonzero(votes.coverage) / votes.coverage.sum()
+    return float((found - own) / (1 - own)) if found > own else 0.0
+
+
 def concordance(votes: Votes) -> PairCounts:
     """The counts for pairs of patches, on the nodes that both hold."""
     return PairCounts.of(_overlaps(votes))

@@ -153,10 +153,10 @@ def test_a_given_resolution_overrules_the_base():
     assert sets(graphdc.pace(G, resolution=1, **OURS)) == runs(400, 40)
 
 
-def test_refinement_does_the_work_for_a_weak_base():
+def test_refinement_does_the_work_for_a_weak_base(method):
     adjacency, truth = graphdc.planted_partition(2000, 2, 13, 0.1)
     options = {"base": "mean_field", "sampler": Hop(2, 40), "n_jobs": 1}
-    rough, refined = (graphdc.pace(adjacency, 2, refine=r, **options) for r in (False, True))
+    rough, refined = (method(adjacency, 2, refine=r, **options) for r in (False, True))
     assert graphdc.misclustering(refined, truth) < 0.005 < graphdc.misclustering(rough, truth)
 
 
