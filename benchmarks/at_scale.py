@@ -51,7 +51,7 @@ def alone(name: str, n: int) -> tuple[np.ndarray, float]:
 
 def within_limit(name: str, n: int) -> tuple[np.ndarray | None, float]:
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        pool.apply(alone, [name, 200])  # Imports are not the algorithm's time.
+        pool.apply(alone, [name, 500])  # Imports are not the algorithm's time.
         try:
             return pool.apply_async(alone, [name, n]).get(LIMIT)
         except multiprocessing.TimeoutError:
@@ -92,12 +92,14 @@ def draw(table: pd.DataFrame) -> None:
         ax.loglog(
             runs["nodes"], runs["pace"], "o-", color="C0", label="pace, with AMI between them"
         )
-        for n, seconds, score in runs[["nodes", "pace", "AMI between them"]].dropna().to_numpy():
-            place = {"xytext": (5, -11), "textcoords": "offset points"}
+        for n, whole, seconds, score in runs.iloc[:, 1:5].dropna().to_numpy():
+            offset = (0, 7 if seconds > whole else -15)
+            place = {"xytext": offset, "textcoords": "offset points", "ha": "center"}
             ax.annotate(f"{score:.2f}", (n, seconds), color="C0", size=9, **place)
         ax.set_xticks(runs["nodes"], [f"{n / 1000:g}" for n in runs["nodes"]])
         ax.set_xticks([], minor=True)
-        ax.set(title=name, xlabel="thousands of nodes", xmargin=0.15)
+        ax.set_title(name, size=10)
+        ax.set(xlabel="thousands of nodes", xmargin=0.15)
     axes[0].set_ylabel("seconds")
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False

@@ -70,19 +70,20 @@ def default_tiles(
     size = max(share * n, LEAST_TILE, _least_size(options))
     if size > CAUTIOUS_TILE and options.base.traits.needs_k is None and not options.k:
         # Nothing is known of this base, so it gets no more than the graph's communities need.
-        size = min(
-            size, max(COMMUNITIES_PER_TILE * _typical_community(source, options), CAUTIOUS_TILE)
-        )
+        needed = COMMUNITIES_PER_TILE * _typical_community(source, options)
+        size = min(size, max(needed, CAUTIOUS_TILE))
+    # A small graph's tiles are as large as those of the smallest graph that is halved.
     size = min(size, n, LARGEST_SHARE * n_whole, largest_patch(max(n_whole, HALVED)))
     if limit and size > limit:
         size, passes = limit, min(passes, MOST_PASSES_CAPPED)
     if 2 * source.n_edges > source.capacity:
         size = min(size, CAPACITY_USED * n * source.capacity / (2 * source.n_edges))
     size = max(int(size), 1)
-    piece = (
-        max(size // (PIECES_PER_COMMUNITY * options.k[-1]), SMALLEST_PIECE) if options.k else None
-    )
-    return Tiles(size, math.ceil(passes * n / size), piece)
+    tiles = Tiles(size, math.ceil(passes * n / size))
+    if not options.k:
+        return tiles
+    piece = size // (PIECES_PER_COMMUNITY * options.k[-1])
+    return replace(tiles, largest_piece=max(piece, SMALLEST_PIECE))
 
 
 def _least_size(options: Options) -> int:

@@ -22,6 +22,7 @@ from graphdc.plan import Plan
 from graphdc.refine.confidence import assess
 from graphdc.refine.incremental import (
     EARLIER,
+    NEWCOMER,
     UNTESTED,
     has_new_community,
     is_optimal,
@@ -126,6 +127,13 @@ def _check_local(share: float, previous: Previous, request: Request) -> None:
         raise NotLocalError(BEYOND_LIMITS)
     if share > MOST_CHANGED:
         raise NotLocalError(f"{min(share, 1):.0%} of the nodes changed, so a whole run is better")
+    k, new = len(previous.ids), np.count_nonzero(previous.anchors < 0)
+    if (
+        options.follows_base
+        and k == request.constraints.ks[-1]
+        and new * k > NEWCOMER * len(previous.anchors)
+    ):
+        raise NotLocalError("so many new nodes may be a community, and k leaves no room for it")
     if share and request.features:
         raise NotLocalError("features are weighed and compared across the whole graph")
     if share and options.sampler and options.sampler._names_nodes:

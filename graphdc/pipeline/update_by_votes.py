@@ -12,7 +12,7 @@ from graphdc.partition.labels import compact, count
 from graphdc.partition.match import Confusion
 from graphdc.pipeline.detect import Detection, detect
 from graphdc.pipeline.request import Request, Whole, rounds_for
-from graphdc.refine.incremental import MOST_SHARE, NEWCOMER, REGION_FANOUT, changed_shares
+from graphdc.refine.incremental import MOST_SHARE, REGION_FANOUT, changed_shares
 from graphdc.refine.previous import Previous
 from graphdc.refine.region import Region
 from graphdc.runtime.compiled import Flags, Ints
@@ -37,9 +37,6 @@ def update_by_votes(
     """
     anchors, rng = previous.anchors, request.rng("update")
     new, named = anchors < 0, np.isin(np.arange(links.n), changed)
-    ks, k = request.constraints.ks, len(np.unique(anchors[~new]))
-    if k == ks[-1] and new.sum() > NEWCOMER * links.n / k:
-        return None
     touched = named.copy()
     with request.timing("load"):
         next_shell(links, np.flatnonzero(new).astype(np.int32), touched, rng, REGION_FANOUT)
@@ -59,15 +56,10 @@ def _within(
     with request.timing("load"):
         region = Region.of(links, inside, anchors)
     nodes, own = region.nodes, np.arange(len(region.nodes), dtype=np.int32)
-    graph, outside, allowed = (
-        region.graph.subgraph(own),
-        region.graph.n - len(own),
-        request.constraints.ks,
-    )
-    ks = allowed[bisect_right(allowed, outside) :]
-    constraints = replace(
-        request.constraints, ks=range(ks.start - outside, ks.stop - outside, ks.step)
-    )
+    graph, outside = region.graph.subgraph(own), region.graph.n - len(own)
+    ks = request.constraints.ks[bisect_right(request.constraints.ks, outside) :]
+    left = range(ks.start - outside, ks.stop - outside, ks.step)
+    constraints = replace(request.constraints, ks=left)
     if not (constraints := constraints.within(len(own))).holding(len(own)).ks:
         return None
     options = request.options.changing(k=None if constraints.free else constraints.ks)

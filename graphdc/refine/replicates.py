@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -53,9 +54,10 @@ class Replicates:
         others = self._first(min(self._usual, 2))
         if any(self._ari(labels) < STEADY for labels in others):
             others = self._first(self._usual)
-        if others and (own := saving(self.run, self.labels)) > 0:
+        own, *savings = (saving(self.run, labels) for labels in (self.labels, *others))
+        if (best := max([own, *savings])) > 0:
             # A replicate that plainly failed is no evidence against the answer.
-            others = [labels for labels in others if saving(self.run, labels) > HOPELESS * own]
+            others = list(compress(others, [value > HOPELESS * best for value in savings]))
         lost = np.zeros(len(self.labels))
         for labels in others:
             lost += match(Confusion.of(labels, self.labels), count(labels))[labels] != self.labels

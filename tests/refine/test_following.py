@@ -149,6 +149,15 @@ def test_an_update_puts_new_and_changed_nodes_where_the_base_does(k):
     assert graphdc.pace(grown, 5, previous=result, changed=[1]).k == 5
 
 
+def test_many_new_nodes_follow_the_base_when_k_is_full():
+    result = graphdc.pace(G, 5, previous=dict(enumerate(CLASSES[:360])), changed=[], **OURS)
+    assert is_classes(result)
+
+
+def test_the_base_decides_with_features_too():
+    assert is_classes(graphdc.pace(G, features=np.eye(10)[np.arange(400) // 40], **OURS))
+
+
 def test_a_given_resolution_overrules_the_base():
     assert sets(graphdc.pace(G, resolution=1, **OURS)) == runs(400, 40)
 
