@@ -65,7 +65,7 @@ def test_a_base_gets_one_blas_thread():
         return [TRUTH[node] for node in patch.nodes]
 
     graphdc.pace(G, 3, base=base, sampler=Random(150, 4), n_jobs=1)
-    assert threads == {1}
+    assert max(threads) == 1  # A library can report 0 threads.
 
 
 @pytest.mark.parametrize("nonsense", [None, [0], "labels", ZeroDivisionError])
