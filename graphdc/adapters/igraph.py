@@ -88,7 +88,12 @@ def to_clustering(answer: Answer, g: Any) -> Any:
     if "_nx_name" in g.vs.attributes() and g is not getattr(answer.origin, "G", None):
         nodes = g.vs["_nx_name"]  # Where igraph.Graph.from_networkx puts the keys.
     places = answer.places[answer.keys.find(nodes, "the igraph graph")]
-    weights = None
-    if answer.facts["weight"] in g.es.attributes():
-        weights = [1.0 if w is None else float(w) for w in g.es[answer.facts["weight"]]]
-    return igraph.VertexClustering(g, places.tolist(), modularity_params={"weights": weights})
+    weighing = modularity_params(g, answer.facts["weight"])
+    return igraph.VertexClustering(g, places.tolist(), modularity_params=weighing)
+
+
+def modularity_params(g: Any, weight: Hashable | None) -> dict[str, Any]:
+    """What makes igraph's modularity use the weights, of which a missing one counts 1."""
+    if weight not in g.es.attributes():
+        return {}
+    return {"weights": [1.0 if value is None else float(value) for value in g.es[weight]]}

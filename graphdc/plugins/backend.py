@@ -4,7 +4,7 @@ Each function honours an argument or declines the call; `can_run` says which.
 """
 
 import inspect
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,8 +14,8 @@ from graphdc.errors import InputError, real_number
 from graphdc.graph.build import checked_weights
 from graphdc.plugins.methods import communities_of
 
-# The only value allowed for parameters that steer NetworkX's algorithm and mean nothing to ours.
-FIXED = {"threshold": 1e-7, "max_level": None, "max_iter": 100, "metric": "modularity"}
+# Any other parameter steers NetworkX's own algorithm, and must have NetworkX's default.
+HONOURED = {"weight", "resolution", "seed", "k", "cutoff", "best_n", "method"}
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,14 @@ class Backend:
         given = _by_name(name, args, kwargs)
         if given["G"].is_directed():
             return "graphdc ignores directions; pass G.to_undirected()"
-        for parameter, value in FIXED.items():
-            if given.get(parameter, value) != value:
-                return f"graphdc runs only with {parameter}={value!r}"
+        defaults = {own.name: own.default for own in _parameters(name).values()}
+        if (defaults | given).get("metric", "modularity") != "modularity":
+            return "graphdc runs only with metric='modularity'"
+        if foreign := given.keys() - {"method", *defaults}:
+            return f"{name} has no parameter {min(foreign)!r}"
+        for parameter in sorted(given.keys() - {"G", "metric", *HONOURED}):
+            if given[parameter] != defaults[parameter]:
+                return f"graphdc runs only with {parameter}={defaults[parameter]!r}"
         return True
 
     @staticmethod
@@ -97,13 +102,16 @@ def _honoured(
     if (reason := Backend.can_run(name, (G, *args), kwargs)) is not True:
         raise NotImplementedError(reason)
     given = _by_name(name, (G, *args), kwargs)
-    return {parameter: given[parameter] for parameter in given.keys() - {"G", *FIXED}}
+    return {parameter: given[parameter] for parameter in given.keys() & HONOURED}
 
 
 def _by_name(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
     """The order of the parameters differs between versions of NetworkX."""
-    parameters = inspect.signature(getattr(nx.community, name)).parameters
-    return dict(zip(parameters, args, strict=False)) | kwargs
+    return dict(zip(_parameters(name), args, strict=False)) | kwargs
+
+
+def _parameters(name: str) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(getattr(nx.community, name)).parameters
 
 
 def _modular(

@@ -4,6 +4,7 @@ import random
 from collections.abc import Hashable
 from typing import Any
 
+from graphdc.adapters.igraph import modularity_params
 from graphdc.api import METHODS
 from graphdc.errors import InputError, one_of
 
@@ -75,5 +76,5 @@ def _clustering(method: str, graph: Any, k: Any, weights: Any, options: dict[str
     result = METHODS[method](clustered, k, weight=weights, seed=seed, **options)
     if write is not None:
         result.write(graph, write)
-    found = result.to_igraph(clustered)
-    return type(found)(graph, found.membership, modularity=found.modularity)
+    found, weighing = result.to_igraph(clustered), modularity_params(clustered, weights)
+    return type(found)(graph, found.membership, modularity_params=weighing)
