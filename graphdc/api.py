@@ -1,6 +1,6 @@
 """`pace` and `gale`: a graph in through its adapter, the stages, and the labels back out."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -29,7 +29,7 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
             graph = load(options.weight, facts)
             attribute = partial(given.attribute, loaded=graph)
             features = load_features(options.features, graph.keys, attribute)
-            previous = load_previous(options.previous, options.changed, graph.keys, attribute)
+            previous = load_previous(options.previous, options.changed, graph, attribute)
         answer = answer_for(graph, features, previous, stitcher, options, facts)
         given.release(answer)
     facts["seconds"].setdefault("confidence", 0.0)  # In memory, it is found on first use.
@@ -57,7 +57,7 @@ def pace(
     min_size: int = 1,
     max_size: int | None = None,
     previous: Any = None,
-    changed: Iterable[Hashable] | None = None,
+    changed: Any = None,
     write: str | None = None,
     seed: Any = 0,
     n_jobs: int | None = None,
@@ -72,9 +72,10 @@ def pace(
     Parameters
     ----------
     G : graph
-        A NetworkX or igraph graph, a square matrix, a pandas edge table, a path, a
-        `graphdc.Graph` or a `graphdc.Neo4jGraph`. Directions and loops are ignored. The edges of
-        a Dask frame, or of a folder or pattern of files, stay on a Dask cluster.
+        A NetworkX or igraph graph, a square matrix, a pandas, Polars or Arrow table of edges, a
+        list of pairs or triples, an AnnData, a path, a `graphdc.Graph` or a `graphdc.Neo4jGraph`.
+        Directions and loops are ignored. The edges of a Dask frame, or of a folder or pattern of
+        files, stay on a Dask cluster.
     k : int, range or None
         Exactly k communities, the best number in a range, or None to choose a level. Without
         k every community is connected, if the base's are. The result's `levels` are coarser and
@@ -108,11 +109,12 @@ def pace(
         Smaller communities merge into their best neighbour.
     max_size : int, optional
         Larger communities split along their own structure. Not with a single k.
-    previous : Communities, dict or str, optional
-        Earlier labels, or the node attribute that holds them. Communities keep their ids.
-    changed : list of nodes, optional
-        With `previous`, the nodes whose edges changed; only their surroundings are clustered
-        again. Nodes that `previous` lacks count as changed.
+    previous : Communities, dict, table, str or path, optional
+        Earlier labels, or the node attribute or else the file that holds them. Communities keep
+        their ids.
+    changed : list or table, optional
+        With `previous`, the edges that changed, or their nodes; only their surroundings are
+        clustered again. Nodes that `previous` lacks count as changed.
     write : str, optional
         The node attribute to write labels to. Without it `G` is left untouched.
     seed : int, numpy.random.Generator, random.Random or None
@@ -156,7 +158,7 @@ def gale(
     min_size: int = 1,
     max_size: int | None = None,
     previous: Any = None,
-    changed: Iterable[Hashable] | None = None,
+    changed: Any = None,
     write: str | None = None,
     seed: Any = 0,
     n_jobs: int | None = None,

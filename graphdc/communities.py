@@ -14,6 +14,7 @@ from graphdc.adapters.intake import adapt
 from graphdc.consensus import Consensus
 from graphdc.errors import InputError, InputTypeError, WriteError, true_or_false, whole_number
 from graphdc.features.traits import traits
+from graphdc.formats.plain import without
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import check_name, check_room
 from graphdc.summary import summary
@@ -153,8 +154,8 @@ class Communities(Sequence[set[Hashable]]):
     ) -> int:
         """Write labels as `name`, and confidence as `<name>_confidence`; return how many.
 
-        `target` is a NetworkX or igraph graph, a `Neo4jGraph`, or a path that ends in .csv,
-        .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html. `levels` also writes
+        `target` is a NetworkX or igraph graph, an AnnData, a `Neo4jGraph`, or a path that ends in
+        .csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html. `levels` also writes
         `<name>_0`, `<name>_1` and so on, coarsest first. In Neo4j, `tree` also writes a node for
         each community of each level. In CSV a name that a spreadsheet would compute gets an
         apostrophe before it, unless `exact_names` is set.
@@ -185,14 +186,14 @@ class Communities(Sequence[set[Hashable]]):
         """A table of `node`, `community` and `confidence`, in the input's node order.
 
         Two-mode data adds each node's `side` and original `id`, and an igraph graph that was made
-        by `from_networkx` adds its `name` there.
+        by `from_networkx` adds its `name` there. A table of nodes adds its columns.
         """
         import pandas as pd
 
         keys, confidence = self._answer.keys, self._answer.confidence
         nodes = keys.array[keys.numbers]
         table = {"node": nodes, "community": self.membership, "confidence": confidence}
-        return pd.DataFrame(table | self._answer.identities)
+        return pd.DataFrame(table | without(self._answer.identities, *table))
 
     def to_igraph(self, g: Any) -> Any:
         """A `VertexClustering` of `g`, whose clusters are in the order of this sequence."""

@@ -22,6 +22,10 @@ class InputTypeError(InputError, TypeError):
     """An argument is of a kind that cannot be used."""
 
 
+class NotAGraphError(InputError):
+    """A file or table is sound, but holds something else, such as nodes, notes or a picture."""
+
+
 class FileError(GraphDCError, OSError):
     """A file could not be opened or written."""
 

@@ -2,7 +2,7 @@
 
 import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 from graphdc.errors import InputError, InputTypeError
@@ -11,6 +11,8 @@ from graphdc.pipeline.options import Options
 from graphdc.pipeline.routes import Loaded
 
 ONLY_A_STORE = "tree=True is for a Neo4jGraph; elsewhere, write the hierarchy with levels=True."
+
+Attribute = Callable[[str], Mapping[Any, Any]]
 
 
 class Adapter(ABC):
@@ -40,8 +42,8 @@ class Adapter(ABC):
     def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
         """A node attribute of the graph that was `loaded`, without reading that again."""
         raise InputTypeError(
-            f"{self.kind} has no node attributes such as {name!r}; pass previous as a dict, and "
-            "features as a matrix, a DataFrame or the path of a node table."
+            f"{self.kind} has no node attributes such as {name!r}; pass features as a matrix, a "
+            "table or the path of one, or read the graph with nodes= (--nodes)."
         )
 
     def check_write(self, name: str) -> None:
@@ -62,6 +64,14 @@ class Adapter(ABC):
 class InMemory(Adapter):
     def __init__(self, G: Any) -> None:
         self.G = G
+
+
+def values_of(name: str, attribute: Attribute) -> dict[Any, Any]:
+    """The values of a node attribute; none if the input can have no attributes."""
+    try:
+        return {node: value for node, value in attribute(name).items() if value is not None}
+    except InputTypeError:
+        return {}
 
 
 def shared_nodes(answer: Answer, nodes: Iterable[Hashable]) -> int:

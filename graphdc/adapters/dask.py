@@ -1,6 +1,7 @@
 """Dask frames of edges, and folders of files that are read as one."""
 
 import contextlib
+import os
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from graphdc.adapters.adapter import Adapter
+from graphdc.adapters.previous import check_is_file
 from graphdc.errors import InputError, require, warn
 from graphdc.formats.document import typed_keys
-from graphdc.formats.labels_csv import read_labels
-from graphdc.formats.parts import Parts
-from graphdc.formats.reading import read_bytes
+from graphdc.formats.folders.finding import Parts
+from graphdc.formats.folders.survey import Folder, survey
 from graphdc.formats.tables.sheet import Wanted
+from graphdc.formats.tables.understanding import ENDLESS
 from graphdc.formats.weights import left_out
-from graphdc.formats.writing import is_table
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.pipeline.answer import Answer
@@ -64,13 +65,14 @@ class DaskAdapter(Adapter):
         ):
             if getattr(options, name) is not None:
                 raise InputError(f"{name} cannot be used with edges on a Dask cluster. {advice}")
-        if isinstance(options.previous, str):
-            self._earlier = self._earlier_labels(options.previous)
-        if isinstance(self._edges, Parts):
-            self._edges.paths()
+        if isinstance(options.previous, str | os.PathLike):
+            check_is_file(options.previous)
         packed(options.base)
         for module in ("distributed", "pyarrow"):
             require(module, "dask")
+        if isinstance(edges := self._edges, Parts):
+            weight = edges.wanted.weight if options.weight == "weight" else options.weight
+            self._edges = survey(replace(edges, wanted=replace(edges.wanted, weight=weight)))
         from graphdc.shards.clients import client_for
         from graphdc.shards.cluster import Cluster
 
@@ -89,6 +91,8 @@ class DaskAdapter(Adapter):
         for name, negative in zip(columns.signed, census.negative, strict=False):
             if negative:
                 warn(left_out(name, negative, int(counts.sum()) // 2))
+        if census.endless:
+            warn(f"{census.endless:,} {ENDLESS}.")
         graph: CSR | Remote = CSR(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
         if len(counts):
             sharding = Sharding.of(counts)
@@ -104,24 +108,12 @@ class DaskAdapter(Adapter):
         if answer.origin.sharded:
             answer.keep_sketch(of_shards=True)
 
-    def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
-        return read_labels(self._earlier, loaded.keys.in_input_order())
-
-    def _earlier_labels(self, name: str) -> bytes:
-        if not is_table(name):
-            raise InputError(
-                f"an edge table has no node attributes such as {name!r}; pass previous as a "
-                "result, a dict, or the path of a table that an earlier run wrote."
-            )
-        return read_bytes(name)
-
     def _table(self, weight: Hashable | None) -> tuple[Any, Any]:
         from graphdc.shards.files import frame_of
         from graphdc.shards.frames import understood
 
-        if isinstance(edges := self._edges, Parts):
-            wanted = edges.wanted if weight == "weight" else replace(edges.wanted, weight=weight)
-            frame, columns = frame_of(self._cluster, replace(edges, wanted=wanted))
+        if isinstance(edges := self._edges, Folder):
+            frame, columns = frame_of(edges)
             doubts = list(columns.doubts)
         else:
             try:

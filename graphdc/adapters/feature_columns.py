@@ -14,7 +14,7 @@ from graphdc.adapters.feature_matrix import blocks_of
 from graphdc.errors import InputError, InputTypeError, warn
 from graphdc.features.blocks import Block, Features
 from graphdc.formats.names import hint
-from graphdc.formats.numerals import GAPS
+from graphdc.formats.numerals import GAPS, as_number
 
 # More numeric columns than this are one matrix, such as an embedding or a vocabulary.
 MANY_COLUMNS = 32
@@ -28,8 +28,7 @@ SENTENCE = 3
 AN_ID = "it is only an id (if it names the nodes, make it the index)"
 
 _PARTS = re.compile(r"[\s,;|]+")
-_DECIMAL = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
-_SPELT_LIST = re.compile(rf"[\[(]?\s*{_DECIMAL}([\s,;|]+{_DECIMAL})+\s*[\])]?")
+_NUMERAL = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 
 
 def from_table(table: Any) -> Features:
@@ -78,7 +77,7 @@ def _encode(name: str, cells: Any) -> list[Block] | str:
     """The column's blocks, or why it is left out."""
     import pandas as pd
 
-    if isinstance(cells.dtype, pd.CategoricalDtype):
+    if isinstance(cells.dtype, pd.CategoricalDtype) and cells.nunique() <= cells.count() / 2:
         return _category(name, cells.astype(object))
     if cells.dtype.kind not in "biufmM":
         cells = pd.Series(list(map(_plain, cells.tolist())), cells.index, object)
@@ -109,10 +108,7 @@ def _plain(cell: Any) -> Any:
     if isinstance(cell, str):
         if (cell := cell.strip()).lower() in GAPS:
             return None
-        # Files without a list type spell one out. One comma alone is more likely a decimal mark.
-        if _SPELT_LIST.fullmatch(cell) and re.search(r"[\[(;|\s]|\..*,.*\.", cell):
-            return [float(part) for part in _PARTS.split(cell.strip("[]() \t\n"))]
-        return cell
+        return _spelt_list(cell) or cell
     cell = cell.to_native() if hasattr(cell, "to_native") else cell
     if isinstance(cell, set | frozenset):
         return sorted(map(str, cell))
@@ -121,6 +117,16 @@ def _plain(cell: Any) -> Any:
     if hasattr(cell, "__array__") and not np.isscalar(cell):
         return np.ravel(cell) if np.ndim(cell) else np.asarray(cell).item()
     return list(cell) if isinstance(cell, tuple) else cell
+
+
+def _spelt_list(text: str) -> list[Any] | None:
+    """The numbers of a list that a file without a list type spells out, as in 1;2;3 or [1, 2]."""
+    parts = _PARTS.split(text.strip("[]() \t\n,;|"))
+    # One comma alone is more likely a decimal mark, and several part thousands.
+    is_parted = re.search(r"[\[(;|\s]", text) or ("," in text and text.count(".") > 1)
+    if not is_parted or (len(parts) < 2 and parts[0] == text.strip("()")):
+        return None
+    return list(map(as_number, parts)) if all(map(_NUMERAL.fullmatch, parts)) else None
 
 
 def _typed(cells: Any, kinds: set[type]) -> Any:
@@ -188,7 +194,7 @@ def _category(name: str, cells: Any) -> list[Block] | str:
 def _lists(name: str, cells: Any) -> list[Block] | str:
     """Lists of numbers of one length are a matrix. Lists of text, or of codes, are tags."""
     lists = [
-        cell if isinstance(cell, list | np.ndarray) else [] if gap else [cell]
+        cell if isinstance(cell, list | np.ndarray) else [] if gap else [as_number(str(cell))]
         for cell, gap in zip(cells, cells.isna(), strict=True)
     ]
     lengths = np.array(list(map(len, lists)))

@@ -1,23 +1,25 @@
 """The `features` argument, in each form that it may take."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from graphdc.adapters.adapter import Attribute, values_of
 from graphdc.adapters.feature_columns import from_table
 from graphdc.adapters.feature_matrix import blocks_of
-from graphdc.adapters.node_table import rows_by_node, rows_of_file
-from graphdc.errors import InputError, InputTypeError
+from graphdc.errors import InputError, InputTypeError, warn
 from graphdc.features.blocks import Features
+from graphdc.formats.names import is_key_name
+from graphdc.formats.nodes.loading import NodeFile, matched
+from graphdc.formats.nodes.matching import ENOUGH, Match, Nodes, counts_rows
+from graphdc.formats.tables.frames import as_frame
 from graphdc.graph.keys import Keys
 
-Attribute = Callable[[str], Mapping[Any, Any]]
-
-_TABLES = ".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".gz"
+_TABLES = ".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".json", ".jsonl", ".gz", ".zip"
 _BY_NUMBER = (
     "The rows of features were taken in the graph's node order, which begins {}. If row i is "
     "node i, pass pandas.DataFrame(features)."
@@ -34,18 +36,51 @@ def load_features(given: Any, keys: Keys, attribute: Attribute) -> Features | No
         return None
     import pandas as pd
 
-    if is_path(given):
-        return from_table(rows_of_file(given, keys))
+    if is_path(given) and not (isinstance(given, str) and values_of(given, attribute)):
+        given = NodeFile(given)
     if isinstance(given, Mapping):
         given = pd.Series(list(given.values()), _index(list(given)), object)
     if isinstance(given, pd.Series):
         given = given.to_frame("features" if given.name is None else given.name)
-    if isinstance(given, pd.DataFrame):
-        return from_table(rows_by_node(given, keys))
+    if isinstance(given, NodeFile) or as_frame(given) is not None:
+        found = matched(given, Nodes(keys.array.tolist()))
+        if _goes_by_position(given, found):
+            found = replace(found, numbers=keys.numbers, column=None)
+        return from_table(_rows_by_node(found))
     names = [given] if isinstance(given, str) else given
     if isinstance(names, list | tuple | set | pd.Index) and all(isinstance(n, str) for n in names):
         return from_table(_attributes(names, keys, attribute))
     return _from_matrix(given, keys)
+
+
+def _goes_by_position(given: Any, found: Match) -> bool:
+    """Whether it is a table of Polars or Arrow that has no ids, and so is like a matrix."""
+    if isinstance(given, NodeFile) or given is found.table or len(found.ids) != len(found.nodes):
+        return False
+    is_keyed = any(is_key_name(str(name)) for name in found.table.columns)
+    return counts_rows(found) or not (is_keyed or found.is_enough)
+
+
+def _rows_by_node(found: Match) -> Any:
+    """A row for each node, in the pipeline's order, without the column that named them."""
+    n, table = len(found.nodes), found.table
+    advice = "Index it by node; where nothing is known of a node, give it an empty row."
+    found.check("features", ENOUGH * n, advice)
+    if found.count < n:
+        warn(
+            f"the table of features has no row for {n - found.count:,} of the nodes, such as "
+            f"{found.lacking(1)[0]!r}; their links alone place them."
+        )
+    if unknown := found.unknown():
+        warn(
+            f"{len(unknown):,} rows of features, such as {found.ids[unknown[0]]!r}, name no node "
+            "of the graph, and get no label. To make nodes of them, read the edges with "
+            "graphdc.read(edges, nodes=table) (--nodes), or add them to the graph."
+        )
+    rows = np.flatnonzero(found.numbers >= 0)
+    others = [place for place in range(table.shape[1]) if place != found.column]
+    table = table.iloc[rows, others].set_axis(found.numbers[rows])
+    return table.reindex(range(n)).set_axis(_index(list(found.nodes.keys)))
 
 
 def _index(nodes: list[Any]) -> Any:
@@ -92,7 +127,8 @@ def _from_matrix(given: Any, keys: Keys) -> Features:
     matrix = matrix.reshape(n, 1) if matrix.ndim == 1 else matrix
     matrix = sp.csr_array(matrix) if sp.issparse(matrix) else matrix
     shuffled = bool((order != np.arange(n)).any())
-    matrix, nodes = matrix[order] if shuffled else matrix, keys.array
+    # A result reads its features later, when the user may have edited the matrix.
+    matrix, nodes = matrix[order] if shuffled else matrix.copy(), keys.array
     if matrix.dtype.kind in "biuf":
         features = Features(
             blocks_of("features", matrix, range(matrix.shape[1]), nodes), {}, matrix

@@ -5,6 +5,7 @@ from typing import Any
 
 from graphdc.adapters.adapter import InMemory
 from graphdc.formats.document import Document
+from graphdc.formats.plain import without
 from graphdc.pipeline.routes import Loaded
 
 
@@ -21,10 +22,20 @@ class GraphAdapter(InMemory):
         return self.G._document  # type: ignore[no-any-return]
 
     def identities(self) -> Mapping[str, Any]:
-        return self.document().sides or {}
+        sides = self.document().sides or {}
+        return sides | without(self.node_columns(), *sides)
+
+    def node_columns(self) -> dict[str, Any]:
+        """The attributes that a table of nodes gave, which every kind of output carries."""
+        document = self.document()
+        return {name: document.node_attributes[name] for name in document.node_columns}
 
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
-        return dict(zip(self.G.nodes, self.document().node_attributes.get(name, ()), strict=False))
+        """A name that no attribute has exactly may differ in letter case, as Label does."""
+        document = self.document()
+        alike = (own for own in document.node_attributes if own.lower() == name.lower())
+        name = name if name in document.node_attributes else next(alike, name)
+        return dict(zip(document.nodes, document.node_attributes.get(name, ()), strict=False))
 
 
 class FileAdapter(InMemory):

@@ -1,6 +1,7 @@
 """igraph graphs."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
@@ -17,6 +18,50 @@ from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.compiled import Ints
 
 
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A copy of the graph as it was clustered, and the `live` one, which its user may edit."""
+
+    copy: Any
+    live: Any
+
+    def document(self) -> Document:
+        """Attributes that were set after the run count, as long as nothing else has changed."""
+        old, new = self.copy, self.live
+        is_same = vertex_keys(old) == vertex_keys(new) and old.get_edgelist() == new.get_edgelist()
+        g = new if is_same else old
+        named = _has_usable_names(g)
+        nodes = {name: g.vs[name] for name in g.vs.attributes() if name != "name" or not named}
+        edges = {name: g.es[name] for name in g.es.attributes()}
+        about = {name: g[name] for name in g.attributes()}
+        return Document(vertex_keys(g), *edge_ends(g), g.is_directed(), nodes, edges, about)
+
+    def attribute(self, name: str) -> Mapping[Any, Any]:
+        return IgraphAdapter(self.copy).attribute(name)
+
+    def identities(self) -> Mapping[str, Any]:
+        """`igraph.Graph.from_networkx` keeps NetworkX's keys in an attribute."""
+        vertices = self.copy.vs
+        return {"name": vertices["_nx_name"]} if "_nx_name" in vertices.attributes() else {}
+
+    def keys_in(self, g: Any) -> list[Hashable]:
+        """The key that each vertex now has in `g`. Deleting one renumbers those without names.
+
+        Vertices that are gone get negative numbers.
+        """
+        old = self.copy
+        if _has_usable_names(old) or not _may_be_renumbered(old, g, g is self.live):
+            return vertex_keys(old)
+        for name in ("_nx_name", "id", "label"):
+            if _are_ids(old, name) and name in g.vs.attributes():
+                places = dict(zip(g.vs[name], vertex_keys(g), strict=True))
+                return [places.get(value, -1 - vertex) for vertex, value in enumerate(old.vs[name])]
+        raise InputError(
+            "vertices seem to have been deleted since the run, and igraph then renumbers the "
+            "others. Give them names before clustering, as with g.vs['name'] = range(g.vcount())."
+        )
+
+
 class IgraphAdapter(InMemory):
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
         g = self.G
@@ -26,38 +71,26 @@ class IgraphAdapter(InMemory):
             sample = g.es[:JUDGED_VALUES]
             warn_unweighted(weight, {name: sample[name] for name in g.es.attributes()})
         weights = g.es[weight] if weight in g.es.attributes() else None
-        return Loaded.of(
-            build(vertex_keys(g), *edge_ends(g), weights, directed=g.is_directed()), self
-        )
-
-    def document(self) -> Document:
-        g, named = self.G, _has_usable_names(self.G)
-        nodes = {name: g.vs[name] for name in g.vs.attributes() if name != "name" or not named}
-        edges = {name: g.es[name] for name in g.es.attributes()}
-        about = {name: g[name] for name in g.attributes()}
-        return Document(vertex_keys(g), *edge_ends(g), g.is_directed(), nodes, edges, about)
+        graph = build(vertex_keys(g), *edge_ends(g), weights, directed=g.is_directed())
+        return Loaded.of(graph, Snapshot(g.copy(), g))
 
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         if name not in self.G.vs.attributes():
             return {}
         return dict(zip(vertex_keys(self.G), self.G.vs[name], strict=True))
 
-    def identities(self) -> Mapping[str, Any]:
-        """`igraph.Graph.from_networkx` keeps NetworkX's keys in an attribute."""
-        return {"name": self.G.vs["_nx_name"]} if "_nx_name" in self.G.vs.attributes() else {}
-
     def check_write(self, name: str) -> None:
         if name == "name":
             raise InputError("writing to 'name' would replace the vertices' names; pick another.")
 
     def write(self, answer: Answer, name: str, levels: bool) -> int:
-        nodes = vertex_keys(self.G)
+        nodes = _result_keys(answer, self.G)
         written = shared_nodes(answer, nodes)
         stale = stale_levels(name, len(answer.levels) if levels else 0, self.G.vs.attributes())
         blanks = dict.fromkeys(stale, [None] * len(answer.places))
         for attribute, column in (columns(answer, name, levels) | blanks).items():
-            values = {**self.attribute(attribute), **answer.keys.to_dict(column)}
-            self.G.vs[attribute] = list(map(values.get, nodes))
+            old = list(self.attribute(attribute).values()) or [None] * len(nodes)
+            self.G.vs[attribute] = list(map(answer.keys.to_dict(column).get, nodes, old))
         for attribute in stale if written == len(nodes) else ():
             del self.G.vs[attribute]
         return written
@@ -73,20 +106,53 @@ def vertex_keys(g: Any) -> list[Hashable]:
 
 
 def _has_usable_names(g: Any) -> bool:
-    if "name" not in g.vs.attributes():
+    return _are_ids(g, "name")
+
+
+def _are_ids(g: Any, attribute: str) -> bool:
+    if attribute not in g.vs.attributes():
         return False
     try:
-        return len(set(g.vs["name"]) - {None}) == len(g.vs)
+        return len(set(g.vs[attribute]) - {None}) == len(g.vs)
     except TypeError:
         return False
+
+
+def _may_be_renumbered(old: Any, new: Any, is_same_object: bool) -> bool:
+    """Whether `new` looks like `old` after deleting vertices other than the last.
+
+    If others were then added, the last place holds a newcomer, with other neighbours.
+    """
+    n = new.vcount()
+    if n < old.vcount():
+        return sorted(new.get_edgelist()) != sorted(e for e in old.get_edgelist() if max(e) < n)
+    if not is_same_object or not old.ecount():
+        return False
+    last = int(np.flatnonzero(old.degree())[-1])
+    before, now = set(old.neighbors(last)), set(new.neighbors(last))
+    if 2 * len(before & now) > len(before):
+        return False
+    edges, current = set(old.get_edgelist()), set(new.get_edgelist())
+    return any(max(edge) < last for edge in edges - current) and bool(current - edges)
+
+
+def _result_keys(answer: Answer, g: Any) -> list[Hashable]:
+    """The result's key for each vertex of `g`, and None for one that came later."""
+    if not isinstance(answer.origin, Snapshot):
+        return vertex_keys(g)
+    earlier = dict(zip(answer.origin.keys_in(g), answer.keys.in_input_order(), strict=True))
+    return list(map(earlier.get, vertex_keys(g)))
 
 
 def to_clustering(answer: Answer, g: Any) -> Any:
     import igraph
 
-    nodes = vertex_keys(g)
-    if "_nx_name" in g.vs.attributes() and g is not getattr(answer.origin, "G", None):
+    if "_nx_name" in g.vs.attributes() and not isinstance(answer.origin, Snapshot):
         nodes = g.vs["_nx_name"]  # Where igraph.Graph.from_networkx puts the keys.
+    else:
+        nodes = _result_keys(answer, g)
+    if None in nodes:
+        raise InputError(f"vertex {nodes.index(None)} of the igraph graph was not clustered.")
     places = answer.places[answer.keys.find(nodes, "the igraph graph")]
     weighing = modularity_params(g, answer.facts["weight"])
     return igraph.VertexClustering(g, places.tolist(), modularity_params=weighing)

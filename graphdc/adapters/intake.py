@@ -8,13 +8,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.adapters.adapter import Adapter
+from graphdc.adapters.anndata import AnnDataAdapter
 from graphdc.adapters.files import FileAdapter, GraphAdapter
 from graphdc.adapters.igraph import IgraphAdapter
 from graphdc.adapters.matrix import MatrixAdapter
 from graphdc.adapters.networkx import NetworkXAdapter
 from graphdc.adapters.table import TableAdapter
 from graphdc.errors import InputTypeError
-from graphdc.formats.parts import Parts, is_in_parts
+from graphdc.formats.folders.finding import Parts, is_in_parts
+from graphdc.formats.in_memory import is_listing
 from graphdc.graph.build import Graph
 
 
@@ -41,13 +43,20 @@ def _adapter(G: Any) -> Adapter:
         ("networkx", "Graph", NetworkXAdapter),
         ("igraph", "Graph", IgraphAdapter),
         ("pandas", "DataFrame", TableAdapter),
+        ("polars", "DataFrame", TableAdapter),
+        ("polars", "LazyFrame", TableAdapter),
+        ("pyarrow", "Table", TableAdapter),
+        ("pyarrow", "RecordBatch", TableAdapter),
+        ("anndata", "AnnData", AnnDataAdapter),
         ("dask.dataframe", "DataFrame", _on_dask),
     ):
         if isinstance(G, getattr(sys.modules.get(module), name, ())):
             return adapter(G)
+    if is_listing(G):
+        return TableAdapter(G)
     raise InputTypeError(
         f"a {type(G).__name__} is not a graph. Pass a NetworkX or igraph graph, a square NumPy "
-        "or SciPy matrix, a pandas or Dask table of edges, a path, or a graphdc.Neo4jGraph."
+        "or SciPy matrix, a table or a list of edges, an AnnData, a path, or a graphdc.Neo4jGraph."
     )
 
 

@@ -1,7 +1,8 @@
 """NetworkX graphs of all four classes."""
 
 from collections.abc import Hashable, Mapping
-from itertools import chain, islice
+from dataclasses import dataclass
+from itertools import chain
 from operator import methodcaller
 from typing import Any
 
@@ -14,25 +15,68 @@ from graphdc.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.graph.build import Graph, build
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.routes import Loaded
+from graphdc.runtime.compiled import Ints
 
 _values = methodcaller("values")
 
 
-class NetworkXAdapter(InMemory):
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
-        return Loaded.of(from_networkx(self.G, weight), self)
+@dataclass(frozen=True, eq=False)
+class Captured:
+    """The nodes and edges as they were clustered. Their dicts of attributes are still the graph's.
+
+    An undirected edge is listed from both ends.
+    """
+
+    nodes: dict[Hashable, dict[Any, Any]]
+    tails: Ints
+    heads: Ints
+    edges: list[dict[Any, Any]]
+    directed: bool
+    about: dict[Any, Any]
+
+    @classmethod
+    def of(cls, G: Any) -> "Captured":
+        """By iterators over the adjacency dicts; `G.edges` is several times slower."""
+        adjacency, nodes = dict(G.adjacency()), dict(G.nodes(data=True))
+        rows = [adjacency[node] for node in nodes]
+        places = {node: place for place, node in enumerate(nodes)}
+        degrees = np.fromiter(map(len, rows), np.int64, len(rows))
+        tails = np.repeat(np.arange(len(nodes), dtype=np.int32), degrees)
+        heads = np.fromiter(
+            map(places.__getitem__, chain.from_iterable(rows)), np.int32, len(tails)
+        )
+        edges = list(chain.from_iterable(map(_values, rows)))
+        if G.is_multigraph():
+            repeats = np.fromiter(map(len, edges), np.int64, len(edges))
+            tails, heads = np.repeat(tails, repeats), np.repeat(heads, repeats)
+            edges = list(chain.from_iterable(map(_values, edges)))
+        return cls(nodes, tails, heads, edges, G.is_directed(), G.graph)
+
+    def graph(self, weight: Hashable | None) -> Graph:
+        weights = None if weight is None else [edge.get(weight) for edge in self.edges]
+        if weights and all(value is None for value in weights):
+            once = np.flatnonzero(self.directed | (self.tails <= self.heads))[:JUDGED_VALUES]
+            warn_unweighted(weight, as_table([self.edges[edge] for edge in once.tolist()]))
+            weights = None
+        return build(list(self.nodes), self.tails, self.heads, weights)
 
     def document(self) -> Document:
-        places = {node: place for place, node in enumerate(self.G)}
-        edges = list(self.G.edges(data=True))
-        tails, heads = (np.array([places[edge[end]] for edge in edges], np.int32) for end in (0, 1))
-        nodes = [dict(attributes) for _, attributes in self.G.nodes(data=True)]
+        once = np.flatnonzero(self.directed | (self.tails <= self.heads))
+        nodes = [dict(attributes) for attributes in self.nodes.values()]
         looks = [_take_looks(attributes) for attributes in nodes]
-        tables = as_table(nodes), as_table([edge[2] for edge in edges])
-        about = {str(name): value for name, value in self.G.graph.items()}
-        return Document(
-            list(places), tails, heads, self.G.is_directed(), *tables, about, as_table(looks)
-        )
+        tables = as_table(nodes), as_table([self.edges[edge] for edge in once.tolist()])
+        about = {str(name): value for name, value in self.about.items()}
+        ends = self.tails[once], self.heads[once]
+        return Document(list(self.nodes), *ends, self.directed, *tables, about, as_table(looks))
+
+    def attribute(self, name: str) -> Mapping[Any, Any]:
+        return {node: own[name] for node, own in self.nodes.items() if own.get(name) is not None}
+
+
+class NetworkXAdapter(InMemory):
+    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+        captured = Captured.of(self.G)
+        return Loaded.of(captured.graph(weight), captured)
 
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         return {node: value for node, value in self.G.nodes(data=name) if value is not None}
@@ -53,34 +97,6 @@ class NetworkXAdapter(InMemory):
                     del attributes[stale]
         getattr(self.G, "__networkx_cache__", {}).clear()
         return written
-
-
-def from_networkx(G: Any, weight: Hashable | None) -> Graph:
-    """Read the adjacency dicts with iterators that run in C; `G.edges` is several times slower.
-
-    An undirected edge is met from both ends, and merges as two directions do.
-    """
-    adjacency = dict(G.adjacency())
-    nodes = list(G)
-    rows = [adjacency[node] for node in nodes]
-    places = {node: place for place, node in enumerate(nodes)}
-    degrees = np.fromiter(map(len, rows), np.int64, len(rows))
-    tails = np.repeat(np.arange(len(nodes), dtype=np.int32), degrees)
-    heads = np.fromiter(map(places.__getitem__, chain.from_iterable(rows)), np.int32, len(tails))
-    attributes = chain.from_iterable(map(_values, rows))
-    if G.is_multigraph():
-        bundles = list(attributes)
-        repeats = np.fromiter(map(len, bundles), np.int64, len(bundles))
-        tails, heads = np.repeat(tails, repeats), np.repeat(heads, repeats)
-        attributes = chain.from_iterable(map(_values, bundles))
-
-    weights = None if weight is None else [edge.get(weight) for edge in attributes]
-    if weights and all(value is None for value in weights):
-        warn_unweighted(
-            weight, as_table([edge[2] for edge in islice(G.edges(data=True), JUDGED_VALUES)])
-        )
-        weights = None
-    return build(nodes, tails, heads, weights)
 
 
 def _take_looks(attributes: dict[Any, Any]) -> dict[str, Any]:

@@ -1,29 +1,42 @@
-"""The arguments `previous` and `changed`, in any of their forms."""
+"""The argument `previous`, in any of its forms."""
 
 import numbers
-from collections.abc import Callable, Hashable, Iterable
+import os
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphdc.adapters.adapter import Attribute, values_of
+from graphdc.adapters.changed import changed_nodes
+from graphdc.adapters.igraph import Snapshot
 from graphdc.errors import InputError, InputTypeError
-from graphdc.graph.keys import Keys, key_array
+from graphdc.formats.nodes.labels import labels_in, read_labels
+from graphdc.formats.nodes.matching import Nodes
+from graphdc.formats.tables.frames import as_frame
+from graphdc.formats.writing import is_written
+from graphdc.graph.keys import key_array
 from graphdc.partition.labels import compact
+from graphdc.pipeline.routes import Loaded
 from graphdc.refine.previous import Previous
 from graphdc.runtime.compiled import Ints
 
 
-def load_previous(
-    given: Any, changed: Any, keys: Keys, attribute: Callable[[str], Any]
-) -> Previous | None:
+def load_previous(given: Any, changed: Any, graph: Loaded, attribute: Attribute) -> Previous | None:
     """The earlier labels by the pipeline's node numbers, or None if there are none."""
     if given is None:
         return None
-    nodes, earlier = _columns(attribute(given) if isinstance(given, str) else given)
+    keys, stored = graph.keys, isinstance(given, str) and values_of(given, attribute)
+    if stored:
+        given = stored
+    elif isinstance(given, str | os.PathLike):
+        check_is_file(given)
+        given = read_labels(given, Nodes(keys.array.tolist()))
+    elif (frame := as_frame(given)) is not None:
+        given = labels_in(frame, Nodes(keys.array.tolist()))
+    nodes, earlier = _columns(given, graph)
     if not len(nodes):
-        if isinstance(given, str):
-            raise InputError(f"no node has the attribute {given!r}; on a first run, omit previous.")
         return None
     found = (numbered := keys.places_of(nodes)) >= 0
     if len(keys.array) and not found.any():
@@ -38,20 +51,32 @@ def load_previous(
     anchors = np.full(len(keys.array), -1, np.int32)
     anchors[numbered[found]] = places[found]
     gone = nodes[~found]
-    named = _changed(() if changed is None else changed, keys, gone, isinstance(given, str))
+    named = changed_nodes(() if changed is None else changed, keys, gone, bool(stored))
     objective = given._answer.objective if hasattr(given, "_answer") else None
     return Previous(ids, anchors, places[~found], named, objective)
 
 
-def _columns(given: Any) -> tuple[NDArray[Any], Ints]:
+def check_is_file(name: str | os.PathLike[str]) -> None:
+    """Refuse a name that no node attribute has, unless it may be that of a file."""
+    if isinstance(name, str) and not (is_written(name) or os.path.isfile(name)):
+        raise InputError(
+            f"no node has the attribute {name!r}, and there is no such file; on a first run, "
+            "omit previous."
+        )
+
+
+def _columns(given: Any, graph: Loaded) -> tuple[NDArray[Any], Ints]:
     """The nodes that have an id, and their ids."""
     if answer := getattr(given, "_answer", None):
-        return answer.keys.array, np.array(answer.ids, np.int64)[answer.places]
+        nodes = answer.keys.array
+        if isinstance(answer.origin, Snapshot) and isinstance(graph.origin, Snapshot):
+            nodes = key_array(answer.origin.keys_in(graph.origin.live))[answer.keys.order]
+        return nodes, np.array(answer.ids, np.int64)[answer.places]
     labels = getattr(given, "labels", given)
     if not hasattr(labels, "items"):
         raise InputTypeError(
-            "previous must be an earlier result, a dict from node to id, or the name of a "
-            f"node attribute; not a {type(given).__name__}."
+            "previous must be an earlier result, a dict from node to id, a table, a path, or the "
+            f"name of a node attribute; not a {type(given).__name__}."
         )
     if isinstance(labels, dict):
         ids = key_array(list(labels.values()))
@@ -70,21 +95,3 @@ def _as_id(node: Hashable, label: Any) -> int:
     if isinstance(number, numbers.Real) and 0 <= float(number) < 2**62 and number % 1 == 0:
         return int(number)  # type: ignore[call-overload, no-any-return]
     raise InputError(f"previous gives node {node!r} the id {label!r}; ids are integers from 0.")
-
-
-def _changed(given: Any, keys: Keys, gone: NDArray[Any], from_attribute: bool) -> Ints:
-    """The numbers of the nodes that were named, and are still there."""
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputTypeError(f"changed must be a list of nodes, not {given!r}.")
-    named = key_array([node.item() if isinstance(node, np.generic) else node for node in given])
-    try:
-        places = keys.places_of(named)
-    except TypeError:
-        raise InputTypeError("changed must be a list of nodes, and not of edges.") from None
-    removed = set(gone.tolist()) if (places < 0).any() else set()
-    for node in named[places < 0].tolist():
-        # An attribute has no record of removed nodes, so only the key's type can be checked.
-        alike = from_attribute and type(node) in map(type, keys.array[[0, -1]].tolist())
-        if not (alike or node in removed):
-            raise InputError(f"changed names {node!r}, which is in neither the graph nor previous.")
-    return places[places >= 0]

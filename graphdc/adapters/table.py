@@ -1,4 +1,4 @@
-"""pandas tables: of edges, or of adjacency."""
+"""Tables of edges or of adjacency, and lists of edges."""
 
 from collections.abc import Hashable
 from typing import Any

@@ -1,8 +1,6 @@
 """The command's entry: it turns warnings and errors into lines and exit codes."""
 
 import contextlib
-import os
-import sys
 import warnings
 from collections.abc import Sequence
 
@@ -25,8 +23,6 @@ def command(argv: Sequence[str] | None) -> int:
     except KeyboardInterrupt:
         say("graphdc: interrupted")
         return 130
-    except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python would complain again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
         return 141
     return 0

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 import graphdc
 
-FILE_ONLY = (
-    "source", "target", "two_mode", "header", "separator", "decimal", "encoding", "format", "part",
-)  # fmt: skip
+FILE_ONLY = ("nodes", "source", "target", "two_mode", "header", "format", "part")
+# These reach a table of features too.
+FOR_TEXT = ("separator", "decimal", "encoding")
 STORE_ONLY = (
     "label", "relationship", "key", "via", "query", "parameters", "fetch", "write", "write_labels",
     "tree", "resume",
@@ -34,12 +34,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if args.demo == (args.input is not None):
         parser.error("give a file, '-' for standard input, a Neo4j address, or --demo")
     args.is_store = "://" in (args.input or "")
-    for name in FILE_ONLY if args.is_store else STORE_ONLY:
+    for name in FILE_ONLY + FOR_TEXT * (not args.features) if args.is_store else STORE_ONLY:
         if getattr(args, name) != parser.get_default(name):
             kind = "a file" if args.is_store else "a Neo4j address; for a file, use -o"
             parser.error(f"--{name.replace('_', '-')} is for {kind}")
     if (args.write_labels or args.tree or args.resume) and not args.write:
         parser.error("--write-labels, --tree and --resume need --write")
+    if args.demo and args.nodes:
+        parser.error("--nodes is for a file of edges, and --demo has its own graph")
     args.key = _key(args.key or [], args.label, parser)
     return args
 
@@ -67,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("input", nargs="?", metavar="FILE|URI", help=INPUTS)
     add("--demo", action="store_true", help="cluster Zachary's karate club")
+    add("--nodes", metavar="FILE", help="a table of nodes, linked or not, and their attributes")
     add("--version", action="version", version=f"graphdc {graphdc.__version__}")
 
     add = parser.add_argument_group("clustering").add_argument
@@ -83,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
         action="extend",
         nargs="*",
         metavar="FILE|NODE",
-        help="with --previous, update only around these nodes; a file lists one on each line",
+        help="with --previous, update only around these nodes; a file lists nodes or edges",
     )
     add("--no-refine", dest="refine", action="store_false", help="the paper's estimator, untouched")
     add("--weight", default="weight", metavar="NAME", help="the column or attribute of weights")

@@ -1,10 +1,13 @@
 """What the command prints and writes to files."""
 
+import contextlib
+import os
 import sys
 from argparse import Namespace
 
 from graphdc.cli.flags import say
 from graphdc.communities import Communities
+from graphdc.errors import FileError
 from graphdc.formats.attributes import captioner
 from graphdc.formats.writing import membership_lines, save, table_lines
 
@@ -62,7 +65,14 @@ def output(result: Communities, args: Namespace) -> None:
     elif not args.write:
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-        sys.stdout.writelines(
-            table_lines(result._answer, "community", args.levels, ",", args.exact_names)
-        )
-        sys.stdout.flush()
+        lines = table_lines(result._answer, "community", args.levels, ",", args.exact_names)
+        try:
+            sys.stdout.writelines(lines)
+            sys.stdout.flush()
+        except OSError as error:
+            # What is still buffered must go somewhere, or Python would complain again on exit.
+            with contextlib.suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError):
+                raise
+            raise FileError(f"cannot write to standard output: {error.strerror}.") from error

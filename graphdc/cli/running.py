@@ -11,16 +11,17 @@ from typing import Any
 from graphdc.adapters.dask import STAY
 from graphdc.adapters.features import is_path
 from graphdc.adapters.intake import adapt
-from graphdc.adapters.networkx import NetworkXAdapter
+from graphdc.adapters.networkx import Captured
 from graphdc.api import METHODS
-from graphdc.cli.flags import FILE_ONLY, say
+from graphdc.cli.changes import changed
+from graphdc.cli.flags import FILE_ONLY, FOR_TEXT, say
 from graphdc.cli.reporting import output, summarise
 from graphdc.errors import InputError, WriteError, require
-from graphdc.formats.labels_csv import by_name, read_labels, read_names
-from graphdc.formats.parts import Parts, is_in_parts
-from graphdc.formats.reading import read, read_bytes
+from graphdc.formats.folders.finding import Parts, is_in_parts
+from graphdc.formats.nodes.loading import NodeFile
+from graphdc.formats.reading import read
 from graphdc.formats.tables.sheet import Wanted
-from graphdc.formats.writing import WRITERS, check_path, is_table
+from graphdc.formats.writing import WRITERS, check_path
 from graphdc.neo4j.assignment import Assignment
 from graphdc.neo4j.graph import Neo4jGraph
 
@@ -41,14 +42,14 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
         graph,
         args.k,
         base=args.base,
-        features=_features(args.features),
+        features=_features(args, graph),
         feature_weight=args.feature_weight,
         refine=args.refine,
         resolution=args.resolution,
         min_size=args.min_size,
         max_size=args.max_size,
-        previous=(previous := _previous(args, graph)),
-        changed=_changed(args, graph, previous),
+        previous=args.previous,
+        changed=changed(args, graph),
         seed=args.seed,
         n_jobs=args.jobs,
         executor=args.scheduler and resources.enter_context(_client(args.scheduler)),
@@ -71,9 +72,10 @@ def _check_outputs(args: Namespace) -> None:
             raise InputError(
                 f"writing {path} would replace the input's edges; choose another name."
             )
-        tables = filter(os.path.exists, args.features or ())
-        if os.path.exists(path) and any(os.path.samefile(path, table) for table in tables):
-            raise InputError(f"writing {path} would replace the features; choose another name.")
+        for what, names in (("features", args.features or ()), ("nodes", [args.nodes or ""])):
+            tables = filter(os.path.exists, names)
+            if os.path.exists(path) and any(os.path.samefile(path, table) for table in tables):
+                raise InputError(f"writing {path} would replace the {what}; choose another name.")
 
 
 def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
@@ -82,11 +84,14 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
 
         if args.resolution is None and args.max_size is None:
             args.k = args.k or 2
-        return NetworkXAdapter(nx.karate_club_graph()).document().weighted_by(args.weight).graph()
+        return Captured.of(nx.karate_club_graph()).document().weighted_by(args.weight).graph()
     if not args.is_store and is_in_parts(args.input):
-        return _parts(args)
+        parts = _parts(args)
+        if not args.nodes:  # With a table of nodes, a folder is read into memory.
+            return parts
     if not args.is_store:
-        return read(args.input, **{name: getattr(args, name) for name in ("weight", *FILE_ONLY)})
+        options = {name: getattr(args, name) for name in ("weight", *FILE_ONLY, *FOR_TEXT)}
+        return read(args.input, **options)
     password = os.environ.get("NEO4J_PASSWORD")
     store = Neo4jGraph(
         args.input,
@@ -106,48 +111,29 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
 
 
 def _parts(args: Namespace) -> Parts:
-    if args.part or args.format not in (None, "edges"):
-        raise InputError("a folder or pattern is read as one table of edges; name a single file.")
     wanted = Wanted(**{field.name: getattr(args, field.name) for field in fields(Wanted)})
-    parts = Parts(args.input, wanted, args.encoding)
+    parts = Parts.of(args.input, wanted, args.encoding, args.part)
     for path in filter(None, (args.output, args.memberships)):
-        if check_path(path) in WRITERS:
+        if check_path(path) in WRITERS and not args.nodes:
             raise InputError(f"{path} would hold the edges, but {STAY}")
-        if os.path.exists(path) and any(map(Path(path).samefile, parts.paths())):
+        if os.path.exists(path) and Path(path).resolve() in map(
+            Path.resolve, parts.files().values()
+        ):
             raise InputError(f"{path} is one of the input's files; choose another name.")
     return parts
 
 
-def _features(words: list[str] | None) -> Any:
-    """One file, or names, which commas may part."""
-    if not words or (len(words) == 1 and is_path(words[0])):
-        return words and words[0]
-    if any(map(is_path, words)):
+def _features(args: Namespace, graph: Any) -> Any:
+    """One file, or names, which commas may part. The name of an attribute is no file."""
+    document = getattr(graph, "_document", None)
+    words, known = args.features or [], document.node_attributes if document else {}
+    files = [word for word in words if is_path(word) and word not in known]
+    if files and len(words) > 1:
         raise InputError("--features takes one file, or names of attributes, and not both.")
-    return [name.strip() for word in words for name in word.split(",") if name.strip()]
-
-
-def _previous(args: Namespace, graph: Any) -> Any:
-    """A table that an earlier run wrote, or else a name for the graph's adapter to look up."""
-    if not is_table(args.previous or "") or isinstance(graph, Parts):
-        return args.previous
-    nodes = graph._store.nodes() if args.is_store else graph.nodes
-    return read_labels(read_bytes(args.previous), nodes)
-
-
-def _changed(args: Namespace, graph: Any, previous: Any) -> list[Any] | None:
-    """Names as typed or as one file lists them, each turned back into its node."""
-    if not (names := args.changed) or isinstance(graph, Parts):
-        return names  # type: ignore[no-any-return]
-    known = by_name(graph._store.nodes() if args.is_store else graph.nodes)
-    if len(names) == 1 and names[0] not in known and os.path.exists(names[0]):
-        names = read_names(read_bytes(names[0]), known)
-    if isinstance(previous, str) and names and not any(name in known for name in names):
-        say(f"graphdc: no changed node, such as {names[0]!r}, is in the graph; taken as removed.")
-    # An attribute has no record of removed nodes, so they cannot be told from misspelt ones.
-    return [
-        known.get(name, name) for name in names if name in known or not isinstance(previous, str)
-    ]
+    if files:
+        return NodeFile(files[0], args.separator, args.decimal, args.encoding)
+    names = (name for word in words for name in ([word] if word in known else word.split(",")))
+    return [name.strip() for name in names if name.strip()] if words else None
 
 
 def _client(address: str) -> Any:

@@ -33,6 +33,7 @@ class Document:
     `looks` holds each node's x, y, z and size, and `sides` the side and original id of each node
     of two-mode data. `understood` says how the input was taken, and `doubts` become warnings.
     `original` is an XML file's format and text, which is edited when written back as such.
+    `node_columns` are the attributes that came from a table of nodes.
     """
 
     nodes: list[Hashable]
@@ -48,8 +49,9 @@ class Document:
     understood: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     is_matrix: bool = False
-    line_of: Callable[[int], int] | None = None
+    line_of: Callable[[int], int | str] | None = None
     original: tuple[str, bytes] | None = None
+    node_columns: tuple[str, ...] = ()
 
     @classmethod
     def of_matrix(
@@ -86,6 +88,24 @@ class Document:
         nodes: list[Hashable] = [f"{side}:{node}" if side else str(node) for side, node in pairs]
         return replace(self, nodes=nodes, sides={"side": sides, "id": self.nodes})
 
+    def in_order(self, order: Ints) -> "Document":
+        """The same graph, with node `order[i]` as node i."""
+
+        def taken(table: Table) -> Table:
+            return {name: [column[p] for p in order.tolist()] for name, column in table.items()}
+
+        places = np.argsort(order)
+        return replace(
+            self,
+            nodes=[self.nodes[place] for place in order.tolist()],
+            tails=places[self.tails],
+            heads=places[self.heads],
+            node_attributes=taken(self.node_attributes),
+            looks=taken(self.looks),
+            sides=self.sides and taken(self.sides),
+            original=None,
+        )
+
     def saying(self, phrase: str, first: bool = False) -> "Document":
         phrases = (phrase, *self.understood) if first else (*self.understood, phrase)
         return replace(self, understood=phrases)
@@ -104,7 +124,7 @@ class Document:
         """One line on how the input was taken."""
         phrases, name, links = list(self.understood), self.weights.name, self.weights.links
         if self.sides:
-            counts: Any = Counter(self.sides["side"]).items()
+            counts: Any = Counter(filter(None, self.sides["side"])).items()
             phrases.append("two-mode, " + " and ".join(f"{n:,} {side}" for side, n in counts))
         if name is None or not self.is_matrix:
             phrases.append(f"weights from {name!r}" if name else "no weights")
@@ -119,11 +139,13 @@ class Document:
         if links is not None and isinstance(values, np.ndarray):
             values = np.where(links, values, 0)
         graph = build(
-            self.nodes,
+            list(self.nodes),
             self.tails,
             heads,
             values,
-            directed=self.directed is not False,
+            directed=self.directed
+            if isinstance(self.directed, list)
+            else self.directed is not False,
             where=line_of and (lambda edge: f"line {line_of(edge)}: "),
             is_matrix=self.is_matrix,
         )
@@ -215,6 +237,5 @@ def not_square(shape: tuple[int, ...]) -> InputError:
     return InputError(
         f"an adjacency matrix must be square, and this one is {' x '.join(map(str, shape))}. If "
         "its rows and columns are two kinds of node, use graphdc.read(..., two_mode=True) "
-        "(--two-mode). If its rows are edges, pass it as a pandas.DataFrame, or a file with "
-        "format='edges' (--format edges)."
+        "(--two-mode). If it lists edges, use graphdc.read(..., format='edges')."
     )

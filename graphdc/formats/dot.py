@@ -9,7 +9,7 @@ from graphdc.errors import InputError, require
 from graphdc.formats.document import MAX_DEPTH, Document, as_table, too_deep, typed_keys
 from graphdc.formats.numerals import as_number, is_number
 
-_OPAQUE = re.compile(rb'"(?:[^"\\]|\\.)*+"|/\*.*?\*/|//[^\n]*|(?m:^)#[^\n]*', re.DOTALL)
+_OPAQUE = re.compile(rb'"(?:[^"\\]|\\.)*+"?|/\*.*?(?:\*/|\Z)|//[^\n]*|(?m:^)#[^\n]*', re.DOTALL)
 
 
 def read_dot(text: bytes) -> Document:

@@ -18,11 +18,16 @@ from graphdc.formats.document import (
     too_deep,
     typed_keys,
 )
-from graphdc.formats.numerals import as_number
+from graphdc.formats.numerals import as_number, is_number
 from graphdc.formats.plain import node_ids, plain, without
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')
-_KEY = re.compile(r"[A-Za-z_][\w.-]*")
+_KEY = re.compile(r'[^\d\[\]"+.-].*')
+# Gephi writes a value on each line, an id without quotation marks and a label without escapes.
+_BY_GEPHI = re.compile(r'\s*graph\s*\[\s*Creator "Gephi"')
+_BARE = re.compile(r'(?m)^( *(?:id|source|target|label) )(?:"(.*)"|(.+))$')
+# How NetworkX and others spell numbers that have no digits. As ids, they are names.
+_ID_KEYS, _UNCOUNTABLE = ("id", "source", "target", "label"), ("nan", "inf", "infinity")
 
 
 class _Block(list[tuple[str, Any]]):
@@ -52,7 +57,7 @@ def _parse(text: str) -> _Block:
         elif key is None or token in ("]", '"'):
             raise InputError(f"line {line}: the GML is broken at {token[:40]!r}.")
         else:
-            value = _Block() if token == "[" else _value(token)
+            value = _Block() if token == "[" else _value(token, key in _ID_KEYS)
             stack[-1].append((key, value))
             key = None
             if isinstance(value, _Block):
@@ -66,9 +71,10 @@ def _parse(text: str) -> _Block:
     return stack[0]
 
 
-def _value(token: str) -> Any:
+def _value(token: str, is_id: bool) -> Any:
     if token[0] != '"':
-        return as_number(token)
+        is_numeric = is_number(token) or (token.lower().lstrip("+-") in _UNCOUNTABLE and not is_id)
+        return as_number(token) if is_numeric else token
     # Only whole entities: `html.unescape` alone would also change the "&copy=1" of a URL.
     return re.sub(r"&#?\w{1,12};", _character, token[1:-1])
 
@@ -80,7 +86,9 @@ def _character(entity: re.Match[str]) -> str:
 
 
 def read_gml(text: bytes) -> Document:
-    graphs = [block for key, block in _parse(text.decode()) if key == "graph"]
+    content = text.decode()
+    content = _BARE.sub(_in_quotes, content) if _BY_GEPHI.match(content) else content
+    graphs = [block for key, block in _parse(content) if key == "graph"]
     if len(graphs) != 1 or not isinstance(graphs[0], _Block):
         raise InputError(f"the file holds {len(graphs)} GML graphs; graphdc reads one.")
     about = _Block(item for item in graphs[0] if item[0] not in ("node", "edge")).values()
@@ -96,12 +104,17 @@ def read_gml(text: bytes) -> Document:
             if any(isinstance(name, list | dict) for name in ids):
                 raise InputError(f"line {block.line}: this {key} has a repeated id or end.")
             if key == "edge":
-                builder.edge(ids, block.line, values, directed)
+                builder.edge(ids, block.line, values, values.pop("directed", directed) != 0)
             else:
                 drawing = values["graphics"] if isinstance(values.get("graphics"), dict) else {}
                 looks = {axis: drawing[axis] for axis in "xyz" if axis in drawing}
                 builder.node(ids[0], block.line, values, looks)
     return _known_by_label(builder.document(graph_attributes=about))
+
+
+def _in_quotes(line: re.Match[str]) -> str:
+    value = (line[2] if line[3] is None else line[3].strip()).replace('"', "&quot;")
+    return f'{line[1]}"{value}"'
 
 
 def _known_by_label(document: Document) -> Document:

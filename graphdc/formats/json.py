@@ -1,5 +1,6 @@
-"""Node-link JSON, as NetworkX and d3 write it, and Cytoscape's .cyjs."""
+"""Graphs in JSON: node-link, as NetworkX, d3 and VOSviewer write it, and Cytoscape's .cyjs."""
 
+import itertools
 import json
 import re
 from dataclasses import dataclass
@@ -9,9 +10,10 @@ import numpy as np
 
 from graphdc.errors import InputError
 from graphdc.formats.document import MAX_DEPTH, Builder, Document, Table, as_rows, too_deep
+from graphdc.formats.names import are_roles
 from graphdc.formats.plain import node_ids, plain, uniform, without
-from graphdc.formats.text import unknown_format
 
+_SPACE = re.compile(r"\s*")
 _STRING = re.compile(rb'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?')
 
 
@@ -39,21 +41,36 @@ class _Lines:
         return self.by_identity.get(id(found), 1)
 
 
-def read_json(text: bytes) -> Document:
-    line_of = _Lines.of(text)
+def parse_json(text: bytes) -> tuple[Any, _Lines]:
+    """The value, or a list of them if there are several, as in JSON Lines; and their lines."""
+    line_of, content, values = _Lines.of(text), text.decode(), list[Any]()
+    decode, end = json.JSONDecoder(object_hook=line_of.note).raw_decode, 0
     try:
-        top = json.loads(text, object_hook=line_of.note)
+        while (end := _SPACE.match(content, end).end()) < len(content) or not values:  # type: ignore[union-attr]
+            value, end = decode(content, end)
+            values.append(value)
     except ValueError as error:
         where = f"line {error.lineno}: " if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"{where}the JSON is broken: {getattr(error, 'msg', error)}.") from None
+    return values[0] if len(values) == 1 else values, line_of
+
+
+def json_graph(top: Any, line_of: _Lines) -> Document | None:
+    """None if the value lists no nodes and edges."""
     try:
+        if isinstance(top, list):
+            is_elements = top and all(isinstance(item.get("data"), dict) for item in top)
+            return _read_cytoscape({"elements": top}, line_of) if is_elements else None
         if "elements" in top:
             return _read_cytoscape(top, line_of)
         if "nodes" in top and ("links" in top or "edges" in top):
             return _read_node_link(top, line_of)
+        if "network" in top:  # VOSviewer's, whose links have no direction.
+            network = {"nodes": top["network"]["items"], "links": top["network"].get("links", [])}
+            return _read_node_link(network | {"directed": False}, line_of)
     except (TypeError, AttributeError, KeyError):
-        pass  # Some part is not the list or the object that both formats have there.
-    raise unknown_format("JSON other than node-link and .cyjs")
+        pass  # Some part is not the list or the object that these formats have there.
+    return None
 
 
 def _key(value: Any) -> Any:
@@ -66,7 +83,11 @@ def _key(value: Any) -> Any:
 def _read_node_link(top: dict[str, Any], line_of: _Lines) -> Document:
     nodes = [node if isinstance(node, dict) else {"id": node} for node in top["nodes"]]
     links = top["links"] if "links" in top else top["edges"]
-    ends = [[_key(link.pop(end, None)) for end in ("source", "target")] for link in links]
+    pairs = itertools.permutations(list(links[0])[:64] if links else (), 2)
+    roles = ("source", "target")
+    if links and not {*roles} <= links[0].keys():
+        roles = next((pair for pair in pairs if are_roles(*pair)), roles)
+    ends = [[_key(link.pop(end, None)) for end in roles] for link in links]
     for field in ("id", "key", "name", "label"):
         keys = [_key(node.get(field)) for node in nodes]
         if None not in keys and (field in ("id", "key") or len(set(keys)) == len(keys)):
@@ -84,9 +105,17 @@ def _read_node_link(top: dict[str, Any], line_of: _Lines) -> Document:
         node.pop(field, None)
         builder.node(key, line_of(node), _unnested(node))
     for pair, link in zip(ends, links, strict=True):
-        builder.edge(pair, line_of(link), _unnested(link), top.get("directed"))
+        builder.edge(pair, line_of(link), _unnested(link), _is_directed(link, top))
     about = top["graph"] if isinstance(top.get("graph"), dict) else {}
     return builder.document(graph_attributes=about)
+
+
+def _is_directed(link: dict[str, Any], top: dict[str, Any]) -> bool | None:
+    """Graphology says it of the graph in its options, or of each edge."""
+    options = top["options"] if isinstance(top.get("options"), dict) else {}
+    if link.get("undirected") is True or options.get("type") == "undirected":
+        return False
+    return top.get("directed")
 
 
 def _unnested(values: dict[str, Any]) -> dict[str, Any]:

@@ -63,7 +63,7 @@ def read_matrix_market(text: bytes, two_mode: bool = False) -> Document:
     weights = {} if field == b"pattern" else {"weight": entries.data}
     if np.iscomplexobj(entries.data):
         raise InputError("line 1: the entries are complex, and weights must be real.")
-    directed = None if not banner or symmetry != b"general" else True
+    directed = symmetry == b"general" if banner and kept == b"general" else None
     line_of = partial(_line_of, text) if shape == b"coordinate" else None
     nodes: list[Hashable] = list(range(1, n + 1))
     if two_mode:

@@ -14,6 +14,13 @@ _ROLES = re.findall(
 _NUMBERED = re.findall(r"(\w+)/(\w+)", "1/2 0/1 a/b i/j u/v x/y left/right")
 _NOUNS = r"node|vertex|id|name|user|person|protein|gene|actor|character|author"
 
+# What the names of files and sheets say that they hold.
+_HOLDS = {
+    "edges": "edge edges edgelist link links relationships relations rels ties arcs",
+    "nodes": "node nodes nodelist vertex vertices entities labels attributes features",
+    "notes": "note notes about info description metadata codebook legend",
+}
+
 # In the order in which they claim a name: "time_count" is a weight, and "count_id" an id.
 _HINTS = {
     "id": "id ids idx index key no uid uuid guid suid pk code unnamed",
@@ -36,7 +43,7 @@ def plain(name: str) -> str:
 
 @functools.lru_cache(maxsize=1 << 12)
 def words(name: str) -> tuple[str, ...]:
-    name = re.sub(r"(?i).*:(START_ID|END_ID).*", r"\1", name)
+    name = end[1] if (end := re.search(r"(?i):(START_ID|END_ID)", name)) else name
     name = re.sub(r"(?i):(int|long|float|double|short|string)$", "", name)
     return tuple(re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
@@ -47,6 +54,27 @@ def hint(name: str) -> str | None:
     own = {word for word in words(name) if len(word) > 1 or not re.search(r"\d", name)}
     found = [kind for kind, known in _HINTS.items() if own & set(known.split())]
     return "cost" if "cost" in found and "id" not in found else next(iter(found), None)
+
+
+def is_key_name(name: str) -> bool:
+    return hint(name) == "id" or plain(name) in ("node", "vertex", "name")
+
+
+def holds(name: str) -> str | None:
+    """The kind in `_HOLDS` that the last word to tell names, as in node_links or edge_notes."""
+    kinds = (
+        kind
+        for word in reversed(words(name.rpartition("/")[2]))
+        for kind, known in _HOLDS.items()
+        if word in known.split()
+    )
+    return next(kinds, None)
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """The first names, for a message, and how many more there are."""
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(map(repr, names[:most])) + more
 
 
 def place_of(wanted: Hashable, names: Sequence[str]) -> int | None:
@@ -91,6 +119,11 @@ def names_the_ends(row: Sequence[str]) -> bool:
     """Whether a row of text is surely a header. Numbered names could also be nodes."""
     named = [cell for cell in row[:64] if len(cell) < 64]
     return any(itertools.starmap(are_roles, itertools.permutations(named, 2)))
+
+
+def has_pair(row: Sequence[str]) -> bool:
+    """Whether a header names the ends, by their roles or as Vertex 1 and Vertex 2 do."""
+    return names_the_ends(row) or any(map(are_numbered, row, row[1:64]))
 
 
 def _difference(first: str, second: str) -> tuple[str, ...]:

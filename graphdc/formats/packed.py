@@ -13,8 +13,11 @@ from graphdc.errors import InputError
 # Unpacked size allowed: 200 times the packed size (real graphs reach 30), within these bounds.
 MAX_RATIO, LEAST_LIMIT, MOST_LIMIT = 200, 1 << 27, 1 << 33
 
-# What an archive or a folder holds beside its data.
-PAPERWORK = re.compile(r"(?i)(^|/)(\.|__MACOSX|read_?me|licen[cs]e|copying)|\.(md|html?|pdf)$")
+# What an archive or a folder holds beside its data. A table such as licenses.csv is data.
+PAPERWORK = re.compile(
+    r"(?i)(^|/)(\.|__MACOSX/|(read_?me|licen[cs]e|copying)([-_ ][^./]*)?(\.txt|\.rst)?$)"
+    r"|\.(md|html?|pdf|png|jpe?g|svg)$"
+)
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile)
 
 

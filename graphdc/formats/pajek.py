@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from graphdc.errors import InputError, warn
+from graphdc.errors import InputError, NotAGraphError, warn
 from graphdc.formats.document import Builder, Document, typed_keys
 from graphdc.formats.matrix_market import check_size
 from graphdc.formats.numerals import as_number
 
 SECTIONS = ("*vertices", "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+# Infomap's sections of edges, which leave their direction open.
+INFOMAP = ("*links", "*bipartite")
 OBJECTS = ("*network", "*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
@@ -20,7 +22,7 @@ def read_pajek(text: bytes) -> Document:
     entries = 0
     for line, cells in _network(text):
         if cells[0][0] == "*":
-            if cells[0].lower() not in SECTIONS or bool(section) == (
+            if cells[0].lower() not in SECTIONS + INFOMAP or bool(section) == (
                 cells[0].lower() == "*vertices"
             ):
                 raise InputError(f"line {line}: did not expect {cells[0]} here.")
@@ -70,11 +72,11 @@ def _network(text: bytes) -> Iterator[tuple[int, list[str]]]:
                 return
             yield line, cells
     if not networks:
-        raise InputError("this Pajek file holds no network, only facts about nodes.")
+        raise NotAGraphError("this Pajek file holds no network, only facts about nodes.")
 
 
 def _add_edges(builder: Builder, section: str, cells: list[str], n: int, line: int) -> None:
-    directed = section.startswith("*arcs")
+    directed = None if section in INFOMAP else section.startswith("*arcs")
     cells = cells[1:] if cells[0].endswith(":") else cells  # The number of a relation.
     tail = _vertex(cells[0] if cells else "", n, line)
     if section.endswith("list"):

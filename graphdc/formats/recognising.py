@@ -24,9 +24,9 @@ SUFFIXES = {
 OPENINGS = {
     "graphml": rb"(?s)(<[?!].*?)?<(\w+:)?graphml[\s>]",
     "gexf": rb"(?s)(<[?!].*?)?<(\w+:)?gexf[\s>]",
-    "gml": rb"""((Creator|Version|comment)\s+("[^"]*"|\S+)\s+)*graph\s*\[""",
+    "gml": rb"""((Creator|Version|comment)\s+(?>"[^"]*"|\S+)\s+)*graph\s*\[""",
     "pajek": rb"(?i)\*(vertices|network|partition|vector|permutation|cluster)\b",
-    "dot": rb"(?is)(//[^\n]*\s+|/\*.*?\*/\s*)*(strict\s+)?(di)?graph\b[^\n{]*\s*\{",
+    "dot": rb"(?is)(?>//[^\n]*\s+|/\*.*?\*/\s*)*(strict\s+)?(di)?graph\b[^\n{]*+\s*\{",
     "dl": rb"(?is)dl[\s,]+(n[rcm]?|format)\b.*\bdata\b",
     "json": rb'\{\s*["}]|\[\s*[\[{\]]',
 }
@@ -38,7 +38,7 @@ FOREIGN_OPENINGS = {
     rb"(?i)nodedef>": "GDF",
     rb"\S+ \d+\n(\S+ \d+\n)*\S+ \{.*\}\n": "a multiline adjacency list",
     rb"(?i)\*node (data|properties)": "NetDraw VNA",
-    rb"(c\b[^\n]*\s+)*p (edge|col|sp|max|min|tw) \d": "DIMACS",
+    rb"(?>c\b[^\n]*\s+)*p (edge|col|sp|max|min|tw) \d": "DIMACS",
     rb"LEDA\.GRAPH": "LEDA",
     rb"\(tlp ": "Tulip",
     rb">>(graph|sparse|digraph)6<<": "graph6",
@@ -54,12 +54,21 @@ FOREIGN_SUFFIXES = {
 }
 
 
+def declared_format(text: bytes) -> str | None:
+    """The format that a text's own first words show."""
+    opening = _opening(text)
+    return next((kind for kind, pattern in OPENINGS.items() if re.match(pattern, opening)), None)
+
+
+def _opening(text: bytes) -> bytes:
+    return re.sub(rb"(?m)^[ \t]*[#%].*", b"", text[: 1 << 16]).lstrip()
+
+
 def recognise(text: bytes, name: str) -> str | None:
     """None for a table, whose shape is left to its reader."""
-    opening = re.sub(rb"(?m)^[ \t]*[#%].*", b"", text[: 1 << 16]).lstrip()
-    for kind, pattern in OPENINGS.items():
-        if re.match(pattern, opening):
-            return kind
+    if kind := declared_format(text):
+        return kind
+    opening = _opening(text)
     for pattern, foreign in FOREIGN_OPENINGS.items():
         if re.match(pattern, opening):
             raise unknown_format(foreign)

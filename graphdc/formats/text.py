@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from graphdc.errors import InputError, warn
+from graphdc.errors import InputError, NotAGraphError, warn
 
 BINARY = {
     rb"\xd0\xcf\x11\xe0": "an Excel 97 workbook",
@@ -29,6 +29,9 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# A file is partly UTF-8 if this share of its accented words is. Few pass for it by chance.
+PARTLY = 0.1
+_ACCENTED = re.compile(rb"(?<![A-Za-z\x80-\xff])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")
 
 
 def as_text(data: bytes, encoding: str | None) -> bytes:
@@ -45,9 +48,9 @@ def as_text(data: bytes, encoding: str | None) -> bytes:
 
 
 def unknown_format(name: str) -> InputError:
-    return InputError(
+    return NotAGraphError(
         f"this is {name}, which graphdc does not read. Save the graph as an edge list, CSV, Excel, "
-        "Parquet, GML, GraphML, GEXF, Pajek, DOT, UCINET DL, Matrix Market or node-link JSON."
+        "Parquet, GML, GraphML, GEXF, Pajek, DOT, UCINET DL, Matrix Market or JSON."
     )
 
 
@@ -59,17 +62,34 @@ def _decode(data: bytes, encoding: str | None) -> str:
         raise InputError(f"unknown encoding {encoding!r}; give another (--encoding).") from None
     except UnicodeDecodeError as error:
         line = max(data.count(end, 0, error.start) for end in (b"\n", b"\r")) + 1
-        guess = None if encoding else _code_page(data)
-        if guess is None:
-            raise InputError(
-                f"line {line} is not {encoding or 'UTF-8'} text; name the file's encoding with "
-                "encoding= (--encoding)."
-            ) from None
-        warn(
-            f"line {line} is not UTF-8, so the file was read as {guess}. If names look wrong, "
-            "pass encoding= (--encoding)."
+    if encoding or not (guessed := _guess(data)):
+        raise InputError(
+            f"line {line} is not {encoding or 'UTF-8'} text; name the file's encoding with "
+            "encoding= (--encoding)."
         )
-        return data.decode(guess)
+    warn(
+        f"line {line} is not UTF-8, so {guessed[0]}. If names look wrong, pass encoding= "
+        "(--encoding)."
+    )
+    return guessed[1]
+
+
+def _guess(data: bytes) -> tuple[str, str] | None:
+    """How it was decoded, and the text. Tables that were pasted together mix two encodings."""
+    words = set(_ACCENTED.findall(data))
+    foreign = {word for word in words if not is_utf8(word)}
+    if not words or len(foreign) > (1 - PARTLY) * len(words):
+        page = _code_page(data)
+        return (f"the file was read as {page}", data.decode(page)) if page else None
+    if not (page := _code_page(b" ".join(sorted(foreign)))):
+        return None
+    recoded = {word: word.decode(page).encode() for word in foreign}
+    text = _ACCENTED.sub(lambda found: recoded.get(found[0], found[0]), data)
+    return f"the words that are not were read as {page}", text.decode()
+
+
+def is_utf8(data: bytes) -> bool:
+    return len(data.decode(errors="ignore").encode()) == len(data)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -52,7 +52,7 @@ class _Side:
 
 def read_ucinet(text: bytes) -> Document:
     content = text.decode()
-    if not (data := re.search(r"(?im)\bdata\s*:|^\s*data\s*$", content)):
+    if not (data := re.search(r"(?im)\bdata\s*:|^[ \t]*data[ \t]*$", content)):
         raise InputError("UCINET DL needs a line that says data: before its data.")
     head = content[: data.start()]
     rows, columns = _sides(head)

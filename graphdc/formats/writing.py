@@ -20,7 +20,7 @@ from graphdc.formats.gml import write_gml
 from graphdc.formats.graphml import write_graphml
 from graphdc.formats.json import write_cyjs
 from graphdc.formats.labels_csv import csv_lines
-from graphdc.formats.plain import plain, without
+from graphdc.formats.plain import plain, uniform, without
 from graphdc.formats.tables.excel import write_workbook
 from graphdc.formats.tables.frames import write_parquet
 from graphdc.pipeline.answer import Answer
@@ -40,9 +40,9 @@ EXTRAS = {".html": ("pyvis", "plot"), ".parquet": ("pyarrow", "parquet")}
 ESCAPED = "backslashreplace"
 
 
-def is_table(name: str) -> bool:
-    """Whether it is the name of a file that a run could have written, and not of an attribute."""
-    return name.lower().removesuffix(".gz").endswith((*WRITTEN_SEPARATORS, *TABLES))
+def is_written(name: str) -> bool:
+    """Whether it is the name of a table or graph file that a run could have written."""
+    return name.lower().removesuffix(".gz").endswith((*WRITTEN_SEPARATORS, *TABLES, *WRITERS))
 
 
 def check_path(path: str | os.PathLike[str]) -> str:
@@ -69,7 +69,7 @@ def write_file(
         save(path, table_lines(answer, name, levels, WRITTEN_SEPARATORS[suffix], exact_names))
     elif suffix in TABLES:
         table = _table(answer, name, levels)
-        save(path, [TABLES[suffix](table | without(answer.identities, *table))])
+        save(path, [TABLES[suffix](table | without(uniform(answer.identities), *table))])
     else:
         document = document_of(answer)
         stale = stale_levels(name, len(answer.levels) if levels else 0, document.node_attributes)
@@ -88,6 +88,8 @@ def table_lines(
     answer: Answer, name: str, levels: bool, separator: str, exact: bool
 ) -> Iterable[str]:
     table = as_lists(_table(answer, name, levels))
+    given: Table = getattr(answer.origin, "node_columns", dict)()
+    table |= without(uniform(given), *table)
     return csv_lines(table, zip(*table.values(), strict=True), separator, exact)
 
 
@@ -102,10 +104,6 @@ def document_of(answer: Answer) -> Document:
     """The input with its attributes, in plain values; or else the graph that was clustered."""
     origin, nodes = answer.origin, answer.keys.in_input_order()
     document: Document = (origin and origin.document()) or _bare(answer, nodes)
-    if document.nodes != nodes:
-        raise InputError(
-            "the graph's nodes have changed since it was clustered; write a .csv file."
-        )
     tables: dict[str, Any] = {
         part: {name: plain(column) for name, column in getattr(document, part).items()}
         for part in ("node_attributes", "edge_attributes", "looks", "graph_attributes")

@@ -1,6 +1,6 @@
 """The validated graph that every input becomes."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,7 +42,7 @@ class Graph:
 
     @property
     def adjacency(self) -> Any:
-        return self._csr.to_scipy()
+        return self._csr.to_scipy().copy()  # Results share the arrays.
 
     def __repr__(self) -> str:
         return f"<graphdc.Graph: {self.n_nodes:,} nodes, {self.n_edges:,} edges>"
@@ -54,13 +54,14 @@ def build(
     heads: Ints,
     weights: Any = None,
     *,
-    directed: bool = True,
+    directed: bool | Sequence[bool] = True,
     where: Callable[[int], str] | None = None,
     is_matrix: bool = False,
 ) -> Graph:
     """The graph of edges between places in `nodes`.
 
-    Parallel edges add up; the two directions of a pair then merge into the larger.
+    Parallel edges add up; the two directions of a pair then merge into the larger. An edge that
+    is not `directed` counts in both.
     `where` says, for an error message, where an edge stands in its file.
     """
 
@@ -70,7 +71,11 @@ def build(
 
     values = None if weights is None else checked_weights(weights, describe, is_matrix)
     tails, heads = tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
-    if not directed:
+    if isinstance(directed, Sequence):
+        both = ~np.array(directed, bool)
+        tails, heads = np.append(tails, heads[both]), np.append(heads, tails[both])
+        values = None if values is None else np.append(values, values[both])
+    elif not directed:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     if not (proper := tails != heads).all():
         tails, heads = tails[proper], heads[proper]

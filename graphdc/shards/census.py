@@ -27,7 +27,8 @@ GROUPS = 8
 class Census(NamedTuple):
     """Distinct `ids`, in an Arrow array, and the `counts` of their rows.
 
-    `longest` is the most rows in a partition, and `heaviest` the largest weight.
+    `longest` is the most rows in a partition, and `heaviest` the largest weight. `endless` rows
+    have neither end.
     """
 
     ids: Any
@@ -35,6 +36,7 @@ class Census(NamedTuple):
     negative: list[int]
     longest: int = 0
     heaviest: float = 0.0
+    endless: int = 0
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,6 @@ def numbered(census: Census, typed: bool) -> tuple[Keys, Numbering, Ints]:
         nodes, numbers = ids.to_numpy(), np.arange(len(ids), dtype=np.int32)
     else:
         distinct, merged = unified(ids.to_pylist(), typed)
-        if typed and "" in distinct:
-            raise InputError("a row lacks a source or a target. Complete or remove it.")
         keys = Keys.sorted(distinct)
         nodes, numbers = keys.array, keys.numbers if merged is None else keys.numbers[merged]
     if len(nodes) >= 2**31:
@@ -102,16 +102,16 @@ def _of_partition(columns: Columns, table: Any) -> Census:
 
 
 def _of_edges(edges: Edges) -> Census:
-    heaviest = 1.0 if edges.weights is None else edges.weights.max()
+    heaviest = 1.0 if edges.weights is None else edges.weights.max(initial=0)
     ids = pa.concat_arrays([edges.tails, edges.heads])
-    return Census(*_tallied(ids, None), edges.negative, 0, heaviest)
+    return Census(*_tallied(ids, None), edges.negative, 0, heaviest, edges.endless)
 
 
 def _added(one: Census, other: Census) -> Census:
     ids, counts = pa.concat_arrays([one.ids, other.ids]), np.concatenate([one.counts, other.counts])
     negative = list(map(sum, zip_longest(one.negative, other.negative, fillvalue=0)))
     most = max(one.longest, other.longest), max(one.heaviest, other.heaviest)
-    return Census(*_tallied(ids, counts), negative, *most)
+    return Census(*_tallied(ids, counts), negative, *most, one.endless + other.endless)
 
 
 def _tallied(ids: Any, counts: Ints | None) -> tuple[Any, Ints]:

@@ -9,26 +9,39 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphdc.errors import InputError
+from graphdc.formats.members import naming
 from graphdc.formats.names import are_akin
 from graphdc.formats.tables.ends import find_ends
 from graphdc.formats.tables.frames import cells_of
 from graphdc.formats.tables.sheet import Sheet, Wanted
-from graphdc.formats.tables.understanding import understand
+from graphdc.formats.tables.understanding import (
+    ENDLESS,
+    column_names,
+    direction_column,
+    understand,
+    undirected_rows,
+    weight_column,
+)
 from graphdc.formats.weights import guess_in_frame, guessed_amounts, signs_of
 from graphdc.graph.build import checked_weights
-from graphdc.runtime.compiled import Floats
+from graphdc.runtime.compiled import Flags, Floats
 
 # Rows that are converted at once, so that a large partition is not held several times over.
 CHUNK_ROWS = 1 << 21
 
 
 class Edges(NamedTuple):
-    """Ids in Arrow arrays. `negative` counts, for each signed column, the ties that are no link."""
+    """Ids in Arrow arrays. `negative` counts, for each signed column, the ties that are no link.
+
+    `undirected` flags the edges that are declared so, and `endless` counts rows without any end.
+    """
 
     tails: Any
     heads: Any
     weights: Floats | None
     negative: list[int]
+    undirected: Flags | None
+    endless: int
 
 
 @dataclass(frozen=True)
@@ -36,12 +49,14 @@ class Columns:
     """The names of the columns in use. `ids` is an Arrow type, and `typed` ones were in text.
 
     A negative value in a `signed` column is no link. The weights are one if they were guessed.
+    `undirected` is the column that says so of each edge, or else whether all are.
     """
 
     source: str
     target: str
     weight: str | None
     signed: tuple[str, ...]
+    undirected: str | bool
     ids: Any
     typed: bool
     sides: tuple[str, ...]
@@ -52,16 +67,14 @@ class Columns:
     def of(cls, sheet: Sheet, wanted: Wanted, dtypes: list[Any] | None = None) -> "Columns":
         """By the rules for a table in memory. A frame has `dtypes`, and text has none."""
         document = understand(sheet, wanted)
-        if document.is_matrix:
-            raise InputError("this is a matrix; in parts, only a table of edges can be read.")
+        weight = weight_column(sheet, document, wanted)
         ends, found, names = find_ends(sheet, wanted), document.weights, sheet.names
-        others = [n for place, n in enumerate(names) if place not in (ends.source, ends.target)]
-        renamed = {} if sheet.named else dict(zip(document.edge_attributes, others, strict=False))
+        renamed = column_names(sheet, document, wanted)
         sides = tuple(dict.fromkeys(document.sides["side"])) if document.sides else ()
         numbered = None if sides or not dtypes else (dtypes[ends.source], dtypes[ends.target])
-        weight = found.name and renamed.get(found.name, found.name)
         phrases = *document.understood, f"weights from {weight!r}" if weight else "no weights"
         doubts = [doubt for doubt in document.doubts if doubt not in found.signed.values()]
+        doubts = [doubt for doubt in doubts if ENDLESS not in doubt]  # All rows are counted later.
         if sheet.named and are_akin(names[ends.source], names[ends.target]):
             # The first rows of a sorted table always look like few nodes linked to many others.
             doubts = [doubt for doubt in doubts if "two kinds of node" not in doubt]
@@ -72,6 +85,7 @@ class Columns:
             names[ends.target],
             weight,
             tuple(renamed.get(name, name) for name in found.signed),
+            direction_column(sheet) or document.directed is False,
             _id_type(numbered),
             not dtypes,
             sides,
@@ -81,30 +95,42 @@ class Columns:
 
     @property
     def names(self) -> list[str]:
-        weights = [self.weight] if self.weight else []
-        return list(dict.fromkeys([self.source, self.target, *weights, *self.signed]))
+        more = [name for name in (self.weight, self.undirected) if isinstance(name, str)]
+        return list(dict.fromkeys([self.source, self.target, *more, *self.signed]))
 
     def edges(self, table: Any) -> Iterator[Edges]:
         """Those of a pandas table, checked."""
         for first in range(0, len(table), CHUNK_ROWS):
-            rows = table.iloc[first : first + CHUNK_ROWS]
-            ends = [self._ids(rows[name]) for name in (self.source, self.target)]
-            for end, other, role in zip(ends, ends[::-1], ("source", "target"), strict=True):
-                if end.null_count:
-                    known = other.filter(end.is_null())[0].as_py()
-                    which = "a row" if known is None else f"an edge of {known!r}"
-                    raise InputError(f"{which} lacks its {role}. Complete or remove it.")
-            tails, heads = map(_prefixed, ends, self.sides) if self.sides else ends
-            yield Edges(tails, heads, *self._weights(rows, *ends))
+            with naming(table.attrs.get("file", "")):
+                edges = self._edges(table.iloc[first : first + CHUNK_ROWS])
+            yield edges
+
+    def _edges(self, rows: Any) -> Edges:
+        ends, count = [self._ids(rows[name]) for name in (self.source, self.target)], len(rows)
+        if ends[0].null_count and ends[1].null_count:
+            kept = pc.or_(ends[0].is_valid(), ends[1].is_valid())
+            rows, ends = rows[kept.to_numpy(False)], [end.filter(kept) for end in ends]
+        for end, other, role in zip(ends, ends[::-1], ("source", "target"), strict=True):
+            if end.null_count:
+                known = other.filter(end.is_null())[0].as_py()
+                raise InputError(f"an edge of {known!r} lacks its {role}. Complete or remove it.")
+        tails, heads = map(_prefixed, ends, self.sides) if self.sides else ends
+        undirected = np.ones(len(rows), bool) if self.undirected else None
+        if isinstance(self.undirected, str):
+            undirected = undirected_rows(cells_of(rows[self.undirected]))
+        return Edges(tails, heads, *self._weights(rows, *ends), undirected, count - len(rows))
 
     def _ids(self, column: Any) -> Any:
         try:
             ids = pa.chunked_array([pa.array(column, from_pandas=True)]).combine_chunks()
-            return ids.cast(self.ids)
+            ids = ids.cast(self.ids)
         except pa.ArrowException as error:
             raise InputError(
                 f"the ids in {column.name!r} must be all whole numbers or all text: {error}"
             ) from None
+        if self.typed and column.dtype == object:
+            return pc.if_else(pc.equal(pc.utf8_trim_whitespace(ids), ""), None, ids)
+        return ids
 
     def _weights(self, rows: Any, tails: Any, heads: Any) -> tuple[Floats | None, list[int]]:
         if not (self.weight or self.signed):

@@ -83,6 +83,9 @@ def _letters(
     letters: list[list[Entries]] = [[] for _ in range(sharding.bins.sum())]
     for edges in columns.edges(table):
         tails, heads, weights = numbering.of(edges.tails), numbering.of(edges.heads), edges.weights
+        if (both := edges.undirected) is not None:
+            tails, heads = np.append(tails, heads[both]), np.append(heads, tails[both])
+            weights = None if weights is None else np.append(weights, weights[both])
         linked = (tails != heads) if weights is None else (tails != heads) & (weights > 0)
         tails, heads = tails[linked], heads[linked]
         weights = None if weights is None else narrowed(within_range(weights[linked], heaviest))

@@ -70,7 +70,10 @@ def test_a_mistyped_weight_warns():
     [
         (np.ones((3, 2)), "must be square"),
         (sp.eye_array(2, 3), "must be square"),
-        ([(0, 1)], "a list is not a graph"),
+        ({0: 1}, "a dict is not a graph"),
+        ([(0, 1), "ab"], "item 1 is 'ab'"),
+        ([(0, None)], "item 0"),
+        (np.eye(4).tolist(), "Pass a matrix as a NumPy array"),
         (pd.DataFrame({"a": [1], "b": [2], "c": [3]}), "name them 'source' and 'target'"),
         (pd.DataFrame({"source": ["a", None], "target": ["b", "c"]}), "row 1"),
     ],

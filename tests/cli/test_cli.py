@@ -1,4 +1,6 @@
 import io
+import subprocess
+import sys
 
 import networkx as nx
 import pandas as pd
@@ -71,6 +73,16 @@ def test_errors_are_one_line_and_lose_nothing(run, edges):
         assert (out, err.count("\n")) == ("", 1)
         assert message in err
     assert edges.read_text() == before
+
+
+def test_a_full_disk_behind_standard_output_is_one_line():
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "graphdc", "--demo"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1
+    assert done.stderr.endswith(
+        "error: cannot write to standard output: No space left on device.\n"
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,14 @@
 """Features as people have them, and what is said when they cannot be used."""
 
 import datetime
+from functools import partial
 
 import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 import scipy.sparse as sp
 
@@ -25,7 +28,7 @@ TRAITS = [["age 21.5 to 24.5", "town = Ayr"], ["age 51.5 to 54.5", "town = Ely"]
 
 
 def loaded(given, nodes=range(N)):
-    return load_features(given, Keys.sorted(list(nodes)), None)
+    return load_features(given, Keys.sorted(list(nodes)), lambda name: {})
 
 
 def explained(given, nodes=range(N)):
@@ -61,7 +64,13 @@ KEYED = SHUFFLED.rename_axis("id").reset_index()
         SHUFFLED.convert_dtypes(),
         SHUFFLED.astype(str),
         SHUFFLED.astype({"town": "category"}),
-        pd.concat([SHUFFLED, TABLE.rename(index=lambda node: node + 100)]),
+        KEYED,
+        pl.from_pandas(KEYED),
+        pl.from_pandas(KEYED).lazy(),
+        pl.from_pandas(TABLE),
+        pa.Table.from_pandas(KEYED),
+        pa.Table.from_pandas(SHUFFLED),
+        pa.Table.from_pandas(TABLE),
     ],
 )
 def test_rows_find_their_nodes(table):
@@ -81,6 +90,17 @@ def test_rows_find_their_nodes(table):
         ("nodes.xlsx", lambda path: KEYED.to_excel(path, index=False)),
         ("nodes.parquet", SHUFFLED.to_parquet),
         ("nodes.parquet", KEYED.to_parquet),
+        ("nodes.json", SHUFFLED.to_json),
+        *(
+            ("nodes.json", partial(table.to_json, orient=orient))
+            for table, orient in [
+                (SHUFFLED, "index"),
+                (SHUFFLED, "split"),
+                (KEYED.set_index("id"), "table"),
+                (KEYED, "records"),
+            ]
+        ),
+        ("nodes.jsonl", partial(KEYED.to_json, orient="records", lines=True)),
     ],
 )
 def test_a_node_table_in_a_file(name, save, tmp_path):
@@ -114,13 +134,21 @@ def test_a_file_without_a_header_keeps_its_first_node(tmp_path):
         (pd.to_datetime([f"200{side}-01-02" for side in HALF], utc=True), "x 2000-01-02"),
         ([[1.0, 5.0 * side] for side in HALF], "x[1] 0"),
         ([None] + [np.array([1, side]) for side in HALF[1:]], "x[1] 0"),
+        (
+            [
+                "".join(f"{10001 + 50 * side + n};" for n in range(node % 20 + 1))
+                for node, side in enumerate(HALF)
+            ],
+            "10001",
+        ),
+        ([f"{side}0001;" * 40 + "x" for side in HALF], "x = " + "00001;" * 40 + "x"),
         ([f"[1.0, {side}.5]" for side in HALF], "x[1] 0.5"),
         ([["jazz", "pop"][side : side + 1 + node % 2] for node, side in enumerate(HALF)], "jazz"),
         ([f"I like {['Jazz', 'golf'][side]}, says u{n}" for n, side in enumerate(HALF)], "jazz"),
     ],
 )
 def test_kinds_of_column(cells, trait):
-    assert explained(pd.DataFrame({"x": cells}))[0] == [trait]
+    assert explained(pd.DataFrame({"x": cells}))[0][0] == trait
 
 
 def test_words_are_words_in_any_container_and_stay_sparse():
@@ -155,6 +183,19 @@ def test_what_is_left_out_or_lacking_is_said():
     assert result == graphdc.pace(ring())
     with pytest.warns(graphdc.GraphDCWarning, match="no row for 3 of the nodes, such as 0"):
         assert np.isnan(loaded(TABLE[3:]).blocks[0].values[:4, 0]).tolist() == [1, 1, 1, 0]
+
+
+def test_rows_that_are_on_no_edge_are_counted():
+    with pytest.warns(graphdc.GraphDCWarning, match="40 rows of features, such as 100.*nodes="):
+        assert (
+            explained(pd.concat([SHUFFLED, TABLE.rename(index=lambda node: node + 100)])) == TRAITS
+        )
+
+
+def test_sentences_from_parquet_are_words(tmp_path):
+    texts = [f"I like {['Jazz', 'golf'][side]}, says u{n}" for n, side in enumerate(HALF)]
+    pd.DataFrame({"id": range(N), "bio": texts}).to_parquet(tmp_path / "nodes.parquet")
+    assert explained(tmp_path / "nodes.parquet")[0] == ["jazz"]
 
 
 def test_rows_that_were_meant_by_number_get_a_hint():

@@ -8,6 +8,7 @@ import pytest
 import scipy.io
 
 import graphdc
+from graphdc.formats.recognising import recognise
 from tests.helpers import edges_of
 
 EDGES = {("007", "NA"): 1.5, ("#tag", "NA"): 2.0, ("007", "Zoë Ray"): 1200.25}
@@ -186,7 +187,7 @@ def test_an_error_gives_the_file_and_the_line(read, name, text, message):
         ("g.txt", "nodedef>name VARCHAR,label VARCHAR\na,b\n", "GDF"),
         ("g.txt", "c comment\np edge 2 1\ne 1 2\n", "DIMACS"),
         ("g.xml", "<?xml version='1.0'?>\n<graph label='x'/>", "XML other than"),
-        ("g.json", '[{"from": 1, "to": 2}]', "JSON other than"),
+        ("g.json", '{"a": ["b"], "b": ["a"]}', "JSON other than"),
         ("g.bin", bytes(range(128)), "binary"),
     ],
     ids=range(6),
@@ -219,6 +220,11 @@ def test_entities_are_never_expanded_or_fetched(read, tmp_path):
 def test_limits_are_enforced(read, name, content, message):
     with pytest.raises(ValueError, match=message):
         read(content, name)
+
+
+@pytest.mark.parametrize("line", ["c \n", "/* */", 'comment "a" ', "// a \n"])
+def test_what_only_begins_like_a_format_does_not_hang_its_recognition(line):
+    assert recognise(line.encode() * 5000 + b"x y\n", "edges") is None
 
 
 def dump(convert):

@@ -1,11 +1,14 @@
+import inspect
 import random
+from functools import partial
 
 import igraph
 import networkx as nx
 import numpy as np
 import pytest
 from sklearn.base import clone
-from sklearn.datasets import make_blobs
+from sklearn.datasets import load_digits, make_blobs
+from sklearn.metrics import adjusted_mutual_info_score
 from sklearn.neighbors import KNeighborsTransformer
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
@@ -19,6 +22,13 @@ G, TRUTH = blocks()
 BLOCKS = {frozenset(node for node in G if TRUTH[node] == label) for label in range(3)}
 
 
+def host(name):
+    """NetworkX's function, asked for modularity where it offers a choice."""
+    function = getattr(nx.community, name)
+    has_choice = "metric" in inspect.signature(function).parameters
+    return partial(function, metric="modularity") if has_choice else function
+
+
 @pytest.mark.parametrize("name", ["pace", "gale"])
 @pytest.mark.parametrize(
     ("function", "arguments"),
@@ -30,7 +40,7 @@ BLOCKS = {frozenset(node for node in G if TRUTH[node] == label) for label in ran
     ],
 )
 def test_the_backend_finds_the_blocks(function, arguments, name):
-    found = list(getattr(nx.community, function)(G, *arguments, backend="graphdc", method=name))
+    found = list(host(function)(G, *arguments, backend="graphdc", method=name))
     assert set(map(frozenset, found)) == BLOCKS
     assert {type(node) for part in found for node in part} == {int}
 
@@ -51,6 +61,13 @@ def test_the_backend_honours_bounds_weights_and_later_changes():
 def test_the_backend_declines_what_it_cannot_honour(arguments):
     with pytest.raises(NotImplementedError):
         nx.community.louvain_communities(**({"G": G} | arguments), backend="graphdc")
+
+
+@pytest.mark.newest
+@pytest.mark.parametrize("arguments", [{"theta": 0.5}, {"metric": "cpm"}, {"unheard_of": 1}])
+def test_the_backend_declines_what_it_does_not_know(arguments):
+    with pytest.raises(NotImplementedError):
+        host("leiden_communities")(G, backend="graphdc", **arguments)
 
 
 def looped():
@@ -75,7 +92,7 @@ def looped():
 )
 def test_the_backend_reaches_the_modularity_of_networkx(make, function, resolution):
     graph = make()
-    ours = getattr(nx.community, function)(graph, resolution=resolution, seed=1, backend="graphdc")
+    ours = host(function)(graph, resolution=resolution, seed=1, backend="graphdc")
     theirs = nx.community.louvain_communities(graph, resolution=resolution, seed=1)
     ours, theirs = (
         nx.community.modularity(graph, found, resolution=resolution) for found in (ours, theirs)
@@ -111,7 +128,8 @@ def test_registered_functions_follow_their_hosts(name):
     for weights in ("weight", g.es["weight"]):
         clustering = method(2, weights=weights)
         assert (clustering.graph, clustering.membership) == (g, [0, 1] * 20)
-        assert clustering.modularity == pytest.approx(g.modularity([0, 1] * 20, "weight"))
+        expected = pytest.approx(g.modularity([0, 1] * 20, "weight"))
+        assert clustering.modularity == clustering.recalculate_modularity() == expected
 
 
 @pytest.mark.parametrize("name", ["PACE", "GALE"])
@@ -125,6 +143,14 @@ def test_estimators_clone_and_follow_a_neighbours_transformer(name):
     pipeline = make_pipeline(KNeighborsTransformer(n_neighbors=10), clone(estimator))
     assert graphdc.misclustering(pipeline.fit_predict(points), truth) < 0.02
     assert set(pipeline[-1].result_._answer.graph.weights) == {1}
+
+
+def test_an_estimator_takes_points():
+    points, truth = load_digits(return_X_y=True)
+    labels = graphdc.PACE(10, affinity="nearest_neighbors").fit_predict(points - 8)
+    assert adjusted_mutual_info_score(truth, labels) > 0.85
+    with pytest.raises(ValueError, match="affinity='nearest_neighbors'"):
+        graphdc.PACE(10).fit(points)
 
 
 @pytest.mark.newest
@@ -167,3 +193,5 @@ def test_the_backend_takes_every_seed_that_networkx_does(make):
 def test_estimators_pass_the_checks_of_scikit_learn(name):
     points = {"check_clustering": "it passes points, and not a graph"}
     check_estimator(getattr(graphdc, name)(), expected_failed_checks=points)
+    if name == "PACE":
+        check_estimator(graphdc.PACE(affinity="nearest_neighbors"))

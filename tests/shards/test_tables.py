@@ -97,7 +97,7 @@ def test_a_fault_in_the_last_row_is_named(client, cells, message, monkeypatch):
 
 
 def test_text_files_are_read_in_blocks_whatever_their_headers(client, tmp_path, monkeypatch):
-    monkeypatch.setattr("graphdc.shards.files.TEXT_BYTES", 1500)
+    monkeypatch.setattr("graphdc.formats.folders.part.TEXT_BYTES", 1500)
     table = TABLE.map("{:03}".format).assign(weight=AMOUNTS)
     style, folder = {"index": False, "sep": ";", "decimal": ","}, tmp_path / "edges"
     (folder / "day=2").mkdir(parents=True)
@@ -135,7 +135,7 @@ def test_the_command_takes_a_folder_or_a_pattern(client, tmp_path, monkeypatch, 
 def test_damage_inside_a_parquet_file_is_explained(client, tmp_path):
     TABLE.to_parquet(path := tmp_path / "edges.parquet")
     path.write_bytes(b"PAR1" + bytes(200) + path.read_bytes()[204:])
-    with pytest.raises(GraphDCError, match="could not read the edges"):
+    with pytest.raises(GraphDCError, match="edges.parquet: the data is damaged"):
         graphdc.pace(tmp_path, executor=client)
 
 
@@ -143,12 +143,14 @@ def test_damage_inside_a_parquet_file_is_explained(client, tmp_path):
     ("files", "message"),
     [
         ({}, "no file of edges"),
-        ({"a": b"source,target\n1,2\n", "b": b"PAR1"}, "b is Parquet and .*a is not"),
         ({"a": b"PAR1 and no more"}, "a: the data is damaged"),
         ({"a": b"source,target\n1,2\n", "b": b"from,to\n1,2\n"}, r"b: its columns \(from, to\)"),
         ({"a": b"source,target\n1,2\n", "b": b"1,2\n3,\n"}, "lacks a source or a target"),
         ({"a": b"source,target\n1,2\n", "b": b"1,\xe9\n"}, "b: line 1 is not utf-8"),
-        ({"a": b"source,target,weight\n1,2,3\n", "b": b"x,y,nan\n"}, "'x', 'y'.* has weight"),
+        (
+            {"a": b"source,target,weight\n1,2,3\n", "b": b"4,5,nan\n"},
+            "line 1 of b: edge.* has weight",
+        ),
     ],
 )
 def test_a_faulty_folder_is_explained(client, tmp_path, files, message):

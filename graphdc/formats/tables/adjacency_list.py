@@ -10,12 +10,16 @@ from graphdc.formats.document import Document
 from graphdc.formats.names import names_the_ends
 from graphdc.formats.numerals import as_number, is_number
 from graphdc.formats.tables.ids import unified
-from graphdc.formats.tables.layout import PLAIN_COMMENT, cells
+from graphdc.formats.tables.lines import PLAIN_COMMENT, cells, checked_separator
 from graphdc.formats.tables.sheet import Wanted
 from graphdc.formats.two_mode import split_ends
 
 # Lines from which a text is judged to be an adjacency list.
 JUDGED_LINES = 2000
+BY_ROW = (
+    "no neighbour in the adjacency list is the name of a row, so neighbours were read as row "
+    "numbers. If they are another kind of node, pass two_mode=True (--two-mode)."
+)
 
 
 def _rows(lines: Iterable[str], separator: str | None) -> list[list[str]]:
@@ -26,7 +30,8 @@ def _rows(lines: Iterable[str], separator: str | None) -> list[list[str]]:
         if line.strip() and not line.lstrip().startswith("#") and not PLAIN_COMMENT.match(line)
     ]
     opening = "\n".join(kept[:JUDGED_LINES])
-    mark = separator or next((mark for mark in "\t;,|" if mark in opening), " ")
+    marks = (checked_separator(separator) or "") + "\t;,|"
+    mark = next((mark for mark in marks if mark in opening), " ")
     if all(": " in line or ":\t" in line or line.rstrip()[-1] == ":" for line in kept):
         parts = (line.replace(":\t", ": ").rstrip() + " " for line in kept)
         split = (line.partition(": ") for line in parts)
@@ -65,7 +70,21 @@ def _has_header(rows: list[list[str]]) -> bool:
     if len(top) < 2 or not below or below & {*top} or any(map(is_number, top)):
         return False
     named = re.match(r"(?i)node|vertex|id|name|source", top[0]) and not re.search(r"\d", top[0])
-    return bool(named) or all(map(is_number, filter(None, below)))
+    # Where every other neighbour has a line of its own, these are none.
+    firsts = {row[0] for row in rows[1:]}
+    alone = below <= firsts | {""} and len(below) > 2
+    return bool(named) or alone or all(is_number(c) for row in rows[1:] for c in row[1:] if c)
+
+
+def _by_row_number(rows: list[list[str]]) -> list[list[str]] | None:
+    """The rows with their neighbours named, if those are given by row number, from 1 or from 0."""
+    listed = {cell for row in rows for cell in row[1:]}
+    readings = []
+    for first in (1, 0):
+        names = {str(number): row[0] for number, row in enumerate(rows, first)}
+        if listed <= names.keys():
+            readings.append([[row[0], *map(names.__getitem__, row[1:])] for row in rows])
+    return min(readings, key=lambda own: sum(row[0] in row[1:] for row in own), default=None)
 
 
 def read_adjacency_list(text: bytes, wanted: Wanted) -> Document:
@@ -80,11 +99,15 @@ def read_adjacency_list(text: bytes, wanted: Wanted) -> Document:
             "this is a multiline adjacency list or an edge list with attributes. Save the first "
             "as an edge list; for the second pass format='edges' (--format edges)."
         )
-    rows = [[cell for cell in row if cell] for row in rows]
+    rows, doubts = [[cell for cell in row if cell] for row in rows], []
+    listed = {cell for row in rows for cell in row[1:]}
+    are_apart = wanted.two_mode is None and listed.isdisjoint(row[0] for row in rows)
+    if are_apart and len(listed) > len(rows) / 2 and (named := _by_row_number(rows)):
+        rows, doubts = named, [BY_ROW]
     codes, distinct = pd.factorize(np.array([cell for row in rows for cell in row], object))
     nodes, merged = unified(distinct.tolist(), typed=True)
     codes, sizes = codes if merged is None else merged[codes], np.array(list(map(len, rows)))
     starts = np.cumsum(sizes) - sizes
     document = Document(nodes, np.repeat(codes[starts], sizes - 1), np.delete(codes, starts))
     document = split_ends(document, True, alone=codes[starts]) if wanted.two_mode else document
-    return document.saying("an adjacency list").weighted_by(wanted.weight)
+    return document.doubting(*doubts).saying("an adjacency list").weighted_by(wanted.weight)

@@ -61,13 +61,17 @@ def as_weights(sheet: Sheet, cells: Any, decimal: str | None) -> Any:
     return _each_distinct(cells, convert)
 
 
+def evident_mark(texts: list[str]) -> str | None:
+    """The decimal mark, if some number leaves no doubt of it."""
+    clear = [text for text in texts if not _EITHER.fullmatch(text)]
+    for text in (text for text in clear if "," in text):
+        return "," if text.count(",") == 1 and text.rfind(",") > text.rfind(".") else "."
+    return "." if any("." in text for text in clear) else None
+
+
 def _decimal_mark(texts: list[str], separator: str) -> str | None:
-    with_comma = [text for text in texts if "," in text]
-    for text in with_comma:
-        if not _EITHER.fullmatch(text):
-            return "," if text.count(",") == 1 and text.rfind(",") > text.rfind(".") else "."
-    if not with_comma or any("." in text and not _EITHER.fullmatch(text) for text in texts):
-        return "."
+    if (mark := evident_mark(texts)) or not any("," in text for text in texts):
+        return mark or "."
     # Semicolons are what spreadsheets use where the comma marks decimals.
     return "," if separator == ";" else None
 

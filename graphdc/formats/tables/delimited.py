@@ -18,7 +18,9 @@ from graphdc.formats.numerals import as_number, is_number
 from graphdc.formats.tables.adjacency_list import is_adjacency_list, read_adjacency_list
 from graphdc.formats.tables.cells import has_padded_integer
 from graphdc.formats.tables.integers import integer_columns
-from graphdc.formats.tables.layout import Layout, dialect, find_layout
+from graphdc.formats.tables.layout import Layout, find_layout
+from graphdc.formats.tables.lines import dialect
+from graphdc.formats.tables.pairs import from_two_rows, split_pairs, upright
 from graphdc.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
 from graphdc.formats.tables.understanding import understand
 
@@ -52,22 +54,34 @@ class _Records:
 
 
 def read_delimited(text: bytes, wanted: Wanted) -> Document:
+    if turned := upright(text, wanted):
+        return from_two_rows(read_delimited(*turned))
     undecided = not (wanted.format or wanted.source or wanted.header)
     if wanted.format == "adjlist" or (undecided and is_adjacency_list(text, wanted.separator)):
         return read_adjacency_list(text, wanted)
     layout = find_layout(text, wanted)
-    sheet = read_sheet(layout, wanted)
-    if layout.konect:
-        two_mode = wanted.two_mode if layout.konect != "bip" else wanted.two_mode is not False
-        document = understand(sheet, replace(wanted, two_mode=two_mode))
-        return replace(document, directed=layout.konect == "asym" or None)
+    document = _read_table(layout, wanted)
+    if not layout.title:
+        return document
+    titles = f"{len(layout.title):,} line{'s' * (len(layout.title) > 1)} above the table"
+    named = {cell for row in layout.title if len(row) > 1 for cell in row[:2]}
+    if named and named & set(map(str, document.nodes)):
+        document = document.doubting(
+            f"{titles}, with names of nodes, had another form and went unused. Move edges below "
+            "the header, or give a table of nodes as nodes= (--nodes)."
+        )
+    return document.saying(f"{titles} left out")
+
+
+def _read_table(layout: Layout, wanted: Wanted) -> Document:
+    sheet = split_pairs(read_sheet(layout, wanted), wanted)
     if sheet.header or wanted.header is not None or len(sheet) < 2:
         return understand(sheet, wanted)
     if counted := _without_counts(sheet, wanted):
         return counted
     is_header, doubts = has_subtle_header(sheet)
     if is_header:
-        sheet = read_sheet(find_layout(text, replace(wanted, header=True)), wanted)
+        sheet = read_sheet(find_layout(layout.text, replace(wanted, header=True)), wanted)
     return understand(sheet, wanted).doubting(*doubts)
 
 
@@ -91,6 +105,7 @@ def read_sheet(layout: Layout, wanted: Wanted) -> Sheet:
         line_of=line_of,
         separator=layout.separator,
         spelt=lambda: _parse(layout, line_of, as_text=True),
+        konect=layout.konect,
     )
 
 
@@ -168,12 +183,7 @@ def _without_counts(sheet: Sheet, wanted: Wanted) -> Document | None:
         return None
     if (m := next((m for m in (rows, rows / 2) if m in counts), None)) is None:
         return None
-    below = replace(
-        sheet,
-        columns=[Column("", column.cells[1:]) for column in sheet.columns],
-        line_of=lambda row: sheet.line_of(row + 1) if sheet.line_of else 0,
-        spelt=lambda: [cells[1:] for cells in sheet.spelt()] if sheet.spelt else [],
-    )
+    below = sheet.take(np.arange(1, len(sheet)))
     document, n = understand(below, wanted), counts[counts[1] != m]
     nodes: set[Any] = set(document.nodes)
     first = 0 if 0 in nodes else 1

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.errors import InputError, NotAGraphError
 from graphdc.formats import names
 from graphdc.formats.tables.sheet import NAME_THE_ENDS, Column, Sheet, Wanted
 from graphdc.formats.weights import are_times
@@ -47,7 +47,7 @@ def find_ends(sheet: Sheet, wanted: Wanted) -> Ends:
             raise InputError("the source and the target must be two different columns.")
         return Ends(source, target, sure=True)
     if len(sheet.columns) < 2:
-        raise InputError("an edge needs two columns, a source and a target, and there is one.")
+        raise NotAGraphError("an edge needs two columns, a source and a target, and there is one.")
     spelt = [names.plain(column.name) for column in sheet.columns]
     for standard in (("source", "target"), ("startid", "endid")):
         if all(spelt.count(name) == 1 for name in standard):
@@ -119,7 +119,7 @@ def _best(sheet: Sheet, places: list[int], wanted: Wanted) -> tuple[list[int], l
 def _fitness(column: Column) -> float:
     """How far a column could hold ids, from UNFIT to 1."""
     hint = names.hint(column.name)
-    if column.kind in ("fraction", "date", "empty"):
+    if column.kind in ("fraction", "date", "empty") or column.is_flag:
         return UNFIT
     if column.numeric and hint not in ("id", None):
         return UNFIT
@@ -160,6 +160,8 @@ def _likeness(first: Column, second: Column) -> float:
     if not len(distinct):
         return 0.0
     tails, heads = codes.reshape(2, -1)
+    if (filled := ~Column("", distinct).blank)[tails].any():
+        tails, heads = tails[filled[tails]], heads[filled[tails]]
     one, other = (np.bincount(end, minlength=len(distinct)) for end in (tails, heads))
     loops, chance = np.count_nonzero(tails == heads), one @ other / len(tails)
     avoidance = np.clip((1 + chance) / (1 + loops), 1, 10) * (1 - loops / len(tails))
@@ -205,7 +207,9 @@ def _check_not_nodes(sheet: Sheet, source: int, target: int, settled: bool = Tru
     elif likeness and not classes:
         few = len(set(other.sample.tolist())) <= len(sheet) / 3
         loops = (key.sample == other.sample).any()
-        if not ((few and (named or loops)) or (named and likeness < DISJOINT)):
+        # Ages draw on the same small numbers as ids, but only by chance.
+        foreign = other.name and not names.are_akin(key.name, other.name) and loops
+        if not ((few and (named or loops)) or (named and (likeness < DISJOINT or foreign))):
             return []
     story = (
         f"{sheet.shown(sheet.columns.index(key))} has a different value in each row, so this "
@@ -214,7 +218,7 @@ def _check_not_nodes(sheet: Sheet, source: int, target: int, settled: bool = Tru
     )
     strong = (classes or not likeness) if key in ends else (named or key.kind == "text")
     if sheet.named and strong:
-        raise InputError(story)
+        raise NotAGraphError(story)
     return [story]
 
 

@@ -20,19 +20,20 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return "xl/workbook.xml" in archive.namelist()
 
 
-def sheets(archive: zipfile.ZipFile, data: bytes, packed: int) -> dict[str, Callable[[], bytes]]:
-    """For each visible sheet's name, what gives its text."""
+def sheets(
+    archive: zipfile.ZipFile, data: bytes, packed: int
+) -> list[tuple[str, Callable[[], bytes], bool]]:
+    """Each sheet's name, what gives its text, and whether it is hidden."""
     import openpyxl
 
     for unpack in members(archive, packed).values():
         if b"<!ENTITY" in unpack().replace(b"\0", b""):
             raise InputError("the workbook declares XML entities, which are never expanded.")
     book = _guarded(openpyxl.load_workbook, io.BytesIO(data), read_only=True, data_only=True)
-    return {
-        sheet.title: partial(_guarded, _text, sheet, packed)
+    return [
+        (sheet.title, partial(_guarded, _text, sheet, packed), sheet.sheet_state != "visible")
         for sheet in book.worksheets
-        if sheet.sheet_state == "visible"
-    }
+    ]
 
 
 def _guarded(read: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -54,7 +55,10 @@ def _text(sheet: Any, packed: int) -> bytes:
         check_unpacked(size := size + 8 * (len(cells) + 1) + sum(map(len, cells)), packed)
     starts = (next(place for place, cell in enumerate(row) if cell) for row in rows if any(row))
     margin, text = min(starts, default=0), io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(row[margin:] for row in rows)
+    width = max([margin + 2, *map(len, rows)])
+    check_unpacked(len(rows) * width, packed)
+    padded = ((row + [""] * (width - len(row)))[margin:] for row in rows)
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(padded)
     return text.getvalue().encode()
 
 
@@ -75,7 +79,8 @@ def write_workbook(table: Mapping[str, Any]) -> bytes:
         raise InputError(f"a sheet holds {MAX_ROWS:,} rows; write .csv or .parquet instead.")
 
     def is_text(value: Any) -> bool:
-        return not (type(value) is float or (type(value) is int and abs(value) < MAX_EXACT))
+        is_exact = type(value) is int and abs(value) < MAX_EXACT
+        return not (is_exact or value is None or type(value) in (float, bool))
 
     for text in (str(value) for row in rows for value in row if is_text(value)):
         if ILLEGAL_CHARACTERS_RE.search(text) or len(text) > MAX_TEXT:

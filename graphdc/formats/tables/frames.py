@@ -1,7 +1,9 @@
-"""pandas DataFrames, and Parquet files through them."""
+"""pandas DataFrames; and Polars tables, Arrow tables and Parquet files through them."""
 
 import io
+import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,43 @@ from graphdc.formats.document import Document
 from graphdc.formats.names import are_paired
 from graphdc.formats.packed import check_unpacked
 from graphdc.formats.plain import uniform
+from graphdc.formats.tables.adjacency_list import read_adjacency_list
+from graphdc.formats.tables.pairs import are_two_rows, from_two_rows, of_two_rows, split_pairs
 from graphdc.formats.tables.sheet import Sheet, Wanted
 from graphdc.formats.tables.understanding import understand
 
 
+def as_frame(table: Any) -> Any:
+    """A table of pandas, Polars or Arrow as one of pandas; None for anything else."""
+
+    def is_a(module: str, *kinds: str) -> bool:
+        return any(isinstance(table, getattr(sys.modules.get(module), kind, ())) for kind in kinds)
+
+    if is_a("pandas", "DataFrame"):
+        return table
+    if is_a("pyarrow", "Table", "RecordBatch"):
+        return table.to_pandas(integer_object_nulls=True)
+    if not is_a("polars", "DataFrame", "LazyFrame"):
+        return None
+    import pandas as pd
+
+    def cells(column: Any) -> Any:
+        """Polars's own conversion needs Arrow, and rounds whole numbers that have gaps."""
+        if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
+            return column.to_numpy()
+        return pd.Series(column.to_list(), dtype=object)
+
+    return pd.DataFrame({own.name: cells(own) for own in table.lazy().collect().get_columns()})
+
+
 def read_frame(frame: Any, wanted: Wanted) -> Document:
-    return understand(sheet_of(with_ends_as_columns(frame)), wanted)
+    if wanted.format == "adjlist":
+        text = frame.convert_dtypes().to_csv(sep="\t", index=False, header=False)
+        return read_adjacency_list(text.encode(), replace(wanted, separator="\t", header=False))
+    if len(frame) < 4 and are_two_rows(frame.to_numpy(object).tolist(), wanted):
+        turned = sheet_of(frame.reset_index(drop=True).T.infer_objects())
+        return from_two_rows(understand(turned, of_two_rows(wanted)))
+    return understand(split_pairs(sheet_of(with_ends_as_columns(frame)), wanted), wanted)
 
 
 def sheet_of(frame: Any) -> Sheet:
@@ -36,9 +69,9 @@ def with_ends_as_columns(frame: Any) -> Any:
 def cells_of(column: Any) -> Any:
     """NaN in a column of floats stays, and is an error as a weight; other gaps become None."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
-        return column.to_numpy()
+        return column.to_numpy(copy=True)  # A result outlives edits to its table.
     if column.dtype.kind in "iuf" and not column.hasnans:
-        return np.asarray(column)
+        return np.array(column)
     return np.where(column.isna().to_numpy(), None, column.astype(object).to_numpy())
 
 
@@ -52,9 +85,12 @@ def parquet_frame(data: bytes, packed: int) -> Any:
         # As a dictionary, a long text that fills a column is held once.
         texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
         file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=list(texts))
-        return file.read(use_pandas_metadata=True).to_pandas()
+        frame = as_frame(file.read(use_pandas_metadata=True))
     except (arrow.ArrowException, OSError) as error:
         raise InputError(f"the Parquet data is damaged or cut short: {error}") from error
+    stored = parquet.read_schema(arrow.BufferReader(data))
+    plain = texts & {field.name for field in stored if not arrow.types.is_dictionary(field.type)}
+    return frame.astype({name: object for name in frame.columns if name in plain})
 
 
 def write_parquet(table: Mapping[str, Any]) -> bytes:

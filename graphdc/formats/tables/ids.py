@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.errors import InputError, NotAGraphError
 from graphdc.formats.document import typed_keys
 from graphdc.formats.tables.sheet import Sheet
 from graphdc.runtime.compiled import Ints, hot_kernel
@@ -26,7 +26,7 @@ def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
     if sheet.spelt and any(end.dtype.kind == "f" for end in ends):
         table = sheet.spelt()
         ends = [table[place - len(sheet.columns)] for place in places]
-    ends = list(map(_whole, ends))
+    ends = list(map(as_integers, ends))
     if len(sheet) and all(end.dtype == np.int64 for end in ends):
         return _number_integers(ends)
     if sheet.separator:
@@ -44,10 +44,11 @@ def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
         missing = codes == nodes.index("")
     if missing.any():
         row = int(np.argmax(missing)) // len(ends)
-        hint = "; or, if the line is whole, give separator= (--separator)" * bool(sheet.separator)
-        raise InputError(
-            f"{sheet.where(row)} lacks a source or a target. Complete or remove it{hint}."
-        )
+        story = f"{sheet.where(row)} lacks a source or a target. Complete or remove it"
+        if np.count_nonzero(missing) > len(sheet) / 2:
+            hint = "; or, if it is whole, give separator= (--separator)" * bool(sheet.separator)
+            raise NotAGraphError(f"{story}{hint}.")
+        raise InputError(f"{story}.")
     return nodes, codes.reshape(-1, len(ends)).T
 
 
@@ -62,7 +63,7 @@ def unified(ids: list[Any], typed: bool) -> tuple[list[Any], Ints | None]:
     if not typed and not any(isinstance(name, str) for name in ids):
         return ids, None
     texts = spelt if typed else [str(n) if isinstance(n, str | int | float) else "" for n in ids]
-    forms = _normal_forms(texts)
+    forms = normal_forms(texts)
     if typed and forms is texts and spelt == ids:
         return typed_keys(ids), None
     keys = forms if typed else [form or name for form, name in zip(forms, ids, strict=True)]
@@ -77,7 +78,12 @@ def unified(ids: list[Any], typed: bool) -> tuple[list[Any], Ints | None]:
     return typed_keys(nodes) if typed else nodes, places if len(nodes) < len(ids) else None
 
 
-def _normal_forms(texts: list[str]) -> list[str]:
+def normal_form(text: str) -> str:
+    """The plainest spelling of one id."""
+    return normal_forms([text.strip()])[0]
+
+
+def normal_forms(texts: list[str]) -> list[str]:
     """The same list, unless some id has a plainer spelling."""
     joined = "\n".join(texts)
     if not joined.isascii() or "  " in joined or " \n" in joined or "\n " in joined:
@@ -93,7 +99,7 @@ def _normal_forms(texts: list[str]) -> list[str]:
     return [str(int(floats[text])) if text in floats else text for text in texts]
 
 
-def _whole(cells: Any) -> Any:
+def as_integers(cells: Any) -> Any:
     """As 64-bit integers, if that loses nothing."""
     if cells.dtype.kind == "f" and (np.abs(cells) < 2**53).all() and (cells % 1 == 0).all():
         return cells.astype(np.int64)

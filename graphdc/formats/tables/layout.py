@@ -1,31 +1,30 @@
-"""How an edge list is laid out: its separator, comments, title and header."""
+"""How an edge list is laid out: its comments, title and header."""
 
-import csv
 import re
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import mode
-from typing import Any
 
-from graphdc.errors import InputError
-from graphdc.formats.names import are_paired, hint, names_the_ends
+from graphdc.errors import NotAGraphError
+from graphdc.formats.names import are_paired, has_pair, hint, names_the_ends
 from graphdc.formats.numerals import GAPS, is_number
+from graphdc.formats.tables.lines import (
+    PLAIN_COMMENT,
+    RULE,
+    TITLE_LINES,
+    cells,
+    first_lines,
+    quote_attributes,
+    separated,
+    split,
+)
 from graphdc.formats.tables.sheet import Wanted
-
-# Bytes from which the layout is judged, and the lines among which a header is looked for.
-JUDGED_BYTES, TITLE_LINES = 1 << 16, 20
-# In order of preference. A space stands for any run of spaces and tabs.
-SEPARATORS = "\t;,| "
-
-# A mark with a word joined to it may be an id, such as #tag. These and Markdown's fence cannot be.
-PLAIN_COMMENT = re.compile(r"\s*(([#%]|//)([#%=*-]*( |$)|[#%])|```\w*\s*$)")
-# Dashes that underline a header, as databases print them.
-_RULE = re.compile(r"[-=][-=+,;|\s]*")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The edges begin at line `first` of `text`, counted from 0."""
+    """The edges begin at line `first` of `text`, counted from 0. `title` has the rows left out."""
 
     text: bytes
     first: int
@@ -34,6 +33,7 @@ class Layout:
     header: list[str] | None
     width: int
     konect: str | None
+    title: list[list[str]]
 
     @property
     def start(self) -> int:
@@ -51,80 +51,31 @@ class Layout:
 
 
 def find_layout(text: bytes, wanted: Wanted) -> Layout:
-    size = max(JUDGED_BYTES, 8 * text.find(b"\n"))  # The lines of a matrix can be long.
-    sample = text[:size].decode(errors="ignore").split("\n")
-    sample = sample[:-1] if len(text) > size and len(sample) > 1 else sample
-    told = re.fullmatch(r'"?sep=(.)"?', sample[0], re.IGNORECASE)
-    lines = {
-        number: line
-        for number, line in enumerate(sample)
-        if line.strip(SEPARATORS + '"') and not PLAIN_COMMENT.match(line) and (number or not told)
-        if not _RULE.fullmatch(line)
-    }
+    sample = first_lines(text)
+    lines, separator = separated(sample, wanted.separator)
     if not lines:
-        raise InputError("the file holds no edges.")
-    separator = _checked(wanted.separator) or (told and told[1]) or _separator(list(lines.values()))
+        raise NotAGraphError("the file holds no edges.")
     rows = {number: cells(line, separator) for number, line in lines.items()}
     marked = _MarkedComments([row for row in rows.values() if row], separator)
-    first, header = _header(rows, marked, wanted)
+    plain = {number: row for number, row in rows.items() if not marked(row)} or rows
+    # Empty cells at the end of a row show how wide the table is, unless spaces part them.
+    sizes = [len(split(lines[number], separator)) for number in list(plain)[len(plain) // 2 :]]
+    room = mode(reversed(sizes)) if separator == " " else max(sizes)
+    top, is_header = _named_top(rows, wanted, separator) or _top(plain, room, wanted)
 
-    if first < len(sample) and _RULE.fullmatch(sample[first]):
+    header = rows[top] if is_header else None
+    first = top + is_header * (1 + lines[top].count("\n"))
+    if first < len(sample) and RULE.fullmatch(sample[first]):
         first += 1
-    widths = [len(row) for number, row in rows.items() if number >= first and not marked(row)]
+    widths = [len(row) for number, row in plain.items() if number >= first]
     konect = re.match(r"%\s*(sym|asym|bip)\b", sample[0])
     width = max([*widths, len(header or ()), 2])
+    if header and separator != " ":
+        header = split(lines[top], separator)[:width]
     if header is None and wanted.header is None and not konect:
         header = _commented_header(sample[:first], separator, width)
-    return Layout(text, first, marked, separator, header, width, konect and konect[1])
-
-
-def cells(line: str, separator: str) -> list[str]:
-    """A line's cells, without empty ones at its end. NetworkX's {...} of attributes is one cell."""
-    if separator == " ":
-        line = quote_attributes(line.replace("\t", " ").strip())
-    try:
-        row = [cell.strip() for cell in next(csv.reader([line], **dialect(separator)), [])]
-    except csv.Error:
-        row = [line]
-    while row and not row[-1]:
-        row.pop()
-    return row
-
-
-def dialect(separator: str) -> dict[str, Any]:
-    return {"delimiter": separator, "skipinitialspace": True}
-
-
-def quote_attributes(text: str) -> str:
-    return re.sub(r"(?m)(?<= )\{.*\}(?= *$)", lambda found: _quoted(found[0]), text)
-
-
-def _quoted(cell: str) -> str:
-    return '"' + cell.replace('"', '""') + '"'
-
-
-def _checked(separator: str | None) -> str | None:
-    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
-    if separator is not None and (len(separator) != 1 or not separator.isascii()):
-        raise InputError(f"the separator must be one ASCII character or 'tab', not {separator!r}.")
-    return separator
-
-
-def _separator(lines: list[str]) -> str:
-    """The one that splits a known header, or else the first that splits most rows."""
-    rows = lines[-200:] if len(lines) < 3 else lines[1:][-200:]
-    splits = {mark: sum(len(cells(row, mark)) > 1 for row in rows) for mark in SEPARATORS}
-    usable = [mark for mark in SEPARATORS if splits[mark] > max(splits.values()) / 2]
-    for line in lines[:TITLE_LINES]:
-        for mark in usable:
-            if names_the_ends(cells(line, mark)):
-                return mark
-    # In "a b 0,5" and "a b {'x': 1, 'y': 2}" the commas belong to the last cell.
-    spaced = re.compile(r"\s*[^\s,;|]+ +[^\s,;|]+( +([\d.,]+|\{.*\}))?\s*")
-    mixed = "\t" in usable and splits["\t"] < splits[" "] and not any("," in row for row in rows)
-    if mixed or not usable or all(map(spaced.fullmatch, rows)):
-        return " "
-    return usable[0]
+    title = [row for number, row in plain.items() if number < top]
+    return Layout(text, first, marked, separator, header, width, konect and konect[1], title)
 
 
 class _MarkedComments:
@@ -144,33 +95,59 @@ class _MarkedComments:
         return self.always or len(row) < 2 or not (weighted or len(row) <= max(self.widths))
 
 
-def _header(
-    rows: dict[int, list[str]], is_comment: _MarkedComments, wanted: Wanted
-) -> tuple[int, list[str] | None]:
-    """The first line of edges, and the names above it. Lines before those are a title."""
-    numbers = list(rows)
-    if wanted.header is not False:
-        for number in numbers[:TITLE_LINES]:
-            row = rows[number]
-            named = wanted.source in row and wanted.target in row
-            if named or (names_the_ends(row) and row[0] != "#"):
-                return number + 1, row
-            if len(row) > 1 and all(map(is_number, row[:2])):
-                break
-
-    numbers = [number for number in numbers if not is_comment(rows[number])] or numbers
-    width = mode(len(rows[number]) for number in reversed(numbers))
-    while len(numbers) > 1 and _is_title(rows[numbers[0]], width):
-        numbers.pop(0)
-    top, rest = rows[numbers[0]], [rows[number] for number in numbers[1:]]
-    is_header = _stands_out(top, rest) if wanted.header is None else wanted.header
-    return (numbers[0] + 1, top) if is_header else (numbers[0], None)
+def _named_top(
+    rows: dict[int, list[str]], wanted: Wanted, separator: str
+) -> tuple[int, bool] | None:
+    """The line that names the ends, if any. In a graph of words, "from" and "to" recur."""
+    widest = max(map(len, list(rows.values())[len(rows) // 2 :]))
+    for number, row in list(rows.items())[: TITLE_LINES * (wanted.header is not False)]:
+        if wanted.source in row and wanted.target in row:
+            return number, True
+        is_sentence = separator == " " and len(row) > widest + 1
+        if names_the_ends(row) and row[0] != "#" and not is_sentence:
+            above = (own for line, own in rows.items() if line < number and len(own) == len(row))
+            others = {cell for own in rows.values() if own != row for cell in own[:2]}
+            if not (any(above) and others & {*row[:2]}):
+                return number, True
+        if len(row) > 1 and all(map(is_number, row[:2])):
+            break
+    return None
 
 
-def _is_title(row: list[str], width: int) -> bool:
-    return len(row) < 2 <= width or (
-        len(row) > width and not any(map(is_number, row[:3])) and row[-1][0] != "{"
-    )
+def _top(rows: dict[int, list[str]], room: int, wanted: Wanted) -> tuple[int, bool]:
+    """The table's first line, and whether that is a header. Lines before it are a title."""
+    numbers, table = list(rows), list(rows.values())
+    seen = Counter(cell for row in table for cell in {*row[:2]} if cell)
+    width, top = mode(map(len, reversed(table))), 0
+    while top + 1 < len(table) and _is_title(table[top], width, room, seen):
+        top += 1
+    if wanted.header is not False and (band := _band(table[top:], width, bool(wanted.header))):
+        return numbers[top + band], True
+    if wanted.header is None:
+        return numbers[top], _stands_out(table[top], table[top + 1 :])
+    return numbers[top], wanted.header
+
+
+def _is_title(row: list[str], width: int, room: int, seen: Counter[str]) -> bool:
+    if len(row) > room and not all(seen[cell] > 1 for cell in row[:2]):
+        return not any(map(is_number, row[:3])) and not row[-1].startswith("{")
+    return len(row) < 2 <= width
+
+
+def _band(table: list[list[str]], width: int, has_header: bool) -> int:
+    """How many rows with gaps, such as titles for groups of columns, stand above a header."""
+    full = (p for p, row in enumerate(table[:TITLE_LINES]) if len(row) >= width and all(row[1:]))
+    if not (place := next(full, 0)) or any(map(is_number, table[place])):
+        return 0
+    above, row, below = table[:place], table[place], table[place + 1 :]
+    ends = {cell for own in below for cell in own[:2] if cell}
+    if any(ends & {*own[:2]} for own in [*above, row]):
+        return 0
+    if any(any(map(str.__eq__, row[1:], own[1:])) for own in below):
+        return 0
+    is_open = any(not all(own[:2]) for own in above)
+    is_sparse = has_header and all(sum(map(bool, own)) < len(row) - 1 for own in above)
+    return place * (is_open or is_sparse or has_pair(row) or _stands_out(row, below))
 
 
 def _stands_out(top: list[str], rest: list[list[str]]) -> bool:
@@ -222,13 +199,18 @@ def _commented_header(above: list[str], separator: str, width: int) -> list[str]
 
 def _blank_comments(body: bytes, separator: str, is_comment: _MarkedComments) -> bytes:
     def blank(found: re.Match[bytes]) -> bytes:
-        line = found[0].decode()
+        if (line := found[0].decode()).startswith('"'):
+            return found[0]
         return b"" if PLAIN_COMMENT.match(line) or is_comment(cells(line, separator)) else found[0]
 
     if any(mark in body for mark in b"#%/`"):
-        body = re.sub(rb"(?m)^[ \t]*(?:[#%]|//|```).*", blank, body)
+        comment = rb"(?m)^[ \t]*(?:[#%]|//|```).*"
+        # A line of a quoted text is no comment.
+        quoted = rb'|(?<![^\n%s])"(?:[^"]++|"")*+"' % re.escape(separator.encode())
+        if re.search(comment, body):
+            body = re.sub(comment + quoted * (b'"' in body), blank, body)
         if separator == " ":
-            body = re.sub(rb'(?m)[ \t]# [^"\n]*$', b"", body)
+            body = re.sub(rb'(?m)[ \t]# [^"\n]*+("|$)', lambda end: end[0] * len(end[1]), body)
     if separator == " ":
         body = body.replace(b"\t", b" ")
         body = quote_attributes(body.decode()).encode() if b"{" in body else body

@@ -45,14 +45,16 @@ def read_matrix(sheet: Sheet, wanted: Wanted) -> Document | None:
     hollow = square and not cells.diagonal().any()
     mirrored = square and np.allclose(cells, cells.T)
     if square and not forced and not _holds_no_edges(block, rows, wanted):
-        labelled = order is not None and (not _counts(rows) or len(block) > NARROW)
+        labelled = order is not None and (not only_count(rows) or len(block) > NARROW)
         least = NARROW if hollow and mirrored else NARROW + (1 if hollow or mirrored else 2)
         if not labelled and len(block) < least:
             return None
 
     if wanted.two_mode:
         return _checked(Document.of_matrix(cells, rows, columns), cells.shape)
-    two_kinds = order is None and not (_counts(rows) or _counts(columns) or hollow or mirrored)
+    two_kinds = order is None and not (
+        only_count(rows) or only_count(columns) or hollow or mirrored
+    )
     if not square or (two_kinds and wanted.two_mode is None):
         raise InputError(
             f"this looks like a matrix of {len(sheet):,} rows and {len(block):,} other columns. If "
@@ -60,13 +62,17 @@ def read_matrix(sheet: Sheet, wanted: Wanted) -> Document | None:
             "(--two-mode). A table of nodes and their attributes is not a graph. If its rows are "
             "edges, name the ends with source= and target= (--source, --target)."
         )
-    nodes = columns if order is None and _counts(rows) and not _counts(columns) else rows or columns
+    nodes = (
+        columns
+        if order is None and only_count(rows) and not only_count(columns)
+        else rows or columns
+    )
     return _checked(Document.of_matrix(cells, nodes, square=True), cells.shape)
 
 
 def _first_labels_rows(sheet: Sheet) -> bool:
     first, *rest = sheet.columns
-    if sheet.index is not None and not _counts(sheet.index[:GLANCE].tolist()) and first.numeric:
+    if sheet.index is not None and not only_count(sheet.index[:GLANCE].tolist()) and first.numeric:
         return False
     if not rest or first.kind not in ("whole", "text") or not first.unique:
         return False
@@ -105,7 +111,7 @@ def _labels(sheet: Sheet, labels: Any) -> list[Any] | None:
     return nodes if merged is None else [nodes[place] for place in merged]
 
 
-def _counts(labels: list[Any] | None) -> bool:
+def only_count(labels: list[Any] | None) -> bool:
     """Whether the labels only count, as 0, 1, 2 and R's V1, V2, V3 do, or are absent."""
     digits = [re.sub(r"^[VX]", "", str(label)) for label in labels or ()]
     return any(digits == [str(n) for n in range(first, first + len(digits))] for first in (0, 1))

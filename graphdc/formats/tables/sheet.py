@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -61,6 +61,21 @@ class Column:
         return self.kind in ("whole", "fraction")
 
     @cached_property
+    def blank(self) -> Any:
+        """A flag for each cell that holds nothing."""
+        import pandas as pd
+
+        if self.cells.dtype != object:
+            return pd.isna(self.cells)
+        return pd.Series(self.cells, dtype=object).isin(["", None, np.nan]).to_numpy()
+
+    @cached_property
+    def is_flag(self) -> bool:
+        """Whether it says yes or no."""
+        said = {str(cell).strip().lower() for cell in self.cells[:GLANCE].tolist()} - GAPS
+        return bool(said) and said <= {"true", "false", "yes", "no"}
+
+    @cached_property
     def sample(self) -> Any:
         """Cells of the same rows in every column, in a form in which equal ids are equal."""
         import pandas as pd
@@ -86,14 +101,16 @@ class Sheet:
     """`line_of` gives a row's line in a file, and `index` holds a DataFrame's labels of rows.
 
     Text has a `separator`, and `spelt` gives its columns with numbers as they were typed.
+    `konect` is the kind of graph that its first line declares.
     """
 
     columns: list[Column]
     header: list[Any] | None
-    line_of: Callable[[int], int] | None = None
+    line_of: Callable[[int], int | str] | None = None
     index: Any = None
     separator: str | None = None
     spelt: Callable[[], list[Any]] | None = None
+    konect: str | None = None
 
     @classmethod
     def of(cls, table: list[Any], header: list[Any] | None, numbers: bool, **more: Any) -> "Sheet":
@@ -123,12 +140,23 @@ class Sheet:
             names[name] = None
         return list(names)
 
+    def take(self, rows: Any) -> "Sheet":
+        """These rows alone, which still know where they stood."""
+        line_of, spelt = self.line_of, self.spelt
+        return replace(
+            self,
+            columns=[Column(column.name, column.cells[rows]) for column in self.columns],
+            line_of=line_of and (lambda row: line_of(int(rows[row]))),
+            index=None if self.index is None else self.index[rows],
+            spelt=spelt and (lambda: [cells[rows] for cells in spelt()]),
+        )
+
     def shown(self, place: int) -> str:
         return repr(self.columns[place].name) if self.columns[place].name else f"column {place + 1}"
 
     def where(self, row: int) -> str:
         if self.line_of:
-            return f"line {self.line_of(row)}"
+            return f"{'line' if self.separator else 'row'} {self.line_of(row)}"
         return f"row {row if self.index is None else self.index[row]}"
 
 

@@ -1,34 +1,83 @@
 """From a `Sheet` to a graph: a matrix, or edges with their ends, sides and weights."""
 
 import ast
-import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from graphdc.errors import InputError
 from graphdc.formats.document import Document, Table, as_table
-from graphdc.formats.numerals import is_number
+from graphdc.formats.names import plain
+from graphdc.formats.numerals import GAPS, is_number
 from graphdc.formats.tables.cells import as_values, as_weights
 from graphdc.formats.tables.ends import Ends, find_ends, place_in
 from graphdc.formats.tables.ids import number_nodes
 from graphdc.formats.tables.matrices import read_matrix
+from graphdc.formats.tables.pairs import without_numpy
+from graphdc.formats.tables.plausibility import check_not_prose, doubts_about
 from graphdc.formats.tables.sheet import GLANCE, NAME_THE_ENDS, Column, Sheet, Wanted
 from graphdc.formats.tables.sides import settle_sides
 from graphdc.formats.weights import are_times, rises
 
+ENDLESS = "of the rows have neither a source nor a target, and were left out"
+
 
 def understand(sheet: Sheet, wanted: Wanted) -> Document:
+    if sheet.konect == "bip" and wanted.two_mode is None:
+        wanted = replace(wanted, two_mode=True)
     if matrix := read_matrix(sheet, wanted):
         return matrix.weighted_by(wanted.weight)
+    check_not_prose(sheet, wanted)
     ends = find_ends(sheet, wanted)
+    sheet, losses = _without_idle_rows(sheet, ends)
     nodes, (tails, heads) = number_nodes(sheet, ends.source, ends.target)
     document = Document(nodes, tails, heads, line_of=sheet.line_of)
     document = document.saying(
         f"edges from {sheet.shown(ends.source)} to {sheet.shown(ends.target)}"
-    ).doubting(*ends.doubts)
-    return _with_attributes(
-        settle_sides(document, sheet, ends, wanted.two_mode), sheet, ends, wanted
-    )
+    ).doubting(*ends.doubts, *losses, *doubts_about(document, sheet, ends))
+    document = settle_sides(document, sheet, ends, wanted.two_mode)
+    document = _with_attributes(document, sheet, ends, wanted)
+    declared = {"asym": True, "sym": False}.get(sheet.konect or "", document.directed)
+    return replace(document, directed=declared)
+
+
+def column_names(sheet: Sheet, document: Document, wanted: Wanted) -> dict[str, str]:
+    """The sheet's name for each attribute of the edges. Without a header, one became "weight"."""
+    ends = find_ends(sheet, wanted)
+    others = [n for place, n in enumerate(sheet.names) if place not in (ends.source, ends.target)]
+    attributes = list(document.edge_attributes)
+    return dict(zip(attributes, attributes if sheet.named else others, strict=False))
+
+
+def weight_column(sheet: Sheet, document: Document, wanted: Wanted) -> str | None:
+    if document.is_matrix:
+        raise InputError("this is a matrix; in parts, only a table of edges can be read.")
+    name = document.weights.name
+    return name and column_names(sheet, document, wanted).get(name, name)
+
+
+def idle_rows(sheet: Sheet, source: int, target: int) -> tuple[Any, Any]:
+    """Flags for the rows that have neither end, and for those that repeat the header."""
+    ends = sheet.columns[source], sheet.columns[target]
+    endless = ends[0].blank & ends[1].blank if ends[0].blank.any() else ends[0].blank
+    repeats = np.zeros(len(sheet), bool)
+    if sheet.separator and all(end.name and end.cells.dtype == object for end in ends):
+        repeats = ends[1].cells == ends[1].name
+        for row in np.flatnonzero(repeats):
+            spelt = (str(column.cells[row]).strip(" \ufeff") for column in sheet.columns)
+            repeats[row] = list(spelt) == [column.name for column in sheet.columns]
+    return endless, repeats
+
+
+def _without_idle_rows(sheet: Sheet, ends: Ends) -> tuple[Sheet, list[str]]:
+    """Spreadsheets fill helper columns far below the data, and joined files repeat the header."""
+    endless, repeats = idle_rows(sheet, ends.source, ends.target)
+    if not (idle := endless | repeats).any():
+        return sheet, []
+    filled = np.flatnonzero(endless & ~np.all([column.blank for column in sheet.columns], axis=0))
+    losses = [f"{len(filled):,} {ENDLESS}, such as {sheet.where(row)}." for row in filled[:1]]
+    return sheet.take(np.flatnonzero(~idle)), losses
 
 
 def _with_attributes(document: Document, sheet: Sheet, ends: Ends, wanted: Wanted) -> Document:
@@ -127,17 +176,34 @@ def _literal(cell: str, sheet: Sheet, row: int) -> dict[str, Any]:
     if cell in ("{}", ""):
         return {}
     try:
-        return dict(ast.literal_eval(re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", cell)))
+        return dict(ast.literal_eval(without_numpy(cell)))
     except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
         raise InputError(f"{sheet.where(row)}: cannot read the attributes {cell[:60]}.") from None
 
 
 def _directions(attributes: Table, sheet: Sheet) -> bool | list[bool] | None:
     """As Gephi's Type column or a neo4j-admin header gives them; the column is then dropped."""
-    for name in [name for name in attributes if name.lower() == "type"]:
-        kinds = {kind: kind.lower() for kind in set(map(str, attributes[name]))}
-        if kinds and set(kinds.values()) <= {"directed", "undirected"}:
-            flags = [kinds[kind] == "directed" for kind in attributes.pop(name)]
-            # An undirected edge that is listed both ways is still one edge.
-            return flags if any(flags) and not all(flags) else (flags[0] or None)
+    if (name := direction_column(sheet)) in attributes:
+        flags = ~undirected_rows(attributes.pop(name))
+        return flags.tolist() if flags.any() and not flags.all() else bool(flags.all())
     return True if any(":START_ID" in column.name.upper() for column in sheet.columns) else None
+
+
+def direction_column(sheet: Sheet) -> str | None:
+    """The name of the column that says of each edge whether it is directed."""
+    for name, column in zip(sheet.names, sheet.columns, strict=True):
+        if plain(name) in ("type", "edgetype", "direction", "directed"):
+            said = {str(cell).strip().lower() for cell in column.sample.tolist()} - GAPS
+            flags = {"true", "false", "yes", "no", "1", "0"} if plain(name) == "directed" else ()
+            if said and said <= {"directed", "undirected", "mutual", *flags}:
+                return name
+    return None
+
+
+def undirected_rows(cells: Any) -> Any:
+    """Flags, from the cells of the `direction_column`."""
+    import pandas as pd
+
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    words = "undirected", "mutual", "false", "no", "0"
+    return np.array([str(cell).strip().lower() in words for cell in distinct], bool)[codes]

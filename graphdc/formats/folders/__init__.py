@@ -1,0 +1,1 @@
+"""One table of edges that is kept in many files: a folder, or a pattern such as edges/*.csv."""

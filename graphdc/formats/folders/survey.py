@@ -1,0 +1,137 @@
+"""A folder or pattern as one table: which files count, and how each is read."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from graphdc.errors import NotAGraphError
+from graphdc.formats.document import Document
+from graphdc.formats.folders.finding import Parts, is_set_aside, no_edges
+from graphdc.formats.folders.joining import cells_named, joined
+from graphdc.formats.folders.part import Part, TextPart, open_part
+from graphdc.formats.folders.sorting import first_rows, sort_out
+from graphdc.formats.members import naming
+from graphdc.formats.names import listed, plain
+from graphdc.formats.tables.cells import as_weights, evident_mark
+from graphdc.formats.tables.delimited import has_subtle_header
+from graphdc.formats.tables.sheet import Column, Sheet, Wanted
+from graphdc.formats.tables.understanding import understand, weight_column
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".gz")
+
+
+@dataclass(frozen=True)
+class Folder:
+    """The `parts` that hold edges, and their first rows. `summary` says which files those are."""
+
+    parts: list[Part]
+    head: Sheet
+    wanted: Wanted
+    weight: str | None
+    summary: str
+    doubts: list[str]
+
+    def document(self) -> Document:
+        """The graph of all the rows, in memory."""
+        sheets = (
+            (part.name, _with_plain_weights(part, part.read(span), self.weight))
+            for part in self.parts
+            for span in part.spans()
+        )
+        document = understand(joined(sheets, self.head), replace(self.wanted, decimal="."))
+        return document.saying(self.summary, first=True).doubting(*self.doubts)
+
+
+def survey(given: Parts) -> Folder:
+    files = given.files()
+    opened, strays, seen = list[Part](), list[str](), set[Path]()
+    for name, path in files.items():
+        if is_set_aside(name) or path.resolve() in seen:
+            # Spark passes over _part.csv too, but its user may not mean that.
+            is_table = name.endswith(TABLE_SUFFIXES) and name.startswith("_")
+            strays += [name] * (is_table or not is_set_aside(name))
+            continue
+        seen.add(path.resolve())
+        try:
+            opened += filter(None, [open_part(name, path, given.wanted, given.encoding)])
+        except NotAGraphError:
+            strays.append(name)
+    if not opened:
+        raise no_edges(given.where, f" Left out: {listed(list(files))}.")
+
+    parts, model, others, doubts = _under_one_header(opened, given.wanted)
+    head = first_rows(parts, model)
+    with naming(given.where):
+        weight = weight_column(head, understand(head, given.wanted), given.wanted)
+    if strays := sorted(strays + [part.name for part in others]):
+        doubts.append(
+            f"left out of {given.where}: {listed(strays)}. Only tables of edges are read, each "
+            "once, and none whose name begins with _. Give a table of nodes as nodes= (--nodes)."
+        )
+    read = [part.name for part in parts]
+    unread = sorted(files.keys() - set(read), key=lambda name: (name not in strays, name))
+    summary = f"{len(read):,} file{'s' * (len(read) > 1)} ({listed(read)})"
+    summary += f"; left out {listed(unread)}" * bool(unread)
+    return Folder(_with_decimal_marks(parts, weight), head, given.wanted, weight, summary, doubts)
+
+
+def _under_one_header(
+    opened: list[Part], wanted: Wanted
+) -> tuple[list[Part], Sheet, list[Part], list[str]]:
+    """The parts with edges, a sheet with their columns, the other parts, and any doubts.
+
+    Each text may repeat the header or leave it out.
+    """
+    headers = {_spelling(part.header): part.header for part in opened if part.header}
+    for place, part in enumerate(opened):
+        # A short file shows too little to tell that its first row is a header.
+        if isinstance(part, TextPart) and (header := headers.get(_spelling(part.first_row))):
+            opened[place] = part.under(header)
+    model, parts, others = sort_out(opened)
+    head, header, doubts = model.head, model.parts[0].header, list[str]()
+    if isinstance(first := parts[0], TextPart) and not header and wanted.header is None:
+        rows = first_rows(parts, head)
+        top = [column.cells == column.cells[0] for column in rows.columns] if len(rows) else [[]]
+        rows = rows.take(np.append(0, np.flatnonzero(~np.all(top, axis=0)))) if len(rows) else rows
+        is_header, doubts = has_subtle_header(rows) if len(rows) > 1 else (False, [])
+        if is_header:
+            head = first.under(header := first.first_row).read()
+    parts = [own.under(header) if header and isinstance(own, TextPart) else own for own in parts]
+    return parts, head, others, doubts
+
+
+def _spelling(header: list[str]) -> tuple[str, ...]:
+    return tuple(sorted(map(plain, header)))
+
+
+def _with_decimal_marks(parts: list[Part], weight: str | None) -> list[Part]:
+    """Where 1.234 could be either number, a part goes by the others that have its separator."""
+    texts = [part for part in parts if isinstance(part, TextPart)]
+    if not weight or not texts or parts[0].wanted.decimal:
+        return parts
+    marks = [evident_mark(part.first_cells(weight)) for part in texts]
+    usual = {part.layout.separator: mark for part, mark in zip(texts, marks, strict=True) if mark}
+    return [
+        replace(part, decimal=mark or usual.get(part.layout.separator))
+        for part, mark in zip(texts, marks, strict=True)
+    ]
+
+
+def weights_of(part: Part, sheet: Sheet, weight: str) -> Any:
+    """The numbers in a column of weights, by the part's own decimal mark."""
+    if not isinstance(part, TextPart):
+        return cells_named(sheet, weight)
+    with naming(part.path):
+        return as_weights(sheet, cells_named(sheet, weight), part.wanted.decimal or part.decimal)
+
+
+def _with_plain_weights(part: Part, sheet: Sheet, weight: str | None) -> Sheet:
+    """Weights in a text are spelt anew, with a point."""
+    if not weight or not sheet.separator or (old := cells_named(sheet, weight)).dtype != object:
+        return sheet
+    numbers = weights_of(part, sheet, weight)
+    cells = np.array(["" if number is None else str(number) for number in numbers], object)
+    columns = [Column(own.name, cells) if own.cells is old else own for own in sheet.columns]
+    return replace(sheet, columns=columns)

@@ -1,0 +1,1 @@
+"""Tables with a row for each node, as `nodes`, `features` and `previous` give them."""
