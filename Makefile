@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test test-lowest lint
+.PHONY: demo test test-lowest test-newest lint
 
 demo: .venv-demo/installed
 	.venv-demo/bin/graphdc --demo
@@ -11,6 +11,7 @@ test: .venv/installed
 # The quick part of the tests, with each dependency at the lowest version declared.
 QUICK = tests/adapters tests/graph tests/partition tests/test_communities.py \
 	tests/formats/test_tables.py tests/formats/test_containers.py tests/formats/test_two_mode.py \
+	tests/formats/test_nodes.py tests/formats/test_folders.py::test_the_parts_are_put_together \
 	tests/shards/test_tables.py::test_the_command_takes_a_folder_or_a_pattern \
 	tests/plugins/test_plugins.py::test_the_backend_finds_the_blocks \
 	tests/neo4j/test_models.py::test_a_faulty_query_is_explained_and_changes_nothing \
@@ -19,6 +20,11 @@ QUICK = tests/adapters tests/graph tests/partition tests/test_communities.py \
 test-lowest: .venv-lowest/installed
 	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/python -m pytest --numprocesses 2 \
 		--dist loadgroup -m "not newest" $(QUICK)
+
+# The plugins, on the newest Python and with the newest versions of their hosts.
+test-newest: .venv-newest/installed
+	NUMBA_CACHE_DIR=.venv-newest/numba .venv-newest/bin/python -m pytest --numprocesses 2 \
+		tests/plugins -k "not cdlib"
 
 lint: .venv/installed
 	.venv/bin/ruff check .
@@ -42,4 +48,14 @@ lint: .venv/installed
 	.venv/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct \
 		--only-binary :all: --editable ".[all]"
 	.venv/bin/uv pip install --quiet --python .venv-lowest pytest pytest-xdist hypothesis
+	touch $@
+
+.venv-newest/installed: .venv/installed
+	rm -rf .venv-newest
+	if command -v micromamba >/dev/null; then \
+		micromamba create --quiet --yes --prefix $(CURDIR)/.venv-newest --override-channels \
+			--channel conda-forge python; \
+	else .venv/bin/uv venv --quiet --managed-python .venv-newest; fi
+	.venv/bin/uv pip install --quiet --python .venv-newest/bin/python --only-binary :all: \
+		--editable . pytest pytest-xdist hypothesis
 	touch $@

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,13 @@ from graphdc.graph.build import build
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.compiled import Ints
+
+# So many vertices in a row are not rewired by chance.
+NEWCOMERS = 4
+RENUMBERED = (
+    "vertices seem to have been deleted since the run, and igraph then renumbers the others. "
+    "Give them names before clustering, as with g.vs['name'] = range(g.vcount())."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +63,7 @@ class Snapshot:
             if _are_ids(old, name) and name in g.vs.attributes():
                 places = dict(zip(g.vs[name], vertex_keys(g), strict=True))
                 return [places.get(value, -1 - vertex) for vertex, value in enumerate(old.vs[name])]
-        raise InputError(
-            "vertices seem to have been deleted since the run, and igraph then renumbers the "
-            "others. Give them names before clustering, as with g.vs['name'] = range(g.vcount())."
-        )
+        raise InputError(RENUMBERED)
 
 
 class IgraphAdapter(InMemory):
@@ -121,19 +125,21 @@ def _are_ids(g: Any, attribute: str) -> bool:
 def _may_be_renumbered(old: Any, new: Any, is_same_object: bool) -> bool:
     """Whether `new` looks like `old` after deleting vertices other than the last.
 
-    If others were then added, the last place holds a newcomer, with other neighbours.
+    If as many were then added, the last places hold newcomers, which have other neighbours.
     """
     n = new.vcount()
     if n < old.vcount():
         return sorted(new.get_edgelist()) != sorted(e for e in old.get_edgelist() if max(e) < n)
-    if not is_same_object or not old.ecount():
+    last = np.flatnonzero(old.degree())[-NEWCOMERS:].tolist() if is_same_object else []
+    are_new = [2 * len({*old.neighbors(v)} & {*new.neighbors(v)}) <= old.degree(v) for v in last]
+    if not last or not are_new[-1]:
         return False
-    last = int(np.flatnonzero(old.degree())[-1])
-    before, now = set(old.neighbors(last)), set(new.neighbors(last))
-    if 2 * len(before & now) > len(before):
-        return False
-    edges, current = set(old.get_edgelist()), set(new.get_edgelist())
-    return any(max(edge) < last for edge in edges - current) and bool(current - edges)
+    # One vertex may well have been rewired; but then the new edges are not old ones, shifted.
+    edges = set(old.get_edgelist())
+    gained = [edge for edge in new.get_edgelist() if edge not in edges and max(edge) < last[-1]]
+    shifts = list(product(range(NEWCOMERS), repeat=2))
+    shifted = sum(any((u + i, v + j) in edges for i, j in shifts) for u, v in gained)
+    return bool(gained) and (all(are_new) or shifted == len(gained))
 
 
 def _result_keys(answer: Answer, g: Any) -> list[Hashable]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from graphdc.adapters.adapter import Attribute, values_of
 from graphdc.adapters.changed import changed_nodes
 from graphdc.adapters.igraph import Snapshot
-from graphdc.errors import InputError, InputTypeError
+from graphdc.errors import InputError, InputTypeError, warn
 from graphdc.formats.nodes.labels import labels_in, read_labels
 from graphdc.formats.nodes.matching import Nodes
 from graphdc.formats.tables.frames import as_frame
@@ -70,7 +70,10 @@ def _columns(given: Any, graph: Loaded) -> tuple[NDArray[Any], Ints]:
     if answer := getattr(given, "_answer", None):
         nodes = answer.keys.array
         if isinstance(answer.origin, Snapshot) and isinstance(graph.origin, Snapshot):
-            nodes = key_array(answer.origin.keys_in(graph.origin.live))[answer.keys.order]
+            try:
+                nodes = key_array(answer.origin.keys_in(graph.origin.live))[answer.keys.order]
+            except InputError as error:
+                warn(f"previous may give vertices the labels of others: {error}")
         return nodes, np.array(answer.ids, np.int64)[answer.places]
     labels = getattr(given, "labels", given)
     if not hasattr(labels, "items"):

@@ -58,12 +58,18 @@ class Features:
 
     @cached_property
     def _encoded(self) -> Any:
-        from sklearn.preprocessing import scale
-
-        parts = [
-            block.values if block.sparse else np.nan_to_num(scale(block.values))
-            for block in self.blocks
+        parts: list[Any] = [
+            block.values if block.sparse else _standardised(block.values) for block in self.blocks
         ]
         if any(block.sparse for block in self.blocks) and sum(p.shape[1] for p in parts) > WIDE:
             return sp.csr_array(sp.hstack(list(map(sp.csr_array, parts))))
         return np.hstack([part.toarray() if sp.issparse(part) else part for part in parts])
+
+
+def _standardised(values: Floats) -> Floats:
+    """Columns of mean 0 and variance 1, with 0 for gaps. Empty and constant ones are all 0."""
+    from sklearn.preprocessing import scale
+
+    values = np.where(np.isnan(values).all(axis=0), 0, values)
+    peaks = np.nanmax(np.abs(values), axis=0)  # Squares of huge numbers would overflow.
+    return np.asarray(np.nan_to_num(scale(values / np.where(peaks > 0, peaks, 1))))

@@ -74,12 +74,13 @@ def _along_links(
 ) -> Embedding:
     homophily = Homophily.of(own, steps)
 
-    def smoothed(columns: Floats) -> Floats:
+    def smoothed(columns: Floats, known: Floats) -> Floats:
         return on_sphere(smooth(links, on_sphere(columns)[:, :-1], known, homophily))
 
-    cells = cells_by_links(points := smoothed(own), links, rng)
+    cells = cells_by_links(points := smoothed(own, known), links, rng)
     strongest = np.argsort(-np.einsum("ij,ij->j", own, own), kind="stable")[:SHUFFLED_COLUMNS]
-    shuffled = smoothed(own[:, strongest][rng.permutation(len(own))])
+    order = rng.permutation(len(own))
+    shuffled = smoothed(own[:, strongest][order], known[order])
     floor = modularity_of_cells(shuffled, links, rng)(cells.number)
     return Embedding(own, points, known, shares, cells, homophily, depth_for(homophily), floor)
 

@@ -68,7 +68,10 @@ def _read_json(text: bytes, wanted: Wanted) -> Document:
     if frame is None or not (is_plain or has_pair(list(map(str, frame.columns)))):
         raise unknown_format("JSON other than a table of edges, node-link, VOSviewer's and .cyjs")
     shape = wanted.format if wanted.format in SHAPES else None
-    return read_frame(frame.infer_objects(), replace(wanted, format=shape)).saying("json", True)
+    # With a gap, a column stays one of objects, in which a missing weight counts 1.
+    whole = frame.columns[frame.notna().all()]
+    frame[whole] = frame[whole].infer_objects()
+    return read_frame(frame, replace(wanted, format=shape)).saying("json", True)
 
 
 def _as_declared(document: Document, kind: str, wanted: Wanted) -> Document:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.errors import InputError, InputTypeError
-from graphdc.formats.document import Document, as_table
+from graphdc.formats.document import Document, Table, as_table
 from graphdc.formats.tables.frames import as_frame, read_frame
 from graphdc.formats.tables.pairs import EDGE_COLUMNS
 from graphdc.formats.tables.sheet import Wanted
@@ -83,24 +83,20 @@ def _from_list(edges: list[Any], wanted: Wanted) -> Document:
     thirds = [row[2] if len(row) > 2 else None for row in rows]
     if wanted.source or (rows and all(isinstance(third, str) for third in thirds)):
         return read_frame(pd.DataFrame(rows), wanted)  # As with subject, relation and object.
+    if not all(map(_is_edge, rows)):
+        number = list(map(_is_edge, rows)).index(False)
+        raise InputTypeError(
+            f"item {number} is {edges[number]!r:.60}, and an edge is two nodes and perhaps a "
+            "weight. Pass a matrix as a NumPy array."
+        )
     places: dict[Any, int] = {}
-    ends = np.empty((2, len(rows)), np.int32)
-    for number, row in enumerate(rows):
-        try:
-            if len(row) not in (2, 3) or any(end is None or end != end for end in row[:2]):
-                raise TypeError
-            ends[:, number] = [places.setdefault(end, len(places)) for end in row[:2]]
-        except (TypeError, ValueError):
-            raise InputTypeError(
-                f"item {number} is {edges[number]!r:.60}, and an edge is two nodes and perhaps a "
-                "weight. Pass a matrix as a NumPy array."
-            ) from None
-    values = [{"weight": one} if not isinstance(one, Mapping) else one for one in thirds]
-    attributes = as_table(values) if any(one is not None for one in thirds) else {}
+    ends = np.array([places.setdefault(end, len(places)) for row in rows for end in row[:2]], int)
+    attributes: Table = {"weight": thirds} if any(one is not None for one in thirds) else {}
+    if any(issubclass(kind, Mapping) for kind in set(map(type, thirds))):
+        attributes = as_table([v if isinstance(v, Mapping) else {"weight": v} for v in thirds])
     nodes = [node.item() if isinstance(node, np.generic) else node for node in places]
-    document = Document(nodes, ends[0], ends[1], edge_attributes=attributes).saying(
-        "a list of edges"
-    )
+    document = Document(nodes, ends[0::2], ends[1::2], None, {}, attributes)
+    document = document.saying("a list of edges")
     if len(rows) == 3 and all(_could_be_a_matrix_row(row, own) for own, row in enumerate(rows)):
         document = document.doubting(
             "the three rows were read as edges; pass a matrix as an array."
@@ -114,6 +110,14 @@ def _as_row(edge: Any) -> Sequence[Any]:
         return edge
     is_row = isinstance(edge, Iterable) and not isinstance(edge, str | bytes | Mapping)
     return (edge.tolist() if hasattr(edge, "tolist") else list(edge)) if is_row else ()
+
+
+def _is_edge(row: Sequence[Any]) -> bool:
+    try:
+        hash(ends := (row[0], row[1]))
+        return len(row) < 4 and None not in ends and bool(row[0] == row[0] and row[1] == row[1])
+    except (TypeError, IndexError):
+        return False
 
 
 def _could_be_a_matrix_row(row: Sequence[Any], place: int) -> bool:

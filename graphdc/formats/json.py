@@ -43,6 +43,7 @@ class _Lines:
 
 def parse_json(text: bytes) -> tuple[Any, _Lines]:
     """The value, or a list of them if there are several, as in JSON Lines; and their lines."""
+    text = re.sub(rb"(?m)^[ \t]*(#|//|```).*", b"", text)  # Comments, and Markdown's fences.
     line_of, content, values = _Lines.of(text), text.decode(), list[Any]()
     decode, end = json.JSONDecoder(object_hook=line_of.note).raw_decode, 0
     try:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 from graphdc.errors import InputError, NotAGraphError, warn
@@ -20,7 +21,8 @@ def read_pajek(text: bytes) -> Document:
     builder, section, n = Builder(), "", 0
     vertices: dict[int, list[str]] = {}
     entries = 0
-    for line, cells in _network(text):
+    lines = list(_network(text))
+    for line, cells in lines:
         if cells[0][0] == "*":
             if cells[0].lower() not in SECTIONS + INFOMAP or bool(section) == (
                 cells[0].lower() == "*vertices"
@@ -28,7 +30,10 @@ def read_pajek(text: bytes) -> Document:
                 raise InputError(f"line {line}: did not expect {cells[0]} here.")
             section, entries = cells[0].lower(), 0
             if section == "*vertices":
-                sizes = [check_size(_whole(cell, line), line) for cell in cells[1:3] or [""]]
+                # Infomap needs no count, since it lists every vertex.
+                listed = takewhile(lambda row: row[1][0][0] != "*", lines[1:])
+                counts = cells[1:3] or [str(len(list(listed)))]
+                sizes = [check_size(_whole(cell, line), line) for cell in counts]
                 # A second size is that of the first of two modes, whose matrix is rectangular.
                 n, offset = sizes[0], sum(sizes[1:])
         elif section == "*vertices":

@@ -56,12 +56,14 @@ FOREIGN_SUFFIXES = {
 
 def declared_format(text: bytes) -> str | None:
     """The format that a text's own first words show."""
+    if re.match(rb"(?i)\s*%+MatrixMarket", text):
+        return "mtx"
     opening = _opening(text)
     return next((kind for kind, pattern in OPENINGS.items() if re.match(pattern, opening)), None)
 
 
 def _opening(text: bytes) -> bytes:
-    return re.sub(rb"(?m)^[ \t]*[#%].*", b"", text[: 1 << 16]).lstrip()
+    return re.sub(rb"(?m)^[ \t]*([#%]|//|```).*", b"", text[: 1 << 16]).lstrip()
 
 
 def recognise(text: bytes, name: str) -> str | None:
@@ -72,7 +74,7 @@ def recognise(text: bytes, name: str) -> str | None:
     for pattern, foreign in FOREIGN_OPENINGS.items():
         if re.match(pattern, opening):
             raise unknown_format(foreign)
-    if re.match(rb"(?i)\s*%+MatrixMarket", text) or has_size_line(opening, text):
+    if has_size_line(opening, text):
         return "mtx"
     if is_metis(text, opening):
         return "metis"

@@ -55,6 +55,10 @@ def unknown_format(name: str) -> InputError:
 
 
 def _decode(data: bytes, encoding: str | None) -> str:
+    # One encoding is given for all the files of a run, and those that are Unicode show it.
+    if encoding and not data.isascii() and b"\0" not in data and is_utf8(data):
+        encoding = "utf-8"
+    encoding = None if data.startswith(tuple(MARKS)) else encoding
     encoding = encoding or _marked_encoding(data)
     try:
         return data.decode(encoding or "utf-8")

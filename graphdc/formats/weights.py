@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,6 +21,8 @@ TIMES = ((1900, 2100), (19_000_000, 21_001_231), (10**8, math.inf))
 # Among more amounts than this, none is a likely weight unless its name says so.
 FEW = 3
 SIGNS = {"-": -1, "neg": -1, "negative": -1, "+": 1, "pos": 1, "positive": 1, "neutral": 0}
+# As typesetters and accountants write a negative number.
+_NEGATIVE = re.compile(r"[\u2212\u2013][\d.,]*|\([\d.,]+\)|[\d.,]+-")
 
 
 @dataclass
@@ -192,7 +195,8 @@ def _could_be_signs(name: str, column: Any, weight: Hashable | None) -> bool:
 
 def signs_of(column: Any) -> Floats:
     def sign(value: Any) -> float:
-        value = SIGNS.get(value.lower(), as_number(value)) if isinstance(value, str) else value
+        if isinstance(value, str):
+            value = -1 if _NEGATIVE.fullmatch(value) else SIGNS.get(value.lower(), as_number(value))
         return -1 if isinstance(value, numbers.Real) and float(value) < 0 else 1
 
     numeric = isinstance(column, np.ndarray) and column.dtype != object

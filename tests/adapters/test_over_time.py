@@ -116,7 +116,9 @@ def test_deleting_a_vertex_never_labels_another(known_by, adds):
     for _ in range(adds):
         g.add_vertex(**({known_by: "new"} if known_by else {}))
     if not known_by:
-        for use in (result.write, result.to_igraph, lambda g: graphdc.pace(g, previous=result)):
+        with pytest.warns(graphdc.GraphDCWarning, match="renumbers"):
+            graphdc.pace(g, previous=result)
+        for use in (result.write, result.to_igraph):
             with pytest.raises(ValueError, match="renumbers"):
                 use(g)
         return
@@ -129,7 +131,7 @@ def test_other_edits_leave_an_igraph_graph_writable():
     g = igraph.Graph(list(RING.edges))
     result = graphdc.pace(g, 3)
     g.add_vertex()
-    g.add_edges([(15, 0), (3, 8)])
-    g.delete_edges([0, 5])
+    g.add_edges([(15, 0), (3, 8), (2, 11)])
+    g.delete_edges([0, 5, *g.incident(14)])
     assert result.write(g) == 15
     assert g.vs["community"] == [*result.membership, None]

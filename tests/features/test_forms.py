@@ -192,6 +192,13 @@ def test_rows_that_are_on_no_edge_are_counted():
         )
 
 
+def test_gaps_in_features_that_follow_the_links_exactly_leak_no_numpy_warning():
+    G = nx.disjoint_union_all([nx.complete_graph(10)] * 4 + [nx.empty_graph(40)])
+    kinds = pd.DataFrame({"kind": [*np.repeat(list("abcd"), 10), *[None] * 40]})
+    labels = graphdc.pace(G, 4, features=kinds).membership
+    assert graphdc.misclustering(labels[:40], np.arange(40) // 10) == 0
+
+
 def test_sentences_from_parquet_are_words(tmp_path):
     texts = [f"I like {['Jazz', 'golf'][side]}, says u{n}" for n, side in enumerate(HALF)]
     pd.DataFrame({"id": range(N), "bio": texts}).to_parquet(tmp_path / "nodes.parquet")

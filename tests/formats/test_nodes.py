@@ -80,6 +80,19 @@ def test_a_table_without_a_header_keeps_its_first_row(tmp_path):
         assert graph.nodes == table.Id.tolist()
 
 
+def test_a_single_column_is_a_list_of_nodes(tmp_path):
+    edges = [("Ray, Z", "b")]
+    assert graphdc.read(edges, nodes=saved(tmp_path, "name\nRay, Z\nb\nLi, K\n")).n_nodes == 3
+    with pytest.warns(GraphDCWarning, match="with 'c', was read as a header"):
+        graphdc.read(edges, nodes=saved(tmp_path, "c\nRay, Z\nb\n"))
+
+
+def test_each_file_takes_the_options_that_fit_it(tmp_path, read):
+    nodes = saved(tmp_path, "id:n\nŁódź:1\nb:2\nPoznań:3\n".encode("cp1250"))
+    graph = read("from,to,at\nŁódź,b,9:30\n", nodes=nodes, separator=":", encoding="cp1250")
+    assert graph.nodes == ["Łódź", "b", "Poznań"]
+
+
 def test_a_header_may_begin_with_the_name_of_a_node(tmp_path):
     table = pd.DataFrame([[node, node / 2, 7] for node in (3, 2, 1, 0)])
     graph = graphdc.read([(0, 1), (1, 2)], nodes=saved(tmp_path, table.to_csv(index=False)))
@@ -90,7 +103,7 @@ def test_a_header_may_begin_with_the_name_of_a_node(tmp_path):
     ("content", "message"),
     [
         (TEXT.encode("cp1252"), "not UTF-8"),
-        (TEXT.encode("cp850"), "code page"),
+        (TEXT.encode("cp850"), "read as cp850"),
         (TEXT.encode().decode("cp1252"), "code page"),
         (TEXT.upper(), "letter case"),
     ],

@@ -30,7 +30,7 @@ def lines(rows, separator=","):
 @pytest.mark.parametrize(
     "text",
     [
-        lines(INDEX),
+        "Edges\n\n" + lines(INDEX),
         lines(INDEX.astype(float), " "),
         lines([*INDEX, [1] * len(PAIRS)], "\t"),
         pd.DataFrame(INDEX).to_csv(),
@@ -77,7 +77,7 @@ def test_both_ends_in_one_cell(read, text, edges):
                 [{"data": {"id": b}} for b in BIRDS] + [{"data": r} for r in RECORDS],
             ),
         ),
-        pd.DataFrame(RECORDS).to_json(),
+        f"// Birds\n{pd.DataFrame(RECORDS).to_json()}",
         json.dumps({"nodes": BIRDS, "edges": [{"from": u, "to": v} for u, v in ROWS]}),
     ],
     ids=range(8),
@@ -137,7 +137,7 @@ def test_texts_beside_the_ends_decide_nothing(read, separator, note):
 def test_neighbours_by_row_number(read, first):
     rows = [[BIRDS[node], *(other + first for other in G[node]), "", ""] for node in range(12)]
     with pytest.warns(GraphDCWarning, match="read as row numbers"):
-        graph = read(lines([["bird", "n1", "n2", "n3", "n4", "n5"], *rows]))
+        graph = read(lines([["Birds"], ["bird", "n1", "n2", "n3", "n4", "n5"], *rows]))
     assert (edges_of(graph), graph.n_nodes) == (NAMED, 12)
 
 
@@ -161,6 +161,9 @@ def test_a_long_table_does_not_become_two_nodes(read, values):
 def test_a_reading_that_leaves_most_of_a_file_unused_says_so(read):
     with pytest.warns(GraphDCWarning, match="only two of the 9 columns"):
         read(lines(np.arange(45).reshape(5, 9) % 13), source=1, target=2)
+    matrix = nx.to_pandas_adjacency(nx.Graph(ROWS), dtype=int) * np.arange(12)
+    with pytest.raises(ValueError, match="matrix|ambiguous"):
+        read(matrix.assign(note="x").to_csv())
     with pytest.raises(ValueError, match="sentences"):
         read("These were saved in May by the office\nAsk before you use them\n")
     with pytest.warns(GraphDCWarning, match="many names hold a ';'"):
@@ -187,6 +190,18 @@ def test_a_reading_that_leaves_most_of_a_file_unused_says_so(read):
 )
 def test_both_ways_add_up_where_a_file_says_undirected(read, text, weight):
     assert edges_of(read(text)) == {(1, 2): weight}
+
+
+@pytest.mark.parametrize("top", ["", '*Vertices\n1 "1"\n2 "2"\n3 "3"\n'])
+@pytest.mark.parametrize("section", ["*Links", "*Bipartite 3"])
+def test_networks_as_infomap_takes_them(read, top, section):
+    assert edges_of(read(f"{top}{section}\n1 3 2\n2 3 1\n")) == {(1, 3): 2, (2, 3): 1}
+
+
+def test_the_separator_that_is_suggested_works(read):
+    with pytest.raises(ValueError, match="separator='-'"):
+        read(lines(ROWS, "-"))
+    assert edges_of(read(lines(ROWS, "-"), separator="-")) == NAMED
 
 
 def test_gml_as_gephi_writes_it(read, tmp_path):

@@ -129,7 +129,13 @@ def test_an_amount_of_unknown_meaning_is_used_aloud_and_others_are_named(read):
 @pytest.mark.parametrize("weighted", [True, False])
 @pytest.mark.parametrize(
     ("name", "signs"),
-    [("sign", (1, -1)), ("tie", (1, -1)), ("tie", "+-"), ("mood", ("Positive", "Negative"))],
+    [
+        ("sign", (1, -1)),
+        ("tie", (1, -1)),
+        ("sign", ("1", "\u22121")),
+        ("tie", "+-"),
+        ("mood", ("Positive", "Negative")),
+    ],
 )
 def test_a_negative_tie_is_no_link(read, name, signs, weighted):
     frame, edges = table("from to count" if weighted else "from to", IDS["names"])

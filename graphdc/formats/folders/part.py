@@ -23,7 +23,7 @@ from graphdc.formats.recognising import recognise
 from graphdc.formats.tables.delimited import read_sheet
 from graphdc.formats.tables.frames import as_frame, cells_of
 from graphdc.formats.tables.layout import Layout, find_layout
-from graphdc.formats.tables.lines import JUDGED_BYTES, first_lines, split
+from graphdc.formats.tables.lines import JUDGED_BYTES, cells, first_lines
 from graphdc.formats.tables.sheet import GLANCE, JUDGED_ROWS, Column, Sheet, Wanted
 from graphdc.formats.text import as_text
 
@@ -106,21 +106,26 @@ class TextPart(Part):
     def header(self) -> list[str] | None:
         return self.layout.header
 
-    @property
+    @cached_property
     def first_row(self) -> list[str]:
         """Its cells, be they a header or not."""
-        return self.header or self._titled.header or []
+        return self.header or cells(self._lines[0], self.layout.separator)
+
+    @property
+    def _lines(self) -> list[str]:
+        """The first lines below any header."""
+        return first_lines(self.layout.text)[self.layout.first :] or [""]
 
     def under(self, header: list[str]) -> "TextPart":
         """The part with these names for its columns. It may repeat them, in any order."""
-        if sorted(map(plain, self.first_row)) == sorted(map(plain, header)):
-            return self if self.header else replace(self, layout=self._titled)
-        return self if self.header else replace(self, layout=replace(self.layout, header=header))
-
-    @cached_property
-    def _titled(self) -> Layout:
-        wanted = replace(self.wanted, header=True, separator=self.layout.separator)
-        return self.layout if self.wanted.header is False else find_layout(self.layout.text, wanted)
+        layout = self.layout
+        if self.header:
+            return self
+        if spelling(self.first_row) == spelling(header):
+            return replace(
+                self, layout=replace(layout, header=self.first_row, first=layout.first + 1)
+            )
+        return replace(self, layout=replace(layout, header=header))
 
     def bare(self) -> "TextPart":
         return replace(self, layout=replace(self.layout, text=b""))
@@ -129,8 +134,7 @@ class TextPart(Part):
         """Those of one column, as they were typed."""
         layout = self.layout
         place = place_of(name, self.header or [f"column {n + 1}" for n in range(layout.width)])
-        lines = first_lines(layout.text)[layout.first :][:GLANCE]
-        rows = (split(line, layout.separator) for line in lines)
+        rows = (cells(line, layout.separator) for line in self._lines[:GLANCE])
         return [row[place] for row in rows if place is not None and place < len(row)]
 
     def spans(self) -> list[range]:
@@ -208,6 +212,11 @@ class ParquetPart(Part):
         return Sheet.of([cells_of(frame[own]) for own in kept], kept, numbers=True)
 
 
+def spelling(header: list[str]) -> tuple[str, ...]:
+    """What headers have in common that differ only in order, letter case and punctuation."""
+    return tuple(sorted(map(plain, header)))
+
+
 def open_part(name: str, path: Path, wanted: Wanted, encoding: str | None) -> Part | None:
     """None if the file is blank. One that is no table at all is an error."""
     with opening(path):
@@ -221,12 +230,13 @@ def open_part(name: str, path: Path, wanted: Wanted, encoding: str | None) -> Pa
             if start not in ZIP_MARKS and kind == "json":  # It may only describe the data.
                 read_member(unpack(path.read_bytes(), encoding)[0], wanted, name)
             raise InputError("in a folder or pattern, only tables in text or Parquet can be read.")
-        try:
-            return TextPart(name, path, wanted, encoding, find_layout(head, wanted))
-        except NotAGraphError:
-            if len(head) >= JUDGED_BYTES:
-                raise
-            return None
+        # A folder may have thousands of parts, and a few lines show the layout of each.
+        for text in (b"\n".join(head.split(b"\n", GLANCE)[:GLANCE]), head):
+            with contextlib.suppress(NotAGraphError):
+                return TextPart(name, path, wanted, encoding, find_layout(text, wanted))
+        if len(head) >= JUDGED_BYTES:
+            raise NotAGraphError("it begins with nothing but comments.")
+        return None
 
 
 @contextlib.contextmanager
@@ -275,7 +285,9 @@ def _head(path: Path, encoding: str | None, size: int) -> bytes:
             text = _decoded(data + file.read(), encoding)
         else:
             text = _decoded(data + file.readline(), encoding)
-    lines = text[: text.find(b"\n", size) + 1 or None].splitlines(keepends=True)
+    if (text := text[: text.find(b"\n", size) + 1 or None]).count(b'"') % 2 == 0:
+        return text
+    lines = text.splitlines(keepends=True)
     # The last row may have been cut inside a quoted cell.
     closed = np.flatnonzero(np.cumsum([line.count(b'"') for line in lines]) % 2 == 0)
     return b"".join(lines[: closed[-1] + 1] if len(closed) else lines)

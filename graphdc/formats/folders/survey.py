@@ -10,10 +10,10 @@ from graphdc.errors import NotAGraphError
 from graphdc.formats.document import Document
 from graphdc.formats.folders.finding import Parts, is_set_aside, no_edges
 from graphdc.formats.folders.joining import cells_named, joined
-from graphdc.formats.folders.part import Part, TextPart, open_part
+from graphdc.formats.folders.part import Part, TextPart, open_part, spelling
 from graphdc.formats.folders.sorting import first_rows, sort_out
 from graphdc.formats.members import naming
-from graphdc.formats.names import listed, plain
+from graphdc.formats.names import listed
 from graphdc.formats.tables.cells import as_weights, evident_mark
 from graphdc.formats.tables.delimited import has_subtle_header
 from graphdc.formats.tables.sheet import Column, Sheet, Wanted
@@ -84,10 +84,10 @@ def _under_one_header(
 
     Each text may repeat the header or leave it out.
     """
-    headers = {_spelling(part.header): part.header for part in opened if part.header}
+    headers = {spelling(part.header): part.header for part in opened if part.header}
     for place, part in enumerate(opened):
         # A short file shows too little to tell that its first row is a header.
-        if isinstance(part, TextPart) and (header := headers.get(_spelling(part.first_row))):
+        if isinstance(part, TextPart) and (header := headers.get(spelling(part.first_row))):
             opened[place] = part.under(header)
     model, parts, others = sort_out(opened)
     head, header, doubts = model.head, model.parts[0].header, list[str]()
@@ -100,10 +100,6 @@ def _under_one_header(
             head = first.under(header := first.first_row).read()
     parts = [own.under(header) if header and isinstance(own, TextPart) else own for own in parts]
     return parts, head, others, doubts
-
-
-def _spelling(header: list[str]) -> tuple[str, ...]:
-    return tuple(sorted(map(plain, header)))
 
 
 def _with_decimal_marks(parts: list[Part], weight: str | None) -> list[Part]:

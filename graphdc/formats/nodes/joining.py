@@ -10,14 +10,14 @@ from graphdc.errors import InputError, warn
 from graphdc.formats.document import Document, Table, typed_keys
 from graphdc.formats.names import is_key_name, plain
 from graphdc.formats.nodes.loading import matched
-from graphdc.formats.nodes.matching import ENOUGH, Match, Nodes, is_blank
+from graphdc.formats.nodes.matching import CAPTIONS, ENOUGH, Match, Nodes, is_blank
+from graphdc.formats.numerals import GAPS
 from graphdc.formats.plain import plain as plain_value
 from graphdc.formats.tables.cells import as_values
 from graphdc.formats.tables.ids import normal_form
+from graphdc.formats.tables.matrices import only_count
 
 ADVICE = "Give it a column 'id' with the names that the edges use."
-# The columns that people know a node by, the likeliest first. Gephi shows the attribute "label".
-CAPTIONS = ("label", "name", "title")
 
 
 def with_nodes(document: Document, given: Any) -> Document:
@@ -40,8 +40,8 @@ def with_nodes(document: Document, given: Any) -> Document:
     attributes, columns = longer(document.node_attributes), _attributes(found)
     for name, values in columns.items():
         column = attributes.setdefault(name, [None] * (n + len(added)))
-        for row in rows.tolist():
-            column[places[row]] = values[row]
+        for row, place in zip(rows.tolist(), places[rows].tolist(), strict=True):
+            column[place] = values[row]
     document = replace(
         document,
         nodes=[*document.nodes, *added],
@@ -76,6 +76,8 @@ def _as_nodes(ids: list[Any], found: Match) -> list[Hashable]:
 
 
 def _say_losses(found: Match, places: Any) -> None:
+    if found.doubt:
+        warn(found.doubt)
     nameless = found.table.iloc[np.flatnonzero(places < 0)].to_numpy(object).tolist()
     if count := sum(not all(map(is_blank, row)) for row in nameless):
         warn(
@@ -93,17 +95,24 @@ def _attributes(found: Match) -> Table:
     table, columns = found.table, {}
     for place, name in enumerate(map(str, table.columns)):
         cells = table.iloc[:, place].to_numpy(object)
-        if place == found.column or (name == "column 1" and cells.tolist() == [*range(len(cells))]):
+        if place == found.column or (name == "column 1" and only_count(cells.tolist())):
             continue
         if found.typed and all(isinstance(cell, str) for cell in cells):
-            cells = as_values(cells)
+            cells = _typed(cells)
         while name in columns:
             name += "_"
         columns[name] = [None if is_blank(cell) else _kept(cell) for cell in cells]
-    captions = (name for kind in CAPTIONS for name in columns if plain(name) == kind)
+    captions = (name for kind in CAPTIONS for name in columns if name.lower() == kind)
     if (caption := next(captions, None)) and plain(str(found.key)) not in CAPTIONS:
         columns["label"] = columns.pop(caption) if plain(caption) == "label" else columns[caption]
     return columns
+
+
+def _typed(cells: Any) -> Any:
+    """Texts as numbers if all are, gaps such as NA apart."""
+    gaps = np.array([cell.strip().lower() in GAPS for cell in cells], bool)
+    values = as_values(np.where(gaps, "", cells))
+    return as_values(cells) if any(isinstance(value, str) for value in values) else values
 
 
 def _kept(cell: Any) -> Any:

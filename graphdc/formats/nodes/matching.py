@@ -14,7 +14,7 @@ from graphdc.errors import InputError, warn
 from graphdc.formats.labels_csv import as_text
 from graphdc.formats.names import is_key_name, plain
 from graphdc.formats.plain import plain as plain_value
-from graphdc.formats.tables.ids import normal_form
+from graphdc.formats.tables.ids import normal_form, normal_forms
 from graphdc.formats.tables.sheet import GLANCE
 from graphdc.runtime.compiled import Ints
 
@@ -22,6 +22,8 @@ from graphdc.runtime.compiled import Ints
 ENOUGH = 0.5
 # The columns among which the nodes are looked for, beside any that is named as a key.
 LEADING = 8
+# The columns that people know a node by, the likeliest first. Gephi shows the attribute "label".
+CAPTIONS = ("label", "name", "title")
 # In which a name may have been saved, or for which it may have been taken.
 CODE_PAGES = (
     "utf-8 cp1252 mac_roman cp850 cp437 cp1250 cp1251 cp1253 cp1254 cp1257 koi8_r gbk cp932"
@@ -44,10 +46,10 @@ class Nodes:
             places = np.fromiter(map(self._exact.get, ids, repeat(-1)), np.int64, len(ids))
         except TypeError:
             return np.full(len(ids), -1)
-        for row in np.flatnonzero(places < 0).tolist():
-            if not is_blank(ids[row]):
-                text, known = str(ids[row]), self._spelt
-                places[row] = known.get(text, known.get(normal_form(text), -1))
+        if rows := [row for row in np.flatnonzero(places < 0).tolist() if not is_blank(ids[row])]:
+            texts, known = [str(ids[row]) for row in rows], self._spelt
+            forms = normal_forms([text.strip() for text in texts])
+            places[rows] = list(map(known.get, texts, map(known.get, forms, repeat(-1))))
         return places
 
     @cached_property
@@ -56,14 +58,17 @@ class Nodes:
 
     @cached_property
     def _spelt(self) -> dict[str, int]:
-        """Each spelling that a file may have for a node. Later ones here take precedence."""
+        """Each spelling that a file may have for a node. The node's own text comes first."""
         own = {normal_form(str(one)): place for place, one in enumerate(self.ids)}
         known = own if len(own) == len(self.ids) else {}
-        spellings: list[Callable[[Any], str]] = [lambda key: normal_form(str(key)), as_text, str]
-        if not all(type(key) in (int, str) for key in self.keys):
-            spellings.insert(0, lambda key: json.dumps(plain_value(key), ensure_ascii=False))
-        for spell in spellings:
-            known.update(zip(map(spell, self.keys), itertools.count()))
+        texts, kinds = list(map(str, self.keys)), set(map(type, self.keys))
+        spellings = [texts]
+        if kinds != {int}:
+            spellings += [list(map(as_text, texts)), [normal_form(text) for text in texts]]
+        if kinds - {int, str}:
+            spellings.append([json.dumps(plain_value(k), ensure_ascii=False) for k in self.keys])
+        for spelling in reversed(spellings):
+            known.update(zip(spelling, itertools.count()))
         return known
 
 
@@ -71,7 +76,8 @@ class Nodes:
 class Match:
     """`numbers` has the node of each row of `table`, or -1, by its `column` or else by its index.
 
-    The cells of a `typed` table were text in a file. `respelt` says how ids differed from nodes.
+    The cells of a `typed` table were text in a file. `respelt` says how ids differed from nodes,
+    and `doubt` that its first row may have been mistaken.
     """
 
     table: Any
@@ -80,6 +86,7 @@ class Match:
     nodes: Nodes
     typed: bool
     respelt: str | None = None
+    doubt: str | None = None
     file: str = ""
 
     @property
@@ -139,16 +146,20 @@ class Match:
 
 
 def is_blank(cell: Any) -> bool:
+    if isinstance(cell, str | int | float):
+        return not cell.strip() if isinstance(cell, str) else cell != cell
     import pandas as pd
 
-    return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
+    return pd.isna(cell) is True
 
 
 def match(table: Any, nodes: Nodes, indexed: bool, typed: bool = False) -> Match:
     """By the column that names most nodes, about once each; or by the index if it is `indexed`."""
-    tried = []
+    tried: list[Match] = []
     for column in _candidates(table, indexed):
         ids = _ids(table, column)
+        if tried and column is not None and len({*map(str, ids[:GLANCE])}) < len(ids[:GLANCE]) / 2:
+            continue  # Categories.
         found = Match(table, column, nodes.places(ids), nodes, typed)
         found = found if found.count == min(len(nodes), len(ids)) else _respelt(found)
         # A column of ages matches many a node too, but not about once each.

@@ -9,13 +9,19 @@ from graphdc.errors import InputError
 from graphdc.formats.document import Document
 from graphdc.formats.names import names_the_ends
 from graphdc.formats.numerals import as_number, is_number
-from graphdc.formats.tables.ids import unified
+from graphdc.formats.tables.ids import normal_forms, unified
 from graphdc.formats.tables.lines import PLAIN_COMMENT, cells, checked_separator
 from graphdc.formats.tables.sheet import Wanted
 from graphdc.formats.two_mode import split_ends
 
 # Lines from which a text is judged to be an adjacency list.
 JUDGED_LINES = 2000
+# Rows that may stand above its header.
+TITLE_ROWS = 2
+APART = (
+    "the rows of the adjacency list have names, and their neighbours are numbers, which were read "
+    "as other nodes. If they are, pass two_mode=True (--two-mode)."
+)
 BY_ROW = (
     "no neighbour in the adjacency list is the name of a row, so neighbours were read as row "
     "numbers. If they are another kind of node, pass two_mode=True (--two-mode)."
@@ -27,7 +33,9 @@ def _rows(lines: Iterable[str], separator: str | None) -> list[list[str]]:
     kept = [
         line
         for line in lines
-        if line.strip() and not line.lstrip().startswith("#") and not PLAIN_COMMENT.match(line)
+        if line.strip()
+        and not line.lstrip().startswith(("#", "sep="))
+        and not PLAIN_COMMENT.match(line)
     ]
     opening = "\n".join(kept[:JUDGED_LINES])
     marks = (checked_separator(separator) or "") + "\t;,|"
@@ -49,7 +57,8 @@ def is_adjacency_list(text: bytes, separator: str | None) -> bool:
         return False
     if any(len(set(row[1:])) < len(row) - 1 or "" in row for row in rows):
         return False
-    if len(widths) == 1 and firsts.isdisjoint(row[1] for row in rows):
+    # A key that is nobody's neighbour numbers edges, unless the rows differ in length.
+    if len(widths - {1}) == 1 and firsts.isdisjoint(row[1] for row in rows if len(row) > 1):
         return False
     later = [cell for row in rows for cell in row[2:]]
     if any(isinstance(as_number(cell), float) or cell[0] == "{" for cell in later):
@@ -62,6 +71,18 @@ def is_adjacency_list(text: bytes, separator: str | None) -> bool:
     if len(widths_below) == 1:  # As in a graph of nearest neighbours, or in a table with a title.
         return len(widths) == 1 and share == 1 and (max(widths) > 3 or not numeric)
     return bool(share > 0.5 and (widths != {2, 3} or not numeric))
+
+
+def _top(rows: list[list[str]]) -> int:
+    """The number of rows down to the header, if there is one below any titles."""
+    for header in reversed(range(min(len(rows), TITLE_ROWS + 1))):
+        titles = {cell for row in rows[:header] for cell in row if cell}
+        are_titles = not any(map(is_number, titles)) and all(
+            titles.isdisjoint(r) for r in rows[header:]
+        )
+        if are_titles and _has_header(rows[header:]):
+            return header + 1
+    return 0
 
 
 def _has_header(rows: list[list[str]]) -> bool:
@@ -78,6 +99,7 @@ def _has_header(rows: list[list[str]]) -> bool:
 
 def _by_row_number(rows: list[list[str]]) -> list[list[str]] | None:
     """The rows with their neighbours named, if those are given by row number, from 1 or from 0."""
+    rows = [[row[0], *normal_forms(row[1:])] for row in rows]
     listed = {cell for row in rows for cell in row[1:]}
     readings = []
     for first in (1, 0):
@@ -91,7 +113,7 @@ def read_adjacency_list(text: bytes, wanted: Wanted) -> Document:
     import pandas as pd
 
     rows = _rows(text.decode().split("\n"), wanted.separator)
-    rows = rows[1:] if wanted.header or (wanted.header is None and _has_header(rows)) else rows
+    rows = rows[0 if wanted.header is False else _top(rows) or bool(wanted.header) :]
     if not rows:
         raise InputError("the file holds no edges.")
     if any(row[-1].startswith("{") for row in rows):
@@ -104,6 +126,8 @@ def read_adjacency_list(text: bytes, wanted: Wanted) -> Document:
     are_apart = wanted.two_mode is None and listed.isdisjoint(row[0] for row in rows)
     if are_apart and len(listed) > len(rows) / 2 and (named := _by_row_number(rows)):
         rows, doubts = named, [BY_ROW]
+    elif are_apart and listed and all(map(is_number, listed)) and not is_number(rows[0][0]):
+        doubts = [APART]
     codes, distinct = pd.factorize(np.array([cell for row in rows for cell in row], object))
     nodes, merged = unified(distinct.tolist(), typed=True)
     codes, sizes = codes if merged is None else merged[codes], np.array(list(map(len, rows)))

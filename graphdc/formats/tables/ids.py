@@ -1,6 +1,7 @@
 """Numbering the nodes of two columns, so that one node spelt in two ways is still one."""
 
 import re
+import string
 import unicodedata
 from decimal import Decimal
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from graphdc.errors import InputError, NotAGraphError
 from graphdc.formats.document import typed_keys
-from graphdc.formats.tables.sheet import Sheet
+from graphdc.formats.tables.sheet import GLANCE, Sheet
 from graphdc.runtime.compiled import Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
 
@@ -46,7 +47,14 @@ def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
         row = int(np.argmax(missing)) // len(ends)
         story = f"{sheet.where(row)} lacks a source or a target. Complete or remove it"
         if np.count_nonzero(missing) > len(sheet) / 2:
-            hint = "; or, if it is whole, give separator= (--separator)" * bool(sheet.separator)
+            cells = ends[0][-GLANCE:][1:].tolist() if sheet.separator else []
+            marks = (
+                m for m in string.punctuation if {str(c).count(m) for c in cells} in ({1}, {2})
+            )
+            hint = next(
+                (f"; or pass separator={m!r} (--separator)" for m in marks if m not in "()[]'\""),
+                "",
+            )
             raise NotAGraphError(f"{story}{hint}.")
         raise InputError(f"{story}.")
     return nodes, codes.reshape(-1, len(ends)).T

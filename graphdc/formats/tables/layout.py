@@ -50,9 +50,10 @@ class Layout:
         return _blank_comments(body, self.separator, self.is_comment)
 
 
-def find_layout(text: bytes, wanted: Wanted) -> Layout:
+def find_layout(text: bytes, wanted: Wanted, exact: bool = False) -> Layout:
+    """With `exact`, the separator that is wanted is used even if it parts nothing."""
     sample = first_lines(text)
-    lines, separator = separated(sample, wanted.separator)
+    lines, separator = separated(sample, wanted.separator, exact)
     if not lines:
         raise NotAGraphError("the file holds no edges.")
     rows = {number: cells(line, separator) for number, line in lines.items()}
@@ -141,7 +142,8 @@ def _band(table: list[list[str]], width: int, has_header: bool) -> int:
         return 0
     above, row, below = table[:place], table[place], table[place + 1 :]
     ends = {cell for own in below for cell in own[:2] if cell}
-    if any(ends & {*own[:2]} for own in [*above, row]):
+    # The header of a matrix, with its empty corner, does name nodes.
+    if any(ends & {*own[:2]} for own in [*above, row][: place + bool(row[0])]):
         return 0
     if any(any(map(str.__eq__, row[1:], own[1:])) for own in below):
         return 0

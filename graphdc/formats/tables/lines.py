@@ -15,8 +15,8 @@ SEPARATORS = "\t;,| "
 
 # A mark with a word joined to it may be an id, such as #tag. These and Markdown's fence cannot be.
 PLAIN_COMMENT = re.compile(r"\s*(([#%]|//)([#%=*-]*+( |$)|[#%])|```\w*\s*$)")
-# Dashes that underline a header, as databases print them.
-RULE = re.compile(r"[-=][-=+,;|\s]*")
+# Dashes that underline a header, as databases print them; or Infomap's line above its links.
+RULE = re.compile(r"[-=][-=+,;|\s]*|\*[A-Za-z]+ \d+")
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|] *)"(?:[^"]|"")*+$')
 # In "a b 0,5" and "a b {'x': 1, 'y': 2}" the commas belong to the last cell.
 _SPACED = re.compile(r"\s*[^\s,;|]+ +[^\s,;|]+( +([\d.,]+|\{.*\}))?\s*")
@@ -42,10 +42,13 @@ def first_lines(text: bytes) -> list[str]:
     return lines[:opened] if opened and len(text) > size else lines
 
 
-def separated(sample: list[str], given: str | None) -> tuple[dict[int, str], str]:
+def separated(
+    sample: list[str], given: str | None, exact: bool = False
+) -> tuple[dict[int, str], str]:
     """The lines that hold cells, by number, and their separator.
 
-    One that is `given` is passed over if no line has it: the command gives it to all its tables.
+    One that is `given` is passed over where it cannot be meant, since a run gives it to all its
+    tables; but not if it is `exact`.
     """
     told = re.fullmatch(r'"?sep=(.)"?', sample[0], re.IGNORECASE)
     lines = {
@@ -55,9 +58,19 @@ def separated(sample: list[str], given: str | None) -> tuple[dict[int, str], str
         if not RULE.fullmatch(line)
     }
     given = checked_separator(given)
-    if given and (given == " " or any(given in line for line in lines.values())):
+    texts = list(lines.values())
+    if given and (exact or _fits(texts, given)):
         return lines, given
-    return lines, told[1] if told else _separator(list(lines.values()))
+    return lines, told[1] if told else _separator(texts)
+
+
+def _fits(lines: list[str], separator: str) -> bool:
+    """Whether most lines have it, and no header without it names the ends."""
+    lacking = [line for line in lines if separator not in line.replace("\t", " \t")]
+    has_header = lacking[:1] == lines[:1] and any(
+        names_the_ends(cells(line, mark)) for line in lacking[:1] for mark in "\t;,|"
+    )
+    return 2 * len(lacking) <= len(lines) and not has_header
 
 
 def split(line: str, separator: str) -> list[str]:

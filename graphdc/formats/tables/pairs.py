@@ -11,11 +11,11 @@ import numpy as np
 
 from graphdc.errors import InputError
 from graphdc.formats.document import Document
-from graphdc.formats.names import are_paired, has_pair, words
-from graphdc.formats.numerals import as_number
+from graphdc.formats.names import are_paired, has_pair, is_key_name, words
+from graphdc.formats.numerals import as_number, is_number
 from graphdc.formats.tables.lines import PAIR, TITLE_LINES, cells, separated
-from graphdc.formats.tables.matrices import MOST_ID_COLUMNS, only_count
-from graphdc.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
+from graphdc.formats.tables.matrices import MOST_ID_COLUMNS, NARROW, only_count
+from graphdc.formats.tables.sheet import GLANCE, NAME_THE_ENDS, Column, Sheet, Wanted
 
 EDGE_COLUMNS = ("source", "target", "weight")
 
@@ -26,6 +26,8 @@ def upright(text: bytes, wanted: Wanted) -> tuple[bytes, Wanted] | None:
         return None
     lines, separator = separated(text.decode().split("\n"), wanted.separator)
     rows = [cells(line, separator) for line in lines.values()]
+    while rows and 2 * len(rows[0]) < len(rows[-1]) and not any(map(is_number, rows[0])):
+        rows.pop(0)  # A title.
     if len(rows) > 2 and only_count([cell for cell in rows[0] if cell]):  # As pandas and R add.
         rows = [row[len(row) - sum(map(bool, rows[0])) :] for row in rows[1:]]
     named = len(rows) > 1 and are_paired(rows[0][0], rows[1][0])
@@ -39,18 +41,20 @@ def are_two_rows(rows: list[list[Any]], wanted: Wanted) -> bool:
     """Whether the rows are sources, targets and perhaps weights, as in an `edge_index`."""
     if wanted.format not in (None, "edges") or len(rows) not in (2, 3):
         return False
-    if len(set(map(len, rows))) > 1 or (m := len(rows[0])) <= MOST_ID_COLUMNS:
+    if len(set(map(len, rows))) > 1 or (m := len(rows[0])) <= NARROW:
+        return False
+    if (is_short := m <= MOST_ID_COLUMNS) and (wanted.source or wanted.two_mode or len(rows) > 2):
         return False
     ids = rows[0] + rows[1]
     numbered = all(isinstance(one, int | float) and one >= 0 and one % 1 == 0 for one in ids)
     if not numbered and not all(isinstance(one, str) and one for one in ids):
         return False
     pairs, tails, heads = set(zip(*rows[:2], strict=True)), set(rows[0]), set(rows[1])
-    if len(pairs) <= max(m / 2, 4):
+    if len(pairs) <= max(m / 2, NARROW):
         return False
-    if wanted.format or (numbered and len(rows) == 2 and not wanted.two_mode):
+    if not is_short and (wanted.format or (numbered and len(rows) == 2 and not wanted.two_mode)):
         return numbered or bool(tails & heads)
-    # It could also be a matrix of counts, in which two rows often agree.
+    # It could also be two edges, or a matrix of counts; but their rows often agree somewhere.
     shared = len(tails & heads) > min(len(tails), len(heads)) / 2
     return shared and not any(tail == head for tail, head in pairs)
 
@@ -60,12 +64,13 @@ def of_two_rows(wanted: Wanted) -> Wanted:
 
 
 def from_two_rows(document: Document) -> Document:
-    doubt = (
-        "the rows were read as sources and targets. For a matrix, pass format='matrix' (--format)."
-    )
-    return document.saying("rows turned into columns", True).doubting(
-        *[doubt] * bool(document.sides)
-    )
+    """With a doubt where the rows may as well have been a matrix, or two edges."""
+    document, read = document.saying("rows turned into columns", True), "the rows were read as ends"
+    if document.sides:
+        return document.doubting(f"{read}. For a matrix, pass format='matrix' (--format).")
+    if len(document.tails) <= MOST_ID_COLUMNS:
+        return document.doubting(f"{read}. If each row is an edge, {NAME_THE_ENDS}")
+    return document
 
 
 def split_pairs(sheet: Sheet, wanted: Wanted) -> Sheet:
@@ -75,8 +80,10 @@ def split_pairs(sheet: Sheet, wanted: Wanted) -> Sheet:
     if len(places) != 1 or wanted.source or wanted.format == "matrix" or has_pair(titles):
         return sheet
     place = places[0]
-    is_named = {*words(titles[place])} & {"edge", "edges", "pair", "pairs", "link", "tie", "ends"}
-    if not is_named and any(c.kind == "text" for c in columns if c is not columns[place]):
+    title = titles[place] or str(columns[place].cells[0])
+    is_named = {*words(title)} & {"edge", "edges", "pair", "pairs", "link", "tie", "ends"}
+    rivals = (own for own in columns if own.kind == "text" or (own.name and is_key_name(own.name)))
+    if not is_named and any(own is not columns[place] for own in rivals):
         return sheet
     if sheet.separator and not sheet.header and _pair(columns[place].cells[0]) is None:
         header = [str(column.cells[0]).strip() for column in columns]

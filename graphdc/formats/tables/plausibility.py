@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphdc.errors import NotAGraphError
+from graphdc.errors import InputError, NotAGraphError
 from graphdc.formats.document import Document
 from graphdc.formats.tables.ends import Ends
 from graphdc.formats.tables.sheet import GLANCE, NAME_THE_ENDS, Sheet, Wanted
@@ -34,6 +34,9 @@ def doubts_about(document: Document, sheet: Sheet, ends: Ends) -> list[str]:
             f"only two of the {width:,} columns were read as nodes, in {len(sheet):,} rows. If "
             "each row lists a node and its neighbours, pass format='adjlist' (--format) alone."
         )
+    titles = {column.name for column in sheet.columns if column.name}
+    if not ends.sure and len(titles) > USUAL_WIDTH:
+        _check_not_matrix(sheet, titles)
     loops = np.count_nonzero(document.tails == document.heads)
     are_classes = 0 < len(nodes) <= min(CLASSES, len(sheet) / CLASSES) and (loops or width > 3)
     if are_classes and not ends.sure:
@@ -52,3 +55,13 @@ def doubts_about(document: Document, sheet: Sheet, ends: Ends) -> list[str]:
                 "(--separator); if it parts several nodes, give each edge a row."
             )
     return doubts
+
+
+def _check_not_matrix(sheet: Sheet, titles: set[str]) -> None:
+    for place, column in enumerate(sheet.columns):
+        if column.kind == "text" and 2 * len(titles & set(map(str, column.sample))) > len(titles):
+            raise InputError(
+                f"{sheet.shown(place)} repeats the header, as the labels of a matrix do. Make it "
+                "the first column, and remove rows and columns that are no nodes. If the rows "
+                f"are edges, {NAME_THE_ENDS}"
+            )

@@ -27,6 +27,8 @@ def json_frame(top: Any) -> Any:
             return pd.DataFrame(top, dtype=object)
         if _all(values, list) and len(set(map(len, values))) == 1:
             return pd.DataFrame(top, dtype=object)
+        if not any(isinstance(value, list | dict) for value in values):
+            return json_frame([top])  # JSON Lines with one line.
     except (ValueError, TypeError):
         pass  # The parts do not fit together.
     return None
