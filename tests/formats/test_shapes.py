@@ -195,7 +195,7 @@ def test_both_ways_add_up_where_a_file_says_undirected(read, text, weight):
 @pytest.mark.parametrize("top", ["", '*Vertices\n1 "1"\n2 "2"\n3 "3"\n'])
 @pytest.mark.parametrize("section", ["*Links", "*Bipartite 3"])
 def test_networks_as_infomap_takes_them(read, top, section):
-    assert edges_of(read(f"{top}{section}\n1 3 2\n2 3 1\n")) == {(1, 3): 2, (2, 3): 1}
+    assert edges_of(read(f"{top}{section}\n1 3 2.5\n2 3 1\n")) == {(1, 3): 2.5, (2, 3): 1}
 
 
 def test_the_separator_that_is_suggested_works(read):

@@ -177,7 +177,7 @@ def test_the_answer_ignores_cores_order_and_the_form_of_previous():
         ({"changed": ["0"]}, "'0', which is in neither"),
         ({"changed": "ab"}, "list of nodes"),
         ({"changed": 5}, "list of nodes"),
-        ({"changed": [[0, 1]]}, "not of edges"),
+        ({"changed": [[0, [1]]]}, "neither node nor edge"),
     ],
 )
 def test_an_error_names_the_cause(G, before, options, message):

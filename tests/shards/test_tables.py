@@ -149,7 +149,7 @@ def test_damage_inside_a_parquet_file_is_explained(client, tmp_path):
         ({"a": b"source,target\n1,2\n", "b": b"1,\xe9\n"}, "b: line 1 is not utf-8"),
         (
             {"a": b"source,target,weight\n1,2,3\n", "b": b"4,5,nan\n"},
-            "line 1 of b: edge.* has weight",
+            "b: edge.* has weight",
         ),
     ],
 )

@@ -18,7 +18,7 @@ from graphdc.formats.two_mode import split_ends
 JUDGED_LINES = 2000
 # Rows that may stand above its header.
 TITLE_ROWS = 2
-APART = (
+AS_OTHER_NODES = (
     "the rows of the adjacency list have names, and their neighbours are numbers, which were read "
     "as other nodes. If they are, pass two_mode=True (--two-mode)."
 )
@@ -127,7 +127,7 @@ def read_adjacency_list(text: bytes, wanted: Wanted) -> Document:
     if are_apart and len(listed) > len(rows) / 2 and (named := _by_row_number(rows)):
         rows, doubts = named, [BY_ROW]
     elif are_apart and listed and all(map(is_number, listed)) and not is_number(rows[0][0]):
-        doubts = [APART]
+        doubts = [AS_OTHER_NODES]
     codes, distinct = pd.factorize(np.array([cell for row in rows for cell in row], object))
     nodes, merged = unified(distinct.tolist(), typed=True)
     codes, sizes = codes if merged is None else merged[codes], np.array(list(map(len, rows)))
