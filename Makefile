@@ -9,7 +9,8 @@ test: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 --dist loadgroup
 
 # The quick part of the tests, with each dependency at the lowest version declared.
-QUICK = tests/adapters tests/graph tests/partition tests/test_communities.py \
+QUICK = tests/adapters/test_adapters.py tests/adapters/test_in_memory.py \
+	tests/graph tests/partition tests/test_communities.py \
 	tests/formats/test_tables.py tests/formats/test_containers.py tests/formats/test_two_mode.py \
 	tests/formats/test_nodes.py tests/formats/test_folders.py::test_the_parts_are_put_together \
 	tests/shards/test_tables.py::test_the_command_takes_a_folder_or_a_pattern \

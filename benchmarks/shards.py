@@ -1,7 +1,7 @@
 """Edges that stay on a Dask cluster: time and memory, beside the run in memory.
 
-`python -m benchmarks.shards [others | hub | text | accuracy | huge NODES FILES GIB]`. Each run
-has a process of its own, which also holds the scheduler. Peaks are Linux's VmHWM.
+`python -m benchmarks.shards [others | hub | text | part | accuracy | huge NODES FILES GIB]`.
+Each run has a process of its own, which also holds the scheduler. Peaks are Linux's VmHWM.
 """
 
 import contextlib
@@ -55,14 +55,16 @@ def cluster(workers: int, gib: float = 1.25) -> Iterator[Client]:
         yield client
 
 
-def run(folder: Path, workers: int, method: str, k: int | None, gib: float = 1.25) -> dict:
+def run(
+    folder: Path, workers: int, method: str, k: int | None, gib: float = 1.25, by_path: bool = False
+) -> dict:
     """With no workers, the edges are read into memory. The time covers reading and writing.
 
     The ARI is that of the first million nodes.
     """
     with cluster(workers, gib) if workers else contextlib.nullcontext() as client:
         before, start = client and set(client.nthreads()), time.perf_counter()
-        edges = (dd if workers else pd).read_parquet(folder)
+        edges = folder if by_path else (dd if workers else pd).read_parquet(folder)
         result = getattr(graphdc, method)(edges, k, executor=client)
         result.write(folder.with_suffix(".parquet"))
         seconds, peaks = time.perf_counter() - start, client.run(peak) if client else {"": 0}
@@ -126,6 +128,16 @@ def text(scratch: Path) -> None:
     report("two workers", scratch / "edges", 2, "pace", BLOCKS)
 
 
+def part(scratch: Path) -> None:
+    """One file of ten million rows with text ids, in a single row group."""
+    (path,) = write_blocks(scratch / "edges", 1, NODES // 5, 5 * FILE_EDGES).iterdir()
+    table = pd.read_parquet(path).astype("string[pyarrow]")
+    table = table.apply(lambda ids: ids.str.pad(12, fillchar="0"))
+    table.to_parquet(path, row_group_size=len(table))
+    header("One large part", *COLUMNS)
+    report("two workers", scratch / "edges", 2, "pace", BLOCKS, 1.25, True)
+
+
 def accuracy(scratch: Path) -> None:
     """Real graphs get no more room for each node than one of a million nodes does."""
     from benchmarks.level import LABELLED, ami  # Late, since the peers would add to each peak.
@@ -161,6 +173,6 @@ def huge(scratch: Path, n: str, files: str, gib: str) -> None:
 
 if __name__ == "__main__":
     name, *sizes = sys.argv[1:] or ["main"]
-    benchmarks = {one.__name__: one for one in (main, others, hub, text, accuracy, huge)}
+    benchmarks = {one.__name__: one for one in (main, others, hub, text, part, accuracy, huge)}
     with tempfile.TemporaryDirectory() as folder:
         benchmarks[name](Path(folder), *sizes)

@@ -5,10 +5,12 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
+from graphdc.adapters.adapter import Adapter, once_more
 from graphdc.adapters.features import load_features
 from graphdc.adapters.intake import adapt
 from graphdc.adapters.previous import load_previous
 from graphdc.communities import Communities
+from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.request import timing
 from graphdc.pipeline.routes import answer_for
@@ -20,24 +22,30 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
     """The result of a method. `arguments` are the stitcher's fields and those of `Options`."""
     own = {field.name: arguments.pop(field.name) for field in fields(method)}
     options, stitcher = Options(**arguments), method(**own)
-    facts: dict[str, Any] = {"method": stitcher.name, "base": options.base.traits.name}
-    facts |= {"weight": options.weight, "seed": options.seed.seed, "seconds": {}}
     given = adapt(G, options.write)
     with given.opened(options):
-        with timing(facts, "load"):
-            load = given.load if options.changed is None else given.load_on_demand
-            graph = load(options.weight, facts)
-            attribute = partial(given.attribute, loaded=graph)
-            features = load_features(options.features, graph.keys, attribute)
-            previous = load_previous(options.previous, options.changed, graph, attribute)
-        answer = answer_for(graph, features, previous, stitcher, options, facts)
-        given.release(answer)
+        answer = once_more(partial(_answer, given, stitcher, options))
+    facts = answer.facts
     facts["seconds"].setdefault("confidence", 0.0)  # In memory, it is found on first use.
     result = Communities(answer)
     if options.write:
         with timing(facts, "write"):
             facts["written"] = result.write(G, options.write)
     return result
+
+
+def _answer(given: Adapter, stitcher: Pace | Gale, options: Options) -> Answer:
+    facts: dict[str, Any] = {"method": stitcher.name, "base": options.base.traits.name}
+    facts |= {"weight": options.weight, "seed": options.seed.seed, "seconds": {}}
+    with timing(facts, "load"):
+        load = given.load if options.changed is None else given.load_on_demand
+        graph = load(options.weight, facts)
+        attribute = partial(given.attribute, loaded=graph)
+        features = load_features(options.features, graph.keys, attribute)
+        previous = load_previous(options.previous, options.changed, graph, attribute)
+    answer = answer_for(graph, features, previous, stitcher, options, facts)
+    given.release(answer)
+    return answer
 
 
 def pace(

@@ -7,13 +7,13 @@ from typing import Any, overload
 
 import numpy as np
 
-from graphdc.adapters.adapter import ONLY_A_STORE
 from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
 from graphdc.consensus import Consensus
 from graphdc.errors import InputError, InputTypeError, WriteError, true_or_false, whole_number
 from graphdc.features.traits import traits
+from graphdc.formats.attributes import Writing
 from graphdc.formats.plain import without
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import check_name, check_room
@@ -21,6 +21,7 @@ from graphdc.summary import summary
 
 # Rows of the summary shown in a notebook.
 SHOWN_ROWS = 10
+ONLY_A_STORE = "tree=True is for a Neo4jGraph; elsewhere, write the hierarchy with levels=True."
 
 
 class Communities(Sequence[set[Hashable]]):
@@ -149,38 +150,61 @@ class Communities(Sequence[set[Hashable]]):
         name: str = "community",
         *,
         levels: bool = False,
-        tree: bool = False,
+        tree: bool | str = False,
+        skip_below: int = 1,
         exact_names: bool = False,
     ) -> int:
         """Write labels as `name`, and confidence as `<name>_confidence`; return how many.
 
         `target` is a NetworkX or igraph graph, an AnnData, a `Neo4jGraph`, or a path that ends in
-        .csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html. `levels` also writes
-        `<name>_0`, `<name>_1` and so on, coarsest first. In Neo4j, `tree` also writes a node for
-        each community of each level. In CSV a name that a spreadsheet would compute gets an
-        apostrophe before it, unless `exact_names` is set.
-        """
-        check_name(name)
-        for option, value in (("levels", levels), ("tree", tree)):
-            if not isinstance(value, bool | np.bool_):
-                raise InputTypeError(f"{option} must be True or False, not {value!r}.")
-        exact_names = true_or_false("exact_names", exact_names)
-        if isinstance(target, str | os.PathLike):
-            from graphdc.formats.writing import check_path, write_file
+        .csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html.
 
-            if tree:
-                raise InputError(ONLY_A_STORE)
-            if check_path(target) == ".html":
-                self.to_html(target)
-            else:
-                write_file(self._answer, target, name, levels, exact_names)
-            return len(self.membership)
+        Parameters
+        ----------
+        levels : bool
+            Also write `<name>_0`, `<name>_1` and so on, coarsest first.
+        tree : bool or "compact"
+            In Neo4j, also write a node for each community of each level; or with "compact", for
+            each distinct community.
+        skip_below : int
+            Leave smaller communities unwritten, and remove any earlier label from their nodes. A
+            table keeps their rows. A graph keeps their ids in `graphdc_skipped_<name>`, so that an
+            update does not take them for new nodes.
+        exact_names : bool
+            In CSV, put no apostrophe before a name that a spreadsheet would compute.
+        """
+        if not isinstance(levels, bool | np.bool_):
+            raise InputTypeError(f"levels must be True or False, not {levels!r}.")
+        if not isinstance(tree, bool | np.bool_) and not (
+            isinstance(tree, str) and tree == "compact"
+        ):
+            raise InputTypeError(f"tree must be True or False, or 'compact'; not {tree!r}.")
+        least, exact = (
+            whole_number("skip_below", skip_below),
+            true_or_false("exact_names", exact_names),
+        )
+        how = Writing(check_name(name), bool(levels), tree, least, exact)
+        is_path = isinstance(target, str | os.PathLike)
+        if tree and (is_path or not adapt(target, name).holds_trees):
+            raise InputError(ONLY_A_STORE)
+        if is_path:
+            return self._write_file(target, how)
         try:
-            adapter = adapt(target, name)
-            return (adapter.write_tree if tree else adapter.write)(self._answer, name, levels)
+            return adapt(target, name).write(self._answer, how)
         except WriteError as error:
             message = f"{error} The result is kept as this error's `result`; write it again."
             raise WriteError(message, self, error.written) from error.__cause__
+
+    def _write_file(self, path: str | os.PathLike[str], how: Writing) -> int:
+        from graphdc.formats.writing import check_path, write_file
+
+        if check_path(path) == ".html":
+            from graphdc.plot.page import write_page
+
+            write_page(self._answer, path, how.skip_below)
+        else:
+            write_file(self._answer, path, how)
+        return int(np.count_nonzero(~how.skipped(self._answer)))
 
     def to_pandas(self) -> Any:
         """A table of `node`, `community` and `confidence`, in the input's node order.

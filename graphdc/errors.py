@@ -26,6 +26,10 @@ class NotAGraphError(InputError):
     """A file or table is sound, but holds something else, such as nodes, notes or a picture."""
 
 
+class AmbiguousError(InputError):
+    """A table could be read in several ways, and an option of `read` must say which."""
+
+
 class FileError(GraphDCError, OSError):
     """A file could not be opened or written."""
 
@@ -40,6 +44,10 @@ class MissingExtraError(GraphDCError, ImportError):
 
 class StoreError(GraphDCError, RuntimeError):
     """A database could not be reached, read or written."""
+
+
+class ChangedError(StoreError):
+    """A store gave the ids of deleted nodes to others while it was being read."""
 
 
 class WriteError(StoreError):

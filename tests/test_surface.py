@@ -52,7 +52,7 @@ FLAGS = (
     "unweighted jobs scheduler output levels exact-names memberships stability top source target "
     "header no-header separator decimal encoding format label relationship key fetch write "
     "write-labels resume two-mode no-two-mode part via query parameters tree features "
-    "feature-weight changed nodes"
+    "feature-weight changed nodes skip-below max-shared type-weights"
 )
 
 

@@ -2,16 +2,16 @@
 
 import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeVar
 
-from graphdc.errors import InputError, InputTypeError
+from graphdc.errors import ChangedError, InputTypeError
+from graphdc.formats.attributes import Writing
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.routes import Loaded
 
-ONLY_A_STORE = "tree=True is for a Neo4jGraph; elsewhere, write the hierarchy with levels=True."
-
+Read = TypeVar("Read")
 Attribute = Callable[[str], Mapping[Any, Any]]
 
 
@@ -19,6 +19,7 @@ class Adapter(ABC):
     """One input. By default it has no node attributes to read or write."""
 
     kind = "this input"
+    holds_trees = False
 
     def opened(self, options: Options) -> contextlib.AbstractContextManager[None]:
         """Refuse options that cannot work, and hold what the edges need until the stages end."""
@@ -53,17 +54,22 @@ class Adapter(ABC):
             "result.write(path)."
         )
 
-    def write(self, answer: Answer, name: str, levels: bool) -> int:
+    def write(self, answer: Answer, how: Writing) -> int:
+        """Return how many nodes got a label."""
         raise NotImplementedError
-
-    def write_tree(self, answer: Answer, name: str, levels: bool) -> int:
-        """As `write`, and also the hierarchy as nodes of its own."""
-        raise InputError(ONLY_A_STORE)
 
 
 class InMemory(Adapter):
     def __init__(self, G: Any) -> None:
         self.G = G
+
+
+def once_more(read: Callable[[], Read]) -> Read:
+    """What `read` returns, at the second attempt if the graph changed under the first."""
+    try:
+        return read()
+    except ChangedError:
+        return read()
 
 
 def values_of(name: str, attribute: Attribute) -> dict[Any, Any]:
@@ -72,12 +78,3 @@ def values_of(name: str, attribute: Attribute) -> dict[Any, Any]:
         return {node: value for node, value in attribute(name).items() if value is not None}
     except InputTypeError:
         return {}
-
-
-def shared_nodes(answer: Answer, nodes: Iterable[Hashable]) -> int:
-    """How many of `nodes` have a label. None at all means that the keys are of another kind."""
-    shared = sum(node in answer.keys.number_of for node in nodes)
-    if answer.k and not shared:
-        example = answer.keys.in_input_order()[0]
-        raise InputError(f"the graph has none of the result's nodes, such as {example!r}.")
-    return shared

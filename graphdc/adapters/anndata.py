@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.adapters.adapter import InMemory, shared_nodes
+from graphdc.adapters.adapter import InMemory
 from graphdc.errors import InputError, warn
-from graphdc.formats.attributes import arrays, stale_levels
+from graphdc.formats.attributes import Writing
 from graphdc.formats.document import Document
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.routes import Loaded
@@ -60,19 +60,18 @@ class AnnDataAdapter(InMemory):
     def check_write(self, name: str) -> None:
         pass
 
-    def write(self, answer: Answer, name: str, levels: bool) -> int:
+    def write(self, answer: Answer, how: Writing) -> int:
         """Ids become categories, so that scanpy gives each a colour of its own."""
         import pandas as pd
 
-        nodes = self._nodes()
-        written = shared_nodes(answer, nodes)
+        nodes, obs = self._nodes(), self.G.obs
+        written = how.count(answer, nodes)
         if not self.G.obs_names.is_unique and len(nodes) != len(answer.membership):
             raise InputError("the rows have changed, and repeated obs_names do not tell which.")
-        for column, values in arrays(answer, name, levels).items():
-            known = {**self.attribute(column), **answer.keys.to_dict(values.tolist())}
-            cells = list(map(known.get, nodes))
-            is_id = values.dtype.kind == "i"
-            self.G.obs[column] = pd.Categorical(cells) if is_id else np.array(cells, float)
-        for stale in stale_levels(name, len(answer.levels) if levels else 0, self.G.obs):
-            del self.G.obs[stale]
+        for name, column in how.attributes(answer, obs).items():
+            cells = list(map({**self.attribute(name), **answer.keys.to_dict(column)}.get, nodes))
+            is_confidence = name == f"{how.name}_confidence"
+            obs[name] = np.array(cells, float) if is_confidence else pd.Categorical(cells)
+            if name != how.name and obs[name].isna().all():
+                del obs[name]
         return written

@@ -10,8 +10,9 @@ import numpy as np
 
 from graphdc.adapters.adapter import Adapter
 from graphdc.adapters.previous import check_is_file
-from graphdc.errors import InputError, require, warn
+from graphdc.errors import AmbiguousError, InputError, NotAGraphError, require, warn
 from graphdc.formats.document import typed_keys
+from graphdc.formats.doubts import AboutEnds
 from graphdc.formats.folders.finding import Parts
 from graphdc.formats.folders.survey import Folder, survey
 from graphdc.formats.tables.sheet import Wanted
@@ -71,8 +72,8 @@ class DaskAdapter(Adapter):
         for module in ("distributed", "pyarrow"):
             require(module, "dask")
         if isinstance(edges := self._edges, Parts):
-            weight = edges.wanted.weight if options.weight == "weight" else options.weight
-            self._edges = survey(replace(edges, wanted=replace(edges.wanted, weight=weight)))
+            weighted = replace(edges, wanted=replace(edges.wanted, weight=options.weight))
+            self._edges = survey(edges if options.weight == "weight" else weighted)
         from graphdc.shards.clients import client_for
         from graphdc.shards.cluster import Cluster
 
@@ -118,13 +119,9 @@ class DaskAdapter(Adapter):
         else:
             try:
                 frame, columns = understood(self._cluster, edges, Wanted(weight=weight))
-            except InputError as error:
-                raise InputError(_for_a_frame(str(error))) from None
-            doubts = list(map(_for_a_frame, columns.doubts))
+            except (AmbiguousError, NotAGraphError) as error:
+                raise InputError(f"{error}{IN_A_FRAME}") from None
+            doubts = [own + IN_A_FRAME * isinstance(own, AboutEnds) for own in columns.doubts]
         for doubt in doubts:
             warn(doubt)
         return frame, columns
-
-
-def _for_a_frame(message: str) -> str:
-    return message + IN_A_FRAME * ("two_mode=" in message or "read()" in message)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.adapters.adapter import InMemory, shared_nodes
+from graphdc.adapters.adapter import InMemory
 from graphdc.errors import InputError, warn
-from graphdc.formats.attributes import columns, stale_levels
+from graphdc.formats.attributes import Writing
 from graphdc.formats.document import Document
 from graphdc.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.graph.build import build
@@ -87,16 +87,14 @@ class IgraphAdapter(InMemory):
         if name == "name":
             raise InputError("writing to 'name' would replace the vertices' names; pick another.")
 
-    def write(self, answer: Answer, name: str, levels: bool) -> int:
-        nodes = _result_keys(answer, self.G)
-        written = shared_nodes(answer, nodes)
-        stale = stale_levels(name, len(answer.levels) if levels else 0, self.G.vs.attributes())
-        blanks = dict.fromkeys(stale, [None] * len(answer.places))
-        for attribute, column in (columns(answer, name, levels) | blanks).items():
-            old = list(self.attribute(attribute).values()) or [None] * len(nodes)
-            self.G.vs[attribute] = list(map(answer.keys.to_dict(column).get, nodes, old))
-        for attribute in stale if written == len(nodes) else ():
-            del self.G.vs[attribute]
+    def write(self, answer: Answer, how: Writing) -> int:
+        nodes, vertices = _result_keys(answer, self.G), self.G.vs
+        written = how.count(answer, nodes)
+        for name, column in how.attributes(answer, vertices.attributes()).items():
+            old = vertices[name] if name in vertices.attributes() else [None] * len(nodes)
+            vertices[name] = values = list(map(answer.keys.to_dict(column).get, nodes, old))
+            if name != how.name and values and all(value is None for value in values):
+                del vertices[name]
         return written
 
 

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.adapters.adapter import InMemory, shared_nodes
-from graphdc.formats.attributes import columns, stale_levels
+from graphdc.adapters.adapter import InMemory
+from graphdc.adapters.igraph import Snapshot
+from graphdc.formats.attributes import Writing
 from graphdc.formats.document import Document, as_table
 from graphdc.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.graph.build import Graph, build
@@ -84,17 +85,26 @@ class NetworkXAdapter(InMemory):
     def check_write(self, name: str) -> None:
         pass
 
-    def write(self, answer: Answer, name: str, levels: bool) -> int:
-        added, nodes = columns(answer, name, levels), answer.identities.get("name")
-        if nodes is None or not (written := sum(map(self.G.has_node, nodes))):
-            nodes, written = answer.keys.in_input_order(), shared_nodes(answer, self.G)
-        depth = len(answer.levels) if levels else 0
+    def write(self, answer: Answer, how: Writing) -> int:
+        keys, nodes = answer.keys.in_input_order(), answer.identities.get("name")
+        if (
+            nodes is None
+            or not isinstance(answer.origin, Snapshot)
+            or not any(map(self.G.has_node, nodes))
+        ):
+            nodes = keys
+        written = how.count(
+            answer, (k for k, node in zip(keys, nodes, strict=True) if node in self.G)
+        )
+        added = how.attributes(answer, set(chain.from_iterable(self.G.nodes.values())))
         for node, *values in zip(nodes, *added.values(), strict=True):
             if node in self.G:
                 attributes = self.G.nodes[node]
-                attributes.update(zip(added, values, strict=True))
-                for stale in stale_levels(name, depth, attributes):
-                    del attributes[stale]
+                for name, value in zip(added, values, strict=True):
+                    if value is None:
+                        attributes.pop(name, None)
+                    else:
+                        attributes[name] = value
         getattr(self.G, "__networkx_cache__", {}).clear()
         return written
 

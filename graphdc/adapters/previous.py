@@ -12,6 +12,7 @@ from graphdc.adapters.adapter import Attribute, values_of
 from graphdc.adapters.changed import changed_nodes
 from graphdc.adapters.igraph import Snapshot
 from graphdc.errors import InputError, InputTypeError, warn
+from graphdc.formats.attributes import SKIPPED
 from graphdc.formats.nodes.labels import labels_in, read_labels
 from graphdc.formats.nodes.matching import Nodes
 from graphdc.formats.tables.frames import as_frame
@@ -27,14 +28,18 @@ def load_previous(given: Any, changed: Any, graph: Loaded, attribute: Attribute)
     """The earlier labels by the pipeline's node numbers, or None if there are none."""
     if given is None:
         return None
-    keys, stored = graph.keys, isinstance(given, str) and values_of(given, attribute)
+    keys, stored, skipped = graph.keys, dict[Any, Any](), dict[Any, Any]()
+    if isinstance(given, str):
+        skipped = values_of(SKIPPED + given, attribute)
+        stored = skipped | (written := values_of(given, attribute))
+        skipped = {node: one for node, one in skipped.items() if node not in written}
     if stored:
         given = stored
     elif isinstance(given, str | os.PathLike):
         check_is_file(given)
-        given = read_labels(given, Nodes(keys.array.tolist()))
+        given = _with_blanks_filled(read_labels(given, Nodes(keys.array.tolist())), graph)
     elif (frame := as_frame(given)) is not None:
-        given = labels_in(frame, Nodes(keys.array.tolist()))
+        given = _with_blanks_filled(labels_in(frame, Nodes(keys.array.tolist())), graph)
     nodes, earlier = _columns(given, graph)
     if not len(nodes):
         return None
@@ -53,7 +58,19 @@ def load_previous(given: Any, changed: Any, graph: Loaded, attribute: Attribute)
     gone = nodes[~found]
     named = changed_nodes(() if changed is None else changed, keys, gone, bool(stored))
     objective = given._answer.objective if hasattr(given, "_answer") else None
-    return Previous(ids, anchors, places[~found], named, objective)
+    unwritten = np.zeros(len(anchors), bool)
+    unwritten[keys.places_of(key_array(list(skipped)))] = True
+    return Previous(ids, anchors, places[~found], named, objective, unwritten)
+
+
+def _with_blanks_filled(labels: dict[Hashable, Any], graph: Loaded) -> dict[Hashable, Any]:
+    """A row without an id is of a community too small to be written. Linked ones share a new id."""
+    blank = graph.keys.places_of(key_array([node for node, one in labels.items() if one is None]))
+    if not len(nodes := np.sort(blank[blank >= 0])):
+        return labels
+    first = max((_as_id(node, one) for node, one in labels.items() if one is not None), default=-1)
+    pieces = graph.source.subgraph(nodes).components() + first + 1  # type: ignore[attr-defined]
+    return labels | dict(zip(graph.keys.array[nodes].tolist(), pieces.tolist(), strict=True))
 
 
 def check_is_file(name: str | os.PathLike[str]) -> None:

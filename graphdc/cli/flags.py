@@ -15,8 +15,9 @@ FILE_ONLY = ("nodes", "source", "target", "two_mode", "header", "format", "part"
 FOR_TEXT = ("separator", "decimal", "encoding")
 STORE_ONLY = (
     "label", "relationship", "key", "via", "query", "parameters", "fetch", "write", "write_labels",
-    "tree", "resume",
+    "tree", "resume", "max_shared", "type_weights",
 )  # fmt: skip
+TREES = ("full", "compact")
 FORMAT_HELP = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
 INPUTS = "a graph file, '-', bolt://HOST, or a folder or quoted pattern of Parquet or CSV files"
 OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html"
@@ -24,7 +25,15 @@ OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html"
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _parser()
-    args, unknown = parser.parse_known_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    # Only these words are the flag's value, so that an address may follow a plain --tree.
+    following = [*words[1:], ""]
+    words = [
+        f"{word}=full" if word == "--tree" and after not in TREES else word
+        for word, after in zip(words, following, strict=False)
+    ]
+    args, unknown = parser.parse_known_args(words)
+    args.tree = args.tree == "full" or args.tree
     if any(word.startswith(("--pass", "--user", "-p", "-u")) for word in unknown):
         parser.error("credentials go in NEO4J_USERNAME and NEO4J_PASSWORD, not in arguments")
     if unknown and args.input and all(map(os.path.isfile, unknown)):
@@ -109,6 +118,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help=f"a name that ends in {OUTPUTS}")
     add("--levels", action="store_true", help="also write each level, coarsest first")
+    add("--skip-below", type=_positive, default=1, metavar="N", help="leave smaller ones unwritten")
     add("--exact-names", action="store_true", help="in CSV, put no ' before names like =1+1")
     add("--memberships", metavar="CSV", help="also write each node's share in each community")
     add("--stability", action="store_true", help="report agreement with other seeds' answers")
@@ -136,12 +146,26 @@ def _parser() -> argparse.ArgumentParser:
         help="an indexed, unique property, or one for each label (default: element ids)",
     )
     add("--via", action="append", metavar="LABEL", help="link nodes that share one of these")
+    add("--max-shared", type=int, metavar="N", help="ignore a --via node that more nodes share")
+    add(
+        "--type-weights",
+        type=_factors,
+        action="extend",
+        metavar="TYPE=W,...",
+        help="a factor for each relationship type, as in USED=3,LIVES_IN=0.5",
+    )
     add("--query", metavar="CYPHER", help="returns source, target and optionally weight")
     add("--parameters", type=_object, metavar="JSON", help="""the query's, as '{"year": 2020}'""")
     add("--fetch", choices=["auto", "all", "neighborhoods"])
     add("--write", metavar="PROPERTY", help="write communities back to the nodes")
     add("--write-labels", action="store_true", help="also give each community a label")
-    add("--tree", action="store_true", help="also write the hierarchy as nodes and relationships")
+    add(
+        "--tree",
+        nargs="?",
+        choices=TREES,
+        default=False,
+        help="also write the hierarchy as nodes; compact writes each distinct community once",
+    )
     add("--resume", metavar="FILE", help="write the result that a failed write kept")
     return parser
 
@@ -159,6 +183,21 @@ def _object(text: str) -> object:
         if isinstance(value := json.loads(text), dict):
             return value
     raise argparse.ArgumentTypeError("""expected a JSON object, such as '{"year": 2020}'""")
+
+
+def _factors(text: str) -> list[tuple[str, float]]:
+    with contextlib.suppress(ValueError, TypeError, AttributeError):
+        if text.lstrip().startswith("{"):
+            return [(name, float(factor)) for name, factor in json.loads(text).items()]
+        pairs = (pair.rsplit("=", 1) for pair in text.split(","))
+        return [(name.strip(), float(factor)) for name, factor in pairs]
+    raise argparse.ArgumentTypeError(f"expected types with factors, as in USED=3: {text!r}")
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"expected an integer from 1: {text!r}")
+    return int(text)
 
 
 def _count(text: str) -> int:

@@ -8,7 +8,7 @@ from argparse import Namespace
 from graphdc.cli.flags import say
 from graphdc.communities import Communities
 from graphdc.errors import FileError
-from graphdc.formats.attributes import captioner
+from graphdc.formats.attributes import Writing, captioner
 from graphdc.formats.writing import membership_lines, save, table_lines
 
 
@@ -60,12 +60,13 @@ def _printable(text: str) -> str:
 def output(result: Communities, args: Namespace) -> None:
     if args.memberships:
         save(args.memberships, membership_lines(result._answer, args.exact_names))
+    options = {name: getattr(args, name) for name in ("levels", "skip_below", "exact_names")}
     if args.output:
-        result.write(args.output, levels=args.levels, exact_names=args.exact_names)
+        result.write(args.output, **options)
     elif not args.write:
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-        lines = table_lines(result._answer, "community", args.levels, ",", args.exact_names)
+        lines = table_lines(result._answer, Writing(**options), ",")
         try:
             sys.stdout.writelines(lines)
             sys.stdout.flush()

@@ -17,6 +17,7 @@ from graphdc.cli.changes import changed
 from graphdc.cli.flags import FILE_ONLY, FOR_TEXT, say
 from graphdc.cli.reporting import output, summarise
 from graphdc.errors import InputError, WriteError, require
+from graphdc.formats.attributes import Writing
 from graphdc.formats.folders.finding import Parts, is_in_parts
 from graphdc.formats.nodes.loading import NodeFile
 from graphdc.formats.reading import read
@@ -56,7 +57,9 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
     )
     summarise(result, args)
     if args.write:
-        what = graph._store.assignment(result._answer, args.write, args.levels, args.tree)
+        what = graph._store.assignment(
+            result._answer, Writing(args.write, args.levels, args.tree, args.skip_below)
+        )
         _write_back(what, graph, args.write)
     output(result, args)
 
@@ -101,6 +104,8 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
         relationship=args.relationship,
         key=args.key,
         via=args.via,
+        max_shared=args.max_shared,
+        type_weights=args.type_weights and dict(args.type_weights),
         query=args.query,
         parameters=args.parameters,
         weight=args.weight,
@@ -116,9 +121,7 @@ def _parts(args: Namespace) -> Parts:
     for path in filter(None, (args.output, args.memberships)):
         if check_path(path) in WRITERS and not args.nodes:
             raise InputError(f"{path} would hold the edges, but {STAY}")
-        if os.path.exists(path) and Path(path).resolve() in map(
-            Path.resolve, parts.files().values()
-        ):
+        if os.path.exists(path) and Path(path).resolve() in map(Path.resolve, parts.files.values()):
             raise InputError(f"{path} is one of the input's files; choose another name.")
     return parts
 
@@ -142,8 +145,6 @@ def _client(address: str) -> Any:
         client = distributed.Client(address, timeout=SCHEDULER_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    if not client.nthreads():
-        say("graphdc: the scheduler has no workers yet; waiting for one.")
     return client
 
 

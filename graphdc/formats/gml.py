@@ -87,7 +87,8 @@ def _character(entity: re.Match[str]) -> str:
 
 def read_gml(text: bytes) -> Document:
     content = text.decode()
-    content = _BARE.sub(_in_quotes, content) if _BY_GEPHI.match(content) else content
+    by_gephi = bool(_BY_GEPHI.match(content))
+    content = _BARE.sub(_in_quotes, content) if by_gephi else content
     graphs = [block for key, block in _parse(content) if key == "graph"]
     if len(graphs) != 1 or not isinstance(graphs[0], _Block):
         raise InputError(f"the file holds {len(graphs)} GML graphs; graphdc reads one.")
@@ -96,7 +97,7 @@ def read_gml(text: bytes) -> Document:
     about.pop("multigraph", None)
     for key, block in graphs[0]:
         if key in ("node", "edge") and isinstance(block, _Block):
-            values = block.values()
+            values = (_renamed_repeats(block) if by_gephi else block).values()
             ids = [
                 values.pop(name, None)
                 for name in (["id"] if key == "node" else ["source", "target"])
@@ -115,6 +116,16 @@ def read_gml(text: bytes) -> Document:
 def _in_quotes(line: re.Match[str]) -> str:
     value = (line[2] if line[3] is None else line[3].strip()).replace('"', "&quot;")
     return f'{line[1]}"{value}"'
+
+
+def _renamed_repeats(block: _Block) -> _Block:
+    """A user's column may have the name of one of Gephi's own, which come first."""
+    renamed: dict[str, Any] = {}
+    for key, value in block:
+        while key in renamed:
+            key += "_"
+        renamed[key] = value
+    return _Block(renamed.items())
 
 
 def _known_by_label(document: Document) -> Document:

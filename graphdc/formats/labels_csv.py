@@ -34,4 +34,5 @@ def csv_lines(
 
     yield separator.join(map(cell, header)) + "\n"
     for node, label, sure, *more in rows:
-        yield separator.join((cell(node), str(label), f"{sure:.4g}", *map(cell, more))) + "\n"
+        share = "" if sure is None else f"{sure:.4g}"
+        yield separator.join((cell(node), cell(label), share, *map(cell, more))) + "\n"

@@ -40,8 +40,10 @@ class Member:
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if path == "-":
         return sys.stdin.buffer.read()
+    if os.fspath(path).lower().startswith("file://"):
+        raise FileError(f"cannot read the address {path}; give the file's path, without file://.")
     if "://" in os.fspath(path):
-        raise FileError("an address is not a file. For Neo4j, use graphdc.Neo4jGraph(address).")
+        raise FileError("an address is not a file. Download it; for Neo4j, use graphdc.Neo4jGraph.")
     try:
         return Path(path).expanduser().read_bytes()
     except OSError as error:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import InputError, warn
+from graphdc.formats.doubts import RowsLeftOut
 from graphdc.formats.names import hint, place_of, plain
 from graphdc.formats.numerals import GAPS, as_number, is_number
 from graphdc.runtime.compiled import Flags, Floats
@@ -29,14 +30,14 @@ _NEGATIVE = re.compile(r"[\u2212\u2013][\d.,]*|\([\d.,]+\)|[\d.,]+-")
 class Weights:
     """The attribute in use and its values; the edges that are links, if not all; and warnings.
 
-    `signed` has the attributes whose negative values are no links, each with its warning, if any.
+    `signed` has the attributes whose negative values are no links.
     """
 
     name: str | None = None
     values: Any = None
     links: Flags | None = None
     doubts: list[str] = field(default_factory=list)
-    signed: dict[str, str | None] = field(default_factory=dict)
+    signed: list[str] = field(default_factory=list)
 
     def keep(self, links: Flags) -> None:
         self.links = links if self.links is None else self.links & links
@@ -204,15 +205,14 @@ def signs_of(column: Any) -> Floats:
 
 
 def _cut_negative(found: Weights, name: str, values: Floats) -> None:
-    found.signed[name] = None
+    found.signed.append(name)
     if (negative := values < 0).any():
         found.keep(~negative)
-        found.signed[name] = doubt = left_out(name, int(negative.sum()), len(values))
-        found.doubts.append(doubt)
+        found.doubts.append(left_out(name, int(negative.sum()), len(values)))
 
 
 def left_out(name: str, negative: int, ties: int) -> str:
-    return (
+    return RowsLeftOut(
         f"{name!r} is negative for {negative:,} of the {ties:,} ties. A negative tie is no link, "
         "so those were left out."
     )

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from graphdc.errors import FileError, InputError, require
-from graphdc.formats.attributes import arrays, as_lists, columns, stale_levels
+from graphdc.formats.attributes import Writing, as_lists
 from graphdc.formats.colours import colour
 from graphdc.formats.document import Document, Table
 from graphdc.formats.gexf import write_gexf
@@ -38,6 +38,7 @@ WRITTEN_SUFFIXES = (*WRITTEN_SEPARATORS, *TABLES, *WRITERS, ".html")
 EXTRAS = {".html": ("pyvis", "plot"), ".parquet": ("pyarrow", "parquet")}
 # How a lone surrogate in a name is written.
 ESCAPED = "backslashreplace"
+UNWRITTEN_GREY = "#cccccc"
 
 
 def is_written(name: str) -> bool:
@@ -61,36 +62,31 @@ def check_path(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def write_file(
-    answer: Answer, path: str | os.PathLike[str], name: str, levels: bool, exact_names: bool
-) -> None:
+def write_file(answer: Answer, path: str | os.PathLike[str], how: Writing) -> None:
     suffix = check_path(path)
     if suffix in WRITTEN_SEPARATORS:
-        save(path, table_lines(answer, name, levels, WRITTEN_SEPARATORS[suffix], exact_names))
+        save(path, table_lines(answer, how, WRITTEN_SEPARATORS[suffix]))
     elif suffix in TABLES:
-        table = _table(answer, name, levels)
+        table = _table(answer, how)
         save(path, [TABLES[suffix](table | without(uniform(answer.identities), *table))])
     else:
         document = document_of(answer)
-        stale = stale_levels(name, len(answer.levels) if levels else 0, document.node_attributes)
-        blanks = dict.fromkeys(stale, [None] * len(document.nodes))
-        added: dict[str, Any] = columns(answer, name, levels) | blanks
-        save(path, [WRITERS[suffix](document, added, list(map(colour, added[name])))])
+        added = how.attributes(answer, document.node_attributes)
+        colours = [UNWRITTEN_GREY if one is None else colour(one) for one in added[how.name]]
+        save(path, [WRITERS[suffix](document, added, colours)])
 
 
-def _table(answer: Answer, name: str, levels: bool) -> Table:
-    added = without(arrays(answer, name, levels), "node")
+def _table(answer: Answer, how: Writing) -> Table:
+    added = without(how.arrays(answer), "node")
     named = {"confidence" if n == "community_confidence" else n: added[n] for n in added}
     return {"node": answer.keys.array[answer.keys.numbers]} | named
 
 
-def table_lines(
-    answer: Answer, name: str, levels: bool, separator: str, exact: bool
-) -> Iterable[str]:
-    table = as_lists(_table(answer, name, levels))
+def table_lines(answer: Answer, how: Writing, separator: str) -> Iterable[str]:
+    table = as_lists(_table(answer, how))
     given: Table = getattr(answer.origin, "node_columns", dict)()
     table |= without(uniform(given), *table)
-    return csv_lines(table, zip(*table.values(), strict=True), separator, exact)
+    return csv_lines(table, zip(*table.values(), strict=True), separator, how.exact_names)
 
 
 def membership_lines(answer: Answer, exact: bool) -> Iterable[str]:

@@ -46,11 +46,15 @@ def leads(connection: Connection, selection: Selection, ids: Ints) -> list[tuple
     return []
 
 
-def no_edges(connection: Connection, selection: Selection, ids: Ints) -> InputError:
+def no_edges(
+    connection: Connection, selection: Selection, ids: Ints, ignored: int = 0
+) -> InputError:
     nodes = " or ".join(selection.labels) + " nodes" if selection.labels else "nodes"
     linked = f"share a {' or '.join(selection.via)}" if selection.via else "are linked"
     linked += f" by {' or '.join(selection.types)}" * bool(selection.types)
     story = f"the selection has no edges, so nothing was written: no two {nodes} {linked}."
+    if ignored:
+        return InputError(f"{story[:-1]}, but for those over max_shared; raise that.")
     if not (found := leads(connection, selection, ids)):
         return InputError(story)
     shown = ", ".join(f"by {kind} to {label}" for kind, label in found[:5])

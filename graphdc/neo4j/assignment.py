@@ -8,11 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from graphdc.errors import InputError
+from graphdc.formats.attributes import Writing
 from graphdc.formats.plain import plain
 from graphdc.pipeline.answer import Answer, Edits
 
-# Format 2 adds `levels` and `tree`, and is written only when there is one of those.
-STORED_FORMATS = ("graphdc unwritten labels 1", "graphdc unwritten labels 2")
+# What each format adds to the one before. The oldest that can hold an assignment is written.
+STORED_FORMATS = {
+    "graphdc unwritten labels 1": ("keys", "ids", "confidence", "fingerprints"),
+    "graphdc unwritten labels 2": ("levels", "tree"),
+    "graphdc unwritten labels 3": ("skipped", "skip_below", "compact"),
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,8 @@ class Assignment:
     """Element ids come with the `fingerprints` of their nodes.
 
     `levels` and `tree` each hold the ids at every level, if those are written in that form.
+    Communities of under `skip_below` nodes are left out of both; `skipped` has the places in `keys`
+    whose own community is that small.
     """
 
     keys: list[Hashable]
@@ -28,11 +35,15 @@ class Assignment:
     fingerprints: list[int | None] | None
     levels: list[list[int]] = field(default_factory=list)
     tree: list[list[int]] = field(default_factory=list)
+    skipped: list[int] = field(default_factory=list)
+    skip_below: int = 1
+    compact: bool = False
 
     def to_json(self) -> str:
-        nested = bool(self.levels or self.tree)
-        saved = {"format": STORED_FORMATS[nested], **vars(self)}
-        return json.dumps({n: saved[n] for n in saved if nested or n not in ("levels", "tree")})
+        version = 3 if self.skip_below > 1 or self.compact else 2 if self.levels or self.tree else 1
+        formats = list(STORED_FORMATS)[:version]
+        parts = {name: getattr(self, name) for one in formats for name in STORED_FORMATS[one]}
+        return json.dumps({"format": formats[-1]} | parts)
 
     @classmethod
     def from_file(cls, path: str) -> "Assignment":
@@ -49,7 +60,7 @@ class Assignment:
         raise InputError(f"{path} is not a file that a failed write left.")
 
 
-def assignment_of(answer: Answer, levels: bool, tree: bool) -> Assignment:
+def assignment_of(answer: Answer, how: Writing) -> Assignment:
     keys = answer.keys.in_input_order()
     if answer.keys.array.dtype == object:
         keys = plain(keys)
@@ -57,21 +68,37 @@ def assignment_of(answer: Answer, levels: bool, tree: bool) -> Assignment:
             if not isinstance(key, str | float) and not (isinstance(key, int) and abs(key) < 2**63):
                 raise InputError(f"node {key!r} cannot be a Neo4j key: a number or a string.")
     known = getattr(answer.origin, "fingerprints", None)
-    nested = [level.membership.tolist() for level in answer.levels] if levels or tree else []
+    nested = (
+        [level.membership.tolist() for level in answer.levels] if how.levels or how.tree else []
+    )
     return Assignment(
         keys,
         answer.membership.tolist(),
         answer.confidence.tolist(),
         known and list(map(known.get, keys)),
-        nested if levels else [],
-        nested if tree else [],
+        nested if how.levels else [],
+        nested if how.tree else [],
+        np.flatnonzero(how.skipped(answer)).tolist(),
+        how.skip_below,
+        how.tree == "compact",
     )
 
 
-def assignment_of_edits(answer: Answer, edits: Edits) -> Assignment:
-    keys, known = answer.keys.array[edits.nodes].tolist(), answer.origin.fingerprints
-    ids = np.array(answer.ids, np.int64)[answer.places[edits.nodes]]
-    confidence = edits.confidence
-    if confidence is None:
-        confidence = answer.evidence.confidence[edits.nodes] if keys else np.empty(0)
-    return Assignment(keys, ids.tolist(), confidence.tolist(), known and list(map(known.get, keys)))
+def assignment_of_edits(answer: Answer, edits: Edits, skip_below: int) -> Assignment:
+    """The nodes with a new id, and those whose community has grown or shrunk past `skip_below`."""
+    small = answer.sizes[answer.places] < skip_below
+    nodes = np.union1d(edits.nodes, np.flatnonzero(small != edits.skipped))
+    confidence = np.zeros(len(nodes))
+    if edits.confidence is not None and small[np.setdiff1d(nodes, edits.nodes)].all():
+        confidence[np.searchsorted(nodes, edits.nodes)] = edits.confidence
+    elif len(nodes):
+        confidence = answer.evidence.confidence[nodes]
+    keys, known = answer.keys.array[nodes].tolist(), answer.origin.fingerprints
+    return Assignment(
+        keys,
+        np.array(answer.ids, np.int64)[answer.places[nodes]].tolist(),
+        confidence.tolist(),
+        known and list(map(known.get, keys)),
+        skipped=np.flatnonzero(small[nodes]).tolist(),
+        skip_below=skip_below,
+    )

@@ -1,11 +1,13 @@
 """Transactions that outlast a restart, batches that shrink to fit, and errors in plain words."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from graphdc.errors import InputError, InputTypeError, StoreError, require
+from graphdc.neo4j.reaching import check_scheme, check_version, tls_fault
 from graphdc.runtime.threads import checkpoint, thread_stream
 
 Result = TypeVar("Result")
@@ -17,6 +19,8 @@ RETRY_SECONDS = 90.0
 CONCURRENCY = 2
 # Rows that the server sends at a time.
 FETCH_ROWS = 10_000
+# How the codes end with which a server stops a transaction, on request or as it shuts down.
+TERMINATED = ("Terminated", "LockClientStopped")
 
 
 class TooLarge(StoreError):
@@ -25,6 +29,8 @@ class TooLarge(StoreError):
 
 class Connection:
     def __init__(self, server: Any, auth: Any, database: str | None) -> None:
+        if isinstance(server, str):
+            check_scheme(server)
         self._neo4j = require("neo4j", "neo4j")
         self.database = database
         self.identity = server if isinstance(server, str) else id(server)
@@ -71,17 +77,31 @@ class Connection:
 
     def transact(self, work: Callable[[Any], Result], write: bool = False) -> Result:
         """Run `work(tx)`, again if need be. The driver's own retries resend oversized batches."""
+        return self._patiently(lambda: self._once(work, write))
+
+    def check_version(self) -> None:
+        """Before any query, since an old server would fail on how we ask."""
+        check_version(self.address, self._patiently(self._server_info).agent)
+
+    def _server_info(self) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Driver 5 calls these options experimental.
+            return self.driver.get_server_info(
+                database=self.database, connection_acquisition_timeout=2 * CONNECT_SECONDS
+            )
+
+    def _patiently(self, attempt: Callable[[], Result]) -> Result:
         if self.closed:
             raise StoreError("this Neo4jGraph is closed; open another.")
         errors, deadline = self._neo4j.exceptions, None
         while True:
             try:
-                return self._once(work, write)
+                return attempt()
             except (errors.Neo4jError, errors.DriverError, OSError, ValueError) as error:
                 if isinstance(error, InputError):
                     raise
                 deadline = deadline or time.monotonic() + RETRY_SECONDS
-                if not (self._answered and self._may_pass(error) and time.monotonic() < deadline):
+                if not (self._may_pass(error) and time.monotonic() < deadline):
                     raise self._explain(error) from error
             checkpoint()
             time.sleep(0.5)
@@ -106,17 +126,39 @@ class Connection:
 
     def _may_pass(self, error: Exception) -> bool:
         errors, code = self._neo4j.exceptions, getattr(error, "code", None) or ""
-        if "Memory" in code:
+        if _is_busy(error):
+            return True
+        if "Memory" in code or not self._answered:
             return False
+        if code.endswith(TERMINATED):
+            return not self._is_up()
         # A server on its way down ends transactions with errors of several classes.
         lost = errors.ServiceUnavailable, errors.SessionExpired, errors.TransientError, OSError
-        ended = ("Terminated", "LockClientStopped", "TransactionStartFailed", "NotALeader")
-        return isinstance(error, lost) or code.endswith(ended)
+        return isinstance(error, lost) or code.endswith(("TransactionStartFailed", "NotALeader"))
+
+    def _is_up(self) -> bool:
+        """A server that shuts down refuses new transactions before it terminates the old ones."""
+        errors = self._neo4j.exceptions
+        try:
+            self._once(lambda tx: tx.run("RETURN 1").consume(), write=False)
+        except (errors.Neo4jError, errors.DriverError, OSError) as error:
+            return _is_busy(error)
+        return True
 
     def _explain(self, error: Exception) -> StoreError:
         code = getattr(error, "code", None) or ""
         if "Memory" in code:
             return TooLarge("a single node is over the server's memory limit for a transaction.")
+        if _is_busy(error):
+            return StoreError(
+                f"every connection of the driver's pool stayed busy for {RETRY_SECONDS:.0f} "
+                "seconds. Close other sessions, or raise its max_connection_pool_size."
+            )
+        if code.endswith(TERMINATED):
+            return StoreError(
+                "the query was terminated while the server stayed up, most likely by an "
+                f"administrator, so it was not sent again. Neo4j said: {error.message}"  # type: ignore[attr-defined]
+            )
         if code.endswith(("Unauthorized", "AuthenticationRateLimit")):
             return StoreError(
                 f"{self.address} refused the user name or password. Check auth=, or the "
@@ -125,6 +167,8 @@ class Connection:
         if code.endswith("DatabaseNotFound"):
             return StoreError(f"there is no database {self.database!r}{self._databases()}.")
         if not isinstance(error, self._neo4j.exceptions.Neo4jError):
+            if not self._answered and (fault := tls_fault(self.driver)):
+                return StoreError(f"cannot connect to {self.address}: {fault}")
             cause = str(error).splitlines()[-1] if str(error) else type(error).__name__
             return StoreError(f"cannot reach {self.address}; is Neo4j running there? ({cause})")
         return StoreError(f"Neo4j answered {code}: {error.message}")
@@ -135,6 +179,11 @@ class Connection:
         except self._neo4j.exceptions.GqlError:
             return ""
         return "; there are: " + ", ".join(sorted({row["name"] for row in rows} - {"system"}))
+
+
+def _is_busy(error: Exception) -> bool:
+    """Driver 5 has no class or code for a pool without a free connection."""
+    return "failed to obtain a connection from the pool" in str(error)
 
 
 def in_batches(

@@ -53,7 +53,8 @@ class EdgeReader:
         return len(self.nodes.ids)
 
     def relationships(self, far: str, both: bool) -> Relationships:
-        return Relationships(self.connection, self.selection.types, far, both, self.weight)
+        types, factors = self.selection.types, self.selection.factors
+        return Relationships(self.connection, types, far, both, self.weight, factors=factors)
 
     def links(self, degree: float) -> Links:
         """Each relationship once, for nodes with about `degree` that lead out."""
@@ -88,12 +89,12 @@ class EdgeReader:
 
     def weights(self, ties: Ties, kept: Flags, describe: Callable[[int], str]) -> Floats:
         """Of the ties that are `kept`. `describe` names one by its place among those."""
-        if not self.weight:
-            return np.ones(np.count_nonzero(kept))
-        weights = checked_weights(ties.values[kept].tolist(), describe)
+        weights = np.ones(np.count_nonzero(kept))
+        if self.weight:
+            weights = checked_weights(ties.values[kept].tolist(), describe)
         if (weights != 1).any():
             self.weighted = True
-        return weights
+        return weights * ties.factors[kept] if self.selection.factors else weights
 
     def _numbered(self, nodes: Ints, ties: Ties) -> tuple[Links, Flags]:
         others = self.nodes.numbers(ties.others)

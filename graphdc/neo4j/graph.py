@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Self
 
+from graphdc.adapters.adapter import once_more
 from graphdc.errors import InputError, InputTypeError, one_of, true_or_false, whole_number
 from graphdc.formats.plain import plain
 from graphdc.graph.build import Graph
@@ -31,7 +32,12 @@ class Neo4jGraph:
         means nothing outside this store.
     via : str or list of str, optional
         Link two nodes if they have relationships to the same node with this label, as people
-        do to a film. Those shared nodes are neither counted nor written to.
+        do to a film. Those shared nodes are neither counted nor written to. Types that
+        `relationship` names also count where they link two nodes directly.
+    max_shared : int, optional
+        A `via` node that more nodes share links none of them. A warning counts those.
+    type_weights : dict, optional
+        A factor for the weights of each relationship type; by default 1.
     query : str, optional
         Cypher that returns the edges as `source`, `target` and optionally `weight`. It may only
         read. The ends are keys of nodes with `label`, and the graph has only those that it names.
@@ -56,6 +62,8 @@ class Neo4jGraph:
         relationship: str | Iterable[str] | None = None,
         key: str | Mapping[str, str] | None = None,
         via: str | Iterable[str] | None = None,
+        max_shared: int | None = None,
+        type_weights: Mapping[str, float] | None = None,
         query: str | None = None,
         parameters: Mapping[str, Any] | None = None,
         weight: str | None = "weight",
@@ -64,6 +72,7 @@ class Neo4jGraph:
     ) -> None:
         write_labels = true_or_false("write_labels", write_labels)
         selection = Selection.of(label, relationship, key, via, query, parameters)
+        selection = selection.weighing(type_weights, max_shared)
         if one_of("fetch", fetch, FETCHES) == "neighborhoods" and query:
             raise InputError(
                 "fetch='neighborhoods' asks for one node's edges at a time, which a query= cannot "
@@ -72,6 +81,7 @@ class Neo4jGraph:
         connection = Connection(uri_or_driver, auth, database)
         self._store = Store(connection, selection, weight, fetch, write_labels)
         try:
+            connection.check_version()
             selection.check(connection)
         except BaseException:
             connection.close()
@@ -92,7 +102,7 @@ class Neo4jGraph:
             raise InputTypeError(f"nodes must be a list of keys, not {nodes!r}.")
         fanout = None if fanout is None else whole_number("fanout", fanout)
         hops = whole_number("hops", hops, least=0)
-        return read_region(self._store, list(dict.fromkeys(roots)), hops, fanout)
+        return once_more(lambda: read_region(self._store, list(dict.fromkeys(roots)), hops, fanout))
 
     def close(self) -> None:
         """Close the connection, unless it is your own driver."""

@@ -33,8 +33,10 @@ class Nearby(Stored):
         arrow = f"(a)-[r{any_of(reader.selection.types)}]-({reader.far})"
         self.degrees = _of_each(reader, f"WITH row, COUNT {{ {arrow} }} AS value").astype(np.int64)
         self.strengths = self.degrees.astype(float)
-        if reader.weight:
-            weight = f"coalesce(toFloatOrNull(r.{quoted(reader.weight)}), 1)"
+        if reader.weight or reader.selection.factors:
+            weight = "coalesce($factors[type(r)], 1)"
+            if reader.weight:
+                weight += f" * coalesce(toFloatOrNull(r.{quoted(reader.weight)}), 1)"
             sums = _of_each(reader, f"CALL (a) {{ MATCH {arrow} RETURN sum({weight}) AS value }}")
             self.strengths = np.where((sums >= 0) & (sums < np.inf), sums, 0)
 
@@ -79,7 +81,8 @@ def _of_each(reader: EdgeReader, clause: str) -> Any:
     )
 
     def page(ids: Ints) -> Any:
-        values, (rows, found) = np.zeros(len(ids)), reader.connection.read(query, ids=ids.tolist())
+        values, factors = np.zeros(len(ids)), reader.selection.factors
+        rows, found = reader.connection.read(query, ids=ids.tolist(), factors=factors)
         values[rows] = found
         return values
 

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.errors import ChangedError, InputError
+from graphdc.formats.attributes import SKIPPED
 from graphdc.graph.keys import Keys
 from graphdc.neo4j.connection import Connection, TooLarge, in_batches
 from graphdc.neo4j.selection import KEY_FOR_EACH, MEMBER_OF, Kind, Selection
@@ -19,12 +20,18 @@ from graphdc.runtime.compiled import Ints
 
 KEY_PAGE = 50_000
 LOOKUP_BATCH = 10_000
+REUSED = (
+    "were deleted or changed their key while the graph was read, and other nodes now have their "
+    "ids, so edges could have been joined to the wrong ones. Run again when fewer nodes are being "
+    "deleted, or on a copy of the database."
+)
 
 # What tells node `a` from a newcomer that inherits its element id: its short properties,
 # less those that graphdc writes, or failing any, its degree.
 TRAITS = f"""[
   [p IN keys(a) WHERE NOT (a[p] IS :: LIST<ANY> OR p ENDS WITH '_confidence'
-    OR p + '_confidence' IN keys(a)) | p + '=' + coalesce(left(toStringOrNull(a[p]), 200), '')],
+    OR p + '_confidence' IN keys(a) OR p STARTS WITH '{SKIPPED}')
+    | p + '=' + coalesce(left(toStringOrNull(a[p]), 200), '')],
   COUNT {{ (a)--() }} - COUNT {{ (a)-[:{MEMBER_OF}]->() }}
 ]"""
 
@@ -34,7 +41,7 @@ class Nodes:
     """`ids` holds the store's own number for each node, in the pipeline's order.
 
     Edges are read by those, which spares the server a property lookup for each. Since the store
-    may reuse one, nothing is written by them.
+    may reuse one, they are checked afterwards, and nothing is written by them.
     """
 
     keys: Keys
@@ -45,7 +52,7 @@ class Nodes:
         if len(set(keys)) < len(keys):
             raise repeated_key(selection, Counter(keys).most_common(1)[0][0])
         if len(set(ids)) < len(ids):
-            raise InputError("nodes changed their keys while they were read; run again.")
+            raise ChangedError(f"some nodes {REUSED}")
         numbered = Keys.sorted(keys)
         return cls(numbered, np.array(ids, np.int64)[numbered.order])
 

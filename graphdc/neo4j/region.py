@@ -9,14 +9,16 @@ import scipy.sparse as sp
 
 from graphdc.adapters.files import GraphAdapter
 from graphdc.errors import InputError
+from graphdc.formats.attributes import Writing
 from graphdc.formats.document import Document
 from graphdc.graph.build import Graph
 from graphdc.neo4j.advice import check_weights, leads, no_edges
 from graphdc.neo4j.edges import EdgeReader
+from graphdc.neo4j.identity import Identities
 from graphdc.neo4j.nodes import nodes_with_ids, read_values
 from graphdc.neo4j.relationships import Relationships, Ties
 from graphdc.neo4j.store import Provenance, Store
-from graphdc.neo4j.via import read_via
+from graphdc.neo4j.via import are_crowded, read_via_among, say_ignored
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.compiled import Ints
@@ -37,6 +39,8 @@ class Region(Graph):
 
 
 class RegionAdapter(GraphAdapter):
+    holds_trees = True
+
     def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
         return super().load(weight, facts)._replace(origin=self.G._provenance)
 
@@ -46,11 +50,8 @@ class RegionAdapter(GraphAdapter):
     def check_write(self, name: str) -> None:
         self.G._store.check_write(name)
 
-    def write(self, answer: Answer, name: str, levels: bool) -> int:
-        return int(self.G._store.write(answer, name, levels))
-
-    def write_tree(self, answer: Answer, name: str, levels: bool) -> int:
-        return int(self.G._store.write_tree(answer, name, levels))
+    def write(self, answer: Answer, how: Writing) -> int:
+        return int(self.G._store.write(answer, how))
 
 
 def read_region(store: Store, roots: list[Hashable], hops: int, fanout: int | None) -> Region:
@@ -66,8 +67,9 @@ def read_region(store: Store, roots: list[Hashable], hops: int, fanout: int | No
             raise InputError(f"no node has the {selection.key_name} {root!r}.")
     ids = _reach(store, np.unique(list(found.values())), hops, fanout or 0)
     nodes, wanted = nodes_with_ids(connection, selection, ids.tolist()), store.wanted("weight")
-    reader = store.reader(nodes, wanted)
-    document = _document(reader)
+    reader, identities = store.reader(nodes, wanted), Identities.of(connection, selection, nodes)
+    document = _document(reader, store)
+    identities.check()
     graph = document.graph()
     if hops and not graph.n_edges:
         far = {label for _, label in leads(connection, selection, ids)}
@@ -76,32 +78,37 @@ def read_region(store: Store, roots: list[Hashable], hops: int, fanout: int | No
     if graph.n_edges:
         check_weights(reader, wanted, np.flatnonzero(graph._csr.degrees))
     keys = graph.nodes
-    provenance = Provenance(store.fingerprints(keys), document)
+    provenance = Provenance(identities.fingerprints, document)
     return Region(keys, graph.n_edges, graph._csr, document, _store=store, _provenance=provenance)
 
 
 def _reach(store: Store, roots: Ints, hops: int, cap: int) -> Ints:
-    """The ids within `hops`. With `via`, a hop leads to a shared node and on from there."""
-    selection = store.selection
-    ends = [selection.far, selection.own] if selection.via else [selection.own]
-    steps = [
-        Relationships(store.connection, selection.types, far, True, directed=False) for far in ends
-    ]
-    seen, frontier = [*[roots[:0]] * (len(steps) - 1), roots], roots
+    """The ids within `hops`. With `via`, a hop leads to a shared node and on, or else directly."""
+    connection, selection = store.connection, store.selection
+
+    def step(ids: Ints, far: str) -> Ints:
+        relationships = Relationships(connection, selection.types, far, True, directed=False)
+        return np.unique(Ties.joined(relationships.at(ids, cap or ASSUMED_DEGREE, cap)).others)
+
+    seen, films, frontier = roots, roots[:0], roots
+    is_direct = not selection.via or store.has_direct()
     for _ in range(hops):
-        for side, step in enumerate(steps):
-            met = Ties.joined(step.at(frontier, cap or ASSUMED_DEGREE, cap)).others
-            frontier = np.setdiff1d(met, seen[side])
-            seen[side] = np.concatenate([seen[side], frontier])
-    return seen[-1]
+        met = step(frontier, selection.own) if is_direct else roots[:0]
+        if selection.via:
+            films = np.append(films, new := np.setdiff1d(step(frontier, selection.far), films))
+            met = np.append(met, step(new[~are_crowded(connection, selection, new)], selection.own))
+        seen = np.append(seen, frontier := np.setdiff1d(met, seen))
+    return seen
 
 
-def _document(reader: EdgeReader) -> Document:
+def _document(reader: EdgeReader, store: Store) -> Document:
     keys = reader.nodes.keys.array.tolist()
     if reader.selection.via:
-        upper = sp.triu(read_via(reader, ASSUMED_DEGREE).to_scipy(), format="coo")
+        graph, _, ignored = read_via_among(reader, ASSUMED_DEGREE, store.has_direct())
+        say_ignored(reader.selection, ignored)
+        upper = sp.triu(graph.to_scipy(), format="coo")
         document = Document(keys, upper.row, upper.col, False, {}, {"weight": upper.data})
         return document.weighted_by("weight")
     tails, heads, weights = reader.links(ASSUMED_DEGREE)
-    attributes = {reader.weight: weights} if reader.weight else {}
-    return Document(keys, tails, heads, True, {}, attributes).weighted_by(reader.weight)
+    name = reader.weight or ("weight" if reader.selection.factors else None)
+    return Document(keys, tails, heads, True, {}, {name: weights} if name else {}).weighted_by(name)

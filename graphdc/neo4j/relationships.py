@@ -6,7 +6,7 @@ Rows are what costs, so a query returns one row with a long list. No list outgro
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from graphdc.neo4j.connection import Connection, TooLarge, in_batches
 from graphdc.neo4j.cypher import any_of, quoted
-from graphdc.runtime.compiled import Flags, Ints
+from graphdc.runtime.compiled import Flags, Floats, Ints
 from graphdc.runtime.threads import checkpoint
 
 # Relationships asked for at once, and the most that a transaction collects: a few megabytes.
@@ -28,13 +28,14 @@ _EACH = "UNWIND range(0, size($ids) - 1) AS row MATCH (a) WHERE id(a) = $ids[row
 class Ties(NamedTuple):
     """For each relationship: its place among the nodes asked about, and the other end's id.
 
-    `values` are the weights as stored, and empty if none were asked for.
+    `values` are the weights as stored, and `factors` those of the types; empty if not asked for.
     """
 
     places: Ints
     others: Ints
     inward: Flags
     values: Any
+    factors: Floats
 
     @classmethod
     def joined(cls, parts: Iterable["Ties"]) -> "Ties":
@@ -45,7 +46,8 @@ class Ties(NamedTuple):
 class Relationships:
     """Those of any of `types` that lead to the labels `far`, and run either way if `both`.
 
-    Unless `directed`, none is marked as inward.
+    Unless `directed`, none is marked as inward. `factors` weigh the types, and a node that lacks
+    the labels `near` has none.
     """
 
     connection: Connection
@@ -54,6 +56,8 @@ class Relationships:
     both: bool
     weight: str | None = None
     directed: bool = True
+    factors: dict[str, float] = field(default_factory=dict)
+    near: str = ""
 
     def at(self, ids: Ints, degree: float, cap: int = 0, skip: int = 0) -> Iterator[Ties]:
         """For nodes with about `degree` each, with whole nodes on each page; or at most `cap`."""
@@ -95,17 +99,22 @@ class Relationships:
             skip, left = skip + size, left - size if len(ties.places) == size else 0
 
     def _read(self, ids: Ints, cap: int, skip: int, most: int) -> Ties:
-        match = f"MATCH (a){self._arrow('r')}(b{self.far})"
+        match = f"MATCH (a{self.near}){self._arrow('r')}(b{self.far})"
         if cap:
             match = f"CALL (a) {{ {match} RETURN r, b SKIP $skip LIMIT $cap }}"
         tie = f"id(b) * {2 * QUERY_NODES} + row * 2"
         tie += " + toInteger(endNode(r) = a)" * (self.both and self.directed)
-        value = f", coalesce(r.{quoted(self.weight)}, 1) AS value" if self.weight else ""
-        query = f"{_EACH} {match} WITH {tie} AS tie{value} LIMIT $most RETURN collect(tie)"
-        query += ", collect(value)" * bool(self.weight)
-        return _unpacked(
-            *self.connection.read(query, ids=ids.tolist(), cap=cap, skip=skip, most=most)
-        )
+        columns = {"tie": tie}
+        if self.weight:
+            columns["value"] = f"coalesce(r.{quoted(self.weight)}, 1)"
+        if self.factors:
+            columns["factor"] = "coalesce($factors[type(r)], 1.0)"
+        named = ", ".join(f"{value} AS {name}" for name, value in columns.items())
+        lists = ", ".join(f"collect({name})" for name in columns)
+        query = f"{_EACH} {match} WITH {named} LIMIT $most RETURN {lists}"
+        values = {"cap": cap, "skip": skip, "most": most, "factors": self.factors}
+        found = self.connection.read(query, ids=ids.tolist(), **values)
+        return _unpacked(**dict(zip(columns, found, strict=True)))
 
     def _arrow(self, variable: str) -> str:
         return f"-[{variable}{any_of(self.types)}]-" + ("" if self.both else ">")
@@ -124,11 +133,10 @@ class Relationships:
         return bounds if len(bounds) > 2 else [0, len(ids) // 2, len(ids)]
 
 
-def _unpacked(ties: Any, values: Any = ()) -> Ties:
-    packed = np.fromiter(ties, np.int64, len(ties))
-    others, rest = np.divmod(packed, 2 * QUERY_NODES)
-    values = np.fromiter(values, object, len(values))
-    return Ties((rest >> 1).astype(np.int32), others, (rest & 1).astype(bool), values)
+def _unpacked(tie: Any, value: Any = (), factor: Any = ()) -> Ties:
+    others, rest = np.divmod(np.fromiter(tie, np.int64, len(tie)), 2 * QUERY_NODES)
+    values, factors = np.fromiter(value, object, len(value)), np.array(factor, float)
+    return Ties((rest >> 1).astype(np.int32), others, (rest & 1).astype(bool), values, factors)
 
 
 def page_nodes(degree: float) -> int:

@@ -2,11 +2,11 @@
 
 import contextlib
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from graphdc.errors import InputError, InputTypeError
+from graphdc.errors import InputError, InputTypeError, real_number, whole_number
 from graphdc.neo4j.connection import Connection
 from graphdc.neo4j.cypher import (
     any_of,
@@ -55,8 +55,8 @@ class Kind:
 class Selection:
     """Nodes with any of `labels`, and relationships of any of `types`; all, if none are given.
 
-    With `via`, the relationships lead to nodes with any of those labels, and with `query`, its
-    rows are the edges.
+    With `via`, the relationships lead to nodes with any of those labels, and count unless more
+    than `max_shared` share one. With `query`, its rows are the edges. `factors` weigh the types.
     """
 
     labels: tuple[str, ...]
@@ -65,6 +65,8 @@ class Selection:
     via: tuple[str, ...] = ()
     query: str | None = None
     parameters: dict[str, Any] | None = None
+    factors: dict[str, float] = field(default_factory=dict)
+    max_shared: int | None = None
 
     @classmethod
     def of(
@@ -86,6 +88,27 @@ class Selection:
             )
         _check_query(query, parameters, {"relationship": types, "via": shared})
         return cls(labels, types, key, shared, query, parameters and dict(parameters))
+
+    def weighing(self, type_weights: Any, max_shared: Any) -> "Selection":
+        """The selection with these two options of `Neo4jGraph`, checked."""
+        if max_shared is not None and not self.via:
+            raise InputError(
+                "max_shared= (--max-shared) is for the nodes of via= (--via); give both."
+            )
+        if not isinstance(type_weights, Mapping | None):
+            raise InputTypeError("type_weights must be a dict from relationship type to number.")
+        factors = {
+            checked_name("a type in type_weights", name): real_number(f"the weight of {name}", x, 0)
+            for name, x in (type_weights or {}).items()
+        }
+        if factors and self.query:
+            raise InputError("query= returns the weights itself; leave out type_weights=.")
+        if self.types and (odd := sorted(factors.keys() - set(self.types))):
+            raise InputError(
+                f"type_weights= names {odd[0]!r}, which relationship= does not select."
+            )
+        most = None if max_shared is None else whole_number("max_shared", max_shared)
+        return replace(self, factors=factors, max_shared=most)
 
     @cached_property
     def kinds(self) -> list[Kind]:
@@ -128,6 +151,13 @@ class Selection:
             return keys
         return [[kind.values_of(key) for kind in self.kinds] for key in keys]
 
+    def has(self, lookup: str) -> str:
+        """Whether the node `a` is the one of a lookup."""
+        if not isinstance(self.key, dict):
+            return f"coalesce(a{self.own} AND {self.kinds[0].value} = {lookup}, false)"
+        tests = (f"a{k.labels} AND {k.value} IN {lookup}[{at}]" for at, k in enumerate(self.kinds))
+        return f"coalesce({' OR '.join(tests)}, false)"
+
     def find(self, lookup: str) -> str:
         """Clauses that bind `a` to the node of a lookup, which may depend on `row`."""
         if not isinstance(self.key, dict):
@@ -141,7 +171,8 @@ class Selection:
     def check(self, connection: Connection) -> None:
         """Ask only the schema, so that this is quick in a store of any size."""
         check_known("label", self.labels + self.via, schema_names(connection, "labels"))
-        check_known("relationship type", self.types, schema_names(connection, "relationshipTypes"))
+        types = *self.types, *self.factors
+        check_known("relationship type", types, schema_names(connection, "relationshipTypes"))
         if self.key is None:
             return
         known = schema_names(connection, "propertyKeys")

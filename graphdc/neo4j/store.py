@@ -1,7 +1,8 @@
 """A Neo4j store as the pipeline sees it: something to load from and write to."""
 
+import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +10,25 @@ import numpy as np
 
 from graphdc.adapters.adapter import Adapter
 from graphdc.errors import InputError, require
+from graphdc.formats.attributes import Writing
 from graphdc.formats.document import Document
 from graphdc.graph.build import build
+from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
 from graphdc.neo4j.advice import check_weights, no_edges
 from graphdc.neo4j.assignment import Assignment, assignment_of, assignment_of_edits
 from graphdc.neo4j.connection import Connection
 from graphdc.neo4j.cypher import checked_name, quoted, schema_names
 from graphdc.neo4j.edges import EdgeReader
+from graphdc.neo4j.identity import Identities
 from graphdc.neo4j.nearby import Nearby
 from graphdc.neo4j.nodes import Nodes, read_fingerprints, read_nodes, read_values
+from graphdc.neo4j.projection import PARTNERS
 from graphdc.neo4j.query import read_query
 from graphdc.neo4j.selection import Selection
+from graphdc.neo4j.stored import Stored
 from graphdc.neo4j.stream import Stream
-from graphdc.neo4j.via import PARTNERS, read_via, sample_via
+from graphdc.neo4j.via import read_via, say_ignored
 from graphdc.neo4j.writing import check_property, write
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.routes import Loaded
@@ -34,13 +40,15 @@ BYTES_PER_EDGE = 400
 
 @dataclass(frozen=True, eq=False)
 class Provenance:
-    """What a result keeps of its store. It holds no connection."""
+    """What a result keeps of its store. Once the run is over, it holds no connection."""
 
     fingerprints: dict[Hashable, int] | None
     region: Document | None = None
     streamed: bool = False
     # Which nodes of which store: only there can the write of an update skip any.
     place: tuple[Any, ...] | None = None
+    # While a run goes on fetching edges, what must be checked when it ends.
+    unchecked: list[Identities] = field(default_factory=list)
 
     def document(self) -> Document | None:
         if self.streamed:
@@ -52,6 +60,8 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Store(Adapter):
+    holds_trees = True
+
     connection: Connection
     selection: Selection
     weight: str | None
@@ -65,15 +75,19 @@ class Store(Adapter):
             graph = read_query(self.connection, self.selection, wanted)
             return Loaded.of(graph, Provenance(self.fingerprints(graph.nodes), place=self.place))
         nodes = read_nodes(self.connection, self.selection)
-        fingerprints = self.fingerprints(nodes.keys.array.tolist())
+        identities = Identities.of(self.connection, self.selection, nodes)
         reader, n_edges = self.reader(nodes, wanted), self._count_edges()
         facts["fetch"], facts["fetch_why"] = self._choose_fetch(n_edges)
         fetch, degree = facts["fetch"], n_edges / max(reader.n, 1)
 
         def read() -> tuple[Source, bool]:
-            source, whole = self._source(reader, fetch, degree)
+            source, whole = self._source(reader, fetch, degree, facts)
+            if (gone := identities.check()).any() and isinstance(source, CSR):
+                # Their ids may have been another's for a while.
+                source = source.keeping(~(gone[source.tails()] | gone[source.indices]))
+            say_ignored(self.selection, ignored := facts.get("ignored_shared", 0))
             if reader.n and not source.degrees.any():
-                raise no_edges(self.connection, self.selection, nodes.ids)
+                raise no_edges(self.connection, self.selection, nodes.ids, ignored)
             check_weights(reader, wanted, np.flatnonzero(source.degrees))
             return source, whole
 
@@ -83,7 +97,10 @@ class Store(Adapter):
             whole = fetch == "all"
         else:
             source, whole = read()
-        return Loaded(source, nodes.keys, Provenance(fingerprints, None, not whole, self.place))
+        provenance = Provenance(identities.fingerprints, None, not whole, self.place)
+        if isinstance(source, Stored):
+            provenance.unchecked.append(identities)
+        return Loaded(source, nodes.keys, provenance)
 
     def load_on_demand(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
         return self.load(weight, facts, lazily=True)
@@ -91,23 +108,29 @@ class Store(Adapter):
     def release(self, answer: Answer) -> None:
         if isinstance(answer.given.links, Stream):
             answer.keep_sketch()
+        while answer.origin.unchecked:
+            answer.origin.unchecked.pop().check()
 
     @property
     def place(self) -> tuple[Any, ...]:
         connection, selection = self.connection, self.selection
         return connection.identity, connection.database, selection.labels, selection.key
 
-    def _source(self, reader: EdgeReader, fetch: str, degree: float) -> tuple[Source, bool]:
+    def _source(
+        self, reader: EdgeReader, fetch: str, degree: float, facts: dict[str, Any]
+    ) -> tuple[Source, bool]:
         """And whether all its edges are in memory."""
         if self.selection.via:
-            if fetch == "all":
-                return read_via(reader, degree), True
-            return sample_via(reader, degree, stream_entries(reader.n))
+            budget = math.inf if fetch == "all" else stream_entries(reader.n)
+            graph, whole, facts["ignored_shared"] = read_via(
+                reader, degree, budget, self.has_direct()
+            )
+            return graph, whole
         if fetch == "neighborhoods" and reader.n:
             return Stream(reader, 2 * degree), False
         tails, heads, weights = reader.links(degree)
         nodes = reader.nodes.keys.array.tolist()
-        return build(nodes, tails, heads, weights if reader.weighted else None)._csr, True
+        return build(nodes, tails, heads, weights if (weights != 1).any() else None)._csr, True
 
     def nodes(self) -> list[Hashable]:
         if self.selection.query:
@@ -144,10 +167,19 @@ class Store(Adapter):
             for label in self.selection.labels
         )
 
-    def _count(self, start: str | None, end: str | None) -> int:
+    def has_direct(self) -> bool:
+        """Whether a type that was named may link two of our nodes, by the store's own counts."""
+        labels = self.selection.labels
+        return any(
+            any(self._count(label, None, (kind,)) for label in labels)
+            and any(self._count(None, label, (kind,)) for label in labels)
+            for kind in self.selection.types
+        )
+
+    def _count(self, start: str | None, end: str | None, types: tuple[str, ...] = ()) -> int:
         """From the store's own counts, which take no scan if at most one end has a label."""
         a, b = (f":{quoted(label)}" if label else "" for label in (start, end))
-        kinds = [f":{quoted(name)}" for name in self.selection.types] or [""]
+        kinds = [f":{quoted(name)}" for name in types or self.selection.types] or [""]
         queries = (f"MATCH ({a})-[r{kind}]->({b}) RETURN count(r)" for kind in kinds)
         return sum(self.connection.read(query)[0] for query in queries)
 
@@ -166,23 +198,20 @@ class Store(Adapter):
     def check_write(self, name: str) -> None:
         check_property(self.selection, name)
 
-    def write(self, answer: Answer, name: str, levels: bool, tree: bool = False) -> int:
-        what = self.assignment(answer, name, levels, tree)
+    def write(self, answer: Answer, how: Writing) -> int:
+        what = self.assignment(answer, how)
         try:
-            return self.assign(what, name)
+            return self.assign(what, how.name)
         finally:
             if what.fingerprints:
                 answer.origin.fingerprints.update(zip(what.keys, what.fingerprints, strict=True))
 
-    def assignment(self, answer: Answer, name: str, levels: bool, tree: bool) -> Assignment:
+    def assignment(self, answer: Answer, how: Writing) -> Assignment:
         """Only what differs, where an update is written over the labels that it started from."""
         edits, here = answer.edits, getattr(answer.origin, "place", None) == self.place
-        if edits and here and edits.of == name and not (levels or tree):
-            return assignment_of_edits(answer, edits)
-        return assignment_of(answer, levels, tree)
-
-    def write_tree(self, answer: Answer, name: str, levels: bool) -> int:
-        return self.write(answer, name, levels, tree=True)
+        if edits and here and edits.of == how.name and not (how.levels or how.tree):
+            return assignment_of_edits(answer, edits, how.skip_below)
+        return assignment_of(answer, how)
 
     def assign(self, what: Assignment, name: str) -> int:
         self.check_write(name)

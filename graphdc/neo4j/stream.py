@@ -1,5 +1,6 @@
 """A store as a `Source`: rows are fetched when the pipeline asks, and memory follows the nodes."""
 
+import copy
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
@@ -34,6 +35,8 @@ class Stream(Stored):
     and no answer depends on which thread asked first.
     """
 
+    _scales: Floats | None = None
+
     def __init__(self, reader: EdgeReader, degree: float) -> None:
         self._reader = reader
         self.n = n = reader.n
@@ -63,8 +66,13 @@ class Stream(Stored):
 
     @cached_property
     def normalised(self) -> Source:
-        scales = normalising_scales(self.strengths, self._squares)
-        return self if (scales == 1).all() else _Scaled(self, scales)
+        """A view that shares the cache, and multiplies each weight by a factor for either end."""
+        if ((scales := normalising_scales(self.strengths, self._squares)) == 1).all():
+            return self
+        view = copy.copy(self)
+        view._scales, view._sketch, view.normalised = scales, self._sketch.normalised, view
+        view.strengths = view.own_links(np.zeros(self.n, np.int32))
+        return view
 
     def sketch(self) -> CSR:
         return self._sketch
@@ -96,26 +104,9 @@ class Stream(Stored):
             parts.append(self._reader.rows(nodes[group], cap, cap, skip))
         matrix = CSR.from_scipy(sp.vstack(parts, format="csr"))
         row = np.argsort(np.concatenate(places))
-        return Rows(
-            nodes, matrix.indptr[row], matrix.indptr[row + 1], matrix.indices, matrix.weights
-        )
-
-
-class _Scaled(Stored):
-    """A stream with each weight multiplied by a factor for either end."""
-
-    def __init__(self, stream: Stream, scales: Floats) -> None:
-        self._stream, self._scales = stream, scales
-        self.n, self.degrees, self.normalised = stream.n, stream.degrees, self
-        self.strengths = self.own_links(np.zeros(self.n, np.int32))
-
-    def rows(
-        self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
-    ) -> Iterator[Rows]:
-        return map(partial(scaled, self._scales), self._stream.rows(nodes, cap, seed))
-
-    def sketch(self) -> CSR:
-        return self._stream.sketch().normalised
+        starts, stops = matrix.indptr[row], matrix.indptr[row + 1]
+        rows = Rows(nodes, starts, stops, matrix.indices, matrix.weights)
+        return rows if self._scales is None else scaled(self._scales, rows)
 
 
 def _thinned(nodes: Ints, page: Any, most: int) -> Links:

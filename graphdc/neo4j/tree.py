@@ -28,19 +28,26 @@ class Tree:
     name: str
     labels: tuple[str, ...]
 
-    def draft(self, levels: list[list[int]]) -> list[str]:
-        """Make the communities, and return the element id of each member's finest one."""
+    def draft(self, levels: list[list[int]], skip_below: int, compact: bool) -> list[str | None]:
+        """Make the communities, and return the element id of each member's finest one, if any.
+
+        In a `compact` tree, a community with all the members of its parent is that parent.
+        """
         self.discard()
-        above: dict[int, str] = {}
+        homes: list[str | None] = [None] * len(levels[0])
+        home_sizes: dict[str | None, int] = {}
         for level, ids in enumerate(levels):
-            parents = dict(zip(ids, levels[level - 1], strict=True)) if level else {}
+            parents, sizes = dict(zip(ids, homes, strict=True)), Counter(ids)
             rows = [
-                {"level": level, "id": one, "size": size, "parent": above.get(parents.get(one, -1))}
-                for one, size in sorted(Counter(ids).items())
+                {"level": level, "id": one, "size": size, "parent": parents[one]}
+                for one, size in sorted(sizes.items())
+                if size >= skip_below and not (compact and size == home_sizes.get(parents[one]))
             ]
             pages = in_batches(self._create, rows, TREE_BATCH, jobs=1)
-            above = {one: element for page in pages for one, element in page.items()}
-        return [above[one] for one in levels[-1]]
+            made = {one: element for page in pages for one, element in page.items()}
+            home_sizes |= {element: sizes[one] for one, element in made.items()}
+            homes = list(map(made.get, ids, homes))
+        return homes
 
     def publish(self) -> None:
         self._delete("tree")

@@ -1,100 +1,146 @@
-"""People who are linked through the films that they share, at a cost linear in the credits.
+"""Reading people who are linked through the films that they share, and directly."""
 
-A film gives each of its d people one unit of weight, spread over the d - 1 others (Newman 2001).
-In a large film it is spread over `PARTNERS` of them instead, drawn so that the choice is mutual.
-Nothing depends on the films' ids or their order.
-"""
-
+import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from dataclasses import replace
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
+from graphdc.errors import warn
 from graphdc.graph.csr import CSR
+from graphdc.neo4j.connection import Connection, in_batches
 from graphdc.neo4j.edges import EdgeReader, Links
-from graphdc.neo4j.relationships import PAGE_EDGES, Ties
+from graphdc.neo4j.nodes import LOOKUP_BATCH
+from graphdc.neo4j.projection import PARTNERS, project, rounded
+from graphdc.neo4j.relationships import Ties, page_nodes
+from graphdc.neo4j.selection import Selection
 from graphdc.runtime.compiled import Flags, Floats, Ints
 from graphdc.runtime.seeds import hashed
-from graphdc.runtime.threads import checkpoint
-
-# On five labelled two-mode graphs, 8 to 64 partners were about equally accurate.
-PARTNERS = 16
 
 
-def read_via(reader: EdgeReader, degree: float) -> CSR:
-    """The whole graph, from one pass over the people."""
+class Projection(NamedTuple):
+    """`is_whole` unless links were sampled. `ignored` films had more people than `max_shared`."""
+
+    graph: CSR
+    is_whole: bool
+    ignored: int
+
+
+def read_via(reader: EdgeReader, degree: float, budget: float, direct: bool) -> Projection:
+    """About `budget` edges at most. With a finite one, memory follows the nodes.
+
+    A pass over the people finds their films, and a pass over those the links. A cast then comes
+    from one transaction, whatever becomes of the film's id. A link is likelier to be kept if it
+    matters to either end, and then stands for those that are not.
+    """
+    selection, most = reader.selection, reader.selection.max_shared or math.inf
+    ids, sizes = _shared_films(reader, degree)
+    films = replace(reader.relationships(selection.own, both=True), near=selection.far)
+    crowds: list[int] = []
+
+    def casts() -> Iterator[Any]:
+        crowds.clear()
+        for ties in films.at(ids, sizes.sum() / max(len(ids), 1)):
+            counts = np.diff((page := _casts(reader, ties)).indptr)
+            crowds.append(int(np.count_nonzero(counts > most)))
+            yield page[(counts > 1) & (counts <= most)]
+
+    def ties() -> Iterable[Links]:
+        return _direct(reader, degree) if direct else ()
+
+    n_links = np.minimum(sizes, most) @ np.minimum(sizes - 1, PARTNERS) / 2
+    if budget == math.inf or n_links + sum(len(page.nodes) for page in ties()) <= budget:
+        return Projection(_whole(list(casts()), list(ties()), reader.n), True, sum(crowds))
+    strengths = _strengths(casts(), ties(), reader.n)
+
+    def thinned(links: Links) -> Links:
+        tails, heads, weights = links
+        need = weights * (1 / strengths[tails] + 1 / strengths[heads]) * budget / reader.n
+        chances = np.minimum(need, 1)
+        kept = hashed(tails, heads) < chances
+        return Links(tails[kept], heads[kept], rounded(weights[kept] / chances[kept]))
+
+    parts = chain((project(page, strengths) for page in casts()), ties())
+    return Projection(_summed(map(thinned, parts), reader.n), False, sum(crowds))
+
+
+def read_via_among(reader: EdgeReader, degree: float, direct: bool) -> Projection:
+    """The links among a few people, from their own credits: their films may have vast casts."""
     pages = list(_credits(reader, degree))
     credits, inward = Links.joined(p[0] for p in pages), [p[1] for p in pages]
     ids, films = np.unique(credits.others, return_inverse=True)
     by_film = Links(films, credits.nodes, credits.weights)
     casts = reader.merged(by_film, np.concatenate([np.empty(0, bool), *inward]), len(ids))
-    cuts = np.flatnonzero(np.diff(casts.indptr // PAGE_EDGES)) + 1
-    blocks = (casts[first:last] for first, last in zip([0, *cuts], [*cuts, len(ids)], strict=True))
-    return _summed(map(project, blocks), reader.n)
+    crowded = are_crowded(reader.connection, reader.selection, ids)
+    casts, ties = casts[~crowded & (np.diff(casts.indptr) > 1)], _direct(reader, degree)
+    graph = _whole([casts], list(ties) if direct else [], reader.n)
+    return Projection(graph, True, int(np.count_nonzero(crowded)))
 
 
-def sample_via(reader: EdgeReader, degree: float, budget: int) -> tuple[CSR, bool]:
-    """About `budget` edges at most, and whether that is all of them. Memory follows the nodes.
+def are_crowded(connection: Connection, selection: Selection, ids: Ints) -> Flags:
+    """Whether each film has more people than `max_shared`, in the whole store."""
+    if not selection.max_shared:
+        return np.zeros(len(ids), bool)
+    people = f"MATCH (a)-{selection.relationship}-(b{selection.own}) RETURN DISTINCT b LIMIT $most"
+    query = (
+        "UNWIND $ids AS id MATCH (a) WHERE id(a) = id "
+        f"AND COUNT {{ {people} }} = $most RETURN collect(id)"
+    )
+    most = selection.max_shared + 1
+    pages = in_batches(
+        lambda some: connection.read(query, ids=some.tolist(), most=most)[0], ids, LOOKUP_BATCH
+    )
+    return np.isin(ids, list(chain.from_iterable(pages)))
 
-    A pass over the people finds their films, and a pass over those the links. A link is likelier
-    to be kept if it matters to either end, and then stands for those that are not.
-    """
+
+def say_ignored(selection: Selection, count: int) -> None:
+    if count:
+        warn(
+            f"{count:,} {' or '.join(selection.via)} node{'s were' if count > 1 else ' was'} "
+            f"ignored, being shared by more than max_shared={selection.max_shared:,} nodes."
+        )
+
+
+def _whole(casts: list[Any], ties: list[Links], n: int) -> CSR:
+    strengths = _strengths(casts, ties, n)
+    return _summed(chain((project(page, strengths) for page in casts), ties), n)
+
+
+def _strengths(casts: Iterable[Any], ties: Iterable[Links], n: int) -> Floats:
+    """Each person's weight; tiny for one who has none, in case they gain some meanwhile."""
+    strengths = np.zeros(n)
+    for page in casts:
+        np.add.at(strengths, page.indices, rounded(page.data))
+    for tails, heads, weights in ties:
+        np.add.at(strengths, np.append(tails, heads), np.tile(weights, 2))
+    return np.maximum(strengths, 1e-100)
+
+
+def _shared_films(reader: EdgeReader, degree: float) -> tuple[Ints, Floats]:
+    """The ids of the films with several credits, and how many each has."""
     ids: Ints = np.empty(0, np.int64)
-    strengths, sizes = np.zeros(reader.n), np.empty(0)
-    waiting: list[Ints] = []
+    sizes, waiting = np.empty(0), list[Ints]()
     for credits, _ in _credits(reader, degree):
-        np.add.at(strengths, credits.nodes, _rounded(credits.weights))
         waiting.append(credits.others)
         if sum(map(len, waiting)) > len(ids):
             ids, sizes = _tally(ids, sizes, waiting)
     ids, sizes = _tally(ids, sizes, waiting)
-    ids, sizes = ids[sizes > 1], sizes[sizes > 1]
-    whole = bool(sizes @ np.minimum(sizes - 1, PARTNERS) / 2 <= budget)
-
-    def thinned(casts: Any) -> Links:
-        tails, heads, weights = links = project(casts)
-        if whole:
-            return links
-        need = weights * (1 / strengths[tails] + 1 / strengths[heads]) * budget / reader.n
-        chances = np.minimum(need, 1)
-        kept = hashed(tails, heads) < chances
-        return Links(tails[kept], heads[kept], _rounded(weights[kept] / chances[kept]))
-
-    pages = reader.relationships(reader.selection.own, both=True).at(
-        ids, sizes.sum() / max(len(ids), 1)
-    )
-    return _summed((thinned(_casts(reader, ties)) for ties in pages), reader.n), whole
+    return ids[sizes > 1], sizes[sizes > 1]
 
 
-def project(casts: Any) -> Links:
-    """The links that some films make, from a sparse row of people for each. Pairs may repeat."""
-    checkpoint()
-    sizes, starts = np.diff(casts.indptr), casts.indptr[:-1]
-    films = np.repeat(np.arange(len(sizes)), sizes)
-    # Seat each cast in a ring, in an order that depends only on who is in it.
-    marks = np.bincount(films, np.floor(hashed(casts.indices, casts.indices) * 2**20)) % 2**32
-    seated = np.lexsort((hashed(casts.indices, marks[films]), films))
-    people, weights = casts.indices[seated].astype(np.int32), casts.data[seated]
-    size, seat = sizes[films], np.arange(len(films)) - starts[films]
-    partners = np.minimum(size - 1, PARTNERS)
-    shares = weights * size / np.bincount(films, weights)[films] / np.maximum(partners, 1)
-
-    # Each person links forward round the ring, at one distance from each of a few equal spans.
-    parts = []
-    for step in range(PARTNERS // 2):
-        at = np.flatnonzero(2 * step + (2 * seat >= size) < partners)
-        ring, half = size[at], np.maximum((size[at] - 1) // 2, PARTNERS // 2)
-        least, most = (bound * half // (PARTNERS // 2) for bound in (step, step + 1))
-        distance = (
-            1 + least + (hashed(marks[films[at]], np.full(1, step)) * (most - least)).astype(int)
-        )
-        others = at - seat[at] + (seat[at] + distance) % ring
-        ends = people[at], people[others]
-        parts.append(
-            Links(np.minimum(*ends), np.maximum(*ends), _rounded(shares[at] * weights[others]))
-        )
-    return Links.joined(parts)
+def _direct(reader: EdgeReader, degree: float) -> Iterator[Links]:
+    """Pages of the links between two people, each once."""
+    own, step = replace(reader, far=reader.selection.own), 4 * page_nodes(degree)
+    for first in range(0, reader.n, step):
+        rows = own.rows(
+            np.arange(first, min(first + step, reader.n), dtype=np.int32), degree
+        ).tocoo()
+        once = (rows.row + first < rows.col) & (rows.data > 0)
+        yield Links(rows.row[once] + first, rows.col[once], rounded(rows.data[once]))
+    reader.weighted |= own.weighted
 
 
 def _credits(reader: EdgeReader, degree: float) -> Iterator[tuple[Links, Flags]]:
@@ -122,12 +168,6 @@ def _tally(ids: Ints, sizes: Floats, waiting: list[Ints]) -> tuple[Ints, Floats]
     ids, places = np.unique(np.concatenate([ids, *waiting]), return_inverse=True)
     waiting.clear()
     return ids, np.bincount(places, np.append(sizes, np.ones(len(places) - len(sizes))))
-
-
-def _rounded(weights: Floats) -> Floats:
-    """To 24 bits, so that sums are exact, and the same in any order."""
-    fractions, exponents = np.frexp(weights)
-    return np.asarray(np.ldexp(fractions.astype(np.float32).astype(float), exponents))
 
 
 def _summed(parts: Iterable[Links], n: int) -> CSR:

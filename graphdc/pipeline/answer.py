@@ -23,7 +23,7 @@ from graphdc.refine.previous import Previous
 from graphdc.refine.replicates import Replicates
 from graphdc.refine.run import Run
 from graphdc.refine.selection import K_GIVEN, describe, given_k
-from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.compiled import Flags, Floats, Ints
 from graphdc.runtime.threads import cores
 from graphdc.stitch.agreement import agreement
 
@@ -46,11 +46,13 @@ class Input:
 class Edits(NamedTuple):
     """What an update did. It gave these `nodes` new ids; the old may be in the attribute `of`.
 
-    Where only the region around the change was read, that is the source of their `confidence`.
+    `skipped` flags the nodes whose old ids were left unwritten there. Where only the region around
+    the change was read, that is the source of their `confidence`.
     """
 
     of: str | None
     nodes: Ints
+    skipped: Flags
     confidence: Floats | None = None
 
 

@@ -5,7 +5,7 @@ import copy
 import os
 import random
 import sys
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
@@ -107,7 +107,7 @@ class Options:
     features: Any = None
     feature_weight: float | None = _checked(partial(real_number, "feature_weight", least=0, most=1))
     previous: Any = None
-    changed: Any = None
+    changed: Any = _checked(lambda given: list(given) if isinstance(given, Iterator) else given)
     write: str | None = _checked(check_name)
     seed: Seeds = _checked(_seeds, 0)
     n_jobs: int | None = _checked(lambda n: n if n == -1 else whole_number("n_jobs", n))

@@ -98,7 +98,8 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     replicates = local.found.replicates if local else None
     answer = Answer(given, run, partition, request.facts, previous, replicates)
     edited = previous.differing(np.array(answer.ids, np.int64)[answer.places])
-    answer.edits = Edits(options.previous if isinstance(options.previous, str) else None, edited)
+    of = options.previous if isinstance(options.previous, str) else None
+    answer.edits = Edits(of, edited, previous.skipped)
     if local and not links.is_read:
         with request.timing("confidence"):
             found = local.found

@@ -87,10 +87,10 @@ def _closest(links: CSR) -> tuple[Ints, Floats]:
     return lines, weights[lines[:, 0], lines[:, 1]] / max(weights.max(), 1e-300)
 
 
-def map_scene(answer: Answer) -> Scene:
+def map_scene(answer: Answer, most: int = MOST_COMMUNITIES) -> Scene:
     """The largest communities, with areas by size, and lines to their closest neighbours."""
     notable = max(FIRST_FEW, int((answer.sizes >= SPECK * answer.sizes[0]).sum()))
-    shown = np.arange(min(answer.k, notable, MOST_COMMUNITIES), dtype=np.int32)
+    shown = np.arange(min(answer.k, notable, most), dtype=np.int32)
     lines, strengths = _closest(answer.graph.contract(answer.places).subgraph(shown))
     sizes = answer.sizes[shown]
     radii = np.maximum(0.42 * np.sqrt(sizes / sizes.sum()), 0.012)

@@ -7,7 +7,7 @@ import numpy as np
 from graphdc.objectives.objective import Objective
 from graphdc.partition.labels import count
 from graphdc.partition.match import Confusion, match
-from graphdc.runtime.compiled import Ints
+from graphdc.runtime.compiled import Flags, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,8 @@ class Previous:
     """The distinct earlier `ids`, rising; and each node's place among them, or -1 if it is new.
 
     `left` has those places for the nodes that are gone, and `named` the nodes that the user says
-    have changed. Only a result knows the `objective` that its labels optimise.
+    have changed. Only a result knows the `objective` that its labels optimise. `skipped` flags
+    the nodes whose community was too small to be written.
     """
 
     ids: Ints
@@ -23,6 +24,7 @@ class Previous:
     left: Ints
     named: Ints
     objective: Objective | None
+    skipped: Flags
 
     def suits(self, objective: Objective | None) -> bool:
         """Whether the labels are not known to optimise another objective than one that is given."""

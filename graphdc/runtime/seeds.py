@@ -13,6 +13,7 @@ from itertools import chain, islice
 from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 
 from graphdc.runtime.threads import one_blas_thread
 
@@ -38,9 +39,15 @@ class Seeds:
 def hashed(first: Any, second: Any) -> Any:
     """For each pair of integers, a number in (0, 1) that looks random but depends on them alone."""
     mixed = (first.astype(np.uint64) << np.uint64(32)) | second.astype(np.uint64)
+    return ((scrambled(mixed) >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+@register_jitable
+def scrambled(bits: Any) -> Any:
+    """A hash of unsigned 64-bit integers: of an array, or in a kernel of one."""
     for _ in range(3):
-        mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
-    return ((mixed >> np.uint64(12)) + 0.5) / 2.0**52
+        bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
+    return bits
 
 
 @contextlib.contextmanager

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from graphdc.errors import BaseFailedError, InputError
+from graphdc.runtime.dask_client import Watched, check_cluster, is_dask
 from graphdc.runtime.interrupts import postponed
 from graphdc.runtime.threads import bounded_map, thread_stream
 
@@ -49,6 +50,8 @@ class Workers:
             import igraph  # noqa: F401  Here, since its import ties `random` to the importing thread.
 
             return _on_executor(self.executor, work, tasks, self._capacity())
+        if is_dask(self.executor):
+            check_cluster(self.executor)
         if self.executor is not None:
             return _on_executor(self.executor, packed(work), tasks, self._capacity())
         # A daemon, as a worker of `multiprocessing.Pool` is, may not start processes.
@@ -57,7 +60,7 @@ class Workers:
         return self._here_then_in_processes(work, iter(tasks), count)
 
     def _capacity(self) -> int:
-        if hasattr(self.executor, "nthreads"):
+        if is_dask(self.executor):
             return max(sum(self.executor.nthreads().values()), self.n_jobs)
         return max(getattr(self.executor, "_max_workers", 0), self.n_jobs)
 
@@ -119,12 +122,12 @@ def _on_executor(
     executor: Any, work: Work, tasks: Iterable[MakeTask], capacity: int
 ) -> Iterator[Any]:
     def submit(make: MakeTask) -> Any:
-        if not hasattr(executor, "nthreads"):
+        if not is_dask(executor):
             return executor.submit(work, make())
         # Dask advises scattering large arguments, but scattered data is lost with its worker.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return executor.submit(work, make(), pure=False)
+            return Watched(executor.submit(work, make(), pure=False))
 
     try:
         yield from bounded_map(submit, tasks, BACKLOG * capacity)

@@ -1,7 +1,6 @@
 """Which Dask cluster a run uses."""
 
 import contextlib
-import importlib.util
 import logging
 import shutil
 import tempfile
@@ -11,8 +10,10 @@ from typing import Any
 
 import dask
 import distributed
+import psutil
 
-from graphdc.errors import InputError, InputTypeError
+from graphdc.errors import InputTypeError
+from graphdc.runtime.dask_client import check_cluster
 from graphdc.runtime.interrupts import finally_or_on_exit, postponed
 
 # The bytes that a worker needs for a graph of a million nodes, whatever its edges.
@@ -36,11 +37,7 @@ def client_for(executor: Any, n_jobs: int) -> Iterator[Any]:
             "the edges of a Dask frame stay on a Dask cluster, so executor must be a synchronous "
             "distributed.Client. Leave it out for a local cluster, or pass edges.compute()."
         )
-    if executor.status != "running":
-        raise InputError("the Dask client is closed; open another, or leave out executor.")
-    for worker, found in executor.run(importlib.util.find_spec, "graphdc").items():
-        if found is None:
-            raise InputError(f"the worker at {worker} lacks graphdc; install it on every worker.")
+    check_cluster(executor)
     yield executor
 
 
@@ -70,6 +67,24 @@ def _local(n_jobs: int) -> Iterator[Any]:
                 scheduler_kwargs={"dashboard": False},
                 silence_logs=logging.CRITICAL,
             )
-            stack.enter_context(cluster)
+            stack.callback(_close, cluster)
             client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
         yield client
+
+
+def _close(cluster: Any) -> None:
+    """End the workers, whatever it takes. The run is over, and its result must not be lost."""
+    processes = []
+    for nanny in cluster.workers.values():
+        with contextlib.suppress(psutil.Error):
+            processes += [psutil.Process(nanny.pid)] if nanny.pid else []
+    try:
+        cluster.close()
+    except Exception:
+        # Dask kills a worker that is slow to stop, but loky's processes have no method for that.
+        for process in processes:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        with contextlib.suppress(Exception):
+            cluster.sync(cluster.scheduler.close)
+        cluster.status = distributed.Status.closed

@@ -23,6 +23,7 @@ from distributed.comm.core import CommClosedError
 
 from graphdc.errors import FileError, GraphDCError
 from graphdc.graph.rows import Rows
+from graphdc.runtime.dask_client import Watched
 from graphdc.runtime.progress import progress_bar
 from graphdc.runtime.threads import checkpoint
 from graphdc.shards.shard import Shard
@@ -75,8 +76,9 @@ class Cluster:
                 f"a worker could not read the edges, or use its disk: {error}"
             ) from error
         finally:
-            if self._client.status == "running":
-                self._client.cancel(list(self._held.values()))
+            # To cancel a future that unwanted tasks depend on makes the scheduler drop the client.
+            for future in list(self._held.values()):
+                future.release()
 
     def parcel(self, work: Callable[[Any], Any]) -> Any:
         """It travels once to each worker, however many tasks call it there."""
@@ -100,7 +102,7 @@ class Cluster:
             futures.reverse()
             while futures:
                 checkpoint()
-                yield futures.pop().result()
+                yield Watched(futures.pop()).result()
                 advance()
 
     def _hold(self, futures: list[Any]) -> list[Any]:

@@ -9,13 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphdc.errors import InputError
+from graphdc.formats.doubts import AboutSides, RowsLeftOut
 from graphdc.formats.members import naming
 from graphdc.formats.names import are_akin
 from graphdc.formats.tables.ends import find_ends
 from graphdc.formats.tables.frames import cells_of
 from graphdc.formats.tables.sheet import Sheet, Wanted
 from graphdc.formats.tables.understanding import (
-    ENDLESS,
     column_names,
     direction_column,
     understand,
@@ -73,11 +73,11 @@ class Columns:
         sides = tuple(dict.fromkeys(document.sides["side"])) if document.sides else ()
         numbered = None if sides or not dtypes else (dtypes[ends.source], dtypes[ends.target])
         phrases = *document.understood, f"weights from {weight!r}" if weight else "no weights"
-        doubts = [doubt for doubt in document.doubts if doubt not in found.signed.values()]
-        doubts = [doubt for doubt in doubts if ENDLESS not in doubt]  # All rows are counted later.
+        # Rows are counted later, in all partitions.
+        doubts = [doubt for doubt in document.doubts if not isinstance(doubt, RowsLeftOut)]
         if sheet.named and are_akin(names[ends.source], names[ends.target]):
             # The first rows of a sorted table always look like few nodes linked to many others.
-            doubts = [doubt for doubt in doubts if "two kinds of node" not in doubt]
+            doubts = [doubt for doubt in doubts if not isinstance(doubt, AboutSides)]
         if dtypes and (guess := guess_in_frame(found, wanted.weight)):
             doubts.append(guess)
         return cls(

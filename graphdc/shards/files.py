@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from graphdc.formats.folders.joining import cells_named
-from graphdc.formats.folders.part import ParquetPart, Part
+from graphdc.formats.folders.parquet_part import ParquetPart
+from graphdc.formats.folders.part import Part
 from graphdc.formats.folders.survey import Folder, weights_of
-from graphdc.formats.names import place_of, plain
+from graphdc.formats.names import place_of
 from graphdc.formats.tables.understanding import idle_rows
 from graphdc.shards.columns import Columns
 
@@ -37,8 +38,16 @@ class _Blocks:
     used: Columns
 
     def __call__(self, block: tuple[Part, range]) -> pd.DataFrame:
-        (part, span), used = block, self.used
-        sheet = part.read(span, list(map(plain, used.names)))
+        part, span = block
+        if isinstance(part, ParquetPart):
+            frame = part.frame(span, self.used.names)
+        else:
+            frame = self._of_text(part, span)
+        frame.attrs["file"] = str(part.path)
+        return frame
+
+    def _of_text(self, part: Part, span: range) -> pd.DataFrame:
+        sheet, used = part.read(span), self.used
         ends = [place_of(end, sheet.names) for end in (used.source, used.target)]
         if ends[0] is not None and ends[1] is not None:
             repeats = idle_rows(sheet, ends[0], ends[1])[1]
@@ -48,9 +57,7 @@ class _Blocks:
             table[end] = cells_named(sheet, end, spelt=table[end].dtype.kind == "f")
         if used.weight:
             table[used.weight] = weights_of(part, sheet, used.weight)
-        frame = pd.DataFrame({name: pd.Series(own, dtype=own.dtype) for name, own in table.items()})
-        frame.attrs["file"] = str(part.path)
-        return frame
+        return pd.DataFrame({name: pd.Series(own, dtype=own.dtype) for name, own in table.items()})
 
 
 def _types(folder: Folder) -> list[Any] | None:

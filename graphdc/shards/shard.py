@@ -11,6 +11,7 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.rows import Rows, Step
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
+from graphdc.runtime.seeds import scrambled
 
 Result = TypeVar("Result")
 
@@ -151,9 +152,7 @@ def _filter(
                 limit = weight * max(reach[node], reach[other])
             if len(reach) or chance < 1:
                 mixed = (min(node, other) << np.uint64(32) | max(node, other)) + np.uint64(salt)
-                for _ in range(3):
-                    mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
-                kept &= bool(np.int64(mixed >> np.uint64(11)) < limit * 2.0**53)
+                kept &= bool(np.int64(scrambled(mixed) >> np.uint64(11)) < limit * 2.0**53)
             indices[used], weights[used] = other, weight
             used += kept
         degrees[row] = used - first

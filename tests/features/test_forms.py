@@ -66,7 +66,7 @@ KEYED = SHUFFLED.rename_axis("id").reset_index()
         SHUFFLED.astype({"town": "category"}),
         KEYED,
         pl.from_pandas(KEYED),
-        pl.from_pandas(KEYED).lazy(),
+        pl.from_pandas(KEYED[["age", "id", "town"]]).rename({"id": "person"}).lazy(),
         pl.from_pandas(TABLE),
         pa.Table.from_pandas(KEYED),
         pa.Table.from_pandas(SHUFFLED),

@@ -8,11 +8,14 @@ import pytest
 
 import graphdc
 from graphdc import GraphDCWarning
+from graphdc.formats.folders.finding import Parts
+from graphdc.formats.folders.survey import survey
 from tests.helpers import edge_table, edges_of, loaded
 
 NUMBERED = edge_table(40, 2, 240, 0.85).assign(weight=np.arange(240) % 9 / 4 + 0.25)
 NAMED = NUMBERED.assign(**NUMBERED[["source", "target"]].map("n{}".format))
 PLAIN = NUMBERED[["source", "target"]]
+FEW = pd.DataFrame({"source": [0, 0, 1, 2], "target": [1, 2, 2, 3]})
 
 
 def csv(table, **options):
@@ -42,6 +45,10 @@ LAYOUTS = {
         NAMED,
         {"xaa": csv(NAMED[:9]), "xab": csv(NAMED[9:], header=False)},
     ),
+    "a header like its rows": (
+        NAMED[["source", "target"]],
+        halves(NAMED[["source", "target"]].set_axis(["who", "whom"], axis=1), "a.csv", "b.csv"),
+    ),
     "another letter case": (
         NAMED,
         {"a": csv(NAMED[:9]), "b": csv(NAMED[9:].rename(columns=str.upper))},
@@ -66,8 +73,8 @@ LAYOUTS = {
         {"bucket=0/a.parquet": PLAIN[:9], "bucket=__HIVE_DEFAULT_PARTITION__/a.parquet": PLAIN[9:]},
     ),
     "an end as the Hive key": (
-        PLAIN,
-        {f"source={n}/a.parquet": PLAIN[PLAIN.source == n][["target"]] for n in {*PLAIN.source}},
+        FEW,
+        {f"source={n}/a.parquet": FEW[FEW.source == n][["target"]] for n in {*FEW.source}},
     ),
     "an index in one Parquet file": (
         NUMBERED,
@@ -94,6 +101,20 @@ def test_a_cluster_reads_the_same_graph(tmp_path, client):
         with loaded(folder, client) as (ours, keys), loaded(whole, client) as (theirs, expected):
             assert keys.array.tolist() == expected.array.tolist(), layout
             assert (ours.to_scipy() != theirs.to_scipy()).nnz == 0, layout
+
+
+@pytest.mark.parametrize("form", ["csv", "csv.gz", "with breaks", "parquet"])
+def test_a_large_part_is_read_in_pieces(tmp_path, monkeypatch, form):
+    monkeypatch.setattr("graphdc.formats.folders.text_part.TEXT_BYTES", 257)
+    monkeypatch.setattr("graphdc.formats.folders.parquet_part.PARQUET_ROWS", 50)
+    table = NAMED.assign(note='one\n"two"\nn1,n2,3') if form == "with breaks" else NAMED
+    if form == "parquet":
+        table.to_parquet(tmp_path / "a", row_group_size=100)
+    else:
+        table.to_csv(tmp_path / f"a.{form}", index=False)
+    (part,) = survey(Parts(str(tmp_path))).parts
+    assert max(len(part.read(span)) for span in part.spans()) < 30
+    assert edges_of(graphdc.read(tmp_path)) == edges_of(graphdc.read(NAMED))
 
 
 def test_links_and_patterns_find_every_file_once(tmp_path):

@@ -211,7 +211,7 @@ def test_gml_as_gephi_writes_it(read, tmp_path):
         for name, size in zip(names, [1, 2, "tall", 4, 5, 6], strict=True)
     )
     edges = "".join(
-        f'edge\n[\n id {n}\n source Nan\n target {name}\n value 2.0\n on "{on}"\n]\n'
+        f'edge\n[\n id {n}\n source Nan\n target {name}\n value 2.0\n source "{on}"\n]\n'
         for n, (name, on) in enumerate(zip(names[1:], [3, 1, "May", 2, 9], strict=True))
     )
     graph = read(f'graph\n[\n  Creator "Gephi"\n  directed 0\n{nodes}{edges}]\n')

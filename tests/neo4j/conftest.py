@@ -13,19 +13,16 @@ _numbers = itertools.count()
 
 
 @pytest.fixture(scope="package")
-def start(tmp_path_factory):
+def server(tmp_path_factory):
     if not (shutil.which("java") and shutil.which("mvn")):
         pytest.skip("a real Neo4j needs Java and Maven")
-    return lambda: Server(
+    with Server(
         tmp_path_factory.mktemp("neo4j"),
         # The limit is low so that oversized batches really are refused.
         NEO4J_SETTINGS="db.memory.transaction.max=16m\ndb.shutdown_transaction_end_timeout=1s",
-    )
-
-
-@pytest.fixture(scope="package")
-def server(start):
-    with start() as server:
+        # Queries this small never repay Java's optimising compiler.
+        JAVA_TOOL_OPTIONS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    ) as server:
         yield server
 
 

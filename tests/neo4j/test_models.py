@@ -13,7 +13,7 @@ import scipy.sparse as sp
 import graphdc
 from graphdc import plan
 from graphdc.adapters.intake import adapt
-from graphdc.neo4j import via, writing
+from graphdc.neo4j import projection, writing
 from tests.helpers import edges_of
 
 pytestmark = pytest.mark.xdist_group("one server")
@@ -61,11 +61,13 @@ def test_via_labels_only_people_whatever_the_order_of_insertion(cinema, method, 
 
 
 @pytest.mark.parametrize("size", [2, 3, 16, 17, 18, 19, 50, 100_000])
-def test_a_film_of_any_size_gives_each_person_one_unit_and_few_partners(size):
-    tails, heads, weights = via.project(sp.csr_array(np.ones((1, size))))
+def test_one_film_of_many_gives_each_person_one_unit_and_few_partners(size):
+    tails, heads, weights = projection.project(
+        sp.csr_array(np.ones((1, size))), np.full(size, 99.0)
+    )
     upper = sp.coo_array((weights, (tails, heads)), (size, size)).tocsr()
     adjacency = upper + upper.T
-    assert set(np.diff(adjacency.indptr)) == {min(size - 1, via.PARTNERS)}
+    assert set(np.diff(adjacency.indptr)) == {min(size - 1, projection.PARTNERS)}
     assert adjacency.sum(axis=1) == pytest.approx(np.ones(size))
 
 

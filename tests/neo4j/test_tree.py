@@ -50,16 +50,18 @@ def test_a_rerun_replaces_its_own_tree_and_nothing_else(server, store):
     assert not server.run(f"MATCH (n:{label}) WHERE n.community_0 IS NOT NULL RETURN n")
 
 
-def test_a_tree_is_not_taken_for_data(start):
-    with start() as alone:
-        alone.load("Bare", list(range(24)), list(map(list, nx.ring_of_cliques(4, 6).edges)))
-        alone.run("MATCH (n) REMOVE n:Bare, n.id")
-        for fetch in ("all", "neighborhoods"):
-            db = graphdc.Neo4jGraph(alone.driver, fetch=fetch)
-            before = graphdc.pace(db)
-            assert [before.write(db, tree=True) for _ in range(2)] == [24, 24]
-            assert graphdc.pace(db).confidence == before.confidence
-            assert db.around([next(iter(before.labels))], 9).n_nodes == 24
+def test_a_tree_is_not_taken_for_data(server):
+    with server.driver.session() as session:  # A selection without a label sees the whole store.
+        for pattern in ("()-[x]->()", "(x)"):
+            session.run(f"MATCH {pattern} CALL (x) {{ DELETE x }} IN TRANSACTIONS").consume()
+    server.load("Plain", list(range(24)), list(map(list, nx.ring_of_cliques(4, 6).edges)))
+    server.run("MATCH (n) REMOVE n:Plain, n.id")
+    for fetch in ("all", "neighborhoods"):
+        db = graphdc.Neo4jGraph(server.driver, fetch=fetch)
+        before = graphdc.pace(db)
+        assert [before.write(db, tree=True) for _ in range(2)] == [24, 24]
+        assert graphdc.pace(db).confidence == before.confidence
+        assert db.around([next(iter(before.labels))], 9).n_nodes == 24
 
 
 @pytest.mark.parametrize("commits", [False, True])
@@ -121,6 +123,23 @@ def test_a_kept_result_of_format_2_opens(server, store, run, tmp_path):
     )
     assert written(server, label) == {(0, 0): {0, 1}, (1, 4): {0}, (1, 9): {1}}
     assert server.run(f"MATCH (n:{label}) RETURN n.community_1 ORDER BY n.id") == [(4,), (9,)]
+
+
+def test_a_kept_result_of_format_3_opens(server, store, run, tmp_path):
+    _, label = store(nx.path_graph(3))
+    (tmp_path / "kept.json").write_text(
+        '{"format": "graphdc unwritten labels 3", "keys": [0, 1, 2], "ids": [4, 4, 9], '
+        '"confidence": [0.5, 1.0, 0.0], "fingerprints": null, "levels": [], '
+        '"tree": [[0, 0, 1], [4, 4, 9]], "skipped": [2], "skip_below": 2, "compact": true}'
+    )
+    flags = "--label", label, "--key", "id", "--write", "community", "--resume", "kept.json"
+    assert run(*flags) == 0
+    assert written(server, label) == {(0, 0): {0, 1}}
+    assert server.run(f"MATCH (n:{label}) RETURN n.community ORDER BY n.id") == [
+        (4,),
+        (4,),
+        (None,),
+    ]
 
 
 def test_a_tree_is_only_for_a_store(tmp_path):

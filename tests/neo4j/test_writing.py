@@ -231,14 +231,17 @@ def test_the_example_and_the_manual_run(server, run):
 
     environment = {"NEO4J_URI": server.uri}
     assert "Valjean" in python(None, ROOT / "examples" / "neo4j_store.py", **environment)
+    table = python(None, ROOT / "examples" / "neo4j_rings.py", **environment)
+    assert [row.split()[2] for row in table.splitlines()[1:]] == ["8", "6", "4"]
     printed = python("\n".join(code("docs/neo4j.md", "python")), **environment)
     assert printed.startswith("[['Ann', 'Bo', 'Cy', 'Di'], ['Ed', 'Flo', 'Gus', 'Hal']]")
     assert all(map(server.run, code("integrations/neo4j/README.md", "cypher")))
-    sizes, members = map(server.run, code("docs/neo4j.md", "cypher"))
+    paths, sizes, members = map(server.run, code("docs/neo4j.md", "cypher"))
+    assert {path.start_node["number"] for (path,) in paths} == set(range(8))
     assert (sorted(sizes), sorted(members)) == (
         [(0, 4), (1, 4)],
         [("Ann",), ("Bo",), ("Cy",), ("Di",)],
     )
     lines = "".join(code("docs/neo4j.md", "sh") + code("README.md", "sh")).splitlines()
     commands = [shlex.split(line)[2:] for line in lines if line.startswith("graphdc bolt")]
-    assert [run(*flags) for flags in commands] == [0] * 4
+    assert [run(*flags) for flags in commands] == [0] * 5

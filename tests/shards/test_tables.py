@@ -97,7 +97,7 @@ def test_a_fault_in_the_last_row_is_named(client, cells, message, monkeypatch):
 
 
 def test_text_files_are_read_in_blocks_whatever_their_headers(client, tmp_path, monkeypatch):
-    monkeypatch.setattr("graphdc.formats.folders.part.TEXT_BYTES", 1500)
+    monkeypatch.setattr("graphdc.formats.folders.text_part.TEXT_BYTES", 1500)
     table = TABLE.map("{:03}".format).assign(weight=AMOUNTS)
     style, folder = {"index": False, "sep": ";", "decimal": ","}, tmp_path / "edges"
     (folder / "day=2").mkdir(parents=True)

@@ -4,6 +4,7 @@ import glob
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from graphdc.errors import FileError, InputError
@@ -25,6 +26,7 @@ class Parts:
             raise InputError("a folder or pattern is read as one table of edges; name one file.")
         return cls(where, wanted, encoding)
 
+    @cached_property
     def files(self) -> dict[str, Path]:
         """Each file, by its name below the last folder that `where` spells out."""
         root, rest = Path(self.where).expanduser().absolute(), Path()

@@ -7,8 +7,10 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from graphdc.errors import InputError, NotAGraphError
+from graphdc.formats.doubts import LooksLikeNodes
 from graphdc.formats.folders.joining import joined
-from graphdc.formats.folders.part import Part, TextPart
+from graphdc.formats.folders.part import Part
+from graphdc.formats.folders.text_part import TextPart
 from graphdc.formats.members import naming
 from graphdc.formats.names import has_pair, hint, holds, is_key_name, plain
 from graphdc.formats.tables.ends import Ends, find_ends
@@ -59,7 +61,7 @@ class Kind:
     @property
     def looks_like_nodes(self) -> bool:
         doubts = self.reading.doubts if isinstance(self.reading, Ends) else []
-        return any("table of nodes" in doubt for doubt in doubts)
+        return any(isinstance(doubt, LooksLikeNodes) for doubt in doubts)
 
     def claim(self) -> tuple[Any, ...]:
         """How surely these are the edges, for comparison with the other kinds."""

@@ -1,22 +1,29 @@
 """A folder or pattern as one table: which files count, and how each is read."""
 
+import contextlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from graphdc.errors import NotAGraphError
+from graphdc.errors import InputError, NotAGraphError
+from graphdc.formats.content import read_member
 from graphdc.formats.document import Document
 from graphdc.formats.folders.finding import Parts, is_set_aside, no_edges
 from graphdc.formats.folders.joining import cells_named, joined
-from graphdc.formats.folders.part import Part, TextPart, open_part, spelling
+from graphdc.formats.folders.parquet_part import ParquetPart
+from graphdc.formats.folders.part import Part, opening
 from graphdc.formats.folders.sorting import first_rows, sort_out
-from graphdc.formats.members import naming
+from graphdc.formats.folders.text_part import TextPart, first_bytes, head_of, spelling
+from graphdc.formats.members import ZIP_MARKS, naming, unpack
 from graphdc.formats.names import listed
+from graphdc.formats.recognising import recognise
 from graphdc.formats.tables.cells import as_weights, evident_mark
 from graphdc.formats.tables.delimited import has_subtle_header
-from graphdc.formats.tables.sheet import Column, Sheet, Wanted
+from graphdc.formats.tables.layout import find_layout
+from graphdc.formats.tables.lines import JUDGED_BYTES, first_lines
+from graphdc.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
 from graphdc.formats.tables.understanding import understand, weight_column
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".gz")
@@ -45,7 +52,7 @@ class Folder:
 
 
 def survey(given: Parts) -> Folder:
-    files = given.files()
+    files = given.files
     opened, strays, seen = list[Part](), list[str](), set[Path]()
     for name, path in files.items():
         if is_set_aside(name) or path.resolve() in seen:
@@ -55,7 +62,7 @@ def survey(given: Parts) -> Folder:
             continue
         seen.add(path.resolve())
         try:
-            opened += filter(None, [open_part(name, path, given.wanted, given.encoding)])
+            opened += filter(None, [_open(name, path, given.wanted, given.encoding)])
         except NotAGraphError:
             strays.append(name)
     if not opened:
@@ -77,6 +84,29 @@ def survey(given: Parts) -> Folder:
     return Folder(_with_decimal_marks(parts, weight), head, given.wanted, weight, summary, doubts)
 
 
+def _open(name: str, path: Path, wanted: Wanted, encoding: str | None) -> Part | None:
+    """None if the file is blank. One that is no table at all is an error."""
+    with opening(path):
+        if (start := first_bytes(path, 4)) == b"PAR1":
+            return ParquetPart.of(name, path, wanted)
+        try:
+            head = b"" if start in ZIP_MARKS else head_of(path, encoding, JUDGED_BYTES)
+        except NotAGraphError as error:  # Another kind of compression may well hold edges.
+            raise InputError(str(error)) from None
+        if start in ZIP_MARKS or (kind := recognise(head, name)):
+            if start not in ZIP_MARKS and kind == "json":  # It may only describe the data.
+                read_member(unpack(path.read_bytes(), encoding)[0], wanted, name)
+            raise InputError("in a folder or pattern, only tables in text or Parquet can be read.")
+        has_breaks = b'"' in head and any("\n" in line for line in first_lines(head))
+        # A folder may have thousands of parts, and a few lines show the layout of each.
+        for text in (b"\n".join(head.split(b"\n", GLANCE)[:GLANCE]), head):
+            with contextlib.suppress(NotAGraphError):
+                return TextPart(name, path, wanted, encoding, find_layout(text, wanted), has_breaks)
+        if len(head) >= JUDGED_BYTES:
+            raise NotAGraphError("it begins with nothing but comments.")
+        return None
+
+
 def _under_one_header(
     opened: list[Part], wanted: Wanted
 ) -> tuple[list[Part], Sheet, list[Part], list[str]]:
@@ -92,14 +122,24 @@ def _under_one_header(
     model, parts, others = sort_out(opened)
     head, header, doubts = model.head, model.parts[0].header, list[str]()
     if isinstance(first := parts[0], TextPart) and not header and wanted.header is None:
-        rows = first_rows(parts, head)
-        top = [column.cells == column.cells[0] for column in rows.columns] if len(rows) else [[]]
-        rows = rows.take(np.append(0, np.flatnonzero(~np.all(top, axis=0)))) if len(rows) else rows
-        is_header, doubts = has_subtle_header(rows) if len(rows) > 1 else (False, [])
+        is_header, doubts = _has_subtle_header(first_rows(parts, head))
         if is_header:
             head = first.under(header := first.first_row).read()
     parts = [own.under(header) if header and isinstance(own, TextPart) else own for own in parts]
     return parts, head, others, doubts
+
+
+def _has_subtle_header(rows: Sheet) -> tuple[bool, list[str]]:
+    """As for one file, but the first row may come again at the top of each part."""
+    if len(rows) < 2:
+        return False, []
+    is_other = np.any([column.cells != column.cells[0] for column in rows.columns], axis=0)
+    is_other[0] = True
+    return (
+        has_subtle_header(rows.take(np.flatnonzero(is_other)))
+        if is_other[1:].any()
+        else (False, [])
+    )
 
 
 def _with_decimal_marks(parts: list[Part], weight: str | None) -> list[Part]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import InputError
+from graphdc.formats.attributes import SKIPPED
 from graphdc.formats.content import read_member
 from graphdc.formats.document import typed_keys
 from graphdc.formats.members import Member, naming, read_bytes, unpack
@@ -19,7 +20,10 @@ from graphdc.formats.tables.sheet import Wanted
 
 
 def read_labels(path: str | os.PathLike[str], nodes: Nodes) -> dict[Hashable, Any]:
-    """Each node's id. A name that is no node any more stays as it was written."""
+    """Each node's id, or None if it was left unwritten.
+
+    A name that is no node any more stays as it was written.
+    """
     with naming(path):
         member, *_ = unpack(read_bytes(path)) or [Member("", bytes)]
         if not isinstance(text := member.content, bytes):
@@ -46,12 +50,18 @@ def labels_in(table: Any, nodes: Nodes, keys: tuple[Any, ...] = ()) -> dict[Hash
     ids, places = max(
         ((ids, nodes.places(ids)) for ids in choices), key=lambda one: len({*one[1]} - {-1})
     )
-    rows = zip(ids, places.tolist(), table[_label_column(names, keys)].tolist(), strict=True)
-    return {
-        nodes.keys[place] if place >= 0 else _as_removed(one, nodes): label
-        for one, place, label in rows
-        if not is_blank(label)
-    }
+    labels = table[column := _label_column(names, keys)].astype(object)
+    if (marker := f"{SKIPPED}{column}") in table:
+        labels = labels.where(labels.notna(), table[marker])
+    # A table that we wrote has two empty cells for a node that was skipped. Other blanks are new.
+    sure = names.get(f"{column}_confidence", names.get("confidence")) if len(keys) < 2 else None
+    skipped = [False] * len(ids) if sure is None else map(is_blank, table[sure].tolist())
+    found = {}
+    for one, place, label, is_skipped in zip(ids, places, labels.tolist(), skipped, strict=True):
+        if is_skipped or not is_blank(label):
+            node = nodes.keys[place] if place >= 0 else _as_removed(one, nodes)
+            found[node] = None if is_blank(label) else label
+    return found
 
 
 def _as_removed(name: Any, nodes: Nodes) -> Any:

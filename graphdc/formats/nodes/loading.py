@@ -41,7 +41,7 @@ def matched(given: Any, nodes: Nodes) -> Match:
         with naming(given.path):
             return replace(_of_file(given, nodes), file=os.fspath(given.path))
     if (frame := as_frame(given)) is not None:
-        return match(frame, nodes, indexed=frame is given or _is_indexed(frame))
+        return match(frame, nodes, indexed=True) if frame is given else _match_stored(frame, nodes)
     if isinstance(given, pd.Series):
         is_ids = isinstance(given.index, pd.RangeIndex) and is_key_name(str(given.name))
         frame = given.to_frame("value" if given.name is None else given.name)
@@ -57,12 +57,16 @@ def matched(given: Any, nodes: Nodes) -> Match:
     raise InputTypeError(f"nodes must be a path, a table or a list of nodes; not {given!r:.60}.")
 
 
-def _is_indexed(frame: Any) -> bool:
-    """Whether a table that pandas did not hand us has labels of rows, or at least no ids."""
+def _match_stored(frame: Any, nodes: Nodes) -> Match:
+    """For a file, Polars or Arrow, where the numbers of the rows count only for want of ids."""
     import pandas as pd
 
-    is_numbered = isinstance(frame.index, pd.RangeIndex) and not frame.index.name
-    return not is_numbered or not any(is_key_name(str(name)) for name in frame.columns)
+    if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
+        return match(frame, nodes, indexed=True)
+    found = match(frame, nodes, indexed=False)
+    has_ids = any(is_key_name(str(name)) for name in frame.columns)
+    is_found = has_ids or (found.is_enough and not found.repeats)
+    return found if is_found else match(frame, nodes, indexed=True)
 
 
 def _of_file(file: NodeFile, nodes: Nodes) -> Match:
@@ -103,7 +107,7 @@ def _code_page(data: bytes, nodes: Nodes) -> str | None:
 
 def _readings(member: Member, file: NodeFile, nodes: Nodes) -> Iterator[Match]:
     if not isinstance(text := member.content, bytes):
-        yield match(text, nodes, indexed=_is_indexed(text))
+        yield _match_stored(text, nodes)
     elif (kind := None if member.is_sheet else declared_format(text)) == "json":
         yield from _of_json(text, nodes)
     elif kind:
@@ -127,6 +131,6 @@ def _of_json(text: bytes, nodes: Nodes) -> Iterator[Match]:
         yield match(frame_of_nodes(document), nodes, indexed=False)
         return
     if (frame := json_frame(top)) is not None:
-        yield match(frame, nodes, indexed=_is_indexed(frame))
+        yield _match_stored(frame, nodes)
     if isinstance(top, dict):  # Its keys may be the nodes, and not the columns.
         yield matched(top, nodes)

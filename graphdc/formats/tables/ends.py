@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from graphdc.errors import InputError, NotAGraphError
+from graphdc.errors import AmbiguousError, InputError, NotAGraphError
 from graphdc.formats import names
+from graphdc.formats.doubts import AboutEnds, LooksLikeNodes
 from graphdc.formats.tables.sheet import NAME_THE_ENDS, Column, Sheet, Wanted
 from graphdc.formats.weights import are_times
 
@@ -113,7 +114,7 @@ def _best(sheet: Sheet, places: list[int], wanted: Wanted) -> tuple[list[int], l
         f"there is no header, and columns {best[0] + 1} and {best[1] + 1} were read as the ends, "
         f"though others could be. To settle it, {NAME_THE_ENDS}"
     )
-    return list(best), [doubt]
+    return list(best), [AboutEnds(doubt)]
 
 
 def _fitness(column: Column) -> float:
@@ -219,7 +220,7 @@ def _check_not_nodes(sheet: Sheet, source: int, target: int, settled: bool = Tru
     strong = (classes or not likeness) if key in ends else (named or key.kind == "text")
     if sheet.named and strong:
         raise NotAGraphError(story)
-    return [story]
+    return [LooksLikeNodes(story)]
 
 
 def _ambiguous(sheet: Sheet) -> InputError:
@@ -230,7 +231,7 @@ def _ambiguous(sheet: Sheet) -> InputError:
         "cells are a matrix between two kinds of node, pass format='matrix' and two_mode=True."
     )
     alike = width > 2 and len({column.kind for column in sheet.columns[1:]}) == 1
-    return InputError(
+    return AmbiguousError(
         f"it is ambiguous which of the columns {shown} are the ends; {NAME_THE_ENDS}"
         + others * alike
     )

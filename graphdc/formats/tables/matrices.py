@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.errors import AmbiguousError, InputError
 from graphdc.formats import names
 from graphdc.formats.document import Document
 from graphdc.formats.numerals import GAPS
@@ -56,7 +56,7 @@ def read_matrix(sheet: Sheet, wanted: Wanted) -> Document | None:
         only_count(rows) or only_count(columns) or hollow or mirrored
     )
     if not square or (two_kinds and wanted.two_mode is None):
-        raise InputError(
+        raise AmbiguousError(
             f"this looks like a matrix of {len(sheet):,} rows and {len(block):,} other columns. If "
             "it links two kinds of node, read it with graphdc.read(..., two_mode=True) "
             "(--two-mode). A table of nodes and their attributes is not a graph. If its rows are "

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from graphdc.errors import InputError, NotAGraphError
+from graphdc.errors import AmbiguousError, NotAGraphError
 from graphdc.formats.document import Document
+from graphdc.formats.doubts import LooksLikeNodes
 from graphdc.formats.tables.ends import Ends
 from graphdc.formats.tables.sheet import GLANCE, NAME_THE_ENDS, Sheet, Wanted
 
@@ -47,7 +48,7 @@ def doubts_about(document: Document, sheet: Sheet, ends: Ends) -> list[str]:
         )
         if any(column.unique for column in sheet.columns if column.kind in ("whole", "text")):
             raise NotAGraphError(story)
-        doubts.append(story)
+        doubts.append(LooksLikeNodes(story))
     for mark in ";\t" if sheet.separator else "":
         if sum(mark in str(node) for node in nodes[:GLANCE]) > min(len(nodes), GLANCE) / 3:
             doubts.append(
@@ -60,7 +61,7 @@ def doubts_about(document: Document, sheet: Sheet, ends: Ends) -> list[str]:
 def _check_not_matrix(sheet: Sheet, titles: set[str]) -> None:
     for place, column in enumerate(sheet.columns):
         if column.kind == "text" and 2 * len(titles & set(map(str, column.sample))) > len(titles):
-            raise InputError(
+            raise AmbiguousError(
                 f"{sheet.shown(place)} repeats the header, as the labels of a matrix do. Make it "
                 "the first column, and remove rows and columns that are no nodes. If the rows "
                 f"are edges, {NAME_THE_ENDS}"

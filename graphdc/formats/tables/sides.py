@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphdc.formats.document import Document
+from graphdc.formats.doubts import AboutSides
 from graphdc.formats.names import are_akin
 from graphdc.formats.tables.ends import Ends
 from graphdc.formats.tables.sheet import Sheet
@@ -36,13 +37,17 @@ def settle_sides(document: Document, sheet: Sheet, ends: Ends, two_mode: bool | 
     shown = f"{sheet.shown(ends.source)} and {sheet.shown(ends.target)}"
     if by_name and by_value:
         return split_ends(document, typed).doubting(
-            f"{shown} number two kinds of node, so they were kept apart, as left:1 and right:1 "
-            "are. Settle it with two_mode=True or False (--two-mode, --no-two-mode)."
+            AboutSides(
+                f"{shown} number two kinds of node, so they were kept apart, as left:1 and right:1 "
+                "are. Settle it with two_mode=True or False (--two-mode, --no-two-mode)."
+            )
         )
     if by_name or by_value:
         return document.doubting(
-            f"{shown} may number two kinds of node, but a number in both was read as one node. "
-            "Settle it with read(..., two_mode=True) or False (--two-mode, --no-two-mode)."
+            AboutSides(
+                f"{shown} may number two kinds of node, but a number in both was read as one node. "
+                "Settle it with read(..., two_mode=True) or False (--two-mode, --no-two-mode)."
+            )
         )
     return document
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.errors import AmbiguousError, InputError
 from graphdc.formats.document import Document, Table, as_table
+from graphdc.formats.doubts import RowsLeftOut
 from graphdc.formats.names import plain
 from graphdc.formats.numerals import GAPS, is_number
 from graphdc.formats.tables.cells import as_values, as_weights
@@ -76,7 +77,9 @@ def _without_idle_rows(sheet: Sheet, ends: Ends) -> tuple[Sheet, list[str]]:
     if not (idle := endless | repeats).any():
         return sheet, []
     filled = np.flatnonzero(endless & ~np.all([column.blank for column in sheet.columns], axis=0))
-    losses = [f"{len(filled):,} {ENDLESS}, such as {sheet.where(row)}." for row in filled[:1]]
+    losses: list[str] = [
+        RowsLeftOut(f"{len(filled):,} {ENDLESS}, such as {sheet.where(row)}.") for row in filled[:1]
+    ]
     return sheet.take(np.flatnonzero(~idle)), losses
 
 
@@ -138,7 +141,7 @@ def _unnamed_weight(
         sides = end, sheet.columns[ends.target]
         possible = [n for n in possible if not any(_describes(others[n], end) for end in sides)]
     if len(possible) > 1 and wanted.source is None:
-        raise InputError(
+        raise AmbiguousError(
             f"there is no header, and it is ambiguous what the {len(sheet.columns)} columns hold. "
             f"If the ends are columns {ends.source + 1} and {ends.target + 1}, pass weight="
             f"{possible[0].split()[-1]} (--weight {possible[0].split()[-1]}) or weight=None "
