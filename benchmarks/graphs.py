@@ -26,8 +26,7 @@ def names() -> list[str]:
 
 def from_edges(edges: np.ndarray, n: int) -> sp.csr_array:
     """A third column holds weights."""
-    weights = edges[:, 2].astype(float) if edges.shape[1] > 2 else np.ones(len(edges))
-    one_way = sp.csr_array((weights, tuple(edges[:, :2].T.astype(np.int32))), shape=(n, n))
+    one_way = from_arcs(edges, n)
     return one_way.maximum(one_way.T)
 
 
@@ -41,11 +40,17 @@ def largest_component(adjacency: sp.csr_array, truth: np.ndarray) -> tuple:
     return subgraph(adjacency, truth, largest)
 
 
-def _labelled(folder: Path) -> tuple[sp.csr_array, np.ndarray]:
+def from_arcs(arcs: np.ndarray, n: int) -> sp.csr_array:
+    """A third column holds weights."""
+    weights = arcs[:, 2].astype(float) if arcs.shape[1] > 2 else np.ones(len(arcs))
+    return sp.csr_array((weights, tuple(arcs[:, :2].T.astype(np.int32))), shape=(n, n))
+
+
+def _labelled(folder: Path, build=from_edges) -> tuple[sp.csr_array, np.ndarray]:
     labels = pd.read_csv(folder / "labels.csv").sort_values("node")["label"]
     edges = pd.read_csv(next(folder.glob("edges.csv*"))).to_numpy()
     truth = pd.factorize(labels.mask(labels.astype(str) == "-1"))[0]
-    return from_edges(edges, len(labels)), truth
+    return build(edges, len(labels)), truth
 
 
 def real(name: str) -> tuple[sp.csr_array, np.ndarray]:
@@ -56,9 +61,54 @@ def real(name: str) -> tuple[sp.csr_array, np.ndarray]:
 
 def attributed(name: str) -> tuple[sp.csr_array, np.ndarray, sp.csr_array]:
     """As `real`, with the words of its nodes."""
-    adjacency, truth = _labelled(folder := DATA / "graphs-more" / "attributed" / name)
+    adjacency, truth = _labelled(folder := next(DATA.glob(f"graphs-*/attributed/{name}")))
     adjacency, kept = largest_component(adjacency, np.arange(len(truth)))
     return adjacency, truth[kept], sp.csr_array(sp.load_npz(folder / "features.npz"))[kept]
+
+
+def extra(kind: str) -> list[str]:
+    """The names of the "directed", "overlapping" or "attributed" graphs of graphs-extra."""
+    return sorted(path.name for path in DATA.glob(f"graphs-extra/{kind}/*"))
+
+
+def directed(name: str) -> tuple[sp.csr_array, np.ndarray]:
+    """All the arcs of a labelled graph, and its classes; -1 is unknown."""
+    return _labelled(DATA / "graphs-extra" / "directed" / name, from_arcs)
+
+
+def overlapping(name: str) -> tuple[sp.csr_array, list[set[int]]]:
+    """A graph, and its groups."""
+    folder = DATA / "graphs-extra" / "overlapping" / name
+    edges, groups = pd.read_csv(folder / "edges.csv.gz"), pd.read_csv(folder / "groups.csv")
+    n = int(max(edges.iloc[:, :2].to_numpy().max(), groups["node"].max())) + 1
+    return from_edges(edges.to_numpy(), n), [set(own) for _, own in groups.groupby("group")["node"]]
+
+
+def planted_overlaps(seed: int, n: int = 3000, k: int = 60) -> tuple[sp.csr_array, list[set[int]]]:
+    """30% of the nodes are in a second group. Each has five edges in a group, and one at random."""
+    rng, first = np.random.default_rng(seed), np.arange(n) % k
+    second = np.where(rng.random(n) < 0.3, (first + rng.integers(1, k, n)) % k, -1)
+    groups = [np.flatnonzero((first == group) | (second == group)) for group in range(k)]
+    inner = [rng.choice(group, (5 * len(group), 2)) for group in groups]
+    edges = np.unique(np.sort(np.vstack([*inner, rng.integers(n, size=(n, 2))])), axis=0)
+    return from_edges(edges[edges[:, 0] < edges[:, 1]], n), [set(g.tolist()) for g in groups]
+
+
+def flows(seed: int, size: int = 500) -> tuple[sp.csr_array, np.ndarray]:
+    """Three groups, with arcs of chance 0.02 inside, 0.04 to the next group, and none back."""
+    truth, rng = np.arange(3 * size) % 3, np.random.default_rng(seed)
+    chances = np.array([0.02, 0.04, 0])[(truth[None, :] - truth[:, None]) % 3] * 500 / size
+    np.fill_diagonal(chances, 0)
+    return sp.csr_array(rng.random(chances.shape) < chances, dtype=float), truth
+
+
+def mutual_ties(seed: int, n: int = 600, k: int = 3) -> tuple[sp.csr_array, np.ndarray]:
+    """Any two nodes are as likely to be linked, but only within a group is the tie returned."""
+    truth, rng = np.arange(n) % k, np.random.default_rng(seed)
+    pairs = np.argwhere(np.triu(rng.random((n, n)) < 90 / n, 1))
+    pairs = np.where(rng.random((len(pairs), 1)) < 0.5, pairs, pairs[:, ::-1])
+    returned = pairs[truth[pairs[:, 0]] == truth[pairs[:, 1]], ::-1]
+    return from_arcs(np.vstack([pairs, returned]), n), truth
 
 
 def townsfolk(n: int = 3000, seed: int = 0) -> tuple[sp.csr_array, np.ndarray, pd.DataFrame]:

@@ -8,14 +8,21 @@ from typing import Any
 from graphdc.adapters.adapter import Adapter, once_more
 from graphdc.adapters.features import load_features
 from graphdc.adapters.intake import adapt
+from graphdc.adapters.known import load_labels
 from graphdc.adapters.previous import load_previous
 from graphdc.communities import Communities
+from graphdc.errors import warn
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.request import timing
 from graphdc.pipeline.routes import answer_for
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace
+
+NO_DIRECTIONS = (
+    "directed=True, but the input says that it is undirected, so each edge counts in both "
+    "directions. Load it as a directed graph, or leave out directed."
+)
 
 
 def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
@@ -36,14 +43,18 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
 
 def _answer(given: Adapter, stitcher: Pace | Gale, options: Options) -> Answer:
     facts: dict[str, Any] = {"method": stitcher.name, "base": options.base.traits.name}
-    facts |= {"weight": options.weight, "seed": options.seed.seed, "seconds": {}}
+    facts |= {"weight": options.weight, "directed": options.directions}
+    facts |= {"seed": options.seed.seed, "seconds": {}}
     with timing(facts, "load"):
         load = given.load if options.changed is None else given.load_on_demand
-        graph = load(options.weight, facts)
+        graph = load(options.weight, facts, options.directions)
+        if options.directed and graph.is_undirected:
+            warn(NO_DIRECTIONS)
         attribute = partial(given.attribute, loaded=graph)
         features = load_features(options.features, graph.keys, attribute)
+        known = load_labels(options.known, "known", graph.keys, attribute)
         previous = load_previous(options.previous, options.changed, graph, attribute)
-    answer = answer_for(graph, features, previous, stitcher, options, facts)
+    answer = answer_for(graph, features, known, previous, stitcher, options, facts)
     given.release(answer)
     return answer
 
@@ -55,12 +66,15 @@ def pace(
     base: Any = "auto",
     sampler: Any = None,
     weight: Hashable | None = "weight",
+    directed: bool | None = None,
+    known: Any = None,
     features: Any = None,
     feature_weight: float | None = None,
     recovery: str = "auto",
     min_votes: float | None = None,
     vote_weights: Any = None,
     refine: bool = True,
+    objective: str | None = None,
     resolution: float | None = None,
     min_size: int = 1,
     max_size: int | None = None,
@@ -82,8 +96,8 @@ def pace(
     G : graph
         A NetworkX or igraph graph, a square matrix, a pandas, Polars or Arrow table of edges, a
         list of pairs or triples, an AnnData, a path, a `graphdc.Graph` or a `graphdc.Neo4jGraph`.
-        Directions and loops are ignored. The edges of a Dask frame, or of a folder or pattern of
-        files, stay on a Dask cluster.
+        Loops are ignored. The edges of a Dask frame, or of a folder or pattern of files, stay on a
+        Dask cluster.
     k : int, range or None
         Exactly k communities, the best number in a range, or None to choose a level. Without
         k every community is connected, if the base's are. The result's `levels` are coarser and
@@ -95,6 +109,12 @@ def pace(
         See `graphdc.samplers`. The default suits the graph and the base.
     weight : str or None
         The edge attribute with the weights, used where present. None ignores weights.
+    directed : bool, optional
+        True keeps directions, for modularity and for the base. False adds the weights from a to b
+        and from b to a. By default the larger counts, unless the input says it is undirected.
+    known : dict, Series, table, str or path, optional
+        The labels of some nodes, or the node attribute or else the file that holds them. Equal
+        labels share a community and different ones do not. The result's `names` gives them back.
     features : matrix, DataFrame, list of str or path, optional
         What is known about the nodes: a matrix with rows in the input's node order, a table
         indexed by node, names of node attributes, or a file with a node table. Communities then
@@ -111,8 +131,11 @@ def pace(
     refine : bool
         Whether single nodes may move by their edges afterwards. With a base that you choose,
         False gives the paper's estimator, from the averaged matrix alone.
+    objective : {"modularity", "cpm"}, optional
+        What to maximise: modularity, or the constant Potts model. By default graphdc chooses.
     resolution : float, optional
-        Maximise modularity at this resolution; a higher one gives more communities. Not with k.
+        That of the objective, or else of modularity; a higher one gives more communities. For CPM
+        it is the least density of a community, by default the graph's own. Not with k.
     min_size : int
         Smaller communities merge into their best neighbour.
     max_size : int, optional
@@ -156,12 +179,15 @@ def gale(
     base: Any = "auto",
     sampler: Any = None,
     weight: Hashable | None = "weight",
+    directed: bool | None = None,
+    known: Any = None,
     features: Any = None,
     feature_weight: float | None = None,
     min_votes: float | None = None,
     min_agreement: float = 0.55,
     traversals: int = 3,
     refine: bool = True,
+    objective: str | None = None,
     resolution: float | None = None,
     min_size: int = 1,
     max_size: int | None = None,

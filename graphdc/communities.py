@@ -13,7 +13,7 @@ from graphdc.adapters.intake import adapt
 from graphdc.consensus import Consensus
 from graphdc.errors import InputError, InputTypeError, WriteError, true_or_false, whole_number
 from graphdc.features.traits import traits
-from graphdc.formats.attributes import Writing
+from graphdc.formats.attributes import Writing, names_by_node
 from graphdc.formats.plain import without
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.options import check_name, check_room
@@ -94,8 +94,20 @@ class Communities(Sequence[set[Hashable]]):
         return self._answer.keys.to_dict(self._answer.confidence.tolist())
 
     @cached_property
+    def names(self) -> dict[int, Hashable]:
+        """By id, the label given in `known`, for each community that holds just one such label."""
+        return dict(self._answer.names)
+
+    def cover(self) -> list[set[Hashable]]:
+        """Overlapping communities: each set of this sequence, with the nodes that also belong."""
+        members, keys = self._answer.cover.tocsc(), self._answer.keys.array
+        return [
+            set(part.tolist()) for part in np.split(keys[members.indices], members.indptr[1:])[:-1]
+        ]
+
+    @cached_property
     def modularity(self) -> float:
-        """Newman's modularity on the undirected graph that was clustered; 0 without edges."""
+        """The modularity, directed with `directed=True`, of the graph as it was clustered."""
         return self._answer.modularity
 
     @cached_property
@@ -152,12 +164,14 @@ class Communities(Sequence[set[Hashable]]):
         levels: bool = False,
         tree: bool | str = False,
         skip_below: int = 1,
+        cover: bool = False,
         exact_names: bool = False,
     ) -> int:
         """Write labels as `name`, and confidence as `<name>_confidence`; return how many.
 
         `target` is a NetworkX or igraph graph, an AnnData, a `Neo4jGraph`, or a path that ends in
-        .csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html.
+        .csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html. Known labels are
+        written as `<name>_name`.
 
         Parameters
         ----------
@@ -170,6 +184,9 @@ class Communities(Sequence[set[Hashable]]):
             Leave smaller communities unwritten, and remove any earlier label from their nodes. A
             table keeps their rows. A graph keeps their ids in `graphdc_skipped_<name>`, so that an
             update does not take them for new nodes.
+        cover : bool
+            Also write `<name>_cover`: the ids of all the communities that a node belongs to, its
+            own first. They are joined by ";" where the format has no lists.
         exact_names : bool
             In CSV, put no apostrophe before a name that a spreadsheet would compute.
         """
@@ -183,7 +200,9 @@ class Communities(Sequence[set[Hashable]]):
             whole_number("skip_below", skip_below),
             true_or_false("exact_names", exact_names),
         )
-        how = Writing(check_name(name), bool(levels), tree, least, exact)
+        how = Writing(
+            check_name(name), bool(levels), tree, least, exact, true_or_false("cover", cover)
+        )
         is_path = isinstance(target, str | os.PathLike)
         if tree and (is_path or not adapt(target, name).holds_trees):
             raise InputError(ONLY_A_STORE)
@@ -209,14 +228,17 @@ class Communities(Sequence[set[Hashable]]):
     def to_pandas(self) -> Any:
         """A table of `node`, `community` and `confidence`, in the input's node order.
 
-        Two-mode data adds each node's `side` and original `id`, and an igraph graph that was made
-        by `from_networkx` adds its `name` there. A table of nodes adds its columns.
+        With `known`, `community_name` holds the labels. Two-mode data adds each node's `side` and
+        original `id`, and an igraph graph that was made by `from_networkx` adds its `name` there.
+        A table of nodes adds its columns.
         """
         import pandas as pd
 
         keys, confidence = self._answer.keys, self._answer.confidence
         nodes = keys.array[keys.numbers]
         table = {"node": nodes, "community": self.membership, "confidence": confidence}
+        if self._answer.given.known:
+            table["community_name"] = pd.Series(names_by_node(self._answer), dtype=object)
         return pd.DataFrame(table | without(self._answer.identities, *table))
 
     def to_igraph(self, g: Any) -> Any:

@@ -90,6 +90,8 @@ LANE_NODES = 150_000
 SKETCH_DEGREE, LEAST_SKETCH, LEAST_STREAMED = 8, 2_000_000, 500_000
 # The entries that a worker of 1.25 GiB can cluster.
 WORKER_ENTRIES = 8_000_000
+# Known labels spread across the whole graph while their number times the edges is within this.
+SPREAD_EDGES = 200_000_000
 
 
 def largest_patch(n: int) -> int:
@@ -101,6 +103,11 @@ def rewired_copies(n_edges: int) -> int:
     """How many rewired copies a test compares a graph with."""
     copies = _bought(COPY_EDGES, n_edges, LEAST_COPIES, MOST_COPIES)
     return 0 if n_edges > MOST_REWIRED else int(copies)
+
+
+def spreads_across(n_edges: int, n_labels: int) -> bool:
+    """Whether each known label may spread over the whole graph, and not only its communities."""
+    return n_edges * n_labels <= SPREAD_EDGES
 
 
 def sweep_lanes(n: int) -> int:

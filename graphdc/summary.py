@@ -21,9 +21,11 @@ def summary(answer: Answer) -> Any:
     volumes = np.bincount(places, evidence.strengths)
     ranked = answer.keys.array[np.lexsort((-evidence.inside, places))]
     firsts = np.cumsum(sizes) - sizes
+    names = pd.Series(list(map(answer.names.get, answer.ids)), dtype=object)
     return pd.DataFrame(
-        {
-            "community": answer.ids,
+        {"community": answer.ids}
+        | ({"name": names} if answer.given.known else {})
+        | {
             "size": sizes,
             "inside": np.bincount(places, evidence.inside) / np.where(volumes > 0, volumes, 1),
             "confidence": np.bincount(places, evidence.confidence) / sizes,

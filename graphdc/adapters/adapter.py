@@ -26,16 +26,20 @@ class Adapter(ABC):
         return contextlib.nullcontext()
 
     @abstractmethod
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         """Read the graph, adding to `facts` whatever was decided on the way.
 
         An origin has `document()`: the input with all its attributes, for writing to a file.
         It may have `identities()`: columns that say who each node is, where its key does not.
         """
 
-    def load_on_demand(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load_on_demand(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         """As `load`, for an update, which may need few of the edges."""
-        return self.load(weight, facts)
+        return self.load(weight, facts, directed)
 
     def release(self, answer: Answer) -> None:  # noqa: B027
         """Let the answer do without any edges that it cannot keep once the call ends."""

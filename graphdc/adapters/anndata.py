@@ -16,7 +16,9 @@ from graphdc.pipeline.routes import Loaded
 
 
 class AnnDataAdapter(InMemory):
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         """`weight` may name an entry of `obsp`. Each stored distance counts as one link."""
         key = self._key(weight)
         matrix = sp.csr_array(self.G.obsp[key], copy=True)
@@ -26,7 +28,7 @@ class AnnDataAdapter(InMemory):
             warn("some obs_names are repeated, so observations are known by their row number.")
         document = replace(Document.of_matrix(matrix, square=True), nodes=self._nodes())
         facts["read"] = f"obsp[{key!r}]" + "; no weights" * (are_distances or weight is None)
-        return Loaded.of(document.weighted_by(weight and "weight").graph(), None)
+        return Loaded.of(document.weighted_by(weight and "weight").graph(directed), None)
 
     def _key(self, weight: Hashable | None) -> str:
         keys = list(self.G.obsp)
@@ -68,7 +70,7 @@ class AnnDataAdapter(InMemory):
         written = how.count(answer, nodes)
         if not self.G.obs_names.is_unique and len(nodes) != len(answer.membership):
             raise InputError("the rows have changed, and repeated obs_names do not tell which.")
-        for name, column in how.attributes(answer, obs).items():
+        for name, column in how.attributes(answer, obs, lists=False).items():
             cells = list(map({**self.attribute(name), **answer.keys.to_dict(column)}.get, nodes))
             is_confidence = name == f"{how.name}_confidence"
             obs[name] = np.array(cells, float) if is_confidence else pd.Categorical(cells)

@@ -62,10 +62,18 @@ class DaskAdapter(Adapter):
     def opened(self, options: Options) -> Iterator[None]:
         for name, advice in (
             ("features", "Leave them out, or pass the edges in memory."),
+            ("known", "Leave it out, or pass the edges in memory, as graphdc.read returns them."),
             ("changed", "All of them are read anyway, so pass previous alone."),
         ):
             if getattr(options, name) is not None:
                 raise InputError(f"{name} cannot be used with edges on a Dask cluster. {advice}")
+        if options.directions:
+            asked = "directed=True" if options.directed else f"base {options.base.traits.name!r}"
+            raise InputError(
+                f"{asked} cannot be used with edges on a Dask cluster, whose shards keep no "
+                "directions. Use directed=False, or pass the edges in memory, as graphdc.read "
+                "returns them."
+            )
         if isinstance(options.previous, str | os.PathLike):
             check_is_file(options.previous)
         packed(options.base)
@@ -82,11 +90,15 @@ class DaskAdapter(Adapter):
             with self._cluster.running():
                 yield
 
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         from graphdc.shards.census import numbered, take_census
         from graphdc.shards.sorting import Sharding, sort_into_shards
 
         frame, columns = self._table(weight)
+        if directed is False:
+            columns = replace(columns, undirected=True)
         census = take_census(self._cluster, frame, columns)
         keys, numbering, counts = numbered(census, columns.typed)
         for name, negative in zip(columns.signed, census.negative, strict=False):

@@ -12,11 +12,14 @@ from graphdc.pipeline.routes import Loaded
 class GraphAdapter(InMemory):
     kind = "a graphdc.Graph"
 
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         """The default `weight` means the one that the graph was read with."""
-        graph = self.G if weight == "weight" else self.document().weighted_by(weight).graph()
+        document = self.document() if weight == "weight" else self.document().weighted_by(weight)
+        graph = self.G if weight == "weight" and directed is None else document.graph(directed)
         facts["read"] = graph._document.summary()
-        return Loaded.of(graph, self)
+        return Loaded.of(graph, self, document.directed is False)
 
     def document(self) -> Document:
         return self.G._document  # type: ignore[no-any-return]
@@ -41,10 +44,12 @@ class GraphAdapter(InMemory):
 class FileAdapter(InMemory):
     kind = "a file"
 
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         from graphdc.formats.reading import read
 
-        return GraphAdapter(read(self.G, weight=weight)).load("weight", facts)
+        return GraphAdapter(read(self.G, weight=weight)).load("weight", facts, directed)
 
     def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
         return dict(loaded.origin.attribute(name))

@@ -67,7 +67,9 @@ class Snapshot:
 
 
 class IgraphAdapter(InMemory):
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         g = self.G
         if "name" in g.vs.attributes() and not _has_usable_names(g):
             warn("some vertex names are missing or repeated, so vertices are known by index.")
@@ -75,8 +77,10 @@ class IgraphAdapter(InMemory):
             sample = g.es[:JUDGED_VALUES]
             warn_unweighted(weight, {name: sample[name] for name in g.es.attributes()})
         weights = g.es[weight] if weight in g.es.attributes() else None
-        graph = build(vertex_keys(g), *edge_ends(g), weights, directed=g.is_directed())
-        return Loaded.of(graph, Snapshot(g.copy(), g))
+        graph = build(
+            vertex_keys(g), *edge_ends(g), weights, arcs=g.is_directed(), directed=directed
+        )
+        return Loaded.of(graph, Snapshot(g.copy(), g), not g.is_directed())
 
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         if name not in self.G.vs.attributes():

@@ -19,13 +19,15 @@ HALF, ODD = np.uint64(32), np.uint64(0x9E3779B97F4A7C15)
 class MatrixAdapter(InMemory):
     kind = "a matrix"
 
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         matrix = self.G
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
             raise not_square(matrix.shape)
-        if not (csr := _as_it_is(matrix, weight is not None)):
+        if directed or not (csr := _as_it_is(matrix, weight is not None)):
             document = Document.of_matrix(matrix, square=True)
-            csr = document.weighted_by(None if weight is None else "weight").graph()._csr
+            csr = document.weighted_by(None if weight is None else "weight").graph(directed)._csr
         return Loaded(csr, Keys(np.arange(csr.n), np.arange(csr.n, dtype=np.int32)), None)
 
 

@@ -53,13 +53,14 @@ class Captured:
             edges = list(chain.from_iterable(map(_values, edges)))
         return cls(nodes, tails, heads, edges, G.is_directed(), G.graph)
 
-    def graph(self, weight: Hashable | None) -> Graph:
+    def graph(self, weight: Hashable | None, directed: bool | None) -> Graph:
         weights = None if weight is None else [edge.get(weight) for edge in self.edges]
         if weights and all(value is None for value in weights):
             once = np.flatnonzero(self.directed | (self.tails <= self.heads))[:JUDGED_VALUES]
             warn_unweighted(weight, as_table([self.edges[edge] for edge in once.tolist()]))
             weights = None
-        return build(list(self.nodes), self.tails, self.heads, weights)
+        directed = directed if directed or self.directed else None  # Both ends list an edge.
+        return build(list(self.nodes), self.tails, self.heads, weights, directed=directed)
 
     def document(self) -> Document:
         once = np.flatnonzero(self.directed | (self.tails <= self.heads))
@@ -75,9 +76,11 @@ class Captured:
 
 
 class NetworkXAdapter(InMemory):
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         captured = Captured.of(self.G)
-        return Loaded.of(captured.graph(weight), captured)
+        return Loaded.of(captured.graph(weight, directed), captured, not captured.directed)
 
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         return {node: value for node, value in self.G.nodes(data=name) if value is not None}

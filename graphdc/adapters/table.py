@@ -13,10 +13,12 @@ from graphdc.pipeline.routes import Loaded
 class TableAdapter(InMemory):
     kind = "an edge table"
 
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
         from graphdc.formats.reading import read
 
         graph = read(self.G, weight=weight)
         if guess := guess_in_frame(graph._document.weights, weight):
             warn(guess)
-        return GraphAdapter(graph).load("weight", facts)
+        return GraphAdapter(graph).load("weight", facts, directed)

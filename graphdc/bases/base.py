@@ -22,16 +22,22 @@ class Traits:
         The size above which it is too slow for the default sampler's patches.
     threaded : bool
         It releases the GIL and touches no global random state, so threads will do.
+    directed : bool
+        Whether it takes directed patches. If not, it gets the two directions added up.
     """
 
     name: str
     needs_k: bool | None = False
     max_patch: int | None = None
     threaded: bool = False
+    directed: bool = True
 
 
 class Base(ABC):
     """Clusters one patch. Nodes with no edge inside the patch abstain: they get label -1."""
+
+    # Whether choosing it means `directed=True`.
+    _needs_directions = False
 
     @property
     def _is_the_users(self) -> bool:
@@ -47,6 +53,7 @@ class Base(ABC):
     def traits(self) -> Traits: ...
 
     def __call__(self, patch: Patch, k: int | None, rng: np.random.Generator) -> Any:
+        patch = patch if self.traits.directed else patch._undirected()
         linked = np.flatnonzero(patch._csr.degrees)
         labels = np.full(len(patch), -1, np.int32)
         if len(linked):

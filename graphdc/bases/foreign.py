@@ -112,7 +112,7 @@ class IgraphMethod(_Function):
             options["objective_function"] = "modularity"
         if k and "clusters" in parameters:
             options["clusters"] = k
-        if np.ptp(patch._csr.weights) == 0:
+        if np.ptp(patch.adjacency.data) == 0:
             options = {name: value for name, value in options.items() if value != "weight"}
         return self.function(patch.to_igraph(), **options)
 
@@ -139,7 +139,7 @@ class LeidenalgPartition(Base):
                 options["weights"] = unit_weights(graph)
         if kind is leidenalg.CPMVertexPartition:
             # The default of 1 leaves every node on its own; the patch's density is neutral.
-            density = patch._csr.weights.sum() / len(patch) ** 2
+            density = patch.adjacency.sum() / len(patch) ** 2
             options.setdefault("resolution_parameter", density)
         return leidenalg.find_partition(graph, kind, seed=draw_seed(rng), **options).membership
 
@@ -154,7 +154,7 @@ class Estimator(Base):
 
     @property
     def traits(self) -> Traits:
-        return Traits(type(self.estimator).__name__, max_patch=MAX_DENSE_PATCH)
+        return Traits(type(self.estimator).__name__, max_patch=MAX_DENSE_PATCH, directed=False)
 
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         from scipy.sparse.csgraph import shortest_path

@@ -21,7 +21,7 @@ class _AtResolution(Base):
 class Leiden(_AtResolution):
     """igraph's Leiden, on modularity."""
 
-    traits = Traits("leiden")
+    traits = Traits("leiden", directed=False)
 
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         resolution = self.resolution * patch.resolution
@@ -31,7 +31,7 @@ class Leiden(_AtResolution):
 class Louvain(_AtResolution):
     """igraph's Louvain."""
 
-    traits = Traits("louvain")
+    traits = Traits("louvain", directed=False)
 
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         resolution = self.resolution * patch.resolution
@@ -70,7 +70,7 @@ def unit_weights(graph: Any) -> list[float]:
 class Modularity(Base):
     """igraph's greedy modularity (Clauset, Newman and Moore), cut where modularity peaks."""
 
-    traits = Traits("modularity", max_patch=5000)
+    traits = Traits("modularity", max_patch=5000, directed=False)
 
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         return patch.to_igraph().community_fastgreedy("weight").as_clustering().membership

@@ -30,7 +30,7 @@ class MeanField(Base):
     restarts: int = 3
     iterations: int = 50
 
-    traits = Traits("mean_field", needs_k=True, max_patch=5000)
+    traits = Traits("mean_field", needs_k=True, max_patch=5000, directed=False)
 
     def __post_init__(self) -> None:
         whole_number("restarts", self.restarts)

@@ -5,6 +5,7 @@ from typing import Any
 
 from graphdc.bases.auto import Auto
 from graphdc.bases.base import Base
+from graphdc.bases.disim import DiSim
 from graphdc.bases.foreign import adopt
 from graphdc.bases.libraries import Infomap, Leiden, Leidenalg, Louvain, Modularity
 from graphdc.bases.mean_field import MeanField
@@ -23,6 +24,7 @@ NAMED: dict[str, Callable[[], Base]] = {
     "spectral": Spectral,
     "regularized_spectral": RegularizedSpectral,
     "adjacency_spectral": AdjacencySpectral,
+    "disim": DiSim,
     "sdp": SDP,
     "mean_field": MeanField,
     "profile_likelihood": ProfileLikelihood,

@@ -27,7 +27,7 @@ class SDP(Base):
     iterations: int = 100
     tolerance: float = 1e-2
 
-    traits = Traits("sdp", needs_k=True, max_patch=500)
+    traits = Traits("sdp", needs_k=True, max_patch=500, directed=False)
 
     def __post_init__(self) -> None:
         whole_number("iterations", self.iterations)

@@ -86,7 +86,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--method", choices=["pace", "gale"], default="pace")
     add("--base", default="auto", metavar="NAME", help="the algorithm run on each patch")
     add("--seed", type=int, default=0, metavar="N")
-    add("--resolution", type=float, metavar="R", help="maximise modularity; higher gives more")
+    add("--objective", choices=["modularity", "cpm"], help="what to maximise (default: choose)")
+    add("--resolution", type=float, metavar="R", help="of the objective; higher gives more")
+    add(
+        "--directed",
+        action=argparse.BooleanOptionalAction,
+        help="keep directions, or add the two up (default: the larger counts)",
+    )
+    add("--known", metavar="FILE|NAME", help="labels that must stay: a table, or an attribute")
     add("--min-size", type=int, default=1, metavar="N", help="merge smaller communities")
     add("--max-size", type=int, metavar="N", help="split larger communities")
     add("--previous", metavar="FILE|NAME", help="keep the ids of an earlier output or an attribute")
@@ -118,6 +125,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help=f"a name that ends in {OUTPUTS}")
     add("--levels", action="store_true", help="also write each level, coarsest first")
+    add("--cover", action="store_true", help="also write every community that a node belongs to")
     add("--skip-below", type=_positive, default=1, metavar="N", help="leave smaller ones unwritten")
     add("--exact-names", action="store_true", help="in CSV, put no ' before names like =1+1")
     add("--memberships", metavar="CSV", help="also write each node's share in each community")

@@ -45,6 +45,8 @@ def summarise(result: Communities, args: Namespace) -> None:
         display = captioner(result._answer)
         names = [", ".join(map(display, members)) for members in table["central"]]
         table["central"] = list(map(_printable, names))
+        if "name" in table:
+            table["name"] = ["" if one is None else _printable(str(one)) for one in table["name"]]
         if "traits" in table:
             table["traits"] = [_printable(", ".join(traits)) for traits in table["traits"]]
         say(table.to_string(index=False, float_format="{:.2f}".format))
@@ -60,7 +62,9 @@ def _printable(text: str) -> str:
 def output(result: Communities, args: Namespace) -> None:
     if args.memberships:
         save(args.memberships, membership_lines(result._answer, args.exact_names))
-    options = {name: getattr(args, name) for name in ("levels", "skip_below", "exact_names")}
+    options = {
+        name: getattr(args, name) for name in ("levels", "skip_below", "cover", "exact_names")
+    }
     if args.output:
         result.write(args.output, **options)
     elif not args.write:

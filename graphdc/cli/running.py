@@ -46,6 +46,9 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
         features=_features(args, graph),
         feature_weight=args.feature_weight,
         refine=args.refine,
+        directed=args.directed,
+        known=args.known,
+        objective=args.objective,
         resolution=args.resolution,
         min_size=args.min_size,
         max_size=args.max_size,
@@ -58,7 +61,8 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
     summarise(result, args)
     if args.write:
         what = graph._store.assignment(
-            result._answer, Writing(args.write, args.levels, args.tree, args.skip_below)
+            result._answer,
+            Writing(args.write, args.levels, args.tree, args.skip_below, cover=args.cover),
         )
         _write_back(what, graph, args.write)
     output(result, args)
@@ -75,7 +79,11 @@ def _check_outputs(args: Namespace) -> None:
             raise InputError(
                 f"writing {path} would replace the input's edges; choose another name."
             )
-        for what, names in (("features", args.features or ()), ("nodes", [args.nodes or ""])):
+        for what, names in (
+            ("features", args.features or ()),
+            ("nodes", [args.nodes or ""]),
+            ("known labels", [args.known or ""]),
+        ):
             tables = filter(os.path.exists, names)
             if os.path.exists(path) and any(os.path.samefile(path, table) for table in tables):
                 raise InputError(f"writing {path} would replace the {what}; choose another name.")
@@ -85,7 +93,7 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
     if args.demo:
         import networkx as nx
 
-        if args.resolution is None and args.max_size is None:
+        if args.resolution is None and not (args.max_size or args.objective or args.known):
             args.k = args.k or 2
         return Captured.of(nx.karate_club_graph()).document().weighted_by(args.weight).graph()
     if not args.is_store and is_in_parts(args.input):

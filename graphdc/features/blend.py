@@ -76,4 +76,4 @@ def blend(
     if weight == 1 or not links.n_edges:
         return alike
     scale = links.strengths.mean() * weight / (1 - weight)
-    return CSR.from_scipy(links.to_scipy() + scale * alike.to_scipy())
+    return links.plus(CSR(alike.indptr, alike.indices, scale * alike.weights))

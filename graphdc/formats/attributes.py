@@ -24,27 +24,47 @@ class Writing:
     tree: bool | str = False
     skip_below: int = 1
     exact_names: bool = False
+    cover: bool = False
 
     @property
     def marker(self) -> str:
         return SKIPPED + self.name
 
-    def arrays(self, answer: Answer) -> dict[str, Any]:
-        """Ids, confidence, and the ids at each level if asked for, in the input's node order.
+    def arrays(self, answer: Answer, lists: bool = True) -> dict[str, Any]:
+        """Ids, confidence, any names, and the cover and levels if asked for, in the input's order.
 
-        A node of a community that is too small has None.
+        A node of a community that is too small has None. `lists` says if the target can hold them.
         """
         found = {
             self.name: self._unless_small(answer, answer.membership),
             f"{self.name}_confidence": self._unless_small(answer, answer.confidence),
         }
+        if answer.given.known:
+            found[f"{self.name}_name"] = self._unless_small(answer, names_by_node(answer))
+        if self.cover:
+            covers = (ids if lists else ";".join(map(str, ids)) for ids in self.covers(answer))
+            found[f"{self.name}_cover"] = np.fromiter((ids or None for ids in covers), object)
         for depth, level in enumerate(answer.levels if self.levels else ()):
             found[f"{self.name}_{depth}"] = self._unless_small(level, level.membership)
         return found
 
-    def attributes(self, answer: Answer, present: Container[Any]) -> dict[str, list[Any]]:
+    def covers(self, answer: Answer) -> list[list[int]]:
+        """For each node, the ids of its communities that are large enough, its own first."""
+        members, numbers = answer.cover[answer.keys.numbers].tocoo(), answer.keys.numbers
+        order = np.lexsort((members.col, members.col != answer.places[numbers][members.row]))
+        order = order[answer.sizes[members.col[order]] >= self.skip_below]
+        found: list[list[int]] = [[] for _ in numbers]
+        for row, place in zip(
+            members.row[order].tolist(), members.col[order].tolist(), strict=True
+        ):
+            found[row].append(answer.ids[place])
+        return found
+
+    def attributes(
+        self, answer: Answer, present: Container[Any], lists: bool = True
+    ) -> dict[str, list[Any]]:
         """What a graph's nodes get. None removes what an earlier write left in `present`."""
-        found, small = as_lists(self.arrays(answer)), self.skipped(answer)
+        found, small = as_lists(self.arrays(answer, lists)), self.skipped(answer)
         if small.any() or self.marker in present:
             found[self.marker] = _blanked(answer.membership, ~small).tolist()
         stale = stale_levels(self.name, len(answer.levels) if self.levels else 0, present)
@@ -64,6 +84,12 @@ class Writing:
 
     def _unless_small(self, answer: Answer, values: Any) -> Any:
         return _blanked(values, self.skipped(answer))
+
+
+def names_by_node(answer: Answer) -> Any:
+    """The name of each node's community, or None, in the input's order."""
+    names = np.fromiter(map(answer.names.get, answer.ids), object, answer.k)
+    return names[answer.places[answer.keys.numbers]]
 
 
 def _blanked(values: Any, blank: Flags) -> Any:

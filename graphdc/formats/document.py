@@ -132,7 +132,8 @@ class Document:
             phrases.append(f"{np.count_nonzero(~links):,} ties that are not positive left out")
         return "; ".join(phrases)
 
-    def graph(self) -> Graph:
+    def graph(self, directed: bool | None = None) -> Graph:
+        """The graph, with the two directions of a pair treated as `pace` does for `directed`."""
         line_of, links, values = self.line_of, self.weights.links, self.weights.values
         # A loop is no link, and leaves every edge in its place for an error to name.
         heads = self.heads if links is None else np.where(links, self.heads, self.tails)
@@ -143,15 +144,23 @@ class Document:
             self.tails,
             heads,
             values,
-            directed=self.directed
-            if isinstance(self.directed, list)
-            else self.directed is not False,
+            arcs=True if self.directed is None else self.directed,
+            directed=None if directed is False and self._is_symmetric_matrix() else directed,
             where=line_of and (lambda edge: f"line {line_of(edge)}: "),
             is_matrix=self.is_matrix,
         )
         for doubt in self.doubts:
             warn(doubt)
         return replace(graph, _document=replace(self, doubts=()))
+
+    def _is_symmetric_matrix(self) -> bool:
+        """Whether it is one. That is how a matrix says that it is undirected."""
+        if not self.is_matrix or self.directed is False:
+            return False
+        forth, back = np.lexsort((self.heads, self.tails)), np.lexsort((self.tails, self.heads))
+        values = np.asarray(self.tails * 0 if self.weights.values is None else self.weights.values)
+        mirrored = (self.tails, self.heads), (self.heads, self.tails), (values, values)
+        return all(np.array_equal(one[forth], other[back]) for one, other in mirrored)
 
     def directions(self) -> Sequence[bool]:
         if isinstance(self.directed, bool | None):

@@ -11,6 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from graphdc.errors import FileError, InputError, require
 from graphdc.formats.attributes import Writing, as_lists
 from graphdc.formats.colours import colour
@@ -67,17 +69,19 @@ def write_file(answer: Answer, path: str | os.PathLike[str], how: Writing) -> No
     if suffix in WRITTEN_SEPARATORS:
         save(path, table_lines(answer, how, WRITTEN_SEPARATORS[suffix]))
     elif suffix in TABLES:
-        table = _table(answer, how)
+        table = _table(answer, how, lists=suffix == ".parquet")
         save(path, [TABLES[suffix](table | without(uniform(answer.identities), *table))])
     else:
         document = document_of(answer)
-        added = how.attributes(answer, document.node_attributes)
+        added = how.attributes(answer, document.node_attributes, lists=suffix == ".cyjs")
         colours = [UNWRITTEN_GREY if one is None else colour(one) for one in added[how.name]]
         save(path, [WRITERS[suffix](document, added, colours)])
 
 
-def _table(answer: Answer, how: Writing) -> Table:
-    added = without(how.arrays(answer), "node")
+def _table(answer: Answer, how: Writing, lists: bool = False) -> Table:
+    added = without(how.arrays(answer, lists), "node")
+    if (name := f"{how.name}_name") in added:
+        added[name] = np.array(uniform({name: added[name]})[name], object)
     named = {"confidence" if n == "community_confidence" else n: added[n] for n in added}
     return {"node": answer.keys.array[answer.keys.numbers]} | named
 
@@ -104,7 +108,9 @@ def document_of(answer: Answer) -> Document:
         part: {name: plain(column) for name, column in getattr(document, part).items()}
         for part in ("node_attributes", "edge_attributes", "looks", "graph_attributes")
     }
-    if document.directed is None:
+    if document.directed is None and answer.facts.get("directed") is not None:
+        tables["directed"] = answer.facts["directed"]
+    elif document.directed is None:
         # Written as undirected, an edge that is listed both ways would count twice.
         pairs = set(zip(document.tails.tolist(), document.heads.tolist(), strict=True))
         tables["directed"] = any(tail != head and (head, tail) in pairs for tail, head in pairs)
@@ -113,10 +119,9 @@ def document_of(answer: Answer) -> Document:
 
 def _bare(answer: Answer, nodes: list[Any]) -> Document:
     graph, order = answer.graph, answer.keys.order
-    tails = graph.tails()
-    once = tails < graph.indices
-    weights = {} if (graph.weights == 1).all() else {"weight": graph.weights[once]}
-    return Document(nodes, order[tails[once]], order[graph.indices[once]], False, {}, weights)
+    tails, heads, weights = graph.edges()
+    attributes = {} if (weights == 1).all() else {"weight": weights}
+    return Document(nodes, order[tails], order[heads], graph.directed, {}, attributes)
 
 
 def save(path: str | os.PathLike[str], parts: Iterable[str | bytes]) -> None:

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from graphdc.errors import InputError
 from graphdc.graph.csr import CSR
+from graphdc.graph.digraph import Digraph
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.threads import thread_map
 
@@ -54,15 +55,16 @@ def build(
     heads: Ints,
     weights: Any = None,
     *,
-    directed: bool | Sequence[bool] = True,
+    arcs: bool | Sequence[bool] = True,
+    directed: bool | None = None,
     where: Callable[[int], str] | None = None,
     is_matrix: bool = False,
 ) -> Graph:
     """The graph of edges between places in `nodes`.
 
-    Parallel edges add up; the two directions of a pair then merge into the larger. An edge that
-    is not `directed` counts in both.
-    `where` says, for an error message, where an edge stands in its file.
+    Parallel edges add up. The two directions of a pair then stay apart if `directed` is True, add
+    up if it is False, and else merge into the larger. An edge that is not one of the `arcs` counts
+    in both. `where` says, for an error message, where an edge stands in its file.
     """
 
     def describe(edge: int) -> str:
@@ -71,15 +73,19 @@ def build(
 
     values = None if weights is None else checked_weights(weights, describe, is_matrix)
     tails, heads = tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
-    if isinstance(directed, Sequence):
-        both = ~np.array(directed, bool)
+    if directed is False or not (directed or arcs):
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    elif arcs is not True:
+        both = np.broadcast_to(~np.array(arcs, bool), len(tails))
         tails, heads = np.append(tails, heads[both]), np.append(heads, tails[both])
         values = None if values is None else np.append(values, values[both])
-    elif not directed:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     if not (proper := tails != heads).all():
         tails, heads = tails[proper], heads[proper]
         values = None if values is None else values[proper]
+    if directed:
+        values = np.ones(len(tails)) if values is None else within_range(values)
+        digraph = Digraph.of(_summed(len(nodes), tails, heads, values))
+        return Graph(nodes, digraph.n_edges, digraph)
     if values is None:
         links = _counted(len(nodes), tails, heads)
         return Graph(nodes, links.n_edges, links)
@@ -121,9 +127,13 @@ def _merge(forward: Ints, backward: Ints, degrees: Ints, indices: Ints, weights:
 
 
 def symmetric(n: int, tails: Ints, heads: Ints, values: Floats) -> Any:
-    # By way of COO, since SciPy 1.13.0 does not add up repeated entries otherwise.
-    one_way = sp.coo_array((values, (tails, heads)), shape=(n, n)).tocsr()
+    one_way = _summed(n, tails, heads, values)
     return one_way.maximum(one_way.T)
+
+
+def _summed(n: int, tails: Ints, heads: Ints, values: Floats) -> Any:
+    # By way of COO, since SciPy 1.13.0 does not add up repeated entries otherwise.
+    return sp.coo_array((values, (tails, heads)), shape=(n, n)).tocsr()
 
 
 def checked_weights(
@@ -177,12 +187,3 @@ def within_range(weights: Floats, largest: float | None = None) -> Floats:
     if not 1 / WEIGHT_RANGE <= largest <= WEIGHT_RANGE:
         weights, largest = weights / largest, 1.0
     return np.where(linked, np.maximum(weights, largest / WEIGHT_RANGE**2), 0.0)
-
-
-def renumbered(csr: CSR, order: Ints) -> CSR:
-    """The graph with node `order[i]` as node i, and each row in increasing order."""
-    if (order[1:] > order[:-1]).all():
-        return csr
-    matrix = csr.subgraph(order).to_scipy()
-    matrix.sort_indices()
-    return CSR.from_scipy(matrix)

@@ -42,6 +42,28 @@ class CSR(Paged):
         indptr = self.indptr.astype(np.int32) if len(self.indices) < 2**31 else self.indptr
         return sp.csr_array((self.weights, self.indices, indptr), shape=(self.n, self.n))
 
+    def arcs(self) -> Any:
+        """The sparse matrix of weights from row to column."""
+        return self.to_scipy()
+
+    def edges(self) -> tuple[Ints, Ints, Floats]:
+        """The tails, heads and weights, with each edge once."""
+        once = np.flatnonzero((tails := self.tails()) < self.indices)
+        return tails[once], self.indices[once], self.weights[once]
+
+    def undirected(self) -> "CSR":
+        return self
+
+    def plus(self, other: "CSR") -> "CSR":
+        """The graph with the edges of an undirected one added."""
+        return CSR.from_scipy(self.to_scipy() + other.to_scipy())
+
+    def renumbered(self, order: Ints) -> "CSR":
+        """The graph with node `order[i]` as node i, and each row in increasing order."""
+        matrix = self.subgraph(order).to_scipy()
+        matrix.sort_indices()
+        return CSR.from_scipy(matrix)
+
     @property
     def n(self) -> int:
         return len(self.indptr) - 1

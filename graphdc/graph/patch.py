@@ -19,8 +19,8 @@ class Patch:
     nodes : list
         The user's own node keys, in patch order.
     adjacency : scipy.sparse.csr_array
-        Symmetric edge weights, in the same order. With features, they include the links between
-        similar nodes, unless `feature_weight` is 0.
+        Edge weights, in the same order: symmetric, or with `directed=True` from row to column.
+        With features, they include the links between similar nodes, unless `feature_weight` is 0.
     features : array, sparse array or None
         A row for each node: the user's matrix as it is, or a table's columns encoded as numbers.
     resolution : float
@@ -48,14 +48,14 @@ class Patch:
 
     @cached_property
     def adjacency(self) -> Any:
-        return self._csr.to_scipy()
+        return self._csr.arcs()
 
     def to_networkx(self) -> Any:
-        """A `networkx.Graph` on the user's keys, with the edge attribute `weight`."""
+        """A `networkx.Graph` or `DiGraph` on the user's keys, with the edge attribute `weight`."""
         import networkx as nx
 
         nodes = self.nodes
-        graph: Any = nx.Graph()
+        graph: Any = nx.DiGraph() if self._csr.directed else nx.Graph()
         graph.add_nodes_from(nodes)
         graph.add_weighted_edges_from(
             (nodes[u], nodes[v], weight) for u, v, weight in zip(*self._edges(), strict=True)
@@ -67,15 +67,18 @@ class Patch:
         import igraph
 
         tails, heads, weights = self._edges()
-        graph = igraph.Graph(len(self), list(zip(tails, heads, strict=True)))
+        graph = igraph.Graph(len(self), list(zip(tails, heads, strict=True)), self._csr.directed)
         graph.vs["name"] = self.nodes
         graph.es["weight"] = weights
         return graph
 
     def _edges(self) -> tuple[list[int], list[int], list[float]]:
-        tails, heads = self._csr.tails(), self._csr.indices
-        once = tails < heads
-        return tails[once].tolist(), heads[once].tolist(), self._csr.weights[once].tolist()
+        tails, heads, weights = self._csr.edges()
+        return tails.tolist(), heads.tolist(), weights.tolist()
+
+    def _undirected(self) -> "Patch":
+        """The same patch, with the two directions of a pair added up."""
+        return Patch(self._csr.undirected(), self._keys, self.features, self.resolution)
 
     def _part(self, places: Ints) -> "Patch":
         features = None if self.features is None else self.features[places]

@@ -46,6 +46,11 @@ class Paged(ABC):
     """The passes of a `Source` whose rows come to this process, a page at a time."""
 
     is_read = True
+    directed = False
+
+    @property
+    def masses(self: Any) -> Floats:
+        return self.strengths  # type: ignore[no-any-return]
 
     @property
     def capacity(self) -> float:

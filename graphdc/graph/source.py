@@ -10,10 +10,12 @@ from graphdc.runtime.workers import Runner, Work
 
 
 class Source(Protocol):
-    """An undirected graph on nodes 0..n-1 that can be read a page of rows at a time."""
+    """A graph on nodes 0..n-1 that can be read a page of rows at a time."""
 
     # Whether the edges have been read. A store can put that off during an update.
     is_read: bool
+    # Whether it is a `Digraph`. Its rows are symmetric all the same.
+    directed: bool
 
     @property
     def n(self) -> int: ...
@@ -28,6 +30,13 @@ class Source(Protocol):
     @property
     def strengths(self) -> Floats:
         """The total weight at each node."""
+
+    @property
+    def masses(self) -> Floats:
+        """By chance, two nodes are linked by the product of their masses over the total strength.
+
+        They are the strengths, unless the graph is directed.
+        """
 
     @property
     def capacity(self) -> float:

@@ -2,21 +2,22 @@
 
 import json
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from graphdc.errors import InputError
 from graphdc.formats.attributes import Writing
-from graphdc.formats.plain import plain
+from graphdc.formats.plain import plain, uniform
 from graphdc.pipeline.answer import Answer, Edits
 
 # What each format adds to the one before. The oldest that can hold an assignment is written.
 STORED_FORMATS = {
     "graphdc unwritten labels 1": ("keys", "ids", "confidence", "fingerprints"),
     "graphdc unwritten labels 2": ("levels", "tree"),
-    "graphdc unwritten labels 3": ("skipped", "skip_below", "compact"),
+    "graphdc unwritten labels 3": ("skipped", "skip_below", "compact", "more"),
 }
 
 
@@ -26,7 +27,7 @@ class Assignment:
 
     `levels` and `tree` each hold the ids at every level, if those are written in that form.
     Communities of under `skip_below` nodes are left out of both; `skipped` has the places in `keys`
-    whose own community is that small.
+    whose own community is that small. `more` has further properties, by what follows `<name>_`.
     """
 
     keys: list[Hashable]
@@ -38,9 +39,11 @@ class Assignment:
     skipped: list[int] = field(default_factory=list)
     skip_below: int = 1
     compact: bool = False
+    more: dict[str, list[Any]] = field(default_factory=dict)
 
     def to_json(self) -> str:
-        version = 3 if self.skip_below > 1 or self.compact else 2 if self.levels or self.tree else 1
+        is_newest = self.skip_below > 1 or self.compact or self.more
+        version = 3 if is_newest else 2 if self.levels or self.tree else 1
         formats = list(STORED_FORMATS)[:version]
         parts = {name: getattr(self, name) for one in formats for name in STORED_FORMATS[one]}
         return json.dumps({"format": formats[-1]} | parts)
@@ -51,7 +54,10 @@ class Assignment:
             saved = json.loads(Path(path).read_bytes())
             what = cls(**saved) if saved.pop("format") in STORED_FORMATS else None
             parts = [saved[part] for part in ("keys", "ids", "confidence")]
-            if what and len(set(map(len, parts + what.levels + what.tree))) == 1:
+            if (
+                what
+                and len(set(map(len, [*parts, *what.levels, *what.tree, *what.more.values()]))) == 1
+            ):
                 return what
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error
@@ -81,7 +87,16 @@ def assignment_of(answer: Answer, how: Writing) -> Assignment:
         np.flatnonzero(how.skipped(answer)).tolist(),
         how.skip_below,
         how.tree == "compact",
+        _names_and_cover(answer, how),
     )
+
+
+def _names_and_cover(answer: Answer, how: Writing) -> dict[str, list[Any]]:
+    if not (answer.given.known or how.cover):
+        return {}
+    arrays = replace(how, name="", levels=False).arrays(answer)
+    more = {part: arrays[f"_{part}"] for part in ("name", "cover") if f"_{part}" in arrays}
+    return {part: uniform(more, lists=part == "cover")[part] for part in more}
 
 
 def assignment_of_edits(answer: Answer, edits: Edits, skip_below: int) -> Assignment:

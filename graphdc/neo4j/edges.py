@@ -32,7 +32,8 @@ class Links(NamedTuple):
 class EdgeReader:
     """Neighbours that are not among `nodes`, such as those added meanwhile, are left out.
 
-    `far` has the labels that the server checks at the other end of each relationship.
+    `far` has the labels that the server checks at the other end of each relationship, and
+    `directed` is the argument of `pace`.
     So far as has been read, some weight is not 1 if `weighted`, and some pair is linked both ways
     if `mutual`.
     """
@@ -42,6 +43,7 @@ class EdgeReader:
     nodes: Nodes
     weight: str | None
     far: str
+    directed: bool | None = None
     weighted: bool = False
     mutual: bool = False
 
@@ -76,12 +78,14 @@ class EdgeReader:
         self._either_way = replace(self._either_way, directed=self.mutual)
 
     def merged(self, links: Links, inward: Flags, n_rows: int) -> Any:
-        """Parallel relationships add up, and the two directions then merge into the larger."""
+        """Parallel relationships add up, and the two directions then merge as in memory."""
         shape = n_rows, self.n
         outgoing, incoming = (
             sp.coo_array((links.weights[way], (links.nodes[way], links.others[way])), shape).tocsr()
             for way in (~inward, inward)
         )
+        if self.directed is False:
+            return outgoing + incoming
         rows = outgoing.maximum(incoming)
         if rows.nnz < np.count_nonzero(outgoing.data) + np.count_nonzero(incoming.data):
             self.mutual = True

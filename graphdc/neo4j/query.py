@@ -17,7 +17,9 @@ from graphdc.neo4j.selection import Selection
 EXAMPLE = "RETURN a.name AS source, b.name AS target, count(*) AS weight"
 
 
-def read_query(connection: Connection, selection: Selection, weight: str | None) -> Graph:
+def read_query(
+    connection: Connection, selection: Selection, weight: str | None, directed: bool | None = None
+) -> Graph:
     """Its nodes are those that the rows name."""
     try:
         nodes, links, sample = connection.transact(lambda tx: _run(tx, selection, weight))
@@ -39,7 +41,7 @@ def read_query(connection: Connection, selection: Selection, weight: str | None)
         )
     if weight not in sample:
         warn_unused(weight, [n for n in sample if any(type(v) in (int, float) for v in sample[n])])
-    return build(nodes, *links)
+    return build(nodes, *links, directed=directed)
 
 
 def _run(

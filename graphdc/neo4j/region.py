@@ -41,8 +41,10 @@ class Region(Graph):
 class RegionAdapter(GraphAdapter):
     holds_trees = True
 
-    def load(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
-        return super().load(weight, facts)._replace(origin=self.G._provenance)
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
+        return super().load(weight, facts, directed)._replace(origin=self.G._provenance)
 
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         return dict(self.G._store.attribute(name, loaded))

@@ -68,17 +68,33 @@ class Store(Adapter):
     fetch: str
     write_labels: bool
 
-    def load(self, weight: Hashable | None, facts: dict[str, Any], lazily: bool = False) -> Loaded:
+    def load(
+        self,
+        weight: Hashable | None,
+        facts: dict[str, Any],
+        directed: bool | None = None,
+        lazily: bool = False,
+    ) -> Loaded:
+        if directed and self.selection.via:
+            raise InputError(
+                "directed=True needs directions, and links through via= (--via) have none; leave "
+                "out one, or return the arcs from a query=."
+            )
         wanted = self.wanted(weight)
         if self.selection.query:
             facts["fetch"], facts["fetch_why"] = "all", "a query is read once"
-            graph = read_query(self.connection, self.selection, wanted)
+            graph = read_query(self.connection, self.selection, wanted, directed)
             return Loaded.of(graph, Provenance(self.fingerprints(graph.nodes), place=self.place))
         nodes = read_nodes(self.connection, self.selection)
         identities = Identities.of(self.connection, self.selection, nodes)
-        reader, n_edges = self.reader(nodes, wanted), self._count_edges()
+        reader, n_edges = self.reader(nodes, wanted, directed), self._count_edges()
         facts["fetch"], facts["fetch_why"] = self._choose_fetch(n_edges)
         fetch, degree = facts["fetch"], n_edges / max(reader.n, 1)
+        if directed and fetch != "all":
+            raise InputError(
+                f"directed=True needs all the edges in memory, and fetch is {fetch!r} "
+                f"({facts['fetch_why']}). Use fetch='all' (--fetch all), or directed=False."
+            )
 
         def read() -> tuple[Source, bool]:
             source, whole = self._source(reader, fetch, degree, facts)
@@ -91,7 +107,7 @@ class Store(Adapter):
             check_weights(reader, wanted, np.flatnonzero(source.degrees))
             return source, whole
 
-        if lazily and reader.n and self.fetch != "all" and not self.selection.via:
+        if lazily and reader.n and self.fetch != "all" and not (self.selection.via or directed):
             facts["fetch_why"] += "; an update first reads only the edges around the change"
             source: Source = Nearby(reader, lambda: read()[0])
             whole = fetch == "all"
@@ -102,8 +118,10 @@ class Store(Adapter):
             provenance.unchecked.append(identities)
         return Loaded(source, nodes.keys, provenance)
 
-    def load_on_demand(self, weight: Hashable | None, facts: dict[str, Any]) -> Loaded:
-        return self.load(weight, facts, lazily=True)
+    def load_on_demand(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
+        return self.load(weight, facts, directed, lazily=True)
 
     def release(self, answer: Answer) -> None:
         if isinstance(answer.given.links, Stream):
@@ -129,8 +147,8 @@ class Store(Adapter):
         if fetch == "neighborhoods" and reader.n:
             return Stream(reader, 2 * degree), False
         tails, heads, weights = reader.links(degree)
-        nodes = reader.nodes.keys.array.tolist()
-        return build(nodes, tails, heads, weights if (weights != 1).any() else None)._csr, True
+        nodes, given = reader.nodes.keys.array.tolist(), weights if (weights != 1).any() else None
+        return build(nodes, tails, heads, given, directed=reader.directed)._csr, True
 
     def nodes(self) -> list[Hashable]:
         if self.selection.query:
@@ -142,10 +160,12 @@ class Store(Adapter):
         name = self.weight if weight == "weight" else weight
         return None if name is None else checked_name("weight", name)
 
-    def reader(self, nodes: Nodes, weight: str | None) -> EdgeReader:
+    def reader(self, nodes: Nodes, weight: str | None, directed: bool | None = None) -> EdgeReader:
         exists = weight and weight in schema_names(self.connection, "propertyKeys")
         far = "" if self._is_closed() else self.selection.far  # The check takes an eighth longer.
-        return EdgeReader(self.connection, self.selection, nodes, weight if exists else None, far)
+        return EdgeReader(
+            self.connection, self.selection, nodes, weight if exists else None, far, directed
+        )
 
     def fingerprints(self, nodes: list[Hashable]) -> dict[Hashable, int] | None:
         selection = self.selection
@@ -209,7 +229,9 @@ class Store(Adapter):
     def assignment(self, answer: Answer, how: Writing) -> Assignment:
         """Only what differs, where an update is written over the labels that it started from."""
         edits, here = answer.edits, getattr(answer.origin, "place", None) == self.place
-        if edits and here and edits.of == how.name and not (how.levels or how.tree):
+        # Any node's levels, name or cover may have changed.
+        is_plain = not (how.levels or how.tree or how.cover or answer.given.known)
+        if edits and here and edits.of == how.name and is_plain:
             return assignment_of_edits(answer, edits, how.skip_below)
         return assignment_of(answer, how)
 

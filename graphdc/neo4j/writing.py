@@ -37,6 +37,8 @@ def write(
         raise InputError("a result from elsewhere is matched by key; give the Neo4jGraph a key.")
     if what.levels and any(_is_numbered(kind.key or "", name) for kind in selection.kinds):
         raise InputError(f"the levels of {name!r} could overwrite the key; choose another name.")
+    if any(kind.key == f"{name}_{part}" for kind in selection.kinds for part in what.more):
+        raise InputError(f"writing to {name!r} would overwrite the key; choose another name.")
     columns = _columns(what)
     ids = [one for one in columns["ids"] if one is not None]
     batches = _Batches(
@@ -69,7 +71,7 @@ def _columns(what: Assignment) -> dict[str, list[Any]]:
     for depth, ids in enumerate(what.levels):
         sizes = Counter(ids)
         columns[f"level{depth}"] = [one if sizes[one] >= what.skip_below else None for one in ids]
-    return columns
+    return columns | {f"more{at}": values for at, values in enumerate(what.more.values())}
 
 
 @dataclass
@@ -136,6 +138,8 @@ class _Batches:
         community, confidence = f"a.{quoted(name)}", f"a.{quoted(name + '_confidence')}"
         earlier = f"[label IN labels(a) WHERE label = $prefix + toStringOrNull({community})]"
         nested = "".join(f", a.{quoted(f'{name}_{at}')} = {one}" for at, one in enumerate(levels))
+        for at, part in enumerate(self.what.more):
+            nested += f", a.{quoted(f'{name}_{part}')} = $more{at}[row]"
         if self.what.skipped or SKIPPED + name in present:
             nested += f", a.{quoted(SKIPPED + name)} = $skipped[row]"
         return f"""

@@ -44,15 +44,15 @@ class DescriptionLength(Objective):
 
     def merge_gains(self, aggregate: Aggregate, pairs: Pairs) -> Floats:
         light, heavy, between = pairs
-        inside, volumes, sizes = aggregate.inside, aggregate.volumes, aggregate.sizes
+        inside, masses, sizes = aggregate.inside, aggregate.padded, aggregate.sizes
         n, total = sizes.sum(), aggregate.total
-        expected = volumes**2 / total
+        expected = (masses**2).real / total
         apart = _surprise(inside, expected) / 2 + _surprise(sizes, n)
         joined = inside[light] + inside[heavy] + 2 * between
-        together = _surprise(joined, (volumes[light] + volumes[heavy]) ** 2 / total) / 2
+        together = _surprise(joined, ((masses[light] + masses[heavy]) ** 2).real / total) / 2
         together += _surprise(sizes[light] + sizes[heavy], n)
         outside, chance = total - inside.sum(), total - expected.sum()
-        by_chance = 2 * volumes[light] * volumes[heavy] / total
+        by_chance = (2 * masses[light] * masses[heavy]).real / total
         rest = (
             _surprise(outside - 2 * between, chance - by_chance) - _surprise(outside, chance)
         ) / 2
@@ -74,7 +74,7 @@ def nats_saved(aggregate: Aggregate) -> float:
     """The value of `DescriptionLength`, for an aggregate whose weights count edges."""
 
     def likelihood(masses: Floats) -> float:
-        inside, expected = aggregate.inside, aggregate.total * (masses / masses.sum()) ** 2
+        inside, expected = aggregate.inside, aggregate.total * ((masses / masses.sum()) ** 2).real
         outside = _surprise(aggregate.total - inside.sum(), aggregate.total - expected.sum())
         return float(_surprise(inside, expected).sum() + outside) / 2
 
@@ -84,7 +84,7 @@ def nats_saved(aggregate: Aggregate) -> float:
     spent = (aggregate.k - 1) * np.log(n) - _surprise(aggregate.sizes, n).sum()
     # The plain model must also explain the degrees, which the random graph is given.
     plain = likelihood(aggregate.sizes) - aggregate.overdispersion
-    return float(max(likelihood(aggregate.volumes), plain) - spent)
+    return float(max(likelihood(aggregate.padded), plain) - spent)
 
 
 def _surprise(observed: Floats | float, expected: Floats | float) -> Floats:

@@ -8,9 +8,10 @@ import numpy as np
 from graphdc.graph.source import Scannable, Source
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Objective, Partition
+from graphdc.objectives.search import search
 from graphdc.partition.aggregate import Aggregate, Pairs
 from graphdc.partition.constraints import Constraints
-from graphdc.partition.labels import meet, parents
+from graphdc.partition.labels import meet, parents, sums
 from graphdc.partition.leiden import restarted_leiden
 from graphdc.partition.modularity import APART, modularity_of
 from graphdc.partition.moves import sweep_moves
@@ -26,6 +27,8 @@ class Modularity(Objective):
 
         sum_r e_r / m - resolution * (d_r / 2m)^2.
 
+    In a directed graph the share by chance is out_r in_r / m^2 (Leicht and Newman 2008).
+
     >>> import networkx as nx
     >>> from graphdc.graph.csr import CSR
     >>> graph = CSR.from_scipy(nx.to_scipy_sparse_array(nx.barbell_graph(3, 0)))
@@ -33,24 +36,23 @@ class Modularity(Objective):
     0.357
     """
 
-    resolution: float = 1.0
+    resolution: float | None = 1.0
 
     slack = 0.04  # Seeds differ by less.
 
     def value(self, aggregate: Aggregate) -> float:
-        inside, strengths = aggregate.inside.sum(), aggregate.strengths
-        return modularity_of(inside, strengths, strengths.sum(), self.resolution)
+        masses, resolution = self._terms(aggregate)
+        return modularity_of(aggregate.inside.sum(), masses, masses.sum().real, resolution)
 
     def merge_gains(self, aggregate: Aggregate, pairs: Pairs) -> Floats:
-        shares = aggregate.volumes / aggregate.total
-        by_chance = shares[pairs.light] * shares[pairs.heavy]
-        return np.asarray(2 * (pairs.weights / aggregate.total - self.resolution * by_chance))
+        return np.asarray(2 * (pairs.weights - self._price(aggregate, pairs)) / aggregate.total)
 
     def parted(self, aggregate: Aggregate, pairs: Pairs) -> Flags:
-        return aggregate.lift(pairs) <= APART * self.resolution
+        return pairs.weights <= APART * self._price(aggregate, pairs)
 
     def move(self, source: Source, labels: Ints, sweeps: int) -> Ints:
-        return sweep_moves(source, labels, self.resolution, source.strengths, sweeps=sweeps)
+        masses, resolution = self._terms(source)
+        return sweep_moves(source, labels, resolution, masses, sweeps=sweeps)
 
     def optimise(
         self,
@@ -60,9 +62,23 @@ class Modularity(Objective):
         plan: Plan,
         rng: np.random.Generator,
     ) -> Partition:
+        if not constraints.free:
+            return search(self, graph, starts, constraints, plan, rng)
         pieces, places, labels = movable(graph, list(starts.values()), constraints)
-        best = restarted_leiden(pieces, labels, self.resolution, plan.restarts, rng)
+        masses, resolution = self._terms(graph)
+        masses = sums(places, masses)
+        best = restarted_leiden(pieces, labels, resolution, plan.restarts, rng, masses)
         return Partition(graph, best[places], self, "modularity")
+
+    def _terms(self, nodes: Source | Aggregate) -> tuple[Floats, float]:
+        masses, resolution = self.null_model(nodes)
+        return masses, 1.0 if resolution is None else resolution
+
+    def _price(self, aggregate: Aggregate, pairs: Pairs) -> Floats:
+        """The weight between each pair above which it is better merged."""
+        masses, resolution = self._terms(aggregate)
+        products = (masses[pairs.light] * masses[pairs.heavy]).real
+        return np.asarray(resolution * products / aggregate.total)
 
     def for_given_k(self) -> Objective:
         """The block model, whose likelihood is modularity at a fitted resolution (Newman 2016)."""

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,18 @@ from graphdc.runtime.compiled import Flags, Floats, Ints
 ROUGH_SWEEPS, FINAL_SWEEPS = 3, 6
 
 
+class NullModel(NamedTuple):
+    """The `masses` and `resolution` that make modularity of an objective; None for blocks."""
+
+    masses: Floats
+    resolution: float | None
+
+    @property
+    def loyal_resolution(self) -> float:
+        """At least 1. Below that, a large community would gain by links that chance explains."""
+        return max(self.resolution or 1, 1)
+
+
 class Objective(ABC):
     """A function of partitions, to be maximised. Each subclass is a frozen dataclass."""
 
@@ -29,7 +41,7 @@ class Objective(ABC):
     skips_small_components: ClassVar[bool] = False
     # Whether its value comes from the graph's edges, and not from the votes of one run.
     reads_edges: ClassVar[bool] = True
-    # The resolution, if it has one. Coarser levels and updates begin from it.
+    # The resolution, if it has one.
     resolution: float | None = None
 
     @abstractmethod
@@ -63,15 +75,15 @@ class Objective(ABC):
         """The aggregate graph, with the weights that this objective reads."""
         return Aggregate.of(graph, labels)
 
+    def null_model(self, nodes: Source | Aggregate) -> NullModel:
+        """For the nodes of a graph, or for its communities."""
+        return NullModel(nodes.masses, self.resolution)
+
     def clear_moves(self, graph: Scannable, labels: Ints, loyalty: float) -> Ints:
         """The labels after the moves that also gain `loyalty` of a node's weight in modularity."""
-        clear = sweep_moves(graph, labels, self.loyal_resolution, graph.strengths, loyalty)
+        null = self.null_model(graph)
+        clear = sweep_moves(graph, labels, null.loyal_resolution, null.masses, loyalty)
         return np.where(clear == self.move(graph, labels, ROUGH_SWEEPS), clear, labels)
-
-    @property
-    def loyal_resolution(self) -> float:
-        """At least 1. Below that, a large community would gain by links that chance explains."""
-        return max(self.resolution or 1, 1)
 
     def reconnect(
         self, graph: Scannable, labels: Ints, constraints: Constraints, rng: np.random.Generator

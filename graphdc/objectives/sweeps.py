@@ -1,7 +1,7 @@
 """Soft sweeps of a planted-partition model: each node in turn weighs its neighbours' beliefs.
 
 Edges inside community r appear at rate `inside[r] * mass(i) * mass(j)`, and all others at rate
-`outside * mass(i) * mass(j)`. A node's mass is its strength (degree-corrected) or 1 (plain).
+`outside * mass(i) * mass(j)`. A node's mass is the graph's own (degree-corrected) or 1 (plain).
 A node keeps only its three likeliest communities, so time and memory do not grow with k.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from graphdc.graph.rows import CONVERGED, Rows
 from graphdc.graph.source import Source
-from graphdc.partition.labels import count
+from graphdc.partition.labels import count, sums
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
 
@@ -73,13 +73,15 @@ class Tally(NamedTuple):
 
 
 def node_masses(source: Source, labels: Ints) -> Floats:
-    """Strengths if degrees vary within communities by more than chance explains, else ones."""
+    """The graph's own if it is directed, or degrees vary within communities; else ones."""
+    if source.directed:
+        return source.masses
     known = (labels >= 0) & (source.strengths > 0)
     degrees, groups = source.strengths[known], labels[known]
     means = (np.bincount(groups, degrees) / np.maximum(np.bincount(groups), 1))[groups]
     # A parameter for each node gains half a nat by chance alone; Akaike's rule asks for one.
     gain = float(degrees @ np.log(degrees / means))
-    return source.strengths if gain > len(degrees) else np.ones(source.n)
+    return source.masses if gain > len(degrees) else np.ones(source.n)
 
 
 def fit_model(tally: Tally, total_weight: float, shrink: float) -> Model:
@@ -87,7 +89,8 @@ def fit_model(tally: Tally, total_weight: float, shrink: float) -> Model:
 
     `shrink` draws the communities' rates and priors that far toward being all equal.
     """
-    pairs, all_pairs = tally.totals**2, tally.totals.sum() ** 2
+    pairs, all_pairs = (tally.totals**2).real, tally.totals.sum().real ** 2
+    tally = Tally(*(part.real for part in tally))
     spare = all_pairs / total_weight
     outside = (max(total_weight - tally.inside.sum(), 0) + 1) / (all_pairs - pairs.sum() + spare)
     pooled = (tally.inside.sum() + 1) / (pairs.sum() + spare)
@@ -109,11 +112,11 @@ def sweep(source: Source, labels: Ints, sweeps: int, inside: Floats | None = Non
         graph = source.scannable()
         inside = graph.own_links(labels) * (source.strengths / np.maximum(graph.strengths, 1e-300))
     amounts = source.sizes(np.arange(source.n)), masses, inside
-    totals = np.array([np.bincount(labels[known], amount[known], k) for amount in amounts], float)
+    totals = np.array([sums(labels[known], amount[known], k) for amount in amounts], masses.dtype)
     total_weight = float(source.strengths[known].sum())
     beliefs = Beliefs.certain(labels)
     for done in range(sweeps if total_weight > 0 else 0):
-        model = fit_model(Tally(*totals), total_weight, SHRINK * (masses is source.strengths))
+        model = fit_model(Tally(*totals), total_weight, SHRINK * (masses is source.masses))
         Tally(*totals).inside[:] = 0
         step = partial(_sweep_page, model, masses)
         moved = source.sweep(step, beliefs.packed, totals)
@@ -175,7 +178,7 @@ def _update(
         top = -np.inf
         for place in range(n_seen):
             label = seen[place]
-            cost = model.prices[label] * masses[node] * tally.totals[label]
+            cost = (model.prices[label] * masses[node] * tally.totals[label]).real
             evidence = model.rewards[label] * links[label] - cost
             scores[place] = model.priors[label] + evidence
             top = scores[place] if scores[place] > top else top

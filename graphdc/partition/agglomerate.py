@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Agglomeration:
     k: int = 1
     max_size: int | None = None  # No merge makes a larger community.
     families: Ints | None = None  # One for each first community. Only those of a family merge.
+    named: Flags | None = None  # Likewise. No two that hold a named one merge.
     unlinked: bool = False  # Whether communities may merge that share no edge.
     at_once: bool = False  # Whether a round makes every merge that it can: quicker, and rougher.
 
@@ -53,7 +54,8 @@ class Agglomeration:
             most = min(aggregate.k if self.at_once else usual, aggregate.k - self.k)
             best = _best(pairs, self.gain(aggregate, pairs), most)
             targets, sizes = np.arange(aggregate.k, dtype=np.int32), aggregate.sizes.copy()
-            _join(best.light, best.heavy, float(room), sizes, np.zeros(aggregate.k, bool), targets)
+            flags = self._named(aggregate), np.zeros(aggregate.k, bool)
+            _join(best.light, best.heavy, float(room), sizes, *flags, targets)
             yield (aggregate := aggregate.merged(compact(targets)))
 
     def _pairs(self, aggregate: Aggregate, room: float) -> Pairs:
@@ -65,7 +67,16 @@ class Agglomeration:
             fit = aggregate.sizes[pairs.light] + aggregate.sizes[pairs.heavy] <= room
             kin = families[pairs.light] == families[pairs.heavy]
             pairs = pairs.take(np.flatnonzero(fit & kin))
+        if self.named is not None:
+            named = self._named(aggregate)
+            pairs = pairs.take(np.flatnonzero(~(named[pairs.light] & named[pairs.heavy])))
         return pairs.take(np.flatnonzero(self.allowed(aggregate, pairs))) if self.allowed else pairs
+
+    def _named(self, aggregate: Aggregate) -> Flags:
+        named = np.zeros(aggregate.k, bool)
+        if self.named is not None:
+            named[aggregate.merged_into[self.named]] = True
+        return named
 
 
 def _best(pairs: Pairs, gains: Floats, most: int) -> Pairs:
@@ -79,21 +90,21 @@ def _best(pairs: Pairs, gains: Floats, most: int) -> Pairs:
 
 @kernel
 def _join(
-    movers: Ints, hosts: Ints, room: float, sizes: Floats, busy: Flags, targets: Ints
+    movers: Ints, hosts: Ints, room: float, sizes: Floats, named: Flags, busy: Flags, targets: Ints
 ) -> None:
     """Point movers at hosts. None both moves and hosts, since the gains would no longer hold."""
     for pair in range(len(movers)):
         mover, host = movers[pair], hosts[pair]
-        if not busy[mover] and targets[host] == host and sizes[mover] + sizes[host] <= room:
+        fits = sizes[mover] + sizes[host] <= room and not (named[mover] and named[host])
+        if fits and not busy[mover] and targets[host] == host:
+            named[host] |= named[mover]
             targets[mover] = host
             busy[host] = True
             sizes[host] += sizes[mover]
 
 
-def absorb_small(
-    aggregate: Aggregate, min_size: int, max_size: int | None = None, families: Ints | None = None
-) -> Aggregate:
-    """The aggregate after those under `min_size` merged where they can, with linked ones first."""
+def absorb_small(aggregate: Aggregate, min_size: int, merge: Agglomeration) -> Aggregate:
+    """The aggregate after those under `min_size` merged as `merge` allows, linked ones first."""
 
     def has_small(aggregate: Aggregate, pairs: Pairs) -> Flags:
         small = aggregate.sizes < min_size
@@ -101,6 +112,5 @@ def absorb_small(
 
     for unlinked in (False, True):
         if aggregate.sizes.min() < min_size:
-            merge = Agglomeration(affinity, has_small, 1, max_size, families, unlinked)
-            aggregate = merge(aggregate)
+            aggregate = replace(merge, allowed=has_small, unlinked=unlinked)(aggregate)
     return aggregate

@@ -8,6 +8,7 @@ import numpy as np
 
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable
+from graphdc.partition.labels import sums
 from graphdc.partition.modularity import modularity_of
 from graphdc.runtime.compiled import Floats, Ints
 
@@ -25,31 +26,28 @@ class Pairs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Aggregate:
-    """`links` has a node for each community, and `strengths` the total of its members'.
+    """`links` has a node for each community, and `masses` the total of its members'.
 
     `merged_into` gives the present community of each of those that the partition began with.
     """
 
     links: CSR
     sizes: Floats
-    strengths: Floats
+    masses: Floats
     merged_into: Ints
     overdispersion: float
 
     @classmethod
     def of(cls, graph: Scannable, labels: Ints) -> "Aggregate":
         links, sizes = graph.contract(labels), graph.sizes(labels).astype(float)
-        strengths, unmerged = (
-            np.bincount(labels, graph.strengths),
-            np.arange(links.n, dtype=np.int32),
-        )
-        return cls(links, sizes, strengths, unmerged, graph.overdispersion)
+        masses, unmerged = sums(labels, graph.masses), np.arange(links.n, dtype=np.int32)
+        return cls(links, sizes, masses, unmerged, graph.overdispersion)
 
     def merged(self, labels: Ints) -> "Aggregate":
         """The aggregate in which the communities of equal label are one."""
-        sizes, strengths = np.bincount(labels, self.sizes), np.bincount(labels, self.strengths)
+        sizes, masses = np.bincount(labels, self.sizes), sums(labels, self.masses)
         links, merged_into = self.links.contract(labels), labels[self.merged_into]
-        return Aggregate(links, sizes, strengths, merged_into, self.overdispersion)
+        return Aggregate(links, sizes, masses, merged_into, self.overdispersion)
 
     def afresh(self) -> "Aggregate":
         """The same communities, as those that a partition begins with."""
@@ -62,7 +60,12 @@ class Aggregate:
     @cached_property
     def volumes(self) -> Floats:
         """The strengths and a speck more, so that a community without edges can be divided by."""
-        return np.asarray(self.strengths + 1e-9 * min(self.strengths.sum() or 1, 1))
+        return self.padded.real
+
+    @cached_property
+    def padded(self) -> Floats:
+        """The masses, with the same speck."""
+        return np.asarray(self.masses + 1e-9 * min(self.masses.sum().real or 1, 1))
 
     @cached_property
     def total(self) -> float:
@@ -76,7 +79,7 @@ class Aggregate:
 
     @property
     def modularity(self) -> float:
-        return modularity_of(self.inside.sum(), self.volumes, self.total)
+        return modularity_of(self.inside.sum(), self.padded, self.total)
 
     def linked_pairs(self) -> Pairs:
         ranks = np.empty(self.k, np.int32)
@@ -92,6 +95,6 @@ class Aggregate:
         return Pairs(*map(np.concatenate, zip(self.linked_pairs(), chain, strict=True)))
 
     def lift(self, pairs: Pairs) -> Floats:
-        """The weight between each pair, over what chance would give."""
+        """The weight between each pair, over what chance would give without directions."""
         products = self.volumes[pairs.light] * self.volumes[pairs.heavy]
         return np.asarray(pairs.weights * self.total / products)

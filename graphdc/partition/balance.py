@@ -5,27 +5,30 @@ import scipy.sparse as sp
 
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable
-from graphdc.runtime.compiled import Floats, Ints, kernel
+from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
 from graphdc.runtime.threads import checkpoint
 
 # A community grows by about this share in a round, so that it grows outward along its links.
 GROWTH_PER_ROUND = 0.25
 
 
-def balance(graph: Scannable, labels: Ints, min_size: int, max_size: int | None) -> Ints:
+def balance(
+    graph: Scannable, labels: Ints, min_size: int, max_size: int | None, pinned: Flags | None = None
+) -> Ints:
     """As many communities, within the sizes. Small ones take the nearest nodes from larger ones.
 
     First all fill up to `min_size`, and then those above `max_size` drain into those below it.
+    A node that is `pinned`, or stands for several, stays where it is.
     """
     labels, edges = labels.copy(), graph.estimate()
     members = graph.sizes(np.arange(graph.n, dtype=np.int32))
+    movable = (members == 1) if pinned is None else (members == 1) & ~pinned
     for limit in (min_size, min(max_size or members.sum(), members.sum())):
         while (sizes := graph.sizes(labels)).min() < limit < sizes.max():
             checkpoint()
             wanted = np.minimum(limit - sizes, 1 + GROWTH_PER_ROUND * sizes).clip(0).astype(int)
             spare = (sizes - limit).clip(0).astype(int)
-            # A node that stands for several stays where it is.
-            donors = np.flatnonzero((spare[labels] > 0) & (members == 1))
+            donors = np.flatnonzero((spare[labels] > 0) & movable)
             before = wanted.copy()
             _transfer(*_offers(edges, labels, donors, wanted), labels, wanted, spare)
             # Those that were offered nothing take the nodes with the least weight at home.

@@ -10,17 +10,24 @@ from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
 SCRAP = 0.1
 
 
-def connect(graph: Scannable, labels: Ints, keep_lone: bool = False) -> Ints:
+def connect(
+    graph: Scannable, labels: Ints, keep_lone: bool = False, whole: Flags | None = None
+) -> Ints:
     """Labels for the connected pieces of each community, with scraps given to their neighbours.
 
     Unless `keep_lone` is set, a piece of one node is a scrap too, so no leaf is parted from its
-    neighbour. A component of scraps alone becomes a community.
+    neighbour. A component of scraps alone becomes a community. The communities flagged in `whole`
+    need not be connected, and lose no node.
     """
+    whole = np.zeros(count(labels), bool) if whole is None else whole
     pieces = graph.components(labels)
+    if whole.any():
+        pieces = compact(np.where(whole[labels], count(pieces) + labels, pieces))
     volumes, owners = np.bincount(pieces, graph.strengths), parents(pieces, labels)
     heaviest = np.zeros(count(labels))
     np.maximum.at(heaviest, owners, volumes)
     scraps = (volumes < SCRAP * heaviest[owners]) | ((np.bincount(pieces) == 1) & (not keep_lone))
+    scraps &= ~whole[owners]
     return fill_in(graph, compact(np.where(scraps[pieces], np.int32(-1), pieces)))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.runtime.compiled import Ints
+from graphdc.runtime.compiled import Floats, Ints
 
 
 def compact(labels: Ints) -> Ints:
@@ -21,6 +21,12 @@ def compact(labels: Ints) -> Ints:
 def count(labels: Ints) -> int:
     """The number of communities among compact labels."""
     return int(labels.max(initial=-1)) + 1
+
+
+def sums(labels: Ints, masses: Floats, k: int = 0) -> Floats:
+    """The total mass of each of at least k communities. Masses may be complex."""
+    totals = np.bincount(labels, masses.real, k)
+    return totals + 1j * np.bincount(labels, masses.imag, k) if np.iscomplexobj(masses) else totals
 
 
 def indicator(labels: Ints, k: int | None = None) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable
-from graphdc.partition.labels import compact, count, meet, parents
+from graphdc.partition.labels import compact, count, meet, parents, sums
 from graphdc.partition.modularity import modularity
 from graphdc.partition.moves import move_nodes, refinement_phase, sweep_moves
 from graphdc.runtime.compiled import Floats, Ints
@@ -23,12 +23,12 @@ def multilevel(
     masses: Floats | None = None,
     start: Ints | None = None,
 ) -> Ints:
-    """Labels of high modularity. `masses` replaces the nodes' strengths in the null model.
+    """Labels of high modularity. `masses` replaces the graph's own in the null model.
 
     From a `start`, this is a round of Leiden: it contracts small parts of the communities, so
     that those can still leave, and every community ends up connected.
     """
-    masses = graph.strengths if masses is None else masses
+    masses = graph.masses if masses is None else masses
     parts: Ints = np.arange(graph.n, dtype=np.int32)
     labels = parts if start is None else start
     while len(graph.indices):
@@ -39,27 +39,34 @@ def multilevel(
         if count(level) == graph.n:
             break
         parts, labels = level.take(parts), parents(level, labels)
-        graph, masses = graph.contract(level), np.bincount(level, masses)
+        graph, masses = graph.contract(level), sums(level, masses)
     return parts
 
 
 def restarted_leiden(
-    graph: Scannable, starts: list[Ints], resolution: float, restarts: int, rng: np.random.Generator
+    graph: Scannable,
+    starts: list[Ints],
+    resolution: float,
+    restarts: int,
+    rng: np.random.Generator,
+    masses: Floats | None = None,
 ) -> Ints:
     """The best of several runs, improved by moving the sets that all of them keep together."""
+    masses = graph.masses if masses is None else masses
     detoured = (
-        leiden(graph, start, rng, resolution * detour, rounds=1)
+        leiden(graph, start, rng, resolution * detour, masses, rounds=1)
         for detour in itertools.cycle(DETOURS)
         for start in starts
     )
     chosen = itertools.islice(itertools.chain(starts, detoured), restarts)
-    peaks = [leiden(graph, start, rng, resolution) for start in chosen]
+    peaks = [leiden(graph, start, rng, resolution, masses) for start in chosen]
     if restarts == 1:
         return peaks[0]
-    best = max(peaks, key=lambda labels: modularity(graph, labels, resolution))
+    best = max(peaks, key=lambda labels: modularity(graph, labels, resolution, masses))
     agreed = functools.reduce(meet, peaks)
-    best = leiden(graph.contract(agreed), parents(agreed, best), rng, resolution, rounds=restarts)
-    return leiden(graph, best[agreed], rng, resolution)
+    links, start = graph.contract(agreed), parents(agreed, best)
+    best = leiden(links, start, rng, resolution, sums(agreed, masses), rounds=restarts)
+    return leiden(graph, best[agreed], rng, resolution, masses)
 
 
 def leiden(
@@ -72,9 +79,9 @@ def leiden(
 ) -> Ints:
     """Connected communities whose modularity is no lower than that of `labels`.
 
-    `masses` replaces the nodes' strengths in the null model.
+    `masses` replaces the graph's own in the null model.
     """
-    masses = graph.strengths if masses is None else masses
+    masses = graph.masses if masses is None else masses
     sample, proposed = graph.estimate(), labels
     for _ in range(rounds):
         proposed = multilevel(sample, rng, resolution, masses, proposed)
@@ -95,7 +102,7 @@ def _best_on_all_edges(
 
     def improved(labels: Ints) -> Ints:
         labels = compact(sweep_moves(graph, labels, resolution, masses))
-        merged = multilevel(graph.contract(labels), rng, resolution, np.bincount(labels, masses))
+        merged = multilevel(graph.contract(labels), rng, resolution, sums(labels, masses))
         if count(merged) == count(labels):
             return labels
         return compact(sweep_moves(graph, merged[labels], resolution, masses))

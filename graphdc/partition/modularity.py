@@ -3,21 +3,28 @@
 import numpy as np
 
 from graphdc.graph.source import Source
+from graphdc.partition.labels import sums
 from graphdc.runtime.compiled import Floats, Ints
 
 # Two parts of a community have come apart only where they would at this share of the resolution.
 APART = 0.5
 
 
-def modularity(source: Source, labels: Ints, resolution: float = 1.0) -> float:
-    """The modularity of `labels`: at resolution 0, the share of the weight inside communities."""
-    inside, volumes = source.own_links(labels).sum(), np.bincount(labels, source.strengths)
+def modularity(
+    source: Source, labels: Ints, resolution: float = 1.0, masses: Floats | None = None
+) -> float:
+    """The modularity of `labels`: at resolution 0, the share of the weight inside communities.
+
+    `masses` replaces the graph's own in the null model.
+    """
+    volumes = sums(labels, source.masses if masses is None else masses)
+    inside = source.own_links(labels).sum()
     return modularity_of(inside, volumes, source.strengths.sum(), resolution)
 
 
-def modularity_of(inside: float, volumes: Floats, total: float, resolution: float = 1.0) -> float:
-    """Modularity from the weight inside communities, at each, and in all. Edges count twice."""
-    return float(inside / total - resolution * ((volumes / total) ** 2).sum()) if total else 0.0
+def modularity_of(inside: float, masses: Floats, total: float, resolution: float = 1.0) -> float:
+    """Modularity from the weight inside communities, their masses, and all. Edges count twice."""
+    return float(inside / total - resolution * ((masses / total) ** 2).real.sum()) if total else 0.0
 
 
 def fitted_resolution(inside: float, expected: float) -> float:

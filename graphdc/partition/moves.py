@@ -1,4 +1,7 @@
-"""The two moves of single nodes from which Louvain and Leiden are made."""
+"""The two moves of single nodes from which Louvain and Leiden are made.
+
+The masses of a `Digraph` are complex, and the real part of a product is what chance would give.
+"""
 
 from functools import partial
 
@@ -7,7 +10,7 @@ import numpy as np
 from graphdc.graph.csr import CSR
 from graphdc.graph.rows import CONVERGED, PAGE_NODES, Rows
 from graphdc.graph.source import Source
-from graphdc.partition.labels import compact, count
+from graphdc.partition.labels import compact, count, sums
 from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import only_if, prefetch
 from graphdc.runtime.threads import in_lanes
@@ -25,8 +28,8 @@ def move_nodes(
     """
     labels, k = labels.copy(), count(labels)
     spares = graph.n if k < graph.n else 0
-    totals = np.bincount(labels, masses, k + spares)
-    terms = masses, resolution / masses.sum(), 0.0, spares and k
+    totals = sums(labels, masses, k + spares)
+    terms = masses, resolution / masses.sum().real, 0.0, spares and k
     waiting = np.ones(graph.n, bool)
     scratch = np.zeros(len(totals)), np.empty(len(totals) + 1, np.int32)
     order = visiting_order(graph.n, rng)
@@ -50,8 +53,8 @@ def sweep_moves(
 
     A move must gain `loyalty` times the node's mass.
     """
-    labels, totals = labels.copy(), np.bincount(labels, masses)
-    step = partial(_move_page, masses, resolution / masses.sum(), loyalty)
+    labels, totals = labels.copy(), sums(labels, masses)
+    step = partial(_move_page, masses, resolution / masses.sum().real, loyalty)
     for _ in range(sweeps):
         if source.sweep(step, labels, totals) <= CONVERGED * source.n:
             break
@@ -109,14 +112,14 @@ def _move(
         home = best = labels[node]
         totals[home] -= masses[node]
         cost = price * masses[node]
-        best_gain = links[home] - cost * totals[home] + loyalty * masses[node]
+        best_gain = links[home] - (cost * totals[home]).real + loyalty * masses[node].real
         for place in range(n_seen):
             label = seen[place]
-            gain = links[label] - cost * totals[label]
+            gain = links[label] - (cost * totals[label]).real
             links[label] = 0.0
             if gain > best_gain:
                 best, best_gain = label, gain
-        if first_spare and best_gain < 0 and -cost * totals[first_spare + node] > best_gain:
+        if first_spare and best_gain < 0 and -(cost * totals[first_spare + node]).real > best_gain:
             best = first_spare + node
         totals[best] += masses[node]
         labels[node] = best
@@ -134,7 +137,7 @@ def refinement_phase(
     """Small parts of communities: each node still alone joins a neighbour, unless that loses."""
     parts, totals = np.arange(graph.n, dtype=np.int32), masses.copy()
     alone, order = np.ones(graph.n, bool), visiting_order(graph.n, rng)
-    price = resolution / masses.sum()
+    price = resolution / masses.sum().real
 
     def gather(lane: int, lanes: int) -> None:
         """Communities do not affect each other here."""
@@ -173,7 +176,7 @@ def _gather(
         best, best_gain = node, 0.0
         for place in range(n_seen):
             part = seen[place]
-            gain = links[part] - price * totals[node] * totals[part]
+            gain = links[part] - (price * totals[node] * totals[part]).real
             links[part] = 0.0
             if gain >= best_gain:
                 best, best_gain = part, gain

@@ -1,5 +1,6 @@
 """What the pipeline returns, and all that writers, the store and pictures are given."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -13,16 +14,20 @@ from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Partition
+from graphdc.partition.known import Known
 from graphdc.partition.labels import count, largest_first
 from graphdc.partition.modularity import modularity, modularity_of
+from graphdc.pipeline.options import knowing
 from graphdc.pipeline.request import timing
 from graphdc.refine.confidence import Evidence, assess, capped, memberships, with_links
+from graphdc.refine.cover import cover
 from graphdc.refine.following import cut, follow
 from graphdc.refine.levels import levels
 from graphdc.refine.previous import Previous
 from graphdc.refine.replicates import Replicates
 from graphdc.refine.run import Run
 from graphdc.refine.selection import K_GIVEN, describe, given_k
+from graphdc.refine.spreading import spread, with_known
 from graphdc.runtime.compiled import Flags, Floats, Ints
 from graphdc.runtime.threads import cores
 from graphdc.stitch.agreement import agreement
@@ -38,6 +43,7 @@ class Input:
     links: Source
     keys: Keys
     features: Features | None
+    known: Known | None
     origin: Any
     n_jobs: int
     sampled: bool = False
@@ -114,7 +120,9 @@ class Answer:
     @cached_property
     def evidence(self) -> Evidence:
         with timing(self.facts, "confidence"), cores(self.given.n_jobs):
-            found = assess(self.partition, self.run.absorbed.mask, self.run.votes)
+            known, absorbed = self.given.known, self.run.absorbed
+            absorbed = absorbed.without(known.mask) if known else absorbed
+            found = assess(self.partition, absorbed.mask, self.run.votes)
             confidence = found.confidence
             if self.features:
                 links = self.given.links.whole()
@@ -126,6 +134,8 @@ class Answer:
             found = replace(found, confidence=confidence)
         if self.edits and self.edits.confidence is not None:
             found.confidence[self.edits.nodes] = self.edits.confidence
+        if known and known.are_kept(self.places):
+            found.confidence[known.mask] = 1
         return found
 
     @property
@@ -146,7 +156,7 @@ class Answer:
 
     @property
     def modularity(self) -> float:
-        if "evidence" not in vars(self):
+        if "evidence" not in vars(self) or self.given.links.directed:
             return modularity(self.graph, self.places)
         # The evidence covers all of a store's edges, and `graph` may be a sample of them.
         volumes = np.bincount(self.places, self.evidence.strengths)
@@ -163,6 +173,20 @@ class Answer:
     def memberships(self) -> Any:
         self._warn_if_sampled("memberships are estimated from a few neighbours of each node")
         return memberships(self.run.source.sketch(), self.places)[self.keys.numbers]
+
+    @cached_property
+    def names(self) -> dict[int, Hashable]:
+        """By id, the label of each community whose known nodes all have the same."""
+        named = self.given.known.names_of(self.places) if self.given.known else {}
+        return {self.ids[place]: name for place, name in named.items()}
+
+    @cached_property
+    def cover(self) -> Any:
+        """A sparse matrix of the pipeline's nodes by places, with an entry for each membership."""
+        graph = self.run.source.sketch()
+        if self.given.sampled or graph.n_edges < self.given.links.n_edges:
+            warn("only a sample of the edges is in memory, so the cover misses some overlaps.")
+        return cover(graph, self.places)
 
     def _warn_if_sampled(self, loss: str) -> None:
         if self.given.sampled:
@@ -197,9 +221,17 @@ class Answer:
         start, sampled = self, self.given.sampled
         if sampled:  # The levels have seen all the edges, and stitching again would not.
             start = next((level for level in self.levels if level.k >= k), self.levels[-1])
+        if known := self.given.known:
+            knowing(self.run.constraints.with_k(k), known, len(self.places))
         with cores(self.given.n_jobs):
             run, partition = cut(self.run, start.partition, k, stitch=not sampled)
+            if known:
+                apart = partition.relabelled(run.small.apart(run.small.remove(partition).labels))
+                partition, absorbed = spread(apart, run.small, known, run)
+                partition = absorbed.attach(absorbed.remove(partition))
         facts = describe(partition, K_GIVEN) | {"agreement": agreement(run.votes, partition.labels)}
         select = partial(follow, given_k) if run.follows_base else given_k
-        replicates = Replicates(run, select, partition.labels)
+        replicates = Replicates(
+            run, partial(with_known, select, known) if known else select, partition.labels
+        )
         return Answer(self.given, run, partition, self.facts | facts, None, replicates)

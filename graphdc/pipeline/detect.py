@@ -41,13 +41,14 @@ def detect(source: Source, request: Request) -> Detection:
         with request.timing("refine"):
             fit = round.select(run)  # Choose the objective, and optimise it.
 
-    constraints, anchors, rng = request.constraints, request.anchors, request.rng("constraints")
+    anchors, main, rng = request.anchors, ~fit.absorbed.mask, request.rng("constraints")
+    constraints = request.constraints.on(main)
     with request.timing("refine"):
         partition = on_all_edges(fit, run, constraints, rng).enforced(constraints, rng)
         if anchors is not None:
-            earlier, loyalty = anchors[~fit.absorbed.mask], request.loyalty
+            earlier, loyalty = anchors[main], request.loyalty
             partition = warm_start(partition, earlier, fit.pieces, loyalty, constraints, rng)
-        partition = fit.absorbed.attach(partition, anchors).enforced(constraints, rng)
+        partition = fit.absorbed.attach(partition, anchors).enforced(request.constraints, rng)
     facts = poll.facts() | run.stitched.facts | fit.facts()
     replicates = Replicates(run, round.select, fit.partition.labels)
     return Detection(partition, fit, run, replicates, facts)

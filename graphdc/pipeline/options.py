@@ -6,7 +6,7 @@ import os
 import random
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any
 
@@ -15,14 +15,25 @@ import numpy as np
 from graphdc.bases.auto import Auto
 from graphdc.bases.base import Base
 from graphdc.bases.registry import resolve_base
-from graphdc.errors import InputError, InputTypeError, real_number, true_or_false, whole_number
+from graphdc.errors import (
+    InputError,
+    InputTypeError,
+    one_of,
+    real_number,
+    true_or_false,
+    whole_number,
+)
+from graphdc.objectives.constant_potts import ConstantPotts
 from graphdc.objectives.modularity import Modularity
 from graphdc.objectives.objective import Objective
 from graphdc.partition.constraints import Constraints
+from graphdc.partition.known import Known
 from graphdc.runtime.seeds import Seeds
 from graphdc.runtime.workers import Workers
 from graphdc.samplers.listed import Listed
 from graphdc.samplers.sampler import Sampler
+
+OBJECTIVES = {"modularity": Modularity, "cpm": ConstantPotts}
 
 
 def check_room(k: int, min_size: int, n: int) -> None:
@@ -81,6 +92,13 @@ def _seeds(seed: Any) -> Seeds:
     return Seeds(whole_number("seed", seed, least=0))
 
 
+def _objective(name: Any, resolution: float | None) -> Objective | None:
+    if name is None and resolution is None:
+        return None
+    kind = Modularity if name is None else OBJECTIVES[one_of("objective", name, OBJECTIVES)]
+    return kind() if resolution is None else kind(resolution)
+
+
 def _executor(executor: Any) -> Any:
     if not hasattr(executor, "submit"):
         raise InputTypeError("executor must be a Dask Client or a concurrent.futures.Executor.")
@@ -94,12 +112,18 @@ def _checked(check: Callable[[Any], Any], default: Any = None) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Made from the arguments as the user gave them. `k` holds the allowed numbers."""
+    """Made from the arguments as the user gave them. `k` holds the allowed numbers.
+
+    `objective` is the one that the user chose, by its name or by giving a resolution.
+    """
 
     k: range | None = _checked(_range_of)
     base: Base = _checked(resolve_base, "auto")
     sampler: Sampler | None = _checked(_sampler)
     weight: Hashable | None = _checked(_weight, "weight")
+    directed: bool | None = _checked(partial(true_or_false, "directed"))
+    objective: Objective | None = None
+    known: Any = None
     refine: bool = _checked(partial(true_or_false, "refine"), True)
     resolution: float | None = _checked(partial(real_number, "resolution", least=0))
     min_size: int = _checked(partial(whole_number, "min_size"), 1)
@@ -119,6 +143,12 @@ class Options:
             value = getattr(self, option.name)
             if option.metadata and not (value is None and option.default is None):
                 object.__setattr__(self, option.name, option.metadata["check"](value))
+        object.__setattr__(self, "objective", _objective(self.objective, self.resolution))
+        if self.directed is False and self.base._needs_directions:
+            raise InputError(
+                f"base {self.base.traits.name!r} reads directions, and directed=False adds them "
+                "up; leave out one."
+            )
         if self.k is None and self.base.traits.needs_k:
             raise InputError(
                 f"base {self.base.traits.name!r} needs k. Give k or a range of k, or use a base "
@@ -147,9 +177,9 @@ class Options:
         return Workers(n_jobs, self.executor, eager=self.n_jobs is not None)
 
     @property
-    def objective(self) -> Objective | None:
-        """The objective, if the user chose one."""
-        return None if self.resolution is None else Modularity(self.resolution)
+    def directions(self) -> bool | None:
+        """`directed`, as it was given or as the base implies it."""
+        return self.base._needs_directions or self.directed
 
     @property
     def chose_base(self) -> bool:
@@ -178,7 +208,7 @@ class Options:
         vars(options).update(checked)
         return options
 
-    def constraints(self, n: int) -> Constraints:
+    def constraints(self, n: int, known: Known | None = None) -> Constraints:
         """What the answer must satisfy in a graph of n nodes."""
         least = self.k[0] if self.k else min(1, n)
         check_room(least, self.min_size, n)
@@ -187,7 +217,7 @@ class Options:
             self.min_size,
             self.max_size and min(self.max_size, max(n, 1)),
             free=self.k is None,
-            lone_nodes=self.resolution is not None or self.max_size is not None,
+            lone_nodes=self.objective is not None or self.max_size is not None,
             refine=self.refine,
         )
         if not constraints.within(n).holding(n).ks:
@@ -196,4 +226,26 @@ class Options:
                 f"the graph's {n} nodes cannot be divided with {limits} and max_size "
                 f"{self.max_size}; loosen one."
             )
-        return constraints.within(n)
+        return knowing(constraints.within(n), known, n) if known else constraints.within(n)
+
+
+def knowing(constraints: Constraints, known: Known, n: int) -> Constraints:
+    """The constraints with the known labels, or an error that names what they conflict with."""
+    ks, most, commonest = constraints.ks, constraints.max_size, int(known.counts.argmax())
+    if most and known.counts[commonest] > most:
+        raise InputError(
+            f"known gives {known.counts[commonest]:,} nodes the label {known.names[commonest]!r}, "
+            f"and max_size is {most}; raise max_size."
+        )
+    knowing = replace(constraints, known=known)
+    if not knowing.within(n).holding(n).ks:
+        limits = {"k": not constraints.free and (ks[0] if len(ks) == 1 else ks)}
+        if ks[-1] >= known.k or constraints.min_size * known.k > n:
+            limits |= {"min_size": constraints.min_size > 1 and constraints.min_size}
+            limits |= {"max_size": most or False}
+        given = " and ".join(f"{name}={value}" for name, value in limits.items() if value)
+        raise InputError(
+            f"known has {known.k:,} different labels on {known.counts.sum():,} of the {n:,} nodes, "
+            f"and each needs a community of its own. That cannot be done with {given}; change one."
+        )
+    return knowing if constraints.free else knowing.within(n)

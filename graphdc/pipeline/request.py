@@ -17,6 +17,7 @@ from graphdc.pipeline.options import Options
 from graphdc.refine.following import follow
 from graphdc.refine.run import Run
 from graphdc.refine.selection import Fit, free_k, given_k, given_objective, pilot
+from graphdc.refine.spreading import with_known
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.stitch.stitcher import Stitcher
 
@@ -33,19 +34,19 @@ class Round(NamedTuple):
 
 
 class Whole(NamedTuple):
-    """A graph's `n` nodes and `total` strength, and the `strengths` in it of the nodes at hand."""
+    """A graph's `n` nodes and `total` strength, and the `masses` in it of the nodes at hand."""
 
     n: int
     total: float
-    strengths: Floats
+    masses: Floats
 
     @classmethod
     def of(cls, graph: Source, nodes: Ints | slice = slice(None)) -> "Whole":
-        return cls(graph.n, float(graph.strengths.sum()), graph.strengths[nodes])
+        return cls(graph.n, float(graph.strengths.sum()), graph.masses[nodes])
 
     def by_chance(self, nodes: Ints) -> float:
         """The weight, counted twice, that modularity's null model puts among some nodes."""
-        return float(self.strengths[nodes].sum() ** 2 / (self.total or 1))
+        return float((self.masses[nodes].sum() ** 2).real / (self.total or 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,18 +80,27 @@ class Request:
     def at_one_scale(self) -> "Request":
         """The request without k, for a graph that is known to be made of blocks and chance."""
         select = _selecting(partial(free_k, one_scale=True), self.options)
-        return replace(self, rounds=(Round(select, self.constraints),))
+        return replace(self, rounds=(_round(select, self.constraints),))
 
 
 def rounds_for(options: Options, stitcher: Stitcher, constraints: Constraints) -> tuple[Round, ...]:
     """The rounds of a whole run. There is a pilot only if the user left the patches to us."""
-    if not constraints.free:
-        return (Round(_selecting(given_k, options), constraints),)
     piloted = options.is_plain and stitcher.allows_pilot
     if options.objective:
-        return (Round(partial(given_objective, options.objective), constraints, piloted),)
-    full = Round(_selecting(free_k, options), constraints)
-    return (Round(pilot, constraints, is_pilot=True), full) if piloted else (full,)
+        return (_round(partial(given_objective, options.objective), constraints, piloted),)
+    if not constraints.free:
+        return (_round(_selecting(given_k, options), constraints),)
+    full = _round(_selecting(free_k, options), constraints)
+    return (_round(pilot, constraints, is_pilot=True), full) if piloted else (full,)
+
+
+def _round(
+    select: Callable[[Run], Fit | None], constraints: Constraints, is_pilot: bool = False
+) -> Round:
+    """Known labels come in after the communities that the graph itself shows."""
+    if known := constraints.known:
+        select, constraints = partial(with_known, select, known), replace(constraints, known=None)
+    return Round(select, constraints, is_pilot)
 
 
 def _selecting(fit_to_edges: Callable[[Run], Fit], options: Options) -> Callable[[Run], Fit]:

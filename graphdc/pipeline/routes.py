@@ -5,11 +5,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from graphdc.errors import warn
 from graphdc.features.blocks import Features
-from graphdc.graph.build import Graph, renumbered
+from graphdc.graph.build import Graph
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
+from graphdc.partition.known import Known
 from graphdc.pipeline.answer import Answer, Input
 from graphdc.pipeline.detect import Detection, detect
 from graphdc.pipeline.options import Options
@@ -31,34 +34,42 @@ BY_CHANCE = (
 
 
 class Loaded(NamedTuple):
-    """A graph as the pipeline takes it. `origin` comes back in the answer, unread."""
+    """A graph as the pipeline takes it. `origin` comes back in the answer, unread.
+
+    `is_undirected` if the input says so of itself.
+    """
 
     source: Source
     keys: Keys
     origin: Any
+    is_undirected: bool = False
 
     @classmethod
-    def of(cls, graph: Graph, origin: Any) -> "Loaded":
+    def of(cls, graph: Graph, origin: Any, is_undirected: bool = False) -> "Loaded":
         keys = Keys.sorted(graph.nodes)
-        return cls(renumbered(graph._csr, keys.order), keys, origin)
+        is_sorted = (np.diff(keys.numbers) > 0).all()
+        source = graph._csr if is_sorted else graph._csr.renumbered(keys.order)
+        return cls(source, keys, origin, is_undirected)
 
 
 def answer_for(
     graph: Loaded,
     features: Features | None,
+    known: Known | None,
     previous: Previous | None,
     stitcher: Stitcher,
     options: Options,
     facts: dict[str, Any],
 ) -> Answer:
     """The answer, whose diagnostics are added to `facts`."""
-    links, keys, origin = graph
-    constraints, n_jobs = options.constraints(links.n), options.workers.n_jobs
-    # Labels that were found for another objective lend only their ids.
+    links, keys, origin, _ = graph
+    constraints, n_jobs = options.constraints(links.n, known), options.workers.n_jobs
+    # Labels that were found for another objective, or go against known ones, lend only their ids.
     anchors = previous.anchors if previous and previous.suits(options.objective) else None
+    anchors = None if known and anchors is not None and not known.are_kept(anchors) else anchors
     rounds = rounds_for(options, stitcher, constraints)
     request = Request(options, stitcher, rounds, constraints, keys, features, anchors, facts)
-    given = Input(links, keys, features, origin, n_jobs)
+    given = Input(links, keys, features, known, origin, n_jobs)
     with cores(n_jobs):
         if options.changed is not None and (answer := update(given, previous, request)):
             return answer
@@ -99,7 +110,7 @@ def _rerun(links: Source, request: Request) -> Callable[[Seeds], Ints] | None:
         return None
     # The answer keeps this, and may outlive the user's executor.
     bare = options.changing(
-        features=None, previous=None, changed=None, executor=None, progress=False
+        features=None, known=None, previous=None, changed=None, executor=None, progress=False
     )
     return partial(
         _labels_for_seed, links, replace(request, options=bare, anchors=None, is_replicate=True)

@@ -11,7 +11,6 @@ from graphdc.graph.source import Source
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Objective, Partition
 from graphdc.partition.constraints import Constraints
-from graphdc.partition.fill import connect
 from graphdc.partition.labels import compact, count
 from graphdc.pipeline.answer import Answer, Edits, Input
 from graphdc.pipeline.detect import Detection, detect
@@ -41,7 +40,7 @@ MOST_CHANGED = 0.2
 # Only nodes near a known change can move, so they need less evidence than in a whole run.
 NEARBY_LOYALTY = 0.04
 BEYOND_LIMITS = "no local change gives the number or the sizes of communities that were asked for"
-OTHER_RESOLUTION = "the earlier labels are not those of this resolution"
+OTHER_RESOLUTION = "the earlier labels are not those of this resolution or objective"
 
 
 class NotLocalError(Exception):
@@ -84,12 +83,18 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     with request.timing("refine"):
         if touched and links.is_read and constraints.free and not by_votes:
             # It is then cheap to see whether a community fell apart outside the region.
-            labels = connect(partition.graph, partition.labels, constraints.lone_nodes)
+            labels = constraints.connected(
+                partition.graph, partition.labels, constraints.lone_nodes
+            )
             partition = partition.relabelled(labels).enforced(constraints, rng)
         if not constraints.allow(links.sizes(partition.labels)):
             raise NotLocalError(BEYOND_LIMITS)
-        unproven = options.resolution is not None and not (earlier or options.max_size)
-        if unproven and not is_optimal(partition, options.resolution or 0.0, rng):
+        unproven = (
+            options.objective
+            and constraints.free
+            and not (earlier or options.max_size or constraints.known)
+        )
+        if unproven and not is_optimal(partition, rng):
             raise NotLocalError(OTHER_RESOLUTION)
     facts |= describe(partition, EARLIER) | UNTESTED._asdict()
     facts["agreement"] = agreement(votes, partition.labels) if votes.ballots else None
@@ -115,7 +120,9 @@ def _by_edges(
     """The update that optimises `objective` in the region around the change."""
     with request.timing("load"):
         region, shares = region_around(links, changed, previous, request.rng("update"))
-    found = _detect_in(region, partial(propose, region, shares, objective), request, links)
+    known = request.constraints.known and request.constraints.known.contracted(region.places)
+    request = replace(request, constraints=replace(request.constraints, known=known))
+    found = _detect_in(region, partial(propose, region, shares, objective, known), request, links)
     return Local(found.partition.labels[region.places], found, region)
 
 
@@ -124,6 +131,11 @@ def _check_local(share: float, previous: Previous, request: Request) -> None:
     options = request.options
     if not previous.suits(options.objective):
         raise NotLocalError(OTHER_RESOLUTION)
+    if known := request.constraints.known:
+        if not known.are_kept(previous.anchors) or known.homes(previous.anchors).min() < 0:
+            raise NotLocalError("the known labels are not those of the earlier communities")
+        if share and options.follows_base:
+            raise NotLocalError("known labels are set against the base's votes on the whole graph")
     if options.max_size and np.bincount(previous.anchors + 1)[1:].max(initial=0) > options.max_size:
         raise NotLocalError(BEYOND_LIMITS)
     if share > MOST_CHANGED:
@@ -160,7 +172,7 @@ def _detect_in(
         loyalty=NEARBY_LOYALTY,
         whole=Whole.of(links, region.nodes),
     )
-    found = detect(region.graph.subgraph(own), local)
+    found = detect(region.among(links), local)
     if k == constraints.ks[-1] and has_new_community(found.fit.partition, region.anchors, k):
         raise NotLocalError(BEYOND_LIMITS)
     return found

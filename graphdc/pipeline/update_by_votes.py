@@ -56,7 +56,7 @@ def _within(
     with request.timing("load"):
         region = Region.of(links, inside, anchors)
     nodes, own = region.nodes, np.arange(len(region.nodes), dtype=np.int32)
-    graph, outside = region.graph.subgraph(own), region.graph.n - len(own)
+    graph, outside = region.among(links), region.graph.n - len(own)
     ks = request.constraints.ks[bisect_right(request.constraints.ks, outside) :]
     left = range(ks.start - outside, ks.stop - outside, ks.step)
     constraints = replace(request.constraints, ks=left)

@@ -12,10 +12,11 @@ import networkx as nx
 
 from graphdc.errors import InputError, real_number
 from graphdc.graph.build import checked_weights
+from graphdc.pipeline.options import OBJECTIVES
 from graphdc.plugins.methods import communities_of
 
 # Any other parameter steers NetworkX's own algorithm, and must have NetworkX's default.
-HONOURED = {"weight", "resolution", "seed", "k", "cutoff", "best_n", "method"}
+HONOURED = {"weight", "resolution", "seed", "k", "cutoff", "best_n", "method", "metric"}
 
 
 @dataclass(frozen=True)
@@ -49,14 +50,14 @@ class Backend:
     @staticmethod
     def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
         given = _by_name(name, args, kwargs)
-        if given["G"].is_directed():
-            return "graphdc ignores directions; pass G.to_undirected()"
+        if given["G"].is_directed() and name == "asyn_fluidc":
+            return "asyn_fluidc is not defined for directed graphs"
         defaults = {own.name: own.default for own in _parameters(name).values()}
-        if (defaults | given).get("metric", "modularity") != "modularity":
-            return "graphdc runs only with metric='modularity'"
+        if given.get("metric", "cpm") not in tuple(OBJECTIVES):
+            return f"graphdc runs only with a metric among {', '.join(OBJECTIVES)}"
         if foreign := given.keys() - {"method", *defaults}:
             return f"{name} has no parameter {min(foreign)!r}"
-        for parameter in sorted(given.keys() - {"G", "metric", *HONOURED}):
+        for parameter in sorted(given.keys() - {"G", *HONOURED}):
             if given[parameter] != defaults[parameter]:
                 return f"graphdc runs only with {parameter}={defaults[parameter]!r}"
         return True
@@ -102,6 +103,8 @@ def _honoured(
     if (reason := Backend.can_run(name, (G, *args), kwargs)) is not True:
         raise NotImplementedError(reason)
     given = _by_name(name, (G, *args), kwargs)
+    if metric := _parameters(name).get("metric"):
+        given.setdefault("metric", metric.default)
     return {parameter: given[parameter] for parameter in given.keys() & HONOURED}
 
 
@@ -115,18 +118,25 @@ def _parameters(name: str) -> Mapping[str, inspect.Parameter]:
 
 
 def _modular(
-    G: Any, weight: Any = "weight", resolution: float = 1, seed: Any = 0, method: str = "pace"
+    G: Any,
+    weight: Any = "weight",
+    resolution: float = 1,
+    seed: Any = 0,
+    method: str = "pace",
+    metric: str = "modularity",
 ) -> list[set[Hashable]]:
     """NetworkX counts loops in modularity, and graphdc ignores them.
 
     So each loop becomes an edge to a new leaf, which brings its node's community the same weight.
+    To CPM, loops only add a constant.
     """
-    if not (loops := list(nx.selfloop_edges(G, data=True))):
-        return communities_of(method, G, None, weight, seed, resolution=resolution)
+    options = {"objective": metric, "resolution": resolution, "directed": G.is_directed() or None}
+    if metric == "cpm" or not (loops := list(nx.selfloop_edges(G, data=True))):
+        return communities_of(method, G, None, weight, seed, **options)
     unlooped = G.copy()
     leaves = [(_Leaf(number), node, about) for number, (node, _, about) in enumerate(loops)]
     unlooped.add_edges_from(leaves)
-    found = communities_of(method, unlooped, None, weight, seed, resolution=resolution)
+    found = communities_of(method, unlooped, None, weight, seed, **options)
     parts = (set(filter(G.has_node, part)) for part in found)
     return sorted(filter(None, parts), key=len, reverse=True)
 
@@ -147,7 +157,7 @@ def _bounded(
     if cutoff < most and cutoff <= len(found := _modular(G, weight, resolution, 0, method)) <= most:
         return found
     k = most if cutoff == most or len(found) > most else cutoff
-    return communities_of(method, G, k, weight, 0)
+    return communities_of(method, G, k, weight, 0, directed=G.is_directed() or None)
 
 
 def _fluid(G: Any, k: int, seed: Any = 0, method: str = "pace") -> list[set[Hashable]]:

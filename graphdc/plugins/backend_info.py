@@ -3,7 +3,7 @@
 _METHOD = {'method : "pace" or "gale"': "How the patches are stitched (default: pace)."}
 _NOTES = {
     "louvain_communities": "Declines other than the default `threshold` and `max_level`.",
-    "leiden_communities": "Modularity only. Declines `max_level` and `theta`.",
+    "leiden_communities": "Modularity or CPM. Declines `max_level` and `theta`.",
     "greedy_modularity_communities": "`cutoff` and `best_n` bound the number of communities.",
     "asyn_fluidc": "Returns exactly `k` communities. Declines other than the default `max_iter`.",
 }

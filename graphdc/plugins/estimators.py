@@ -25,7 +25,10 @@ class _Estimator(ClusterMixin, BaseEstimator):
     affinity: str = "precomputed"
     n_neighbors: int = 15
     entries: str = "auto"
+    directed: bool | None = None
+    known: Any = None
     refine: bool = True
+    objective: str | None = None
     resolution: float | None = None
     min_size: int = 1
     max_size: int | None = None
@@ -55,6 +58,10 @@ class _Estimator(ClusterMixin, BaseEstimator):
         if affinity == "nearest_neighbors":
             if entries != "auto":
                 raise InputError("entries describes a graph, and affinity says that X is points.")
+            if self.directed:
+                raise InputError(
+                    "directed=True is for a graph, and affinity says that X is points."
+                )
             return _neighbour_graph(X, whole_number("n_neighbors", self.n_neighbors), self.n_jobs)
         if (X.tocoo().data if sp.issparse(X) else X).min(initial=0) < 0:
             raise InputError(

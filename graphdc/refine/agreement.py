@@ -12,7 +12,7 @@ from graphdc.objectives.sweeps import Beliefs
 from graphdc.partition.agglomerate import Agglomeration
 from graphdc.partition.aggregate import Aggregate, Pairs
 from graphdc.partition.constraints import Constraints
-from graphdc.partition.fill import connect, fill_in
+from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import compact, count, indicator, parents
 from graphdc.partition.split import split
 from graphdc.plan import Plan
@@ -85,7 +85,7 @@ class Agreement(Objective):
         self, graph: Scannable, labels: Ints, constraints: Constraints, rng: np.random.Generator
     ) -> Ints:
         if self.connected and constraints.free:
-            labels = connect(graph, labels, keep_lone=True)
+            labels = constraints.connected(graph, labels, keep_lone=True)
         return constraints.enforce(graph, labels, rng)
 
     def optimise(

@@ -6,7 +6,8 @@ import numpy as np
 
 from graphdc.graph.source import Source
 from graphdc.objectives.objective import Objective, Partition
-from graphdc.partition.labels import count, meet, parents
+from graphdc.partition.known import Known
+from graphdc.partition.labels import compact, count, meet, parents, sums
 from graphdc.partition.leiden import leiden, multilevel
 from graphdc.partition.modularity import APART, fitted_resolution, modularity
 from graphdc.refine.chance import Verdict, some_communities
@@ -59,10 +60,13 @@ def changed_shares(changed: Ints, previous: Previous) -> tuple[Floats, Floats]:
     return hits / np.maximum(sizes, 1), elsewhere
 
 
-def propose(region: Region, changed: Floats, objective: Objective, run: Run) -> Fit:
+def propose(
+    region: Region, changed: Floats, objective: Objective, known: Known | None, run: Run
+) -> Fit:
     """Fresh labels for the region's graph: each old community's stitched pieces, grouped again.
 
     New nodes are grouped among themselves. The warm start decides which of these parts stand.
+    A community with a `known` label may be made of unlike parts, and stays whole.
     """
     graph, anchors = region.graph, region.anchors
     stitched = functools.reduce(meet, run.starts().values(), run.small.components)
@@ -70,13 +74,18 @@ def propose(region: Region, changed: Floats, objective: Objective, run: Run) -> 
     labels = pieces = graph.components(meet(anchors + 1, np.concatenate([stitched, rests])))
     if graph.n_edges:
         # The product of two masses in one community then holds that community's resolution.
-        scales = np.sqrt(_resolutions(region, changed, objective.resolution))
-        masses = np.bincount(pieces, graph.strengths * scales) + 1e-300
+        null = objective.null_model(graph)
+        scales = np.sqrt(_resolutions(region, changed, null.resolution))
+        masses = sums(pieces, null.masses * scales) + 1e-300
         links = graph.contract(pieces).within(parents(pieces, anchors))
-        resolution = masses.sum() / graph.strengths.sum()
+        resolution = masses.sum().real / graph.strengths.sum()
         labels = multilevel(links, run.seeds.rng("update"), resolution, masses)[pieces]
+    if known:
+        homes = known.restored(anchors)
+        is_named = np.isin(homes, homes[known.mask])
+        labels = compact(np.where(is_named, count(labels) + homes, labels))
     fresh = Partition(graph, labels, objective, "an update")
-    return Fit(fresh, EARLIER, UNTESTED, SmallComponents.none(graph), pieces)
+    return Fit(fresh, EARLIER, UNTESTED, SmallComponents.none(graph), None if known else pieces)
 
 
 def _resolutions(region: Region, changed: Floats, resolution: float | None) -> Floats:
@@ -101,14 +110,16 @@ def has_new_community(fresh: Partition, anchors: Ints, k: int) -> bool:
     return bool((new & large & (aggregate.inside > aggregate.volumes / 2)).any())
 
 
-def is_optimal(partition: Partition, resolution: float, rng: np.random.Generator) -> bool:
-    """Whether Leiden at this resolution gains less than the slack on a sample of communities."""
+def is_optimal(partition: Partition, rng: np.random.Generator) -> bool:
+    """Whether Leiden gains less than the objective's slack on a sample of communities."""
     source, labels = partition.source, partition.labels
     inside = some_communities(source, labels, rng)
     if not inside.any():
         return True
     region = Region.of(source, inside, labels)
-    better = leiden(region.graph, region.anchors, rng, resolution)
-    old, new = (modularity(region.graph, one, resolution) for one in (region.anchors, better))
+    graph, earlier = region.graph, region.anchors
+    masses, resolution = partition.objective.null_model(graph)
+    better = leiden(graph, earlier, rng, resolution or 0.0, masses)
+    old, new = (modularity(graph, one, resolution or 0.0, masses) for one in (earlier, better))
     share = source.strengths[inside].sum() / source.strengths.sum()
     return bool(new - old <= partition.objective.slack * abs(new) * share)

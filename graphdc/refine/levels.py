@@ -7,11 +7,11 @@ import numpy as np
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable
 from graphdc.objectives.objective import Partition
-from graphdc.partition.agglomerate import absorb_small
+from graphdc.partition.agglomerate import Agglomeration, absorb_small
 from graphdc.partition.aggregate import Aggregate
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import connect
-from graphdc.partition.labels import count, parents
+from graphdc.partition.labels import count, parents, sums
 from graphdc.partition.leiden import leiden
 from graphdc.partition.modularity import modularity
 from graphdc.partition.split import subdivide
@@ -28,11 +28,12 @@ LEVEL_RATIO = 1.2
 
 def levels(partition: Partition, constraints: Constraints, rng: np.random.Generator) -> list[Ints]:
     """Nested labels with ever more communities. Those of `partition` are among them."""
-    graph, labels, resolution = partition.graph, partition.labels, partition.objective.resolution
+    graph, labels = partition.graph, partition.labels
+    masses, resolution = partition.objective.null_model(graph)
     if constraints.max_size:
         # The first coarser level is then the partition that max_size divided.
         resolution = 2 * (resolution or 1)
-    coarser = _coarser(graph, labels, resolution, rng)
+    coarser = _coarser(graph, labels, masses, resolution, rng)
     found = [*coarser, *_finer(graph, labels, constraints.min_size, rng), labels]
     # Nested labels with as many communities are the same level.
     by_count = {count(level): level for level in found}
@@ -40,14 +41,18 @@ def levels(partition: Partition, constraints: Constraints, rng: np.random.Genera
 
 
 def _coarser(
-    graph: Scannable, labels: Ints, resolution: float | None, rng: np.random.Generator
+    graph: Scannable,
+    labels: Ints,
+    masses: Floats,
+    resolution: float | None,
+    rng: np.random.Generator,
 ) -> list[Ints]:
     """Levels above `labels`. Blocks, which have no `resolution`, have any only if they group."""
     if not graph.n_edges or (resolution is None and not structure_between(graph, labels, rng)):
         return []
     links, found = graph.contract(labels), list[Ints]()
     least = KEPT_MODULARITY * max(modularity(links, np.arange(links.n, dtype=np.int32)), 1e-9)
-    for merged in _halving(links, links.strengths, (resolution or 1.0) / 2, rng):
+    for merged in _halving(links, sums(labels, masses), (resolution or 1.0) / 2, rng):
         if modularity(links, merged) < least:
             break
         found.append(merged[labels])
@@ -65,7 +70,9 @@ def _finer(graph: Scannable, labels: Ints, min_size: int, rng: np.random.Generat
         parts = connect(inner, subdivide(inner, labels, rng))
         if graph.sizes(parts).min() < min_size:
             aggregate, families = Aggregate.of(inner.normalised, parts), parents(parts, labels)
-            parts = absorb_small(aggregate, min_size, None, families).merged_into[parts]
+            parts = absorb_small(aggregate, min_size, Agglomeration(families=families)).merged_into[
+                parts
+            ]
         if count(parts) == count(labels):
             break
         found += [parts] if found else [*_between(graph, inner, labels, parts, rng), parts]
@@ -99,5 +106,5 @@ def _halving(
         alone = np.arange(links.n, dtype=np.int32)
         merged = leiden(links, alone, rng, resolution / 2**halvings, masses)
         if count(merged) < links.n:
-            links, masses = links.contract(merged), np.bincount(merged, masses)
+            links, masses = links.contract(merged), sums(merged, masses)
             yield (labels := merged[labels])

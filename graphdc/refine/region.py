@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from graphdc.graph.build import symmetric
 from graphdc.graph.csr import CSR
+from graphdc.graph.grouped import Grouped
 from graphdc.graph.source import Source
 from graphdc.partition.labels import compact, count
 from graphdc.refine.scale import USUAL_MIXING
@@ -15,32 +16,28 @@ from graphdc.runtime.compiled import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class RegionGraph(CSR):
-    """A graph whose nodes each stand for some `members`, and may have edges that were not read.
+class RegionGraph(Grouped):
+    """A graph whose nodes may have edges that were not read.
 
-    Those count in `totals`, the strengths. The part of them that is taken to stay inside a node
+    Those count in `totals`, the masses. The part of them that is taken to stay inside a node
     is its loop. An edge of the `typical` weight counts as one observation.
     """
 
-    members: Ints
     totals: Floats
     typical: float
 
     @cached_property
     def strengths(self) -> Floats:
+        return self.totals.real.copy()
+
+    @property
+    def masses(self) -> Floats:
         return self.totals
 
     @cached_property
     def normalised(self) -> CSR:
         weights, totals = self.weights / self.typical, self.totals / self.typical
         return replace(self, weights=weights, totals=totals, typical=1.0)
-
-    @cached_property
-    def overdispersion(self) -> float:
-        return np.inf
-
-    def sizes(self, labels: Ints) -> Ints:
-        return np.bincount(labels, self.members).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +73,17 @@ class Region:
         matrix.eliminate_zeros()
         links, totals = CSR.from_scipy(matrix), seen.sum(axis=1) + unseen
         typical = weights @ weights / weights.sum() if weights.any() else 1.0
+        if source.directed:
+            totals = totals + 1j * np.bincount(places, source.masses.imag)
         arrays = links.indptr, links.indices, links.weights
         graph = RegionGraph(*arrays, members=np.bincount(places), totals=totals, typical=typical)
         return cls(nodes, graph, places, compact(anchors), float(mixing))
+
+    def among(self, source: Source) -> CSR:
+        """The graph on the region's own nodes. Only a `source` in memory has directions."""
+        if source.directed:
+            return source.sketch().subgraph(self.nodes)
+        return self.graph.subgraph(np.arange(len(self.nodes), dtype=np.int32))
 
 
 def _edges(source: Source, nodes: Ints, places: Ints) -> tuple[Ints, Ints, Floats]:

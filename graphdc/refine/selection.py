@@ -56,10 +56,10 @@ def describe(partition: Partition, reason: str) -> dict[str, Any]:
 
 def given_objective(objective: Objective, run: Run) -> Fit:
     """The optimum of the user's own objective, which is not tested against chance."""
-    reason = "the resolution was given"
-    return Fit(
-        run.optimise(objective), reason, Verdict(None, f"not tested: {reason}"), run.absorbed
-    )
+    best, reason = run.optimise(objective), "the resolution was given"
+    if not run.constraints.free:
+        best, reason = _with_small_components(run, best), "k and the objective were given"
+    return Fit(best, reason, Verdict(None, f"not tested: {reason}"), run.absorbed)
 
 
 def given_k(run: Run) -> Fit:

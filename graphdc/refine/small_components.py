@@ -45,6 +45,10 @@ class SmallComponents:
         mask = (np.bincount(self.components) < size)[self.components]
         return replace(self, mask=mask & ~mask.all())
 
+    def without(self, nodes: Flags) -> "SmallComponents":
+        """Those of these that hold none of the nodes."""
+        return replace(self, mask=self.mask & ~np.isin(self.components, self.components[nodes]))
+
     def with_cycles(self) -> "SmallComponents":
         """Those of these that are no trees."""
         entries = np.bincount(self.components, self.graph.degrees)

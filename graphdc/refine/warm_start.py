@@ -34,13 +34,14 @@ def warm_start(
     graph, objective = fresh.graph, fresh.objective
     if anchors.max(initial=-1) < 0 or fresh.k == 1:
         return fresh
+    anchors = constraints.known.restored(anchors) if constraints.known else anchors
     parts = fresh.relabelled(meet(anchors + 1, fresh.labels))
     labels = _regrouped(parts, parents(parts.labels, anchors), constraints)[parts.labels]
     if graph.n_edges and pieces is not None:
         pieces = meet(pieces, labels)
         aggregate, homes = objective.aggregate(graph, pieces), parents(pieces, labels)
-        resolution = objective.loyal_resolution
-        moved = sweep_moves(aggregate.links, homes, resolution, aggregate.strengths, loyalty)
+        null = objective.null_model(aggregate)
+        moved = sweep_moves(aggregate.links, homes, null.loyal_resolution, null.masses, loyalty)
         before, after = (objective.value(aggregate.merged(compact(one))) for one in (homes, moved))
         labels = _permitted(graph, labels, moved[pieces], constraints) if after > before else labels
     if graph.n_edges and constraints.refine and labels.any():
@@ -69,7 +70,9 @@ def _regrouped(parts: Partition, old: Ints, constraints: Constraints) -> Ints:
         light, heavy = was[pairs.light], was[pairs.heavy]
         return np.asarray((light == heavy) | (light < 0) | (heavy < 0))
 
-    merge = Agglomeration(max_size=constraints.max_size, at_once=True)
+    merge = Agglomeration(
+        max_size=constraints.max_size, named=constraints.named(parts.labels), at_once=True
+    )
     heal = replace(merge, allowed=together, families=families, unlinked=True)
     join = replace(merge, gain=_ties, allowed=tied, k=ks[0])
     # With too many communities left, real cuts must heal too, and new nodes join old ones.
@@ -83,7 +86,8 @@ def _ties(aggregate: Aggregate, pairs: Pairs) -> Floats:
 
 
 def _permitted(graph: Scannable, labels: Ints, moved: Ints, constraints: Constraints) -> Ints:
-    """The `moved` labels, less the moves that overfill a community or leave too few."""
+    """The `moved` labels, less moves of known nodes, and any that overfill or leave too few."""
+    moved = np.where(constraints.known.mask, labels, moved) if constraints.known else moved
     most = constraints.max_size or np.inf
     while (undone := (graph.sizes(moved)[moved] > most) & (moved != labels)).any():
         moved = np.where(undone, labels, moved)

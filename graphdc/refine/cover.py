@@ -1,0 +1,50 @@
+"""Overlapping communities: a partition, and the further communities to which nodes belong."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.graph.csr import CSR
+from graphdc.partition.labels import indicator
+from graphdc.runtime.compiled import Ints
+
+# One link is no membership, however rare such links are.
+LEAST_LINKS = 2
+# The evidence must beat the odds against a random node being a member, raised to this power.
+SCEPTICISM = 1.5
+# A second community gets at least this share of the weight that the node's first one does.
+LEAST_TIE = 0.25
+
+
+def cover(graph: CSR, labels: Ints) -> Any:
+    """A sparse matrix of nodes by communities, true for each node's own and those that it joins.
+
+    A node joins one if its weight to it is far likelier for a member than for an outsider of its
+    strength, each taken as a Poisson count. That leaves out a hub, whose every link is expected.
+    So it also joins if it is linked to most of the members, and to as many as they are themselves.
+    """
+    graph, sizes = graph.normalised, np.bincount(labels)
+    # One product gives the weight to each community, and the number of links to it.
+    both = sp.csr_array((graph.weights + 1j, graph.indices, graph.indptr), shape=(graph.n,) * 2)
+    ties = sp.coo_array(both @ indicator(labels))
+    nodes, places, weights, links = ties.row, ties.col, ties.data.real, ties.data.imag
+    at_home = labels[nodes] == places
+
+    def members_mean(values: Any) -> Any:
+        return (np.bincount(places, values * at_home, len(sizes)) / sizes)[places]
+
+    volumes, inside = np.bincount(labels, graph.strengths), members_mean(weights)
+    leaving = np.bincount(places, weights * ~at_home, len(sizes)) + 1
+    by_size = (leaving / (graph.n - sizes + 1))[places]
+    by_strength = (leaving / (volumes.sum() - volumes + 1))[places] * graph.strengths[nodes]
+    outside = np.maximum(by_size, by_strength)
+    inside = np.maximum(inside, outside)
+    evidence = weights * np.log(inside / outside) - (inside - outside)
+    is_likely = evidence > SCEPTICISM * np.log(graph.n / sizes[places])
+    is_likely &= weights >= LEAST_TIE * graph.own_links(labels)[nodes]
+    is_central = (2 * links > sizes[places]) & (links >= members_mean(links))
+
+    joins = (is_likely | is_central) & (links >= LEAST_LINKS)
+    further = sp.coo_array((joins[joins], (nodes[joins], places[joins])), shape=ties.shape)
+    return sp.csr_array(indicator(labels).astype(bool) + further)
