@@ -1,4 +1,4 @@
-"""Features beside links alone and beside k-means; `cost` runs a million nodes instead."""
+"""Features beside links alone and beside k-means; `harm` and `cost` run the other two tables."""
 
 import sys
 import warnings
@@ -71,10 +71,15 @@ def accuracy() -> None:
     row("mean", *(f"{value:.3f}" for value in np.mean(table, axis=0)))
 
 
+def half_shuffled(words, rng):
+    rows = np.arange(words.shape[0])
+    half = rng.choice(len(rows), len(rows) // 2, replace=False)
+    rows[half] = rng.permutation(half)
+    return words[rows]
+
+
 def spoilt(adjacency, truth, words, rng) -> dict[str, tuple]:
     n, edges = len(truth), np.array(sp.triu(adjacency).nonzero()).T
-    rows, half = np.arange(n), rng.choice(n, n // 2, replace=False)
-    rows[half] = rng.permutation(half)
     few = words.copy()
     few.data *= rng.random(words.nnz) < 3 * n / words.nnz
 
@@ -87,14 +92,16 @@ def spoilt(adjacency, truth, words, rng) -> dict[str, tuple]:
     return {
         "60% of links rewired": (rewired(0.6), words),
         "all links rewired": (rewired(1), words),
-        "half the nodes without words": (adjacency, sp.diags_array(1.0 * (rows % 2)) @ words),
+        "half the nodes without words": (
+            adjacency,
+            sp.diags_array(1.0 * rng.integers(2, size=n)) @ words,
+        ),
         "one noisy number": (adjacency, rng.normal(size=n)[truth] + rng.normal(0, 1.5, n)),
         "one noisy flag": (
             adjacency,
             np.where(rng.random(n) < 0.5, truth, rng.integers(2, size=n)) % 2,
         ),
         "three words a node": (adjacency, few),
-        "half the rows shuffled": (adjacency, words[rows]),
     }
 
 
@@ -113,6 +120,27 @@ def robustness() -> None:
         gains = np.diff(scores).ravel()
         means = (f"{mean:.3f}" for mean in np.mean(scores, axis=0))
         row(how, *means, f"{gains.min():+.3f} {NAMES[gains.argmin()]}")
+
+
+def harm() -> None:
+    """The gain over links alone where features have little to give, or half of them are wrong."""
+    header("Gain in AMI", "graph", "k given: mean", "worst seed", "no k: mean", "worst seed")
+    for names, is_shuffled in ((graphs.extra("attributed"), False), (NAMES, True)):
+        table = []
+        for name in names:
+            adjacency, truth, words = graphs.attributed(name)
+            gains = []
+            for seed in SEEDS:
+                given = half_shuffled(words, np.random.default_rng(seed)) if is_shuffled else words
+                for k in (len(set(truth)), None):
+                    runs = (
+                        graphdc.pace(adjacency, k, features=f, seed=seed) for f in (None, given)
+                    )
+                    gains += [np.diff([ami(truth, run.membership) for run in runs])[0]]
+            table.append([f(gains[first::2]) for first in (0, 1) for f in (np.mean, min)])
+            row(name + ", half shuffled" * is_shuffled, *(f"{gain:+.3f}" for gain in table[-1]))
+        means, worst = np.mean(table, axis=0), np.min(table, axis=0)
+        row("all", *(f"{gain:+.3f}" for gain in (means[0], worst[1], means[2], worst[3])))
 
 
 def large(kind: str, with_features: bool) -> tuple[float, float, float]:
@@ -141,6 +169,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", graphdc.GraphDCWarning)
     if sys.argv[1:] == ["cost"]:
         cost()
+    elif sys.argv[1:] == ["harm"]:
+        if graphs.present("graphs-extra") and graphs.present("graphs-more"):
+            harm()
     elif graphs.present("graphs-more"):
         accuracy()
         robustness()

@@ -1,4 +1,4 @@
-"""`cover()` beside the partition that it widens, and beside NetworkX's clique percolation."""
+"""`cover()` beside the partition that it widens, and beside CDlib's SLPA."""
 
 import warnings
 
@@ -10,9 +10,6 @@ from benchmarks import graphs
 from benchmarks.level import SEEDS
 from benchmarks.report import header, row
 
-# Clique percolation does not finish on graphs with more edges for each node than this.
-DENSEST = 15
-
 
 def best_match_f1(found, groups: list[set[int]]) -> float:
     """Each set's F1 with its best match, averaged from both sides, on the nodes in some group."""
@@ -22,16 +19,14 @@ def best_match_f1(found, groups: list[set[int]]) -> float:
     return float(table.max(axis=0).mean() + table.max(axis=1).mean()) / 2
 
 
-def percolation(adjacency, groups: list[set[int]]) -> str:
-    """At the clique size from 3 to 6 that scores best."""
-    if adjacency.nnz > 2 * DENSEST * adjacency.shape[0]:
-        return "too dense"
+def slpa(adjacency, groups: list[set[int]]) -> float:
+    """Speaker-listener label propagation, at the threshold that scores best."""
+    from cdlib import algorithms
+
     G = nx.from_scipy_sparse_array(adjacency)
-    cliques = list(nx.find_cliques(G))
-    if len(cliques) > 20_000:
-        return "too dense"
-    found = (list(nx.community.k_clique_communities(G, size, cliques)) for size in range(3, 7))
-    return f"{max(best_match_f1(one, groups) for one in found if one):.3f}"
+    G.remove_nodes_from(list(nx.isolates(G)))
+    np.random.seed(0)
+    return max(best_match_f1(algorithms.slpa(G, r=r).communities, groups) for r in (0.1, 0.3, 0.5))
 
 
 def scores(adjacency, groups: list[set[int]], **options) -> np.ndarray:
@@ -41,12 +36,14 @@ def scores(adjacency, groups: list[set[int]], **options) -> np.ndarray:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", graphdc.GraphDCWarning)
-    header("Best-match F1", "graph", "partition", "cover", "clique percolation")
+    header("Best-match F1", "graph", "partition", "cover", "SLPA")
     planted = graphs.planted_overlaps(0)
-    row("planted, k given", *scores(*planted, k=60).round(3), percolation(*planted))
+    row("planted, k given", *scores(*planted, k=60).round(3), f"{slpa(*planted):.3f}")
     if graphs.present("graphs-extra"):
         table = []
         for name in graphs.extra("overlapping"):
-            table.append(scores(*(real := graphs.overlapping(name)), base="infomap"))
-            row(f"{name}, Infomap", *table[-1].round(3), percolation(*real))
-        row("mean of the real ones", *np.mean(table, axis=0).round(3), "")
+            table.append(
+                [*scores(*(real := graphs.overlapping(name)), base="infomap"), slpa(*real)]
+            )
+            row(f"{name}, Infomap", *np.round(table[-1], 3))
+        row("mean of the real ones", *np.mean(table, axis=0).round(3))

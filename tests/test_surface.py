@@ -21,7 +21,7 @@ NAMES = {
     "Communities Graph Patch Neo4jGraph PACE GALE GraphDCError GraphDCWarning WriteError bases "
     "samplers __version__",
     "graphdc.bases": "Auto Leiden Leidenalg Louvain Modularity Infomap Spectral "
-    "RegularizedSpectral AdjacencySpectral SDP MeanField ProfileLikelihood",
+    "RegularizedSpectral AdjacencySpectral SDP MeanField ProfileLikelihood DiSim",
     "graphdc.bases.base": "Base Traits",
     "graphdc.samplers": "Snowball Random Hop Ego Onion Edges",
     "graphdc.samplers.sampler": "Sampler next_shell",
@@ -33,6 +33,7 @@ SHARED = {
     "refine": True, "resolution": None, "min_size": 1, "max_size": None, "previous": None,
     "write": None, "seed": 0, "n_jobs": None, "executor": None, "progress": None,
     "features": None, "feature_weight": None, "changed": None,
+    "directed": None, "objective": None, "known": None,
 }  # fmt: skip
 OWN = {
     "pace": {"recovery": "auto", "vote_weights": None},
@@ -40,7 +41,8 @@ OWN = {
 }
 MEMBERS = (
     "labels confidence membership k ids modularity levels cut memberships stability summary "
-    "diagnostics consensus write to_pandas to_igraph to_cdlib plot plot_consensus to_html"
+    "diagnostics consensus write to_pandas to_igraph to_cdlib plot plot_consensus to_html "
+    "names cover"
 )
 FACTS = (
     "method base weight seed seconds sampler patches small_patches failed_patches failures "
@@ -52,7 +54,8 @@ FLAGS = (
     "unweighted jobs scheduler output levels exact-names memberships stability top source target "
     "header no-header separator decimal encoding format label relationship key fetch write "
     "write-labels resume two-mode no-two-mode part via query parameters tree features "
-    "feature-weight changed nodes skip-below max-shared type-weights"
+    "feature-weight changed nodes skip-below max-shared type-weights "
+    "directed no-directed objective known cover"
 )
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.features.embedding import Embedding
-from graphdc.features.similarity import explained, similarity_links
+from graphdc.features.embedding import TRUSTED_LINKS, Embedding
+from graphdc.features.homophily import Homophily
+from graphdc.features.similarity import cells, explained, similarity_links
 from graphdc.graph.csr import CSR
 from graphdc.partition.modularity import modularity
 from graphdc.runtime.compiled import Ints
@@ -15,12 +16,17 @@ from graphdc.runtime.compiled import Ints
 # links are, and wins any tie; hence the power.
 ODDS, STEEPNESS = 20, 3
 # Once the links leave less than this share of the features' signal unexplained, the odds fall
-# with it: there is little to gain, and good communities to lose.
+# with it: there is little to gain, and good communities to lose. Nor is the weight above it.
 HEADROOM = 0.5
 # The least weight only places nodes that have no links. Above the most, links no longer correct.
 LEAST, MOST = 0.05, 0.5
 # Where the links are noise they are kept only to place the nodes that have no features.
 RESCUE = 0.9
+# Groups of like nodes that fall this far short of the links' modularity are about something else.
+MOST_SHORTFALL = 0.25
+# Where many rows are random, some pass for right, and the weight is at most this. With fewer
+# neighbours than this, a typical node cannot tell its own wrong row from theirs, and it is 0.
+SUSPECT, LEAST_DEGREE = 0.1, 3
 
 
 class Trust(NamedTuple):
@@ -32,10 +38,14 @@ class Trust(NamedTuple):
 
 
 def choose_weight(
-    embedding: Embedding, links: CSR, labels: Ints, has_structure: Callable[[], bool]
+    embedding: Embedding,
+    links: CSR,
+    labels: Ints,
+    has_structure: Callable[[], bool],
+    rng: np.random.Generator,
 ) -> Trust:
     """The weight, by how well each side explains the other. `labels` come from the links alone."""
-    if embedding.homophily is None:
+    if (homophily := embedding.homophily) is None:
         unrelated = "linked nodes are no more alike than chance"
         if embedding.is_noise:
             return Trust(0.0, f"{unrelated}, and the features form no groups of their own")
@@ -43,25 +53,53 @@ def choose_weight(
             return Trust(0.0, f"{unrelated}, and the links have communities of their own")
         return Trust(RESCUE, f"{unrelated}; the features form groups, and the links show none")
 
-    floor = embedding.by_smoothing
-    of_links = _share(embedding.cells.score - floor, modularity(links, labels) - floor)
-    by_chance = labels.max() / len(labels)
-    of_features = _share(explained(embedding.own, labels) - by_chance, embedding.homophily.signal)
-    signal = min(embedding.homophily.signal / embedding.known.mean(), 1)
-    worth = of_links * signal / embedding.homophily.decay
-    odds = ODDS * worth**STEEPNESS * min((1 - of_features) / HEADROOM, 1)
-    weight = round(float(min(odds / (1 + odds), MOST)), 2)
-    if weight < LEAST:
-        weight = LEAST if embedding.known[links.degrees == 0].any() else 0.0
-    if (weight < MOST or not labels.any()) and not has_structure():
+    trust = _by_worth(embedding, homophily, links, labels)
+    if _repeats_links(embedding, homophily, labels, rng):
+        why = f"they repeat the links: neighbours correlate by {embedding.correlation:.2f}"
+        trust = Trust(0.0, why)
+    elif embedding.ignored:
+        most = SUSPECT if np.median(links.degrees) >= LEAST_DEGREE else 0.0
+        why = f"{embedding.ignored:,} rows fit their neighbours' no better than random ones would"
+        trust = trust._replace(weight=min(trust.weight, most), why=f"{why}, and were ignored")
+    if (trust.weight < MOST or not labels.any()) and not has_structure():
         return Trust(MOST, "linked nodes are alike, and the links alone show no communities")
+    if trust.weight < LEAST:
+        return trust._replace(weight=LEAST if embedding.known[links.degrees == 0].any() else 0.0)
+    return trust
+
+
+def _by_worth(embedding: Embedding, homophily: Homophily, links: CSR, labels: Ints) -> Trust:
+    floor, by_chance = embedding.by_smoothing, labels.max() / len(labels)
+    reached, own = embedding.cells.score, modularity(links, labels)
+    if own - reached > MOST_SHORTFALL and homophily.decay >= TRUSTED_LINKS:
+        return Trust(0.0, f"groups of like nodes have modularity {reached:.2f}, against {own:.2f}")
+    of_links = _share(reached - floor, own - floor)
+    of_features = _share(explained(embedding.own, labels) - by_chance, homophily.signal)
+    signal = min(homophily.signal / embedding.known.mean(), 1)
+    worth = of_links * signal / homophily.decay
+    odds = ODDS * worth**STEEPNESS * min((1 - of_features) / HEADROOM, 1)
     return Trust(
-        weight,
-        f"{signal:.0%} of the features is signal, of which a link keeps "
-        f"{embedding.homophily.decay:.0%}; groups of like nodes reach {of_links:.0%} of the links' "
-        f"own modularity; and the links' communities explain {of_features:.0%} of the signal",
+        round(float(min(odds / (1 + odds), 1 - of_features, MOST)), 2),
+        f"{signal:.0%} of the features is signal, of which a link keeps {homophily.decay:.0%}; "
+        f"groups of like nodes reach {of_links:.0%} of the links' own modularity; and the links' "
+        f"communities explain {of_features:.0%} of the signal",
         of_features > HEADROOM,
     )
+
+
+def _repeats_links(
+    embedding: Embedding, homophily: Homophily, labels: Ints, rng: np.random.Generator
+) -> bool:
+    """Whether a neighbour's features explain over half of the variance of a node's own.
+
+    They are then no second witness, and only pull toward round clusters. But they do count if as
+    many cells halve the signal that the links' communities leave unexplained, as on a grid.
+    """
+    if embedding.correlation**2 <= 1 / 2:
+        return False
+    rivals = labels, cells(embedding.points, int(labels.max()) + 1, rng)
+    by_links, by_cells = (homophily.signal - explained(embedding.own, one) for one in rivals)
+    return by_cells > by_links / 2
 
 
 def _share(part: float, whole: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from graphdc.features.blocks import Features
 from graphdc.features.components import Components
 from graphdc.features.homophily import Homophily, Steps, shared_directions
+from graphdc.features.outliers import random_rows
 from graphdc.features.similarity import (
     Cells,
     cells_by_gap,
@@ -16,13 +17,15 @@ from graphdc.features.similarity import (
 )
 from graphdc.features.smoothing import depth_for, smooth
 from graphdc.graph.csr import CSR
-from graphdc.runtime.compiled import Floats
+from graphdc.runtime.compiled import Flags, Floats
 from graphdc.runtime.threads import thread_map
 
 # Enough columns to see what smoothing makes of noise.
 SHUFFLED_COLUMNS = 16
 # Features form groups if their cells are this much tighter than a Gaussian cloud's.
 CLEAR_GAP = 0.05
+# Where a link keeps less of the signal than this, a row that disagrees may well be right.
+TRUSTED_LINKS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class Embedding:
     `known` is the share of them that the node has. `homophily` is None if linked nodes are no
     more alike than chance, and `shares` gives each block's part in the distances.
     `by_smoothing` is the modularity that cells of shuffled features reach all the same.
+    `correlation` is that between neighbours, and `ignored` counts the rows that seemed random.
     """
 
     own: Floats
@@ -42,14 +46,18 @@ class Embedding:
     homophily: Homophily | None = None
     depth: float = 0.0
     by_smoothing: float = 0.0
+    correlation: float = 0.0
+    ignored: int = 0
 
     @property
     def is_noise(self) -> bool:
         return self.homophily is None and self.cells.score < CLEAR_GAP
 
 
-def embed(features: Features, links: CSR | None, rng: np.random.Generator) -> Embedding | None:
-    """The nodes' points, or None if the features do not vary."""
+def embed(
+    features: Features, links: CSR | None, rng: np.random.Generator, screened: bool = False
+) -> Embedding | None:
+    """The nodes' points, without random rows if `screened`; or None if the features do not vary."""
     work = zip(features.blocks, rng.spawn(len(features.blocks)), strict=True)
     parts = thread_map(lambda one: Components.of(*one), work)
     if not any(part.scores.size for part in parts):
@@ -58,8 +66,13 @@ def embed(features: Features, links: CSR | None, rng: np.random.Generator) -> Em
         steps = Steps.of(links, rng)
         shared = [shared_directions(part, steps) for part in parts]
         if any(columns.size for columns in shared):
-            del parts
-            return _along_links(*_join(features, shared), links, steps, rng)
+            own, known, shares = _join(features, shared)
+            parts = [part for part, columns in zip(parts, shared, strict=True) if columns.size]
+            random = np.zeros(links.n, bool)
+            if screened and Homophily.of(own, steps).decay >= TRUSTED_LINKS:
+                random = random_rows(parts, links, rng.spawn(1)[0])
+            del parts, shared
+            return _along_links(own, known, shares, random, links, steps, rng)
     own, known, shares = _join(features, [p.scores * np.sqrt(p.variances) for p in parts])
     return Embedding(own, on_sphere(own), known, shares, cells_by_gap(own[known > 0], rng))
 
@@ -68,11 +81,15 @@ def _along_links(
     own: Floats,
     known: Floats,
     shares: dict[str, float],
+    random: Flags,
     links: CSR,
     steps: Steps,
     rng: np.random.Generator,
 ) -> Embedding:
-    homophily = Homophily.of(own, steps)
+    own[random], known[random] = 0, 0
+    homophily = among_kept = Homophily.of(own, steps)
+    if random.any() and (kept := links.subgraph(np.flatnonzero(~random))).n_edges:
+        among_kept = Homophily.of(own[~random], Steps.of(kept, rng))
 
     def smoothed(columns: Floats, known: Floats) -> Floats:
         return on_sphere(smooth(links, on_sphere(columns)[:, :-1], known, homophily))
@@ -82,7 +99,8 @@ def _along_links(
     order = rng.permutation(len(own))
     shuffled = smoothed(own[:, strongest][order], known[order])
     floor = modularity_of_cells(shuffled, links, rng)(cells.number)
-    return Embedding(own, points, known, shares, cells, homophily, depth_for(homophily), floor)
+    measures = depth_for(homophily), floor, among_kept.signal * among_kept.decay, int(random.sum())
+    return Embedding(own, points, known, shares, cells, homophily, *measures)
 
 
 def _join(features: Features, columns: list[Floats]) -> tuple[Floats, Floats, dict[str, float]]:

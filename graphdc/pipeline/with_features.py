@@ -26,7 +26,7 @@ def with_features(source: Source, features: Features, request: Request) -> Detec
     given, alone, embedding = request.options.feature_weight, None, None
     if given != 0:
         with request.timing("features"):
-            embedding = embed(features, None if given == 1 else links, rng)
+            embedding = embed(features, None if given == 1 else links, rng, screened=given is None)
     if embedding and not request.is_replicate:
         _warn_if_doubtful(features, embedding, given)
 
@@ -41,7 +41,7 @@ def with_features(source: Source, features: Features, request: Request) -> Detec
         with request.timing("features"):
             labels = alone.fit.partition.labels
             has_structure = partial(beats_chance, alone.run, labels)
-            trust = choose_weight(embedding, links, labels, has_structure)
+            trust = choose_weight(embedding, links, labels, has_structure, request.rng("trust"))
     facts = {
         "feature_weight": trust.weight,
         "feature_why": trust.why,

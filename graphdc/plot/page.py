@@ -48,7 +48,7 @@ def _library() -> str:
     return re.sub(r"//# sourceMappingURL=.*", "", text)
 
 
-def _data(answer: Answer, skip_below: int) -> dict[str, Any]:
+def _data(answer: Answer, skip_below: int = 1) -> dict[str, Any]:
     """Communities are known by their place in a level, and nodes by theirs among the `names`."""
     n, levels, display = len(answer.membership), answer.levels, captioner(answer)
     # Most central first: by the weight to the node's own community.

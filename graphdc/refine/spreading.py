@@ -2,7 +2,7 @@
 
 Each known node is a source of its label's heat, and all nodes are sinks in proportion to their
 strength. A node takes the label that is warmest at it. Heat crosses the boundaries of the
-communities that were found poorly, or not at all.
+communities that were found poorly.
 """
 
 from collections.abc import Callable
@@ -23,13 +23,13 @@ from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import checkpoint, thread_stream
 
 # An edge between two communities conducts this share. Those found without labels are often wrong.
-CROSSING = 0.3
+CROSSING = 0.5
 # An edge counts less by this power of its ends' strengths, since a hub says little about each.
 HUB_DAMPING = 0.25
 # The heat that is lost at each step: a little, and more where so many are known that near ones do.
-LEAK, LEAK_PER_KNOWN = 0.002, 0.25
+LEAK, LEAK_PER_KNOWN = 0.0005, 0.25
 # Labels that are spread at once, so that memory is never nodes x labels.
-COLUMNS = 8
+LABELS_AT_ONCE = 8
 # Conjugate gradients end when the residual has fallen to this share, or after so many steps.
 RESIDUAL, GRADIENT_STEPS = 1e-3, 60
 # Sweeps of the objective afterwards. More would forget the labels.
@@ -59,14 +59,12 @@ def spread(
     main, constraints = absorbed.remove(found), constraints.on(~absorbed.mask)
     known, graph = known.on(~absorbed.mask), main.graph.sketch().normalised.undirected()
 
-    is_named_throughout = constraints.ks[-1] == known.k and not known.are_kept(main.labels)
-    afresh = (
-        is_named_throughout
-        and main.objective.reads_edges
-        and spreads_across(graph.n_edges, known.k)
-    )
-    regions = graph.components() if afresh else main.labels
-    names = _warmest(_conductances(graph, main.labels).within(regions), regions, known)
+    is_contested = not known.are_kept(main.labels) and main.objective.reads_edges
+    across = is_contested and spreads_across(graph.n_edges, known.k)
+    afresh = across and constraints.ks[-1] == known.k
+    regions = graph.components() if across else main.labels
+    conductances = _conductances(graph, main.labels).within(regions)
+    names = _warmest(conductances, regions, regions if afresh else main.labels, known)
     main = main.relabelled(compact(np.where(names >= 0, names, known.k + main.labels)))
     if afresh and constraints.refine:
         main = _swept(main, known)
@@ -89,42 +87,39 @@ def _conductances(graph: CSR, labels: Ints) -> CSR:
     return CSR(graph.indptr, heads, weights * np.where(labels[tails] == labels[heads], 1, CROSSING))
 
 
-def _warmest(graph: CSR, regions: Ints, known: Known) -> Ints:
-    """Each node's label, among those in its region; -1 if there is none. No edge leaves a region.
+def _warmest(graph: CSR, regions: Ints, groups: Ints, known: Known) -> Ints:
+    """Each node's warmest label among those known in its group; -1 if there is none.
 
-    So regions share the columns of heat: a column stands for the j-th label of each.
+    No edge leaves a region, so regions share the columns of heat: column j has the j-th label of
+    each. A group that spans regions is taken region by region.
     """
     nodes = np.flatnonzero(known.mask)
     pairs = meet(regions[nodes], known.labels[nodes])
     owners, names = parents(pairs, regions[nodes]), parents(pairs, known.labels[nodes])
     columns = np.arange(len(owners)) - np.searchsorted(owners, owners)
-    firsts, widths = (
-        np.searchsorted(owners, regions),
-        np.bincount(owners, minlength=count(regions))[regions],
-    )
 
     strengths = np.maximum(graph.strengths, 1e-6 * (graph.strengths.mean() or 1))
     # Twice the known nodes are not twice the evidence: people often look for one kind.
     heats = np.sqrt(strengths[nodes])
     heats *= (np.sqrt(np.bincount(pairs)) / np.bincount(pairs, heats))[pairs]
     sources = sp.csc_array((heats, (nodes, columns[pairs])), shape=(graph.n, count(columns)))
-    members, sinks = indicator(regions), strengths / np.bincount(regions, strengths)[regions]
+    sinks = strengths / np.bincount(regions, strengths)[regions]
     diagonal = strengths * (1 + LEAK + LEAK_PER_KNOWN * known.mask.mean())
     laplacian = sp.csr_array(sp.diags_array(diagonal) - graph.to_scipy(), dtype=np.float32)
+    in_region, in_group = indicator(regions), indicator(meet(regions, groups))
 
     def warmest_from(first: int) -> tuple[Ints, Floats]:
-        given = sources[:, first : first + COLUMNS].toarray()
-        heat = _solve(laplacian, given - sinks[:, None] * (members @ (members.T @ given)))
-        heat[first + np.arange(heat.shape[1]) >= widths[:, None]] = -np.inf
+        given = sources[:, first : first + LABELS_AT_ONCE].toarray()
+        balanced = given - sinks[:, None] * (in_region @ (in_region.T @ given))
+        heat = _solve(laplacian, balanced) if sources.shape[1] > 1 else balanced
+        heat[in_group @ (in_group.T @ given) == 0] = -np.inf
         return first + heat.argmax(axis=1), heat.max(axis=1)
 
     best, most = np.zeros(graph.n, np.int64), np.full(graph.n, -np.inf)
-    for column, heat in thread_stream(
-        warmest_from, range(0, count(columns) * (widths.max() > 1), COLUMNS)
-    ):
+    for column, heat in thread_stream(warmest_from, range(0, sources.shape[1], LABELS_AT_ONCE)):
         best, most = np.where(heat > most, column, best), np.maximum(heat, most)
-    found = np.where(widths > 0, names.take(firsts + best, mode="clip"), np.int32(-1))
-    return np.where(known.mask, known.labels, found)
+    found = names.take(np.searchsorted(owners, regions) + best, mode="clip")
+    return np.where(known.mask, known.labels, np.where(most > -np.inf, found, np.int32(-1)))
 
 
 def _solve(matrix: sp.csr_array, targets: Floats) -> Floats:

@@ -24,10 +24,14 @@ dependency() {
   echo "<dependency><groupId>$1</groupId><artifactId>$2</artifactId><version>$3</version></dependency>"
 }
 
-download() {
+download() (
   [[ -e $jars/complete ]] && return
   command -v mvn >/dev/null || fail "Maven (mvn) is needed to fetch Neo4j."
   mkdir -p "$jars"
+  # Of two servers that start at once, one must not overwrite the jars that the other has opened.
+  exec 9>"$jars/lock"
+  if command -v flock >/dev/null; then flock 9; fi
+  [[ -e $jars/complete ]] && return
   {
     echo "<project><modelVersion>4.0.0</modelVersion><groupId>graphdc</groupId>"
     echo "<artifactId>server</artifactId><version>1</version><dependencies>"
@@ -40,7 +44,7 @@ download() {
   mvn -q -B -f "$jars/pom.xml" dependency:copy-dependencies -DoutputDirectory=lib \
     -Dmdep.prependGroupId=true >&2
   touch "$jars/complete"
-}
+)
 
 configure() {
   mkdir -p "$home/conf" "$home/plugins"

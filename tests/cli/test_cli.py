@@ -112,3 +112,18 @@ def test_the_controls_of_the_level_reach_the_library(run, edges, flag, value):
     assert found["community"].nunique() > 3
     assert flag in run(edges, *flags, "-k", 3, status=1).err
     assert "34 nodes" in run("--demo", *flags).err
+
+
+def test_directions_objectives_known_labels_and_the_cover(run, tmp_path):
+    G = nx.DiGraph(nx.ring_of_cliques(4, 6).edges)
+    nx.to_pandas_edgelist(G).to_csv(edges := tmp_path / "edges.csv", index=False)
+    (known := tmp_path / "known.csv").write_text("node,label\n2,left\n14,left\n8,\x1b[2J\n")
+    flags = "--directed", "--objective", "cpm", "--resolution", 0.2, "--known", known, "--cover"
+    out, err = run(edges, *flags)
+    found = pd.read_csv(io.StringIO(out), index_col="node")
+    expected = graphdc.pace(G, directed=True, objective="cpm", resolution=0.2, known=known)
+    assert found["community"].to_dict() == found["community_cover"].to_dict() == expected.labels
+    assert (found["community_name"] == "left").sum() == 12
+    assert f"modularity {expected.modularity:.3f}" in err
+    assert ("left" in err, "\x1b" in err) == (True, False)
+    assert "replace the known labels" in run(edges, *flags, "-o", known, status=1).err

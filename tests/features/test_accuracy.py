@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 import graphdc
 from benchmarks import graphs
+from benchmarks.features import half_shuffled
 from benchmarks.level import ami
 from graphdc.features.homophily import Homophily, Steps
 from graphdc.features.smoothing import depth_for, smooth
@@ -163,3 +164,31 @@ def test_smoothing_is_a_walk_that_returns_home():
     for _ in range(3):
         expected = (1 - depth) * points + depth * walk @ expected
     assert smooth(graph, points, np.ones(40), homophily) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["citeseer_full", "pendigits_knn", "us_counties"])
+def test_features_with_nothing_to_add_get_no_weight(data, name):
+    adjacency, _, features = graphs.attributed(name)
+    assert graphdc.pace(adjacency, features=features).diagnostics["feature_weight"] == 0
+
+
+@pytest.mark.parametrize("name", ["citeseer", "wiki"])
+def test_rows_of_other_nodes_do_no_harm(data, name):
+    adjacency, truth, words = graphs.attributed(name)
+    features, k = half_shuffled(words, np.random.default_rng(0)), len(set(truth))
+    result, alone = graphdc.pace(adjacency, k, features=features), graphdc.pace(adjacency, k)
+    assert "were ignored" in result.diagnostics["feature_why"]
+    assert ami(truth, result.membership) >= ami(truth, alone.membership)
+
+
+def test_noisy_features_add_to_links_that_already_show_the_blocks():
+    adjacency, truth, features = planted(ratio=0.25, gap=1.5, n=3000)
+    alone, both = (graphdc.pace(adjacency, 3, features=given) for given in (None, features))
+    assert adjusted_rand(both.membership, truth) > adjusted_rand(alone.membership, truth)
+
+
+def test_features_draw_the_borders_on_a_grid():
+    G = nx.grid_2d_graph(40, 40)
+    truth = np.array([(x > 9) + (x > 9 and y > 27) for x, y in G])
+    features = 6 * np.eye(3)[truth] + np.random.default_rng(0).normal(size=(1600, 3))
+    assert adjusted_rand(graphdc.pace(G, 3, features=features).membership, truth) > 0.9

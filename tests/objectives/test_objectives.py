@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import graphdc
 from graphdc.graph.csr import CSR
+from graphdc.graph.digraph import Digraph
+from graphdc.objectives.constant_potts import ConstantPotts
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.modularity import Modularity
 from graphdc.objectives.objective import Partition
@@ -26,14 +29,25 @@ class Searched(Modularity):
 
 
 objectives = pytest.mark.parametrize(
-    "objective", [DescriptionLength(), Modularity(1), Modularity(1.5), Searched(1)], ids=repr
+    "objective",
+    [
+        DescriptionLength(),
+        Modularity(1),
+        Modularity(1.5),
+        Searched(1),
+        ConstantPotts(),
+        ConstantPotts(0.02),
+    ],
+    ids=repr,
 )
 
 
 @objectives
-def test_a_merges_gain_is_the_change_in_value(objective):
-    labels = np.arange(60, dtype=np.int32) % 5
-    partition = Partition(random_csr(60)[0], labels, objective)
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_merges_gain_is_the_change_in_value(objective, directed):
+    labels, (graph, dense) = np.arange(60, dtype=np.int32) % 5, random_csr(60)
+    graph = Digraph.of(sp.csr_array(dense * (1 + labels[:, None]))) if directed else graph
+    partition = Partition(graph, labels, objective)
     pairs = partition.aggregate.linked_pairs()
     gains = objective.merge_gains(partition.aggregate, pairs)
     assert len(gains) == 10

@@ -57,17 +57,39 @@ def test_the_backend_honours_bounds_weights_and_later_changes():
     assert len(greedy(complete, backend="graphdc")) == 1
 
 
-@pytest.mark.parametrize("arguments", [{"threshold": 0.1}, {"max_level": 1}, {"G": nx.DiGraph(G)}])
+@pytest.mark.parametrize("arguments", [{"threshold": 0.1}, {"max_level": 1}])
 def test_the_backend_declines_what_it_cannot_honour(arguments):
     with pytest.raises(NotImplementedError):
         nx.community.louvain_communities(**({"G": G} | arguments), backend="graphdc")
 
 
 @pytest.mark.newest
-@pytest.mark.parametrize("arguments", [{"theta": 0.5}, {"metric": "cpm"}, {"unheard_of": 1}])
+@pytest.mark.parametrize("arguments", [{"theta": 0.5}, {"metric": "surprise"}, {"unheard_of": 1}])
 def test_the_backend_declines_what_it_does_not_know(arguments):
     with pytest.raises(NotImplementedError):
         host("leiden_communities")(G, backend="graphdc", **arguments)
+
+
+@pytest.mark.parametrize("name", ["louvain_communities", "greedy_modularity_communities"])
+def test_the_backend_maximises_directed_modularity(name):
+    graph, function = nx.scale_free_graph(200, seed=0), getattr(nx.community, name)
+    graph = nx.DiGraph(graph) if "greedy" in name else graph
+    seeded = {"seed": 0} if "louvain" in name else {}
+    ours, theirs = (function(graph, **seeded, **one) for one in ({"backend": "graphdc"}, {}))
+    assert nx.community.modularity(graph, ours) >= nx.community.modularity(graph, theirs)
+
+
+@pytest.mark.newest
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_the_backend_runs_cpm_where_networkx_offers_it(kind):
+    leiden, ring = nx.community.leiden_communities, kind(nx.ring_of_cliques(60, 5))
+    if "metric" in inspect.signature(leiden).parameters:
+        for metric in ({}, {"metric": "cpm"}):
+            found = leiden(ring, resolution=0.3, backend="graphdc", **metric)
+            assert list(map(len, found)) == [5] * 60
+    else:
+        with pytest.raises((NotImplementedError, nx.NetworkXNotImplemented)):
+            leiden(ring, metric="cpm", backend="graphdc")
 
 
 def looped():

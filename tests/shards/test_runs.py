@@ -230,3 +230,17 @@ def test_ctrl_c_ends_the_command_with_its_cluster(tmp_path):
     assert [one for one in psutil.wait_procs(workers, 2)[1] if one.status() != "zombie"] == []
     assert sorted(os.listdir(tmp_path)) == ["edges", "scratch"]
     assert os.listdir(scratch) == []
+
+
+def test_cpm_works_and_what_needs_memory_says_so(client):
+    result = graphdc.pace(EDGES, objective="cpm", directed=False, executor=client)
+    assert result.diagnostics["shards"]
+    assert graphdc.misclustering(result, TRUTH) < 0.01
+    assert result.modularity == pytest.approx(
+        graphdc.pace(TABLE, 4, directed=False).modularity, abs=1e-3
+    )
+    with pytest.warns(GraphDCWarning, match="the cover misses"):
+        assert len(result.cover()) == 4
+    for options in ({"directed": True}, {"base": "disim"}, {"known": {0: "a"}}):
+        with pytest.raises(InputError, match=f"{min(options)}.* cannot be used .* Dask cluster"):
+            graphdc.pace(EDGES, 4, executor=client, **options)

@@ -96,8 +96,17 @@ def parquet_frame(data: bytes, packed: int) -> Any:
 def write_parquet(table: Mapping[str, Any]) -> bytes:
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     mixed = {name: list(cells) for name, cells in table.items() if not _are_numbers(cells)}
-    parquet.write_table(arrow.table({**table, **uniform(mixed)}), file := io.BytesIO())
+    ids = {name: cells for name, cells in mixed.items() if _are_lists_of_ids(cells)}
+    parquet.write_table(arrow.table({**table, **uniform(mixed), **ids}), file := io.BytesIO())
     return file.getvalue()
+
+
+def _are_lists_of_ids(cells: list[Any]) -> bool:
+    return all(
+        cell is None
+        or (type(cell) is list and all(type(x) is int and abs(x) < 2**63 for x in cell))
+        for cell in cells
+    )
 
 
 def _are_numbers(cells: Any) -> bool:
