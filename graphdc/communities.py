@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, overload
 
 import numpy as np
@@ -10,14 +10,21 @@ import numpy as np
 from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
+from graphdc.adapters.known import load_labels
+from graphdc.adapters.previous import load_previous
 from graphdc.consensus import Consensus
 from graphdc.errors import InputError, InputTypeError, WriteError, true_or_false, whole_number
 from graphdc.features.traits import traits
+from graphdc.findings.community_graph import community_graph
+from graphdc.findings.comparison import Comparison
+from graphdc.findings.tree import tree
 from graphdc.formats.attributes import Writing, names_by_node
 from graphdc.formats.plain import without
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.options import check_name, check_room
-from graphdc.summary import summary
+from graphdc.pipeline.given_labels import answer_of
+from graphdc.pipeline.options import Options, check_name, check_room
+from graphdc.pipeline.routes import Loaded
+from graphdc.summary import specks, summary
 
 # Rows of the summary shown in a notebook.
 SHOWN_ROWS = 10
@@ -47,6 +54,41 @@ class Communities(Sequence[set[Hashable]]):
         self._answer, self.diagnostics = answer, answer.facts
         self.k, self.ids, self.membership = answer.k, answer.ids, answer.membership
 
+    @classmethod
+    def from_labels(
+        cls,
+        G: Any,
+        labels: Any,
+        *,
+        weight: Hashable | None = "weight",
+        directed: bool | None = None,
+    ) -> "Communities":
+        """Anyone's partition of `G`, with its summary, levels, pictures and writers.
+
+        `labels` is a dict or Series by node, a list of labels in the graph's order, a list of sets
+        of nodes, a table, a path, or the name of a node attribute. Whole numbers from 0 become the
+        ids, and other labels the `names`. `G`, `weight` and `directed` are as for `pace`.
+
+        >>> import networkx as nx
+        >>> Communities.from_labels(nx.karate_club_graph(), "club").names
+        {0: 'Mr. Hi', 1: 'Officer'}
+        """
+        options, given = Options(weight=weight, directed=directed), adapt(G)
+        facts: dict[str, Any] = {
+            "method": None,
+            "base": None,
+            "seed": None,
+            "weight": weight,
+            "directed": directed,
+        }
+        facts |= {"level": "the labels were given", "seconds": {}}
+        with given.opened(options):
+            graph = given.load(options.weight, facts, options.directed)
+            attribute = partial(given.attribute, loaded=graph)
+            found = load_labels(labels, "labels", graph.keys, attribute, none=None)
+            given.release(answer := answer_of(graph, found, options, facts))
+        return cls(answer)
+
     def __len__(self) -> int:
         return self.k
 
@@ -67,9 +109,10 @@ class Communities(Sequence[set[Hashable]]):
     def __repr__(self) -> str:
         sizes = [f"{size:,}" for size in self._answer.sizes[:5]] + ["..."] * (self.k > 5)
         modularity = f", modularity {self.modularity:.3f}" if self._answer.is_read else ""
+        dust = specks(self._answer)
         return (
             f"<Communities: k={self.k:,}, {len(self.membership):,} nodes, "
-            f"sizes [{', '.join(sizes)}]{modularity}>"
+            f"sizes [{', '.join(sizes)}]{modularity}{dust and '; ' + dust}>"
         )
 
     def _repr_html_(self) -> str:
@@ -85,6 +128,17 @@ class Communities(Sequence[set[Hashable]]):
         members = answer.keys.array[np.argsort(answer.places, kind="stable")]
         return [set(part.tolist()) for part in np.split(members, np.cumsum(answer.sizes))[:-1]]
 
+    def members(self, id: int) -> set[Hashable]:
+        """The community with this id. `result[i]` is the i-th largest, which need not have id i."""
+        if not isinstance(id, Hashable) or id not in self._places:
+            some = ", ".join(map(str, sorted(self.ids)[:5])) + ", ..." * (self.k > 5)
+            raise InputError(f"no community has the id {id!r}; the result's `ids` are {some}.")
+        return self._sets[self._places[id]]
+
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        return {id: place for place, id in enumerate(self.ids)}
+
     @cached_property
     def labels(self) -> dict[Hashable, int]:
         return self._answer.keys.to_dict(self.membership.tolist())
@@ -95,7 +149,7 @@ class Communities(Sequence[set[Hashable]]):
 
     @cached_property
     def names(self) -> dict[int, Hashable]:
-        """By id, the label given in `known`, for each community that holds just one such label."""
+        """By id, the label from `known` or `from_labels`, where a community has just one."""
         return dict(self._answer.names)
 
     def cover(self) -> list[set[Hashable]]:
@@ -113,13 +167,13 @@ class Communities(Sequence[set[Hashable]]):
     @cached_property
     def consensus(self) -> Consensus:
         """PACE's averaged matrix, computed on demand: `.rows(nodes)`, `.to_dense()`."""
-        run = self._answer.run
+        run = self._with_patches("consensus").run
         return Consensus(run.stitcher.matrix(run.votes), self._answer.keys)
 
     @cached_property
     def stability(self) -> float:
         """The adjusted Rand index, from 0 to 1, that other seeds' answers have with this one."""
-        return self._answer.stability
+        return self._with_patches("stability").stability
 
     @cached_property
     def memberships(self) -> Any:
@@ -142,7 +196,44 @@ class Communities(Sequence[set[Hashable]]):
         """Exactly k communities, from the votes of the same patches."""
         k = whole_number("k", k)
         check_room(k, self._answer.run.constraints.min_size, len(self.membership))
-        return self if k == self.k else Communities(self._answer.cut(k))
+        return self if k == self.k else Communities(self._with_patches("cut").cut(k))
+
+    def _with_patches(self, needed_for: str) -> Answer:
+        if not self._answer.has_patches:
+            raise InputError(
+                f"{needed_for} needs the patches of a run, and labels from from_labels have none. "
+                "Use a result of pace or gale."
+            )
+        return self._answer
+
+    def community_graph(self) -> Any:
+        """A NetworkX graph with a node for each id, and its `size`; directed with `directed=True`.
+
+        An edge has the `weight` between two communities, and a loop the weight inside one.
+        """
+        return community_graph(self._answer)
+
+    def tree(self) -> Any:
+        """A table with a row for each distinct community of all `levels`.
+
+        `cluster` numbers the rows, and `parent` is missing at the top. `level` is the first that
+        has the community. The other columns are `size`, `is_leaf` and `members`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(tree(self._answer)).astype({"parent": "Int64"})
+
+    def compare(self, earlier: Any) -> Comparison:
+        """What continued, was born, died, merged and split since `earlier`, and which nodes moved.
+
+        `earlier` is a result, or labels in any form that `previous` takes. Its nodes may differ.
+        """
+        answer = self._answer
+        graph = Loaded(answer.graph, answer.keys, answer.origin)
+        attribute: Any = getattr(answer.origin, "attribute", lambda name: {})
+        if earlier is None:
+            raise InputTypeError("compare needs an earlier result, or its labels.")
+        return Comparison(answer, load_previous(earlier, None, graph, attribute, may_differ=True))
 
     def summary(self) -> Any:
         """A table with a row for each community: size, edges inside, confidence, centre.
@@ -165,13 +256,14 @@ class Communities(Sequence[set[Hashable]]):
         tree: bool | str = False,
         skip_below: int = 1,
         cover: bool = False,
+        layout: bool = True,
         exact_names: bool = False,
     ) -> int:
         """Write labels as `name`, and confidence as `<name>_confidence`; return how many.
 
         `target` is a NetworkX or igraph graph, an AnnData, a `Neo4jGraph`, or a path that ends in
-        .csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html. Known labels are
-        written as `<name>_name`.
+        .csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs, .html, .png, .svg or .pdf. Any
+        `names` are written as `<name>_name`.
 
         Parameters
         ----------
@@ -187,6 +279,8 @@ class Communities(Sequence[set[Hashable]]):
         cover : bool
             Also write `<name>_cover`: the ids of all the communities that a node belongs to, its
             own first. They are joined by ";" where the format has no lists.
+        layout : bool
+            Give the nodes of a graph file the positions and sizes that they lack.
         exact_names : bool
             In CSV, put no apostrophe before a name that a spreadsheet would compute.
         """
@@ -201,7 +295,13 @@ class Communities(Sequence[set[Hashable]]):
             true_or_false("exact_names", exact_names),
         )
         how = Writing(
-            check_name(name), bool(levels), tree, least, exact, true_or_false("cover", cover)
+            check_name(name),
+            bool(levels),
+            tree,
+            least,
+            exact,
+            true_or_false("cover", cover),
+            true_or_false("layout", layout),
         )
         is_path = isinstance(target, str | os.PathLike)
         if tree and (is_path or not adapt(target, name).holds_trees):
@@ -215,9 +315,13 @@ class Communities(Sequence[set[Hashable]]):
             raise WriteError(message, self, error.written) from error.__cause__
 
     def _write_file(self, path: str | os.PathLike[str], how: Writing) -> int:
-        from graphdc.formats.writing import check_path, write_file
+        from graphdc.formats.writing import FIGURES, check_path, write_file
 
-        if check_path(path) == ".html":
+        if (suffix := check_path(path)) in FIGURES:
+            from graphdc.plot.figures import write_figure
+
+            write_figure(self._answer, path, suffix, how.skip_below)
+        elif suffix == ".html":
             from graphdc.plot.page import write_page
 
             write_page(self._answer, path, how.skip_below)
@@ -237,7 +341,7 @@ class Communities(Sequence[set[Hashable]]):
         keys, confidence = self._answer.keys, self._answer.confidence
         nodes = keys.array[keys.numbers]
         table = {"node": nodes, "community": self.membership, "confidence": confidence}
-        if self._answer.given.known:
+        if self._answer.names:
             table["community_name"] = pd.Series(names_by_node(self._answer), dtype=object)
         return pd.DataFrame(table | without(self._answer.identities, *table))
 
@@ -249,11 +353,22 @@ class Communities(Sequence[set[Hashable]]):
         """A CDlib `NodeClustering` of `G`, whose communities are in the order of this sequence."""
         return to_node_clustering(self._answer, G)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the graph by community, or a map of the communities if it is large."""
+    def plot(self, ax: Any = None, *, kind: str = "auto", labels: Any = 15, pos: Any = None) -> Any:
+        """Draw the communities on Matplotlib axes, and return those.
+
+        Parameters
+        ----------
+        kind : {"auto", "graph", "map"}
+            The nodes, or a disc for each community with its links. "auto" is the map above 2,000
+            nodes, unless `pos` is given.
+        labels : int or list of nodes
+            How many leading nodes to name, or which. Names never overlap.
+        pos : dict, array or str, optional
+            Your own x and y for each node: by node, in the graph's order, or a node attribute.
+        """
         from graphdc.plot.figures import plot
 
-        return plot(self._answer, ax)
+        return plot(self._answer, ax, kind, labels, pos)
 
     def plot_consensus(self, ax: Any = None) -> Any:
         """Draw the averaged matrix in community order, on a sample of nodes if it is large."""

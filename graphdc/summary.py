@@ -7,6 +7,8 @@ import numpy as np
 from graphdc.pipeline.answer import Answer
 
 CENTRAL_MEMBERS = 3
+# A speck has at most so many nodes, and a tenth of those of the largest community.
+LARGEST_SPECK = 10
 
 
 def summary(answer: Answer) -> Any:
@@ -24,7 +26,7 @@ def summary(answer: Answer) -> Any:
     names = pd.Series(list(map(answer.names.get, answer.ids)), dtype=object)
     return pd.DataFrame(
         {"community": answer.ids}
-        | ({"name": names} if answer.given.known else {})
+        | ({"name": names} if answer.names else {})
         | {
             "size": sizes,
             "inside": np.bincount(places, evidence.inside) / np.where(volumes > 0, volumes, 1),
@@ -34,4 +36,22 @@ def summary(answer: Answer) -> Any:
                 for first, size in zip(firsts, sizes, strict=True)
             ],
         }
+    )
+
+
+def specks(answer: Answer) -> str:
+    """A phrase on how few communities hold the nodes, if most are specks; else nothing."""
+    sizes = answer.sizes
+    small = sizes <= min(max(sizes.max(initial=0) // 10, 1), LARGEST_SPECK)
+    if 2 * small.sum() <= answer.k or small.all():
+        return ""
+    large, share, single = (
+        int((~small).sum()),
+        sizes[~small].sum() / sizes.sum(),
+        (sizes == 1).sum(),
+    )
+    holders = "1 holds" if large == 1 else f"{large:,} hold"
+    return (
+        f"{holders} {min(share, 0.99):.0%} of the nodes, and the other {small.sum():,} are specks"
+        + f", {single:,} of them single nodes" * bool(single > 1)
     )

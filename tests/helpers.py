@@ -14,6 +14,7 @@ from graphdc.graph.csr import CSR
 from graphdc.pipeline.options import Options
 
 ROOT = Path(__file__).resolve().parents[1]
+MARKUP = "</script><img src=x onerror=\"document.title='ran'\"><!--/*DATA*/"
 
 
 def blocks(n=300, k=3, degree=20, ratio=0.04, seed=0, **options):

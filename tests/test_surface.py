@@ -42,7 +42,7 @@ OWN = {
 MEMBERS = (
     "labels confidence membership k ids modularity levels cut memberships stability summary "
     "diagnostics consensus write to_pandas to_igraph to_cdlib plot plot_consensus to_html "
-    "names cover"
+    "names cover from_labels members community_graph tree compare"
 )
 FACTS = (
     "method base weight seed seconds sampler patches small_patches failed_patches failures "
@@ -55,7 +55,7 @@ FLAGS = (
     "header no-header separator decimal encoding format label relationship key fetch write "
     "write-labels resume two-mode no-two-mode part via query parameters tree features "
     "feature-weight changed nodes skip-below max-shared type-weights "
-    "directed no-directed objective known cover"
+    "directed no-directed objective known cover community-graph tree-table changes no-layout"
 )
 
 

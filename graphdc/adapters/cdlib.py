@@ -17,4 +17,4 @@ def to_node_clustering(answer: Answer, G: Any) -> Any:
         members[label].append(node)
     facts = answer.facts
     settings = {"k": answer.k, "base": facts["base"], "seed": facts["seed"]}
-    return NodeClustering(list(members.values()), G, facts["method"].upper(), settings)
+    return NodeClustering(list(members.values()), G, (facts["method"] or "given").upper(), settings)

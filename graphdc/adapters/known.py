@@ -20,14 +20,16 @@ from graphdc.partition.known import Known
 LABEL_COLUMNS = ("known", "community", "class", "group", "cluster", "category", "label")
 
 
-def load_labels(given: Any, role: str, keys: Keys, attribute: Attribute) -> Known | None:
+def load_labels(
+    given: Any, role: str, keys: Keys, attribute: Attribute, none: int | None = -1
+) -> Known | None:
     """The labels by the pipeline's node numbers, or None if there are none.
 
-    `role` is the argument's name, for messages.
+    `role` is the argument's name, for messages. In a list of labels, `none` stands for no label.
     """
     labels, places = np.full(len(keys.array), -1, np.int32), dict[Hashable, int]()
     # Numbered in the order of the nodes, so that the order of the input changes no answer.
-    for node, label in sorted(_pairs(given, role, keys, attribute), key=lambda pair: pair[0]):
+    for node, label in sorted(_pairs(given, role, keys, attribute, none), key=lambda pair: pair[0]):
         label = label.item() if isinstance(label, np.generic) else label
         try:
             place = places.setdefault(label, len(places))
@@ -45,7 +47,9 @@ def load_labels(given: Any, role: str, keys: Keys, attribute: Attribute) -> Know
     return Known(labels, list(places)) if places else None
 
 
-def _pairs(given: Any, role: str, keys: Keys, attribute: Attribute) -> list[tuple[int, Any]]:
+def _pairs(
+    given: Any, role: str, keys: Keys, attribute: Attribute, none: int | None
+) -> list[tuple[int, Any]]:
     """The number of each node that has a label, with that label."""
     if given is None:
         return []
@@ -63,13 +67,13 @@ def _pairs(given: Any, role: str, keys: Keys, attribute: Attribute) -> list[tupl
     if hasattr(given, "items"):
         items = [(node, label) for node, label in given.items() if not is_blank(label)]
     else:
-        items = _listed(getattr(given, "membership", given), role, keys)
+        items = _listed(getattr(given, "membership", given), role, keys, none)
     numbers = keys.find([node for node, _ in items], role).tolist()
     return list(zip(numbers, (label for _, label in items), strict=True))
 
 
-def _listed(given: Any, role: str, keys: Keys) -> list[tuple[Any, Any]]:
-    """From sets of nodes, or from a label for each node in the input's order, where -1 is none."""
+def _listed(given: Any, role: str, keys: Keys, none: int | None) -> list[tuple[Any, Any]]:
+    """From sets of nodes, or from a label for each node in the input's order."""
     given = getattr(given, "communities", given)  # As CDlib holds them.
     if isinstance(given, bytes | set | frozenset) or not hasattr(given, "__iter__"):
         raise InputTypeError(
@@ -86,7 +90,7 @@ def _listed(given: Any, role: str, keys: Keys) -> list[tuple[Any, Any]]:
             "each, in the graph's order, or a dict from node to label."
         )
     pairs = zip(keys.in_input_order(), items, strict=True)
-    return [(node, label) for node, label in pairs if not is_blank(label) and label != -1]
+    return [(node, label) for node, label in pairs if not is_blank(label) and label != none]
 
 
 def _in_table(found: Match, role: str) -> list[tuple[int, Any]]:

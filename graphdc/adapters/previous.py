@@ -24,8 +24,13 @@ from graphdc.refine.previous import Previous
 from graphdc.runtime.compiled import Ints
 
 
-def load_previous(given: Any, changed: Any, graph: Loaded, attribute: Attribute) -> Previous | None:
-    """The earlier labels by the pipeline's node numbers, or None if there are none."""
+def load_previous(
+    given: Any, changed: Any, graph: Loaded, attribute: Attribute, may_differ: bool = False
+) -> Previous | None:
+    """The earlier labels by the pipeline's node numbers, or None if there are none.
+
+    They must have a node in common with the graph, unless it `may_differ` entirely.
+    """
     if given is None:
         return None
     keys, stored, skipped = graph.keys, dict[Any, Any](), dict[Any, Any]()
@@ -44,7 +49,7 @@ def load_previous(given: Any, changed: Any, graph: Loaded, attribute: Attribute)
     if not len(nodes):
         return None
     found = (numbered := keys.places_of(nodes)) >= 0
-    if len(keys.array) and not found.any():
+    if len(keys.array) and not (found.any() or may_differ):
         raise InputError(
             f"previous has no node in common with the graph: it has nodes like "
             f"{nodes[:1].tolist()[0]!r}, and the graph like {keys.array[:1].tolist()[0]!r}."
@@ -57,10 +62,12 @@ def load_previous(given: Any, changed: Any, graph: Loaded, attribute: Attribute)
     anchors[numbered[found]] = places[found]
     gone = nodes[~found]
     named = changed_nodes(() if changed is None else changed, keys, gone, bool(stored))
-    objective = given._answer.objective if hasattr(given, "_answer") else None
+    answer = getattr(given, "_answer", None)
+    objective = answer.objective if answer and answer.has_patches else None
+    unused = answer.unused if answer else int(ids[-1]) + 1
     unwritten = np.zeros(len(anchors), bool)
     unwritten[keys.places_of(key_array(list(skipped)))] = True
-    return Previous(ids, anchors, places[~found], named, objective, unwritten)
+    return Previous(ids, anchors, places[~found], named, objective, unwritten, unused)
 
 
 def _with_blanks_filled(labels: dict[Hashable, Any], graph: Loaded) -> dict[Hashable, Any]:

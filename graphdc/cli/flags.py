@@ -20,7 +20,7 @@ STORE_ONLY = (
 TREES = ("full", "compact")
 FORMAT_HELP = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
 INPUTS = "a graph file, '-', bolt://HOST, or a folder or quoted pattern of Parquet or CSV files"
-OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs or .html"
+OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs, .html, .png, .svg or .pdf"
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -49,6 +49,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             parser.error(f"--{name.replace('_', '-')} is for {kind}")
     if (args.write_labels or args.tree or args.resume) and not args.write:
         parser.error("--write-labels, --tree and --resume need --write")
+    if args.changes and not args.previous:
+        parser.error("--changes compares with earlier labels, so it needs --previous")
     if args.demo and args.nodes:
         parser.error("--nodes is for a file of edges, and --demo has its own graph")
     args.key = _key(args.key or [], args.label, parser)
@@ -129,6 +131,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--skip-below", type=_positive, default=1, metavar="N", help="leave smaller ones unwritten")
     add("--exact-names", action="store_true", help="in CSV, put no ' before names like =1+1")
     add("--memberships", metavar="CSV", help="also write each node's share in each community")
+    add("--community-graph", metavar="FILE", help="also write the links between communities")
+    add("--tree-table", metavar="TABLE", help="also write a row for each community of all levels")
+    add("--changes", metavar="TABLE", help="also write what became of those of --previous")
+    add("--no-layout", dest="layout", action="store_false", help="add no positions or sizes")
     add("--stability", action="store_true", help="report agreement with other seeds' answers")
     add("--top", type=_count, default=10, metavar="N", help="rows of the summary (default: 10)")
 

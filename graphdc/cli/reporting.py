@@ -8,8 +8,12 @@ from argparse import Namespace
 from graphdc.cli.flags import say
 from graphdc.communities import Communities
 from graphdc.errors import FileError
+from graphdc.findings.community_graph import write_community_graph
+from graphdc.findings.comparison import Comparison
+from graphdc.findings.tree import tree
 from graphdc.formats.attributes import Writing, captioner
-from graphdc.formats.writing import membership_lines, save, table_lines
+from graphdc.formats.writing import membership_lines, save, table_lines, write_table
+from graphdc.summary import specks
 
 
 def summarise(result: Communities, args: Namespace) -> None:
@@ -30,6 +34,8 @@ def summarise(result: Communities, args: Namespace) -> None:
         f"{len(result.membership):,} nodes, modularity {result.modularity:.3f}, "
         f"from {facts['patches']:,} patches in {sum(facts['seconds'].values()):.1f} s"
     )
+    if dust := specks(result._answer):
+        say(f"of those, {dust}")
     if facts["base"] != "auto" and facts["agreement"] is not None:
         say(f"agreement with the patches of {facts['base']}: {facts['agreement']:.2f}")
     if args.k != 1 and (result.k == 1 or args.k is None) and facts["beats_chance"] is False:
@@ -62,8 +68,15 @@ def _printable(text: str) -> str:
 def output(result: Communities, args: Namespace) -> None:
     if args.memberships:
         save(args.memberships, membership_lines(result._answer, args.exact_names))
+    if args.community_graph:
+        write_community_graph(result._answer, args.community_graph)
+    if args.tree_table:
+        write_table(tree(result._answer), args.tree_table, args.exact_names)
+    if args.changes:
+        write_table(Comparison(result._answer, result._answer.previous)._events, args.changes)
     options = {
-        name: getattr(args, name) for name in ("levels", "skip_below", "cover", "exact_names")
+        name: getattr(args, name)
+        for name in ("levels", "skip_below", "cover", "layout", "exact_names")
     }
     if args.output:
         result.write(args.output, **options)

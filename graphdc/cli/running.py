@@ -17,16 +17,24 @@ from graphdc.cli.changes import changed
 from graphdc.cli.flags import FILE_ONLY, FOR_TEXT, say
 from graphdc.cli.reporting import output, summarise
 from graphdc.errors import InputError, WriteError, require
+from graphdc.findings.community_graph import COMMUNITY_GRAPH_SUFFIXES
 from graphdc.formats.attributes import Writing
 from graphdc.formats.folders.finding import Parts, is_in_parts
 from graphdc.formats.nodes.loading import NodeFile
 from graphdc.formats.reading import read
 from graphdc.formats.tables.sheet import Wanted
-from graphdc.formats.writing import WRITERS, check_path
+from graphdc.formats.writing import TABLE_SUFFIXES, WRITERS, WRITTEN_SUFFIXES, check_path
 from graphdc.neo4j.assignment import Assignment
 from graphdc.neo4j.graph import Neo4jGraph
 
 SCHEDULER_SECONDS = 10
+ALLOWED_SUFFIXES = {
+    "output": WRITTEN_SUFFIXES,
+    "memberships": WRITTEN_SUFFIXES,
+    "community_graph": COMMUNITY_GRAPH_SUFFIXES,
+    "tree_table": TABLE_SUFFIXES,
+    "changes": TABLE_SUFFIXES,
+}
 
 
 def run(args: Namespace, resources: contextlib.ExitStack) -> None:
@@ -70,23 +78,35 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
 
 def _check_outputs(args: Namespace) -> None:
     """Before any work is done."""
-    for path in filter(None, (args.output, args.memberships)):
-        suffix = check_path(path)
-        if path == args.memberships and suffix != ".csv":
+    outputs = {flag: path for flag in ALLOWED_SUFFIXES if (path := getattr(args, flag))}
+    if len({os.path.realpath(path) for path in outputs.values()}) < len(outputs):
+        raise InputError("two of the outputs have the same name; give each its own.")
+    for flag, path in outputs.items():
+        suffix = check_path(path, ALLOWED_SUFFIXES[flag])
+        if flag == "memberships" and suffix != ".csv":
             raise InputError("--memberships writes a .csv file.")
-        same = args.input and os.path.exists(path) and os.path.exists(args.input)
-        if same and suffix not in WRITERS and os.path.samefile(path, args.input):
+        holds_edges = flag == "output" and suffix in WRITERS
+        if not holds_edges and _is_same(path, args.input):
             raise InputError(
                 f"writing {path} would replace the input's edges; choose another name."
+            )
+        if flag != "output" and _is_same(path, args.previous):
+            raise InputError(
+                f"writing {path} would replace the earlier labels; choose another name."
             )
         for what, names in (
             ("features", args.features or ()),
             ("nodes", [args.nodes or ""]),
             ("known labels", [args.known or ""]),
         ):
-            tables = filter(os.path.exists, names)
-            if os.path.exists(path) and any(os.path.samefile(path, table) for table in tables):
+            if any(_is_same(path, table) for table in names):
                 raise InputError(f"writing {path} would replace the {what}; choose another name.")
+
+
+def _is_same(path: str, other: str | None) -> bool:
+    return (
+        os.path.exists(path) and os.path.exists(other or "") and os.path.samefile(path, other or "")
+    )
 
 
 def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
@@ -126,8 +146,8 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
 def _parts(args: Namespace) -> Parts:
     wanted = Wanted(**{field.name: getattr(args, field.name) for field in fields(Wanted)})
     parts = Parts.of(args.input, wanted, args.encoding, args.part)
-    for path in filter(None, (args.output, args.memberships)):
-        if check_path(path) in WRITERS and not args.nodes:
+    for path in filter(None, (getattr(args, flag) for flag in ALLOWED_SUFFIXES)):
+        if path == args.output and check_path(path) in WRITERS and not args.nodes:
             raise InputError(f"{path} would hold the edges, but {STAY}")
         if os.path.exists(path) and Path(path).resolve() in map(Path.resolve, parts.files.values()):
             raise InputError(f"{path} is one of the input's files; choose another name.")

@@ -25,6 +25,7 @@ class Writing:
     skip_below: int = 1
     exact_names: bool = False
     cover: bool = False
+    layout: bool = True
 
     @property
     def marker(self) -> str:
@@ -39,7 +40,7 @@ class Writing:
             self.name: self._unless_small(answer, answer.membership),
             f"{self.name}_confidence": self._unless_small(answer, answer.confidence),
         }
-        if answer.given.known:
+        if answer.names:
             found[f"{self.name}_name"] = self._unless_small(answer, names_by_node(answer))
         if self.cover:
             covers = (ids if lists else ";".join(map(str, ids)) for ids in self.covers(answer))

@@ -1,5 +1,7 @@
 """A colour for each community."""
 
+import colorsys
+
 # Okabe and Ito's palette without black, then three of Paul Tol's muted colours. Both were
 # designed to stay distinct with colour blindness.
 PALETTE = (
@@ -17,5 +19,9 @@ PALETTE = (
 
 
 def colour(community: int) -> str:
-    """No larger palette can be told apart, so colours repeat; pictures also show the ids."""
-    return PALETTE[community % len(PALETTE)]
+    """One of the palette, and then hues a golden angle apart. Many are hard to tell apart."""
+    if community < len(PALETTE):
+        return PALETTE[community]
+    hue, shade = community % 100_003 * 0.381966 % 1, community % 3
+    channels = colorsys.hls_to_rgb(hue, (0.42, 0.58, 0.72)[shade], 0.6)
+    return "#" + bytes(round(255 * channel) for channel in channels).hex().upper()

@@ -4,6 +4,7 @@ from typing import Any
 
 from graphdc.formats import xml
 from graphdc.formats.document import Builder, Document, Table, as_rows
+from graphdc.formats.looks import Looks
 from graphdc.formats.names import hint
 from graphdc.formats.numerals import as_number
 from graphdc.formats.plain import node_ids, uniform
@@ -74,17 +75,22 @@ def read_gexf(text: bytes) -> Document:
     return builder.document(original=("gexf", text))
 
 
-def write_gexf(document: Document, added: Table, colours: list[str]) -> str:
+def write_gexf(document: Document, added: Table, looks: Looks) -> str:
     kind, text = document.original or ("", b"")
     root = xml.parse(text) if kind == "gexf" else _tree(document)
     graph = xml.only_graph(root)
     nodes = graph.descendants("node")
     _set_columns(graph, "node", nodes, added)
     root.attrib.setdefault("xmlns:viz", root.get("xmlns", GEXF_NAMESPACE) + "/viz")
-    for node, colour in zip(nodes, colours, strict=True):
+    for node, colour, label, x, y, size, z in zip(nodes, *looks, document.look("z"), strict=True):
+        node.attrib.setdefault("label", xml.spell(label))
         for old in node.children("color"):
             node.remove(old)
         node.add("viz:color", dict(zip("rgb", bytes.fromhex(colour[1:]), strict=True)))
+        if x is not None and y is not None and not node.children("position"):
+            node.add("viz:position", {"x": x, "y": y, "z": z or 0.0})
+        if size is not None and not node.children("size"):
+            node.add("viz:size", {"value": size})
     return xml.serialise(root)
 
 
@@ -95,14 +101,10 @@ def _tree(document: Document) -> Element:
     graph = root.add("graph", {"defaultedgetype": default})
 
     for_nodes, for_edges = dict(document.node_attributes), dict(document.edge_attributes)
-    labels = for_nodes.pop("label", [None] * len(ids))
-    parent, looks = graph.add("nodes"), [document.look(name) for name in ("x", "y", "z", "size")]
-    for name, label, x, y, z, size in zip(ids, labels, *looks, strict=True):
-        node = parent.add("node", {"id": name, "label": name if label is None else label})
-        if x is not None and y is not None:
-            node.add("viz:position", {"x": x, "y": y, "z": z or 0.0})
-        if size is not None and "size" in document.looks:
-            node.add("viz:size", {"value": size})
+    for_nodes.pop("label", None)  # It is the node's own label.
+    parent = graph.add("nodes")
+    for name in ids:
+        parent.add("node", {"id": name})
     _set_columns(graph, "node", list(parent.children("node")), for_nodes)
 
     # Gephi takes weights and labels from the edge itself, and refuses columns of those names.

@@ -18,6 +18,7 @@ from graphdc.formats.document import (
     too_deep,
     typed_keys,
 )
+from graphdc.formats.looks import Looks
 from graphdc.formats.numerals import as_number, is_number
 from graphdc.formats.plain import node_ids, plain, without
 
@@ -109,6 +110,7 @@ def read_gml(text: bytes) -> Document:
             else:
                 drawing = values["graphics"] if isinstance(values.get("graphics"), dict) else {}
                 looks = {axis: drawing[axis] for axis in "xyz" if axis in drawing}
+                looks |= {"size": drawing["w"]} if "w" in drawing else {}
                 builder.node(ids[0], block.line, values, looks)
     return _known_by_label(builder.document(graph_attributes=about))
 
@@ -139,7 +141,7 @@ def _known_by_label(document: Document) -> Document:
     return replace(document, nodes=typed_keys(labels), node_attributes=attributes)
 
 
-def write_gml(document: Document, added: Table, colours: list[str]) -> str:
+def write_gml(document: Document, added: Table, looks: Looks) -> str:
     """GML has one direction for all edges, so in a mixed graph the undirected ones gain one."""
     n, attributes = len(document.nodes), document.node_attributes | added
     own = plain(attributes.get("id", document.nodes))
@@ -158,9 +160,12 @@ def write_gml(document: Document, added: Table, colours: list[str]) -> str:
     about = without(document.graph_attributes, "directed", "multigraph", "node", "edge")
     lines = ["graph [", *_lines({"directed": directed, "multigraph": parallel} | about, 1)]
     rows = as_rows(without(attributes, "id"), n)
-    for key, row, x, y in zip(ids, rows, document.look("x"), document.look("y"), strict=True):
-        if x is not None and y is not None:
-            row.setdefault("graphics", {"x": x, "y": y})
+    for key, row, colour, _, x, y, size in zip(ids, rows, *looks, strict=True):
+        if not isinstance(row.get("graphics", {}), dict):
+            row = without(row, "graphics")
+        drawing = {"x": x, "y": y} if x is not None and y is not None else {}
+        drawing |= {} if size is None else {"w": size, "h": size}
+        row["graphics"] = drawing | row.get("graphics", {}) | {"fill": colour}
         lines += _lines({"node": {"id": key} | row}, 1)
     rows = as_rows(without(document.edge_attributes, "source", "target"), len(ends))
     for (tail, head), row in zip(ends, rows, strict=True):

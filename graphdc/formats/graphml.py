@@ -1,12 +1,14 @@
 """GraphML, including what yEd, Cytoscape and APOC write and the usual readers refuse."""
 
+from types import NoneType
 from typing import Any
 
 from graphdc.errors import InputError
 from graphdc.formats import xml
 from graphdc.formats.document import Builder, Document, Table, as_rows
+from graphdc.formats.looks import Looks
 from graphdc.formats.numerals import as_number
-from graphdc.formats.plain import node_ids, uniform
+from graphdc.formats.plain import node_ids, uniform, without
 from graphdc.formats.xml import Element
 
 GRAPHML_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
@@ -60,11 +62,36 @@ def read_graphml(text: bytes) -> Document:
     return builder.document(graph_attributes=about, original=("graphml", text))
 
 
-def write_graphml(document: Document, added: Table, colours: list[str]) -> str:
+def write_graphml(document: Document, added: Table, looks: Looks) -> str:
     kind, text = document.original or ("", b"")
     root = xml.parse(text) if kind == "graphml" else _tree(document)
-    _set_columns(root, "node", root.descendants("node"), added)
+    nodes = root.descendants("node")
+    _set_columns(root, "node", nodes, _drawing(document, looks) | added)
+    for node, colour in zip(nodes, looks.colours, strict=True):
+        for fill in (fill for data in node.children("data") for fill in data.descendants("Fill")):
+            fill.set("color", colour)  # Where yEd keeps it.
     return xml.serialise(root)
+
+
+def _drawing(document: Document, looks: Looks) -> Table:
+    """The attributes by which Gephi draws a node.
+
+    A user's own of such a name, unless it serves that purpose, moves to one with an underscore.
+    """
+    own, table = document.node_attributes, looks.channels()
+    if any(x is not None for x in looks.x):
+        table |= {"x": looks.x, "y": looks.y}
+    if "size" not in own and any(size is not None for size in looks.sizes):
+        table["size"] = looks.sizes
+    is_coloured = all(type(v) in (int, NoneType) for name in "rgb" for v in own.get(name, [""]))
+    misread = [name for name in "rgb" if name in own and not is_coloured]
+    misread += [
+        name
+        for name in "xy"
+        if name in table and own.get(name, []) not in ([], document.look(name))
+    ]
+    moved = without({name: own[name] for name in misread}, *own)
+    return moved | table | ({} if "label" in own else {"label": looks.labels})
 
 
 def _tree(document: Document) -> Element:

@@ -10,6 +10,7 @@ import numpy as np
 
 from graphdc.errors import InputError
 from graphdc.formats.document import MAX_DEPTH, Builder, Document, Table, as_rows, too_deep
+from graphdc.formats.looks import Looks
 from graphdc.formats.names import are_roles
 from graphdc.formats.plain import node_ids, plain, uniform, without
 
@@ -134,28 +135,31 @@ def _read_cytoscape(top: dict[str, Any], line_of: _Lines) -> Document:
         nodes, edges = elements.get("nodes", []), elements.get("edges", [])
     for node in nodes:
         key = node["data"].pop("id", None)
-        builder.node(
-            key if key is None else str(key),
-            line_of(node["data"]),
-            node["data"],
-            node.get("position"),
-        )
+        looks, width = dict(node.get("position") or {}), node["data"].pop("graphdc_size", None)
+        looks |= {"size": width / 2} if type(width) in (int, float) else {}
+        node["data"].pop("graphdc_color", None)
+        builder.node(key if key is None else str(key), line_of(node["data"]), node["data"], looks)
     for edge in edges:
         ends = [str(_key(edge["data"].pop(end, None))) for end in ("source", "target")]
         builder.edge(ends, line_of(edge["data"]), edge["data"], top.get("directed", True))
     return builder.document(graph_attributes=dict(top.get("data") or {}))
 
 
-def write_cyjs(document: Document, added: Table, colours: list[str]) -> str:
+def write_cyjs(document: Document, added: Table, looks: Looks) -> str:
     ids = node_ids(document)
     # Cytoscape shows `name`, and NetworkX takes its keys from `value`.
     names = {"name": document.node_attributes.get("label", ids), "value": ids}
     attributes = uniform(without(names | document.node_attributes | added, "id"), lists=True)
     nodes = []
-    looks = document.look("x"), document.look("y")
-    for key, row, x, y in zip(ids, as_rows(attributes, len(ids)), *looks, strict=True):
+    for key, row, colour, label, x, y, size in zip(
+        ids, as_rows(attributes, len(ids)), *looks, strict=True
+    ):
+        # Cytoscape.js draws by `style`. The desktop program needs a style that maps columns.
+        style = {"background-color": colour, "label": label}
+        style |= {} if size is None else {"width": 2 * size, "height": 2 * size}
+        row |= {"graphdc_color": colour} | ({} if size is None else {"graphdc_size": 2 * size})
         position = {} if x is None or y is None else {"position": {"x": x, "y": y}}
-        nodes.append({"data": {"id": key} | row, **position})
+        nodes.append({"data": {"id": key} | row, **position, "style": style})
     attributes = uniform(without(document.edge_attributes, "source", "target"), lists=True)
     rows = as_rows(attributes, len(document.tails))
     edges = [

@@ -23,8 +23,9 @@ def csv_lines(
     rows: Iterable[tuple[Any, ...]],
     separator: str,
     exact_names: bool,
+    rounded: int | None = 2,
 ) -> Iterator[str]:
-    """Each row has a node, an id and a share, and perhaps more ids and attributes."""
+    """The header and each row. The column `rounded` holds shares, of which four digits do."""
 
     def cell(value: Hashable) -> str:
         if value is None or type(value) is int:
@@ -33,6 +34,9 @@ def csv_lines(
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
     yield separator.join(map(cell, header)) + "\n"
-    for node, label, sure, *more in rows:
-        share = "" if sure is None else f"{sure:.4g}"
-        yield separator.join((cell(node), cell(label), share, *map(cell, more))) + "\n"
+    for row in rows:
+        cells = (
+            f"{value:.4g}" if place == rounded and value is not None else cell(value)
+            for place, value in enumerate(row)
+        )
+        yield separator.join(cells) + "\n"

@@ -5,7 +5,7 @@ import gzip
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,20 +15,21 @@ import numpy as np
 
 from graphdc.errors import FileError, InputError, require
 from graphdc.formats.attributes import Writing, as_lists
-from graphdc.formats.colours import colour
 from graphdc.formats.document import Document, Table
 from graphdc.formats.gexf import write_gexf
 from graphdc.formats.gml import write_gml
 from graphdc.formats.graphml import write_graphml
 from graphdc.formats.json import write_cyjs
 from graphdc.formats.labels_csv import csv_lines
+from graphdc.formats.looks import Looks
 from graphdc.formats.plain import plain, uniform, without
 from graphdc.formats.tables.excel import write_workbook
 from graphdc.formats.tables.frames import write_parquet
+from graphdc.layout.nodes import lay_out
 from graphdc.pipeline.answer import Answer
 from graphdc.runtime.interrupts import finally_or_on_exit
 
-WRITERS: dict[str, Callable[[Document, Table, list[str]], str]] = {
+WRITERS: dict[str, Callable[[Document, Table, Looks], str]] = {
     ".gexf": write_gexf,
     ".graphml": write_graphml,
     ".gml": write_gml,
@@ -36,11 +37,13 @@ WRITERS: dict[str, Callable[[Document, Table, list[str]], str]] = {
 }
 WRITTEN_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 TABLES = {".xlsx": write_workbook, ".parquet": write_parquet}
-WRITTEN_SUFFIXES = (*WRITTEN_SEPARATORS, *TABLES, *WRITERS, ".html")
+TABLE_SUFFIXES = (*WRITTEN_SEPARATORS, *TABLES)
+FIGURES = (".png", ".svg", ".pdf")
+WRITTEN_SUFFIXES = (*TABLE_SUFFIXES, *WRITERS, ".html", *FIGURES)
 EXTRAS = {".html": ("pyvis", "plot"), ".parquet": ("pyarrow", "parquet")}
+EXTRAS |= dict.fromkeys(FIGURES, ("matplotlib", "plot"))
 # How a lone surrogate in a name is written.
 ESCAPED = "backslashreplace"
-UNWRITTEN_GREY = "#cccccc"
 
 
 def is_written(name: str) -> bool:
@@ -48,14 +51,12 @@ def is_written(name: str) -> bool:
     return name.lower().removesuffix(".gz").endswith((*WRITTEN_SEPARATORS, *TABLES, *WRITERS))
 
 
-def check_path(path: str | os.PathLike[str]) -> str:
+def check_path(path: str | os.PathLike[str], allowed: Sequence[str] = WRITTEN_SUFFIXES) -> str:
     """The path's format, if it is one that can be written there."""
     file = Path(path).expanduser()
     suffix = Path(file.name.lower().removesuffix(".gz")).suffix
-    if suffix not in WRITTEN_SUFFIXES:
-        raise InputError(
-            f"cannot write {file.name!r}; end it in one of: {', '.join(WRITTEN_SUFFIXES)}."
-        )
+    if suffix not in allowed:
+        raise InputError(f"cannot write {file.name!r}; end it in one of: {', '.join(allowed)}.")
     if file.is_dir() or not file.parent.is_dir():
         fault = "it is a folder" if file.is_dir() else "its folder does not exist"
         raise FileError(f"cannot write {file}: {fault}.")
@@ -74,8 +75,21 @@ def write_file(answer: Answer, path: str | os.PathLike[str], how: Writing) -> No
     else:
         document = document_of(answer)
         added = how.attributes(answer, document.node_attributes, lists=suffix == ".cyjs")
-        colours = [UNWRITTEN_GREY if one is None else colour(one) for one in added[how.name]]
-        save(path, [WRITERS[suffix](document, added, colours)])
+        dots = (
+            lay_out(answer.graph, answer.places).take(answer.keys.numbers) if how.layout else None
+        )
+        save(path, [WRITERS[suffix](document, added, Looks.of(document, added[how.name], dots))])
+
+
+def write_table(table: Table, path: str | os.PathLike[str], exact_names: bool = False) -> None:
+    """Any table, in the format of the path. A list is JSON where the format has none."""
+    if (suffix := check_path(path, TABLE_SUFFIXES)) == ".parquet":
+        save(path, [write_parquet(table)])
+    elif suffix == ".xlsx":
+        save(path, [write_workbook(uniform(table))])
+    else:
+        rows = zip(*uniform(table).values(), strict=True)
+        save(path, csv_lines(table, rows, WRITTEN_SEPARATORS[suffix], exact_names, rounded=None))
 
 
 def _table(answer: Answer, how: Writing, lists: bool = False) -> Table:

@@ -92,7 +92,7 @@ def assignment_of(answer: Answer, how: Writing) -> Assignment:
 
 
 def _names_and_cover(answer: Answer, how: Writing) -> dict[str, list[Any]]:
-    if not (answer.given.known or how.cover):
+    if not (answer.names or how.cover):
         return {}
     arrays = replace(how, name="", levels=False).arrays(answer)
     more = {part: arrays[f"_{part}"] for part in ("name", "cover") if f"_{part}" in arrays}

@@ -230,7 +230,7 @@ class Store(Adapter):
         """Only what differs, where an update is written over the labels that it started from."""
         edits, here = answer.edits, getattr(answer.origin, "place", None) == self.place
         # Any node's levels, name or cover may have changed.
-        is_plain = not (how.levels or how.tree or how.cover or answer.given.known)
+        is_plain = not (how.levels or how.tree or how.cover or answer.names)
         if edits and here and edits.of == how.name and is_plain:
             return assignment_of_edits(answer, edits, how.skip_below)
         return assignment_of(answer, how)

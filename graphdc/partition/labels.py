@@ -51,6 +51,13 @@ def parents(fine: Ints, coarse: Ints) -> Ints:
     return above
 
 
+def ranks_within(labels: Ints) -> Ints:
+    """For each node, how many before it have its label."""
+    sizes, ranks = np.bincount(labels), np.empty(len(labels), np.int64)
+    ranks[np.argsort(labels, kind="stable")] = np.arange(len(labels))
+    return np.asarray(ranks - (np.cumsum(sizes) - sizes)[labels])
+
+
 def largest_first(labels: Ints) -> Ints:
     """The labels renumbered by falling size, and equal ones by their first node."""
     labels = compact(labels)

@@ -37,7 +37,8 @@ from graphdc.stitch.agreement import agreement
 class Input:
     """What was clustered, as the user gave it. `origin` is whatever its adapter wants back.
 
-    `sampled` says that `links` is all that is left of a graph in shards.
+    `sampled` says that `links` is all that is left of a graph in shards, and `thinned` that it is
+    a sample of the edges of shards or of a store.
     """
 
     links: Source
@@ -47,6 +48,7 @@ class Input:
     origin: Any
     n_jobs: int
     sampled: bool = False
+    thinned: bool = False
 
 
 class Edits(NamedTuple):
@@ -67,6 +69,7 @@ class Answer:
 
     `places` numbers the communities by falling size, in the pipeline's node order, and `ids`
     names them. `membership` and `confidence` are in the input's order. `facts` are the diagnostics.
+    No id from `unused` on has been given to a community, here or in the results before this one.
     """
 
     def __init__(
@@ -86,6 +89,9 @@ class Answer:
         self.k, self.sizes = count(self.places), np.bincount(self.places)
         ids = previous.name(self.places) if previous else np.arange(self.k)
         self.ids: list[int] = ids.tolist()
+        self.unused: int = max(int(ids.max(initial=-1)) + 1, previous.unused if previous else 0)
+        # Without its objective, which may hold the votes of its run.
+        self.previous = previous and replace(previous, objective=None)
         self.membership = ids[self.places[self.keys.numbers]]
         self.membership.flags.writeable = False
 
@@ -103,6 +109,16 @@ class Answer:
         """Whether the edges are at hand. After an update, most may still be in their store."""
         return self.given.links.is_read
 
+    @property
+    def is_sampled(self) -> bool:
+        """Whether `graph` has only a sample of the edges."""
+        return self.given.thinned or self.graph.n_edges < self.given.links.whole().n_edges
+
+    @property
+    def has_patches(self) -> bool:
+        """Whether the labels were found by a run, and not given by the user."""
+        return self.facts["method"] is not None
+
     def keep_sketch(self, of_shards: bool = False) -> None:
         """Find what needs all the edges, which are about to go, and keep only their sketch."""
         self.evidence  # noqa: B018
@@ -112,7 +128,9 @@ class Answer:
                 self.hierarchy  # noqa: B018
             # To move nodes on a sample would undo what the shards showed.
             constraints = replace(constraints, refine=False)
-        self.given = replace(self.given, links=self.graph, sampled=of_shards)
+        self.given = replace(
+            self.given, links=self.graph, sampled=of_shards, thinned=self.is_sampled
+        )
         self.run = replace(self.run, source=self.run.source.sketch(), constraints=constraints)
         if self.replicates and not self.edits:
             self.replicates = replace(self.replicates, run=self.run)
@@ -183,10 +201,9 @@ class Answer:
     @cached_property
     def cover(self) -> Any:
         """A sparse matrix of the pipeline's nodes by places, with an entry for each membership."""
-        graph = self.run.source.sketch()
-        if self.given.sampled or graph.n_edges < self.given.links.n_edges:
+        if self.is_sampled:
             warn("only a sample of the edges is in memory, so the cover misses some overlaps.")
-        return cover(graph, self.places)
+        return cover(self.run.source.sketch(), self.places)
 
     def _warn_if_sampled(self, loss: str) -> None:
         if self.given.sampled:

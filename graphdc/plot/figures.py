@@ -1,15 +1,26 @@
 """Matplotlib pictures: the graph by community, and the averaged matrix."""
 
+import io
+import numbers
+import os
 from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError, require
+from graphdc.errors import InputError, one_of, require, warn, whole_number
+from graphdc.formats.attributes import captioner
 from graphdc.formats.colours import PALETTE, colour
+from graphdc.formats.writing import save
+from graphdc.partition.labels import ranks_within
 from graphdc.pipeline.answer import Answer
-from graphdc.plot.scene import MOST_NODES, Scene, map_scene, node_scene
+from graphdc.plot.captions import Caption, add_captions
+from graphdc.plot.scene import MOST_NODES, Scene, leading_nodes, map_scene, node_scene, positions_of
+from graphdc.runtime.compiled import Floats, Ints
 from graphdc.stitch.consensus import AveragedMatrix
 
+FIGURE_INCHES, DOTS_PER_INCH, CAPTIONED = (7.5, 6.5), 200, 15
+# More edges than these only darken a figure, so it gets a sample.
+MOST_LINES = 30_000
 # Rows of the averaged matrix in a picture: about one for each pixel.
 MATRIX_ROWS = 600
 # A node of confidence 0 is still visible.
@@ -18,25 +29,85 @@ FAINTEST = 0.15
 UNSEEN = "#e8d3a9"
 
 
-def plot(answer: Answer, ax: Any) -> Any:
-    ax, n = _axes(answer, ax), len(answer.membership)
-    if n <= MOST_NODES:
-        scene = node_scene(answer, np.arange(n, dtype=np.int32))
-        opacity = FAINTEST + (1 - FAINTEST) * answer.evidence.confidence**2
-        _draw(ax, scene, [answer.ids[place] for place in answer.places], opacity, 0.5)
-        _legend(ax, answer)
-        ax.set_title(f"{answer.k:,} communities of {n:,} nodes; doubtful nodes are fainter")
-        return ax
-    scene = map_scene(answer)
-    ids = answer.ids[: len(scene.items)]
-    _draw(ax, scene, ids, np.ones(len(ids)), 0.4 + 5 * scene.line_weights)
-    for label, (x, y), radius in zip(ids, scene.positions, scene.radii, strict=True):
-        if radius > 0.03:
-            paper = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.8, "lw": 0}
-            ax.text(x, y, label, ha="center", va="center", size=6 + 30 * radius, bbox=paper)
-    part = f"The largest {len(ids)} of " if len(ids) < answer.k else ""
-    ax.set_title(f"{part}{answer.k:,} communities of {n:,} nodes; area shows size")
+def plot(answer: Answer, ax: Any, kind: str, labels: Any, pos: Any, skip_below: int = 1) -> Any:
+    given = None if pos is None or not answer.k else positions_of(pos, answer)
+    if one_of("kind", kind, ("auto", "graph", "map")) == "auto":
+        kind = "graph" if len(answer.places) <= MOST_NODES or pos is not None else "map"
+    named = _named(answer, labels, skip_below, one_each=kind == "map")
+    ax = _axes(answer, ax)
+    draw = _draw_nodes if kind == "graph" else _draw_map
+    left_out = add_captions(ax, draw(ax, answer, named, given, skip_below))
+    if left_out and (len(named) > CAPTIONED or not isinstance(labels, numbers.Number)):
+        warn(f"{left_out:,} names found no free place; name fewer, or use a larger figure.")
     return ax
+
+
+def write_figure(
+    answer: Answer, path: str | os.PathLike[str], suffix: str, skip_below: int
+) -> None:
+    """The figure of `plot`, with text that stays text, and without touching pyplot's state."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    if answer.k and answer.sizes[0] < skip_below:
+        raise InputError(f"no community has skip_below={skip_below} nodes, so the figure is empty.")
+    with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
+        figure = Figure(FIGURE_INCHES, DOTS_PER_INCH, layout="constrained")
+        plot(answer, figure.subplots(), "auto", CAPTIONED, None, skip_below)
+        figure.savefig(content := io.BytesIO(), format=suffix[1:], bbox_inches="tight")
+    save(path, [content.getvalue()])
+
+
+def _named(answer: Answer, labels: Any, skip_below: int, one_each: bool) -> Ints:
+    """The nodes to name. A count is shared among the communities by the roots of their sizes."""
+    if labels is not None and not isinstance(labels, numbers.Number):
+        return answer.keys.find(labels, "labels")
+    wanted, ranked = whole_number("labels", labels or 0, least=0), leading_nodes(answer)
+    ranked = ranked[answer.sizes[answer.places[ranked]] >= skip_below]
+    places, ranks = answer.places[ranked], ranks_within(answer.places[ranked])
+    if one_each:
+        return ranked[np.lexsort((places, ranks))][: min(wanted, answer.k)]
+    return ranked[np.argsort((ranks + 0.5) / np.sqrt(answer.sizes[places]), kind="stable")[:wanted]]
+
+
+def _draw_nodes(
+    ax: Any, answer: Answer, named: Ints, given: Floats | None, skip_below: int
+) -> list[Caption]:
+    nodes = np.flatnonzero(answer.sizes[answer.places] >= skip_below).astype(np.int32)
+    scene, display = node_scene(answer, nodes, given), captioner(answer)
+    opacity = FAINTEST + (1 - FAINTEST) * answer.evidence.confidence[nodes] ** 2
+    _draw(ax, scene, answer.places[nodes], answer.ids, opacity if answer.has_patches else 1.0)
+    _legend(ax, answer, k := len(np.unique(answer.places[nodes])))
+    title = f"{k:,} communit{'y' if k == 1 else 'ies'} of {len(nodes):,} nodes"
+    title += "; doubtful nodes are fainter" * answer.has_patches
+    if len(scene.lines) > MOST_LINES:
+        title += f"\n{MOST_LINES:,} of {len(scene.lines):,} edges are drawn"
+    ax.set_title(title)
+    dots = zip(answer.keys.array[named].tolist(), np.searchsorted(nodes, named), strict=True)
+    return [Caption(display(key), scene.positions[dot], scene.radii[dot]) for key, dot in dots]
+
+
+def _draw_map(
+    ax: Any, answer: Answer, named: Ints, given: Floats | None, skip_below: int
+) -> list[Caption]:
+    scene, display = map_scene(answer, skip_below, given), captioner(answer)
+    _draw(ax, scene, scene.items, answer.ids, 1.0, 0.4 + 5 * scene.line_weights)
+    part = f"The largest {len(scene.items)} of " if len(scene.items) < answer.k else ""
+    ax.set_title(
+        f"{part}{answer.k:,} communities of {len(answer.places):,} nodes\n"
+        "Area shows size, and lines each one's strongest links"
+    )
+    captions = []
+    for place, (position, radius) in enumerate(zip(scene.positions, scene.radii, strict=True)):
+        keys = answer.keys.array[named[answer.places[named] == place]].tolist()
+        title = str(answer.names.get(answer.ids[place], answer.ids[place]))
+        if keys:
+            captions.append(
+                Caption(f"{title}: {', '.join(map(display, keys))}", position, radius, True)
+            )
+        elif radius > scene.radii[0] / 4 and len(named):
+            captions.append(Caption(title, position, radius, True))
+    return captions
 
 
 def plot_consensus(answer: Answer, averaged: AveragedMatrix, ax: Any) -> Any:
@@ -67,38 +138,50 @@ def _axes(answer: Answer, ax: Any) -> Any:
     if not answer.k:
         raise InputError("the graph has no nodes to draw.")
     pyplot = require("matplotlib.pyplot", "plot")
-    return pyplot.subplots(figsize=(7.5, 6.5), layout="constrained")[1] if ax is None else ax
+    return pyplot.subplots(figsize=FIGURE_INCHES, layout="constrained")[1] if ax is None else ax
 
 
-def _draw(ax: Any, scene: Scene, ids: list[int], opacity: Any, line_width: Any) -> None:
+def _draw(
+    ax: Any, scene: Scene, places: Ints, ids: list[int], opacity: Any, line_width: Any = 0.5
+) -> None:
     from matplotlib.collections import EllipseCollection, LineCollection
     from matplotlib.colors import to_rgba_array
 
-    faint = float(np.clip(8 / np.sqrt(len(scene.lines) + 1), 0.1, 0.5))
-    lines: Any = scene.positions[scene.lines]
-    ax.add_collection(
-        LineCollection(lines, colors="0.4", linewidths=line_width, alpha=faint, zorder=1)
-    )
+    shown = np.sort(np.random.default_rng(0).permutation(len(scene.lines))[:MOST_LINES])
+    faint = float(np.clip(8 / np.sqrt(len(shown) + 1), 0.04, 0.5))
+    is_dense = len(places) > MOST_NODES  # As vectors, so many would make a file slow to open.
+    lines: Any = scene.positions[scene.lines[shown]]
+    strokes = LineCollection(lines, colors="0.4", linewidths=line_width, alpha=faint, zorder=1)
+    strokes.set_rasterized(is_dense)
+    ax.add_collection(strokes)
     # Fade toward white, not toward transparent: lines would show through.
-    colours = 1 - (1 - to_rgba_array(list(map(colour, ids)))[:, :3]) * opacity[:, None]
-    widths = 2 * scene.radii
+    colours = to_rgba_array(list(map(colour, ids[: places.max() + 1])))[places, :3]
+    colours, widths = 1 - (1 - colours) * np.reshape(opacity, (-1, 1)), 2 * scene.radii
     dots = EllipseCollection(
         widths, widths, 0, units="xy", offsets=scene.positions, offset_transform=ax.transData
     )
-    dots.set(facecolor=colours, edgecolor="0.25", linewidth=0.25, zorder=2)
+    rim = 0 if is_dense else 0.25
+    dots.set(facecolor=colours, edgecolor="0.25", linewidth=rim, zorder=2, rasterized=is_dense)
     ax.add_collection(dots)
-    low = (scene.positions - scene.radii[:, None]).min(axis=0) - 0.05
-    high = (scene.positions + scene.radii[:, None]).max(axis=0) + 0.05
-    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    low = (scene.positions - scene.radii[:, None]).min(axis=0)
+    high = (scene.positions + scene.radii[:, None]).max(axis=0)
+    margin = 0.05 * (high - low).max()
+    ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
+    ax.set_aspect("equal")
     ax.set_axis_off()
 
 
-def _legend(ax: Any, answer: Answer) -> None:
+def _legend(ax: Any, answer: Answer, k: int) -> None:
     from matplotlib.lines import Line2D
 
-    dots = [
-        Line2D([], [], marker="o", ls="", color=colour(label), label=f"{label} ({size:,})")
-        for label, size in zip(answer.ids[: len(PALETTE)], answer.sizes, strict=False)
+    ids = answer.ids[: min(k, len(PALETTE))]
+    dots = [Line2D([], [], marker="o", ls="", color=colour(one)) for one in ids]
+    texts = [
+        f"{answer.names.get(one, one)} ({n:,})" for one, n in zip(ids, answer.sizes, strict=False)
     ]
-    title = "community (size)" if answer.k <= len(PALETTE) else "largest (size);\ncolours repeat"
-    ax.legend(handles=dots, title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    title = "community (size)" if k == len(ids) else "largest (size)"
+    legend = ax.legend(
+        dots, texts, title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
+    )
+    for text in legend.get_texts():
+        text.set(parse_math=False, usetex=False)

@@ -16,7 +16,7 @@ class Previous:
 
     `left` has those places for the nodes that are gone, and `named` the nodes that the user says
     have changed. Only a result knows the `objective` that its labels optimise. `skipped` flags
-    the nodes whose community was too small to be written.
+    the nodes whose community was too small to be written. Ids below `unused` have been in use.
     """
 
     ids: Ints
@@ -25,6 +25,7 @@ class Previous:
     named: Ints
     objective: Objective | None
     skipped: Flags
+    unused: int
 
     def suits(self, objective: Objective | None) -> bool:
         """Whether the labels are not known to optimise another objective than one that is given."""
@@ -37,5 +38,5 @@ class Previous:
     def name(self, labels: Ints) -> Ints:
         """The id of each community: that of its match among the old ones, or an unused one."""
         partners = match(Confusion.of(labels, self.anchors), count(labels))
-        fresh = self.ids[-1] + np.cumsum(partners < 0)
+        fresh = self.unused - 1 + np.cumsum(partners < 0)
         return np.where(partners < 0, fresh, self.ids[partners])

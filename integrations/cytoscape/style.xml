@@ -7,7 +7,9 @@
         <node>
             <dependency value="true" name="nodeSizeLocked"/>
             <visualProperty default="ELLIPSE" name="NODE_SHAPE"/>
-            <visualProperty default="30.0" name="NODE_SIZE"/>
+            <visualProperty default="30.0" name="NODE_SIZE">
+                <passthroughMapping attributeName="graphdc_size" attributeType="float"/>
+            </visualProperty>
             <visualProperty default="" name="NODE_LABEL">
                 <passthroughMapping attributeName="name" attributeType="string"/>
             </visualProperty>

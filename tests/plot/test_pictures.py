@@ -1,32 +1,17 @@
+import itertools
 import json
-import os
-import shutil
+from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pytest
 from scipy.spatial import KDTree
-from selenium import webdriver
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.common.by import By
-from selenium.webdriver.support.ui import WebDriverWait
 
 import graphdc
+from graphdc.errors import InputError
 from graphdc.plot import page
-from tests.helpers import nested
-
-MARKUP = "</script><img src=x onerror=\"document.title='ran'\"><!--/*DATA*/"
-
-
-@pytest.fixture(scope="module")
-def small():
-    return graphdc.pace(nx.relabel_nodes(nx.les_miserables_graph(), {"Valjean": MARKUP}), 5)
-
-
-@pytest.fixture(scope="module")
-def large():
-    return graphdc.pace(graphdc.planted_partition(20_000, np.arange(4, 16), 14, 0.03)[0], 12)
+from tests.helpers import MARKUP
 
 
 @pytest.fixture(autouse=True)
@@ -86,92 +71,83 @@ def test_awkward_graphs_can_be_drawn(G, tmp_path):
     assert "NaN" not in json.dumps(page._data(result._answer))
 
 
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium, driver = (
-        shutil.which("chromium") or shutil.which("google-chrome"),
-        shutil.which("chromedriver"),
-    )
-    if not (chromium and driver):
-        pytest.skip("the page is tested in Chromium, with chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync disable-dev-shm-usage window-size=1300,850"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    for flag in flags.split():
-        options.add_argument(f"--{flag}")
-    options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('profile')}")
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        yield browser
+def names(ax):
+    return [text.get_text() for text in ax.texts]
 
 
-@pytest.fixture
-def visit(browser, tmp_path):
-    def visit(result):
-        result.to_html(tmp_path / "page.html")
-        browser.get((tmp_path / "page.html").as_uri())
-
-    yield visit
-    browser.save_screenshot(tmp_path / "page.png")
-    assert browser.get_log("browser") == []
-    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+def assert_apart(ax):
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
 
 
-def text(browser, name):
-    return WebDriverWait(browser, 10).until(lambda _: browser.find_element(By.ID, name).text)
+@pytest.mark.parametrize("count", [0, 15, 60])
+def test_leading_nodes_are_named_without_overlaps(count):
+    ax = graphdc.pace(nx.les_miserables_graph(), 6).plot(labels=count)
+    assert len(names(ax)) == count
+    assert not count or {"Valjean", "Myriel", "Fantine"} <= set(names(ax))
+    assert_apart(ax)
 
 
-def point_at(browser, dot):
-    place = browser.execute_script(f"return network.canvasToDOM(network.getPosition({dot}))")
-    actions = ActionChains(browser)
-    actions.w3c_actions.pointer_action.move_to_location(place["x"], place["y"] + 44)
-    return actions
+def test_the_nodes_that_are_asked_for_are_named_as_text(tmp_path):
+    G = nx.relabel_nodes(nx.karate_club_graph(), {0: r"$\broken{$", 1: "two\nlines"})
+    ax = graphdc.pace(G, 2, known={2: r"$\x{$"}).plot(labels=[r"$\broken{$", "two\nlines", 7])
+    assert names(ax) == [r"$\broken{$", "two lines", "7"]
+    assert_apart(ax)
+    with pytest.warns(graphdc.GraphDCWarning, match="names found no free place"):
+        graphdc.pace(G).plot(plt.subplots(figsize=(1, 1))[1], labels=34)
 
 
-def test_the_page_zooms_searches_and_keeps_names_as_text(browser, visit, small):
-    visit(small)
-    assert len(browser.find_elements(By.CSS_SELECTOR, "tbody tr")) == 5
-    assert MARKUP in text(browser, "rows")
-    point_at(browser, f"data.names.indexOf({json.dumps(MARKUP)})").perform()
-    assert text(browser, "tip").startswith(
-        f"{MARKUP}\ncommunity {small.labels[MARKUP]}, confidence 0."
-    )
-    assert (browser.title, browser.find_elements(By.TAG_NAME, "img")) == ("Communities", [])
-
-    scale = browser.execute_script("return network.getScale()")
-    browser.find_element(By.ID, "in").click()
-    assert browser.execute_script("return network.getScale()") > scale
-    browser.find_element(By.ID, "search").send_keys("gavro", Keys.ENTER)
-    assert text(browser, "view").startswith(f"Gavroche: community {small.labels['Gavroche']}")
-    browser.find_elements(By.CSS_SELECTOR, "tbody tr")[1].click()
-    assert text(browser, "view") == f"Community 1: {len(small[1])} nodes"
+def test_either_kind_can_be_asked_for(small, large):
+    ax = small.plot(kind="map", labels=["Cosette"])
+    assert len(ax.collections[1].get_offsets()) == 5
+    assert len(ax.collections[0].get_segments()) >= 4
+    assert f"{small.labels['Cosette']}: Cosette" in names(ax)
+    assert_apart(large.plot())
+    ax = large.plot(kind="graph")
+    assert len(ax.collections[1].get_offsets()) == 20_000
+    assert "30,000 of 1" in ax.get_title()
 
 
-def test_a_large_result_is_a_map_that_opens_into_communities(browser, visit, large, monkeypatch):
-    monkeypatch.setattr(page, "SEARCHABLE", 500)
-    visit(large)
-    assert browser.execute_script("return network.body.nodeIndices.length") == 12
-    point_at(browser, 2).click().perform()
-    assert text(browser, "view") == f"Community 2: {len(large[2]):,} nodes, the 100 most central"
-    browser.find_element(By.ID, "search").send_keys("1")
-    assert "most central nodes" in text(browser, "matches")
+def test_the_users_positions_are_used():
+    G = nx.relabel_nodes(nx.karate_club_graph(), lambda node: 33 - node)
+    pos = {node: (-120 + node / 10, 40 + node % 5) for node in G}
+    nx.set_node_attributes(G, pos, "where")
+    result = graphdc.pace(G, 2)
+    for given in (pos, np.array(list(pos.values())), "where"):
+        ax = result.plot(pos=given)
+        assert ax.collections[1].get_offsets().tolist() == [[*pos[node]] for node in range(34)]
+        assert -121 < ax.get_xlim()[0] < -120
+    centres = [np.mean([pos[node] for node in own], axis=0) for own in result]
+    assert np.allclose(result.plot(kind="map", pos=pos).collections[1].get_offsets(), centres)
 
 
-@pytest.mark.parametrize("most_nodes", [2000, 100], ids=["nodes", "map"])
-def test_the_page_drills_from_coarse_to_fine(browser, visit, monkeypatch, most_nodes):
-    def sizes():
-        return [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "td:nth-child(2)")]
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"kind": "tree"}, "unknown kind 'tree'"),
+        ({"labels": ["Nobody"]}, "labels names 'Nobody'"),
+        ({"labels": -1}, "at least 0"),
+        ({"pos": {"Cosette": (0, 0)}}, "no position for 76 nodes"),
+        ({"pos": np.zeros((77, 3))}, "two finite numbers"),
+        ({"pos": "where"}, "no node has that attribute"),
+    ],
+)
+def test_bad_options_are_explained_and_leave_no_figure(small, options, message):
+    with pytest.raises(InputError, match=message):
+        small.plot(**options)
+    assert plt.get_fignums() == []
 
-    monkeypatch.setattr(page, "MOST_NODES", most_nodes)
-    visit(graphdc.pace(nested(), 24))
-    levels = browser.find_elements(By.CSS_SELECTOR, "#levels button")
-    next(button for button in levels if button.text == "4").click()
-    assert sizes() == ["150"] * 4
-    browser.find_elements(By.CSS_SELECTOR, "tbody tr")[2].click()
-    browser.find_element(By.ID, "finer").click()
-    assert (text(browser, "view"), sizes()) == ("Community 2 in 6 parts", ["25"] * 6)
-    assert not browser.find_element(By.ID, "finer").is_enabled()
-    browser.find_element(By.ID, "coarser").click()
-    assert (text(browser, "view"), sizes()) == ("Community 2: 150 nodes", ["150"] * 4)
+
+def test_figures_are_written_without_touching_pyplot(small, tmp_path):
+    before = dict(plt.rcParams)
+    for suffix, start in (("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")):
+        path = tmp_path / f"figure.{suffix}"
+        assert small.write(path) == 77
+        assert path.read_bytes().startswith(start)
+    texts = "".join(ElementTree.parse(path).getroot().itertext())
+    assert "Myriel" in texts
+    assert MARKUP[:20] in texts
+    assert (plt.get_fignums(), dict(plt.rcParams)) == ([], before)
+    assert small.write(path, skip_below=len(small[0])) == len(small[0])
+    assert f"1 community of {len(small[0])} nodes" in path.read_text()

@@ -244,3 +244,14 @@ def test_cpm_works_and_what_needs_memory_says_so(client):
     for options in ({"directed": True}, {"base": "disim"}, {"known": {0: "a"}}):
         with pytest.raises(InputError, match=f"{min(options)}.* cannot be used .* Dask cluster"):
             graphdc.pace(EDGES, 4, executor=client, **options)
+
+
+def test_given_labels_and_the_community_graph(client):
+    with client.as_current():
+        result = graphdc.Communities.from_labels(EDGES, TRUTH)
+    with pytest.warns(GraphDCWarning, match="links between communities are estimates"):
+        found = result.community_graph()
+    exact = graphdc.Communities.from_labels(TABLE, TRUTH).community_graph()
+    assert found.size("weight") == pytest.approx(exact.size("weight"))
+    assert found[0][0] == exact[0][0]
+    assert found[0][1]["weight"] == pytest.approx(exact[0][1]["weight"], rel=0.3)

@@ -102,10 +102,12 @@ def write_parquet(table: Mapping[str, Any]) -> bytes:
 
 
 def _are_lists_of_ids(cells: list[Any]) -> bool:
-    return all(
-        cell is None
-        or (type(cell) is list and all(type(x) is int and abs(x) < 2**63 for x in cell))
-        for cell in cells
+    """Whether all are lists of text, or all of whole numbers, which Parquet holds as they are."""
+    if not all(cell is None or type(cell) is list for cell in cells):
+        return False
+    items = [item for cell in cells for item in cell or ()]
+    return all(type(x) is str for x in items) or all(
+        type(x) is int and abs(x) < 2**63 for x in items
     )
 
 

@@ -1,0 +1,86 @@
+"""The graph with a node for each community."""
+
+import os
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from graphdc.errors import warn
+from graphdc.formats.document import Document
+from graphdc.formats.looks import Looks
+from graphdc.formats.plain import uniform
+from graphdc.formats.writing import TABLE_SUFFIXES, WRITERS, check_path, save, write_table
+from graphdc.layout.discs import place_discs
+from graphdc.layout.nodes import Dots
+from graphdc.pipeline.answer import Answer
+from graphdc.runtime.compiled import Floats, Ints
+
+COMMUNITY_GRAPH_SUFFIXES = (*WRITERS, *TABLE_SUFFIXES)
+# The radius that all communities would have together, in a picture of radius 1.
+DISC_FILL = 0.42
+
+
+def community_graph(answer: Answer) -> Any:
+    """A NetworkX graph on the ids, whose nodes have `size` and any `name`, and edges `weight`."""
+    import networkx as nx
+
+    G: Any = nx.DiGraph() if answer.graph.directed else nx.Graph()
+    G.add_nodes_from(
+        (one, {"size": n}) for one, n in zip(answer.ids, answer.sizes.tolist(), strict=True)
+    )
+    nx.set_node_attributes(G, answer.names, "name")
+    G.add_weighted_edges_from(zip(*_by_ids(answer).values(), strict=True))
+    return G
+
+
+def write_community_graph(answer: Answer, path: str | os.PathLike[str]) -> None:
+    """As a graph file that is laid out, or as a table of `source`, `target` and `weight`."""
+    if (suffix := check_path(path, COMMUNITY_GRAPH_SUFFIXES)) in TABLE_SUFFIXES:
+        write_table(_by_ids(answer), path)
+        return
+    tails, heads, weights = _links(answer)
+    attributes = {"size": answer.sizes.tolist()}
+    attributes |= uniform({"name": list(map(answer.names.get, answer.ids))}) if answer.names else {}
+    edges = {"weight": weights.tolist()}
+    document = Document([*answer.ids], tails, heads, answer.graph.directed, attributes, edges)
+    dots = community_dots(answer, np.arange(answer.k)) if answer.k else None
+    save(path, [WRITERS[suffix](document, {}, Looks.of(document, [*answer.ids], dots))])
+
+
+def community_dots(answer: Answer, places: Ints) -> Dots:
+    """A disc for each of some communities, with its area by its size."""
+    sizes = answer.sizes[places]
+    radii = np.maximum(
+        DISC_FILL * np.sqrt(sizes / sizes.sum()), min(0.012, 0.3 / len(sizes) ** 0.5)
+    )
+    links = answer.graph.undirected().contract(answer.places).subgraph(places)
+    return Dots(place_discs(links, 1.7 * radii), radii)
+
+
+def _by_ids(answer: Answer) -> dict[str, list[Any]]:
+    (tails, heads, weights), ids = _links(answer), np.array(answer.ids, np.int64)
+    return {
+        "source": ids[tails].tolist(),
+        "target": ids[heads].tolist(),
+        "weight": weights.tolist(),
+    }
+
+
+def _links(answer: Answer) -> tuple[Ints, Ints, Floats]:
+    """The places of each pair of linked communities, and the weight; inside one, as a loop."""
+    graph, places = answer.graph, answer.places
+    tails, heads, weights = graph.edges()
+    ends = np.array([places[tails], places[heads]])
+    tails, heads = ends if graph.directed else np.sort(ends, axis=0)
+    if answer.is_sampled and len(weights):
+        warn("only a sample of the edges is in memory, so links between communities are estimates.")
+        evidence, between, own = answer.evidence, tails != heads, np.arange(answer.k)
+        total = (evidence.strengths.sum() - evidence.inside.sum()) / 2
+        scaled = weights[between] * total / (weights[between].sum() or 1)
+        tails, heads = np.append(tails[between], own), np.append(heads[between], own)
+        weights = np.append(scaled, np.bincount(places, evidence.inside) / 2)
+    summed = sp.coo_array((weights, (tails, heads)), shape=(answer.k, answer.k)).tocsr()
+    summed.eliminate_zeros()
+    links = summed.tocoo()
+    return links.row, links.col, links.data
