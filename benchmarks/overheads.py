@@ -1,4 +1,4 @@
-"""Start-up, Ctrl-C, and taking a graph in."""
+"""Start-up, Ctrl-C, taking a graph in, and laying it out."""
 
 import os
 import signal
@@ -16,6 +16,7 @@ import graphdc
 from benchmarks import graphs
 from benchmarks.report import header, row, timed
 from graphdc.adapters.intake import adapt
+from graphdc.layout.nodes import lay_out
 
 KARATE = "import graphdc, networkx as nx; graphdc.pace(nx.karate_club_graph(), 2)"
 LONG = """
@@ -96,7 +97,17 @@ def intake(folder: str) -> None:
         )
 
 
+def layout() -> None:
+    header("Laying out a million nodes", "graph", "seconds", "over the run's")
+    for name, k in (("planted", 10), ("lfr", None)):
+        adjacency = getattr(graphs, name)(1_000_000)[0]
+        result, run = timed(graphdc.pace, adjacency, k)
+        seconds = timed(lay_out, result._answer.graph, result._answer.places)[1]
+        row(name, f"{seconds:.1f}", f"{seconds / run:.2f}")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         start_up(folder)
         intake(folder)
+    layout()

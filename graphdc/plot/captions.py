@@ -10,6 +10,8 @@ from graphdc.runtime.compiled import Floats
 FONT_SIZE, LONGEST_CAPTION = 8, 40
 # A name is tried at so many distances from its dot, and in these directions, in degrees.
 RINGS, DIRECTIONS = 12, (90, 270, 0, 180, 45, 135, 315, 225)
+# Among more dots than these, it matters little which of them a name hides.
+SPARED_DOTS = 500
 
 
 class Caption(NamedTuple):
@@ -21,14 +23,18 @@ class Caption(NamedTuple):
     inside: bool = False
 
 
-def add_captions(ax: Any, captions: Iterable[Caption]) -> int:
-    """How many found no free place. One that is not beside its dot gets a line to it."""
+def add_captions(ax: Any, captions: Iterable[Caption], dots: Floats) -> int:
+    """How many found no free place. One that is not beside its dot gets a line to it.
+
+    A name goes a little further off if it then hides fewer of the `dots`.
+    """
     from matplotlib.collections import LineCollection
 
     ax.figure.draw_without_rendering()  # Only now do the axes have their size.
     to_screen, to_data = ax.transData.transform, ax.transData.inverted().transform
     style = {"size": FONT_SIZE, "ha": "center", "va": "center", "zorder": 4, "in_layout": False}
     style |= {"bbox": {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.75, "lw": 0}}
+    dots = to_screen(dots if len(dots) <= SPARED_DOTS else np.empty((0, 2)))
     taken, leaders, left_out = np.empty((0, 4)), [], 0
     for words, position, radius, inside in captions:
         words = " ".join(words.split())
@@ -47,9 +53,11 @@ def add_captions(ax: Any, captions: Iterable[Caption]) -> int:
             text.remove()
             left_out += 1
             continue
-        text.set_position(to_data(spots[free[0]]))
-        taken = np.vstack([taken, boxes[free[0]]])
-        if free[0] >= len(DIRECTIONS):
+        hidden = (np.abs(dots - spots[free, None]) < half + 2).all(axis=2).sum(axis=1)
+        best = free[np.argmin(hidden + free / len(DIRECTIONS))]
+        text.set_position(to_data(spots[best]))
+        taken = np.vstack([taken, boxes[best]])
+        if best >= len(DIRECTIONS):
             leaders.append([position, text.get_position()])
     ax.add_collection(LineCollection(leaders, colors="0.2", linewidths=0.5, zorder=3), False)
     return left_out

@@ -36,7 +36,9 @@ def plot(answer: Answer, ax: Any, kind: str, labels: Any, pos: Any, skip_below: 
     named = _named(answer, labels, skip_below, one_each=kind == "map")
     ax = _axes(answer, ax)
     draw = _draw_nodes if kind == "graph" else _draw_map
-    left_out = add_captions(ax, draw(ax, answer, named, given, skip_below))
+    captions = draw(ax, answer, named, given, skip_below)
+    dots = ax.collections[-1].get_offsets() if kind == "graph" else np.empty((0, 2))
+    left_out = add_captions(ax, captions, np.asarray(dots))
     if left_out and (len(named) > CAPTIONED or not isinstance(labels, numbers.Number)):
         warn(f"{left_out:,} names found no free place; name fewer, or use a larger figure.")
     return ax
