@@ -91,9 +91,11 @@ def intake(folder: str) -> None:
             "source,target\n" + "".join(f"{prefix}{u},{prefix}{v}\n" for u, v in ends.tolist())
         )
         compare(
-            f"CSV of 5,000,000 edges, {kind} ids; pandas.read_csv",
+            f"CSV of 5,000,000 edges, {kind} ids; pandas.read_csv by pyarrow, then factorize",
             lambda: graphdc.read(path),
-            lambda: pd.read_csv(path),
+            lambda: pd.factorize(
+                pd.concat(dict(pd.read_csv(path, engine="pyarrow").items()), ignore_index=True)
+            ),
         )
 
 

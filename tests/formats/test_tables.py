@@ -247,6 +247,34 @@ def test_trees_and_rings_are_not_taken_for_row_numbers(read, make):
     assert edges_of(graphdc.read(pd.DataFrame(weighted, columns=["parent", "child", "n"]))) == edges
 
 
+@pytest.mark.parametrize("header", ["", "source,target,weight\n"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize(
+    "last",
+    [
+        *("", "NA,null,2", "n7 , n8,2", "n7,8,2.5", '"n7",n8,1', "é,e\u0301x,1", "\n\nn7,n8,1"),
+        *(",,", "n7,,1", "n7,n8", "n7,n8,x", "n7,n8,1,1", "# end", "source,target,weight"),
+    ],
+)
+def test_a_long_table_of_text_reads_as_a_short_one(header, ending, last, tmp_path, monkeypatch):
+    rows = "".join(f"n{node},n{node * 37 % 1000},{node % 3 + 1}\n" for node in range(2000))
+    path = tmp_path / "edges.csv"
+    path.write_bytes(f"{header}{rows}{last}".replace("\n", ending).encode())
+
+    def outcome():
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always")
+            try:
+                graph = graphdc.read(path, two_mode=False)
+            except ValueError as error:
+                return str(error)
+        return graph.nodes, dict(graph.adjacency.todok()), [str(one.message) for one in doubts]
+
+    usual = outcome()
+    monkeypatch.setattr("graphdc.formats.tables.texts.CHUNK", 100)
+    assert outcome() == usual
+
+
 @pytest.mark.parametrize("separator", [",", "\t", " "])
 @pytest.mark.parametrize(
     "last", ["", "7,8", "7,8\n\n", "007,8", "-7,8", "7,x", "7,8,2", "# end", "\n7,8", f"{10**19},8"]

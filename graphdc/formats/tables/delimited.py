@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -22,6 +23,7 @@ from graphdc.formats.tables.layout import Layout, find_layout
 from graphdc.formats.tables.lines import dialect
 from graphdc.formats.tables.pairs import from_two_rows, split_pairs, upright
 from graphdc.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
+from graphdc.formats.tables.texts import coded_columns, suits_arrow
 from graphdc.formats.tables.understanding import understand
 
 SETTLE_HEADER = "Settle it with header=True or False (--header, --no-header)."
@@ -87,7 +89,8 @@ def _read_table(layout: Layout, wanted: Wanted) -> Document:
 
 def read_sheet(layout: Layout, wanted: Wanted) -> Sheet:
     line_of = _Records(layout)
-    table, header = _parse(layout, line_of, wanted.decimal == ","), layout.header
+    as_text, header = wanted.decimal == ",", layout.header
+    table = (not as_text and _parse_coded(layout)) or _parse(layout, line_of, as_text)
     if layout.konect and not header:
         header = ["source", "target", "weight", "time"][: len(table)]
     elif header and len(table) == len(header) + 1 and _has_row_names(table):
@@ -123,19 +126,7 @@ def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
     if not as_text and (integers := integer_columns(*plain)):
         return integers
 
-    def parse(width: int, dtype: Any) -> list[Any]:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            frame = pd.read_csv(
-                io.BytesIO(layout.body),
-                sep=r"\s+" if layout.separator == " " else layout.separator,
-                names=range(width),
-                index_col=False,
-                dtype=dtype,
-                na_filter=False,
-                skipinitialspace=True,
-            )
-        return [frame[place].to_numpy() for place in range(width)]
+    parse = partial(_by_pandas, layout)
 
     def columns(width: int) -> list[Any]:
         return parse(width, object) if as_text else _typed(parse, layout, width)
@@ -159,13 +150,51 @@ def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
     return table
 
 
-def _typed(parse: Any, layout: Layout, width: int) -> list[Any]:
-    """Let pandas parse the columns that begin as numbers, and check that they all were."""
+def _by_pandas(layout: Layout, width: int, dtype: Any, only: list[int] | None = None) -> list[Any]:
+    import pandas as pd
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        frame = pd.read_csv(
+            io.BytesIO(layout.body),
+            sep=r"\s+" if layout.separator == " " else layout.separator,
+            names=range(width),
+            usecols=only,
+            index_col=False,
+            dtype=dtype,
+            na_filter=False,
+            skipinitialspace=True,
+        )
+    return [frame[place].to_numpy() for place in frame]
+
+
+def _begin_as_numbers(layout: Layout, width: int) -> list[bool]:
     rows = [row for _, row in _Records(layout, 1 << 14)]
-    numeric = [
+    return [
         bool(rows) and all(len(row) > place and is_number(row[place]) for row in rows)
         for place in range(width)
     ]
+
+
+def _parse_coded(layout: Layout) -> list[Any] | None:
+    """The columns of `_parse` with those of text coded, if the table is long and regular."""
+    if not suits_arrow(layout):
+        return None
+    numeric = np.array(_begin_as_numbers(layout, layout.width))
+    if numeric.all() or (numeric.any() and has_padded_integer(layout.body)):
+        return None
+    if not (texts := coded_columns(layout, np.flatnonzero(~numeric).tolist())):
+        return None
+    places = np.flatnonzero(numeric).tolist()
+    numbers = _by_pandas(layout, layout.width, None, places) if places else []
+    if any(column.dtype.kind not in "if" for column in numbers):
+        return None
+    return [(numbers if is_numeric else texts).pop(0) for is_numeric in numeric]
+
+
+def _typed(parse: Any, layout: Layout, width: int) -> list[Any]:
+    """Let pandas parse the columns that begin as numbers, and check that they all were."""
+    numeric = _begin_as_numbers(layout, width)
     if any(numeric) and not has_padded_integer(layout.body):
         table: list[Any] = parse(width, {p: object for p in range(width) if not numeric[p]})
         if all(

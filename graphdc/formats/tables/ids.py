@@ -21,8 +21,6 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 
 def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
     """The nodes of one or two columns in order of appearance; and each column's places in them."""
-    import pandas as pd
-
     ends = [sheet.columns[place].cells for place in places]
     if sheet.spelt and any(end.dtype.kind == "f" for end in ends):
         table = sheet.spelt()
@@ -32,12 +30,7 @@ def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
         return _number_integers(ends)
     if sheet.separator:
         ends = [end if end.dtype == object else end.astype(str) for end in ends]
-    try:
-        codes, distinct = pd.factorize(
-            np.column_stack([end.astype(object, copy=False) for end in ends]).ravel()
-        )
-    except TypeError as error:
-        raise InputError(f"a cell cannot be a node ({error}); give each edge a row.") from None
+    codes, distinct = _factorize(ends, [sheet.columns[place].coded for place in places])
     nodes, merged = unified(distinct.tolist(), typed=bool(sheet.separator))
     missing = codes < 0
     codes = codes if merged is None else merged[codes]
@@ -58,6 +51,21 @@ def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
             raise NotAGraphError(f"{story}{hint}.")
         raise InputError(f"{story}.")
     return nodes, codes.reshape(-1, len(ends)).T
+
+
+def _factorize(ends: list[Any], coded: list[Any]) -> tuple[Ints, Any]:
+    """Each cell's place among the distinct ones, row by row; and those, in order of appearance."""
+    import pandas as pd
+
+    if all(coded):
+        order, codes = _number_integers([own.codes.astype(np.int64) for own in coded])
+        return codes.T.ravel(), coded[0].distinct[order]
+    cells = np.column_stack([end.astype(object, copy=False) for end in ends]).ravel()
+    try:
+        codes, distinct = pd.factorize(cells)
+    except TypeError as error:
+        raise InputError(f"a cell cannot be a node ({error}); give each edge a row.") from None
+    return codes, distinct
 
 
 def unified(ids: list[Any], typed: bool) -> tuple[list[Any], Ints | None]:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,12 +37,26 @@ class Wanted:
     two_mode: bool | None = None
 
 
+class Coded(NamedTuple):
+    """Cells as places among the `distinct` ones, none of which is blank."""
+
+    codes: Any
+    distinct: Any
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """`name` is empty where the table gives none. Cells that are no numbers are objects."""
 
     name: str
     cells: Any
+    coded: Coded | None = None
+
+    @classmethod
+    def of(cls, name: str, cells: Any) -> "Column":
+        if isinstance(cells, Coded):
+            return cls(name, cells.distinct[cells.codes], cells)
+        return cls(name, cells)
 
     @cached_property
     def kind(self) -> str:
@@ -65,6 +79,8 @@ class Column:
         """A flag for each cell that holds nothing."""
         import pandas as pd
 
+        if self.coded:
+            return np.zeros(len(self.cells), bool)
         if self.cells.dtype != object:
             return pd.isna(self.cells)
         return pd.Series(self.cells, dtype=object).isin(["", None, np.nan]).to_numpy()
@@ -117,10 +133,11 @@ class Sheet:
         """With `numbers`, columns that pandas has only numbered count as having no names."""
         names = [re.sub(r"^Unnamed: \d+$", "", str(name)) for name in header or [""] * len(table)]
         indexed = len(names) > 2 and not names[0]
+        columns = list(map(Column.of, names, table))
         if numbers and header and names[indexed:] == list(map(str, range(len(names) - indexed))):
-            more |= {"index": table[0]} if indexed else {}
-            table, header, names = table[indexed:], header[indexed:], [""] * (len(names) - indexed)
-        return cls(list(map(Column, names, table)), header, **more)
+            more |= {"index": columns[0].cells} if indexed else {}
+            columns, header = [replace(one, name="") for one in columns[indexed:]], header[indexed:]
+        return cls(columns, header, **more)
 
     @cached_property
     def named(self) -> bool:
