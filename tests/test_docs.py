@@ -55,6 +55,7 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch, dask_cluster):
     shutil.copy(tmp_path / "edges.csv", tmp_path / "edges")
     ages = "".join(f"{node},{20.5 + node // 15 * 10 + node % 4}\n" for node in range(60))
     (tmp_path / "nodes.csv").write_text("id,age\n" + ages)
+    (tmp_path / "known.csv").write_text("id,group\n0,north\n59,south\n")
     lines = [
         line
         for page in sorted(OFFLINE)

@@ -54,6 +54,9 @@ class Watched:
                 continue
             waited, patience = time.monotonic() - last_seen, _patience(client)
             lack = f"the Dask cluster at {client.scheduler.address} has no worker that takes tasks"
+            if not has_said and waited > max(NOTICE_SECONDS, patience / 60):
+                warn(f"{lack}; waiting up to {patience:.0f} seconds for one.")
+                has_said = True
             if waited > patience:
                 self.cancel()
                 raise GraphDCError(
@@ -61,9 +64,6 @@ class Watched:
                     "paused or retired for lack of memory, give them more. To wait longer, set "
                     f"Dask's {PATIENCE_SETTING}."
                 )
-            if not has_said and waited > max(NOTICE_SECONDS, patience / 60):
-                warn(f"{lack}; waiting up to {patience:.0f} seconds for one.")
-                has_said = True
         return self.future.result()
 
     def _has_ended(self) -> bool:

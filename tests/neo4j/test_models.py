@@ -39,7 +39,7 @@ def shared(casts):
 
 
 def loaded(db):
-    source, keys, _ = adapt(db).load("weight", {})
+    source, keys, *_ = adapt(db).load("weight", {})
     return source.sketch().to_scipy(), keys.array.tolist()
 
 

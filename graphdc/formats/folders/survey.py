@@ -26,7 +26,7 @@ from graphdc.formats.tables.lines import JUDGED_BYTES, first_lines
 from graphdc.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
 from graphdc.formats.tables.understanding import understand, weight_column
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".gz")
+PART_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".gz")
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def survey(given: Parts) -> Folder:
     for name, path in files.items():
         if is_set_aside(name) or path.resolve() in seen:
             # Spark passes over _part.csv too, but its user may not mean that.
-            is_table = name.endswith(TABLE_SUFFIXES) and name.startswith("_")
+            is_table = name.endswith(PART_SUFFIXES) and name.startswith("_")
             strays += [name] * (is_table or not is_set_aside(name))
             continue
         seen.add(path.resolve())
