@@ -14,7 +14,7 @@ WORTH_THREADS = 40_000
 # Above this many, a pass over all the edges is dear.
 LARGE = 500_000
 # Patches per node. More make the answer steadier, so a graph gets as many as these edges buy.
-PATCH_EDGES, LEAST_COVERAGE, MOST_COVERAGE = 2_500_000, 3, 32
+PATCH_EDGES, LEAST_COVERAGE, MOST_COVERAGE = 2_500_000, 3, 14
 # Passes of tiles over the graph, likewise. A base that the user chose is far slower than ours.
 TILE_EDGES, LEAST_PASSES, MOST_PASSES = 1_000_000, 4, 12
 # Restarts of Leiden, likewise. Small graphs vary most between them.
@@ -82,8 +82,12 @@ TOO_SMALL = 16
 HALVED = 2000
 # From this many nodes, the spectrum of a random graph has a sharp edge.
 SPECTRAL_SIZE = 1000
+# From this many nodes, a patch takes so long that the default base tries the likelier method first.
+DEAR_PATCH = 50_000
 # A test against chance has as many rewired copies as these edges buy, and none above a size.
 COPY_EDGES, LEAST_COPIES, MOST_COPIES, MOST_REWIRED = 100_000, 4, 16, 200_000
+# Above this many edges, threads make those copies sooner.
+THREADED_COPIES = 5000
 # Above this many nodes a sweep has two lanes, however many cores there are: they affect the answer.
 LANE_NODES = 150_000
 # A sketch has about this many entries a node, or this many in all: of shards, and of a store.

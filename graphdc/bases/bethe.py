@@ -17,6 +17,8 @@ from graphdc.runtime.threads import checkpoint
 
 # As many vectors are followed at once as fill a cache line with one node's values.
 WIDTH = LINE
+# Paths of two edges that are sampled, and the share of them that a tree-like graph may close.
+PATHS, CLOSED_PATHS = 2000, 0.005
 # Chebyshev steps in a round, and in all. A faint boundary in a large patch needs several rounds.
 ROUND_STEPS, MOST_STEPS = 9, 27
 # The first eigenvector grows by r in a step. Where r^2 is above this, rounds are shorter, or
@@ -30,10 +32,10 @@ SHIFT = 3
 PATCH_RESTARTS = 2
 
 
-def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | None:
+def bethe_clusters(graph: CSR, start: Ints | None, rng: np.random.Generator) -> Ints | None:
     """Labels, or None if the spectrum shows one community or too many to follow.
 
-    The iteration begins from the rough labels `start`, which saves most of its steps.
+    The iteration begins from any rough labels `start`, which save half of its steps.
     """
     graph = graph.normalised
     degrees = graph.strengths
@@ -47,11 +49,12 @@ def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | 
 
     steps = DENSE_STEPS if branching > DENSE_BRANCHING else ROUND_STEPS
     vectors, before = _aligned_zeros(graph.n), _aligned_zeros(graph.n)
-    rng.standard_normal((count(start), WIDTH), np.float32).take(start, axis=0, out=vectors)
-    if steps < ROUND_STEPS:  # In a dense patch `start` may have fewer clusters than there are.
+    if start is not None:
+        rng.standard_normal((count(start), WIDTH), np.float32).take(start, axis=0, out=vectors)
+    if start is None or steps < ROUND_STEPS:  # In a dense patch `start` may have too few clusters.
         vectors += rng.standard_normal(vectors.shape, np.float32)
     vectors *= (degrees * scale).astype(np.float32)[:, None]
-    for _ in range(MOST_STEPS // steps):
+    for done in range(MOST_STEPS // steps):
         for _ in range(steps):
             checkpoint()
             _step(graph.indptr, graph.indices, weights, vectors, before)
@@ -61,7 +64,8 @@ def bethe_clusters(graph: CSR, start: Ints, rng: np.random.Generator) -> Ints | 
         _step(graph.indptr, graph.indices, weights, basis, image)
         values, rotation = np.linalg.eigh(basis.T @ image)
         k = int((values > 2).sum())
-        if k > 1 and (steps == ROUND_STEPS or k == (values > EMERGING).sum()) and values[1] > -2:
+        has_run_long = steps == ROUND_STEPS and (done or start is not None)
+        if k > 1 and (has_run_long or k == (values > EMERGING).sum()) and values[1] > -2:
             break
         # In a bipartite patch each eigenvalue has a mirror image, which would take up a vector.
         vectors += SHIFT * basis
@@ -98,3 +102,13 @@ def _aligned_zeros(n: int) -> Floats:
     room = np.zeros((n + 1) * WIDTH, np.float32)
     first = -room.ctypes.data % 64 // room.itemsize
     return room[first : first + n * WIDTH].reshape(n, WIDTH)
+
+
+def suits_spectrum(graph: CSR, k: int, rng: np.random.Generator) -> bool:
+    """Whether k is small, and two random neighbours of a random node are hardly ever linked."""
+    if not 1 < k < WIDTH:
+        return False
+    middles = rng.choice(np.flatnonzero(graph.degrees), PATHS)
+    places = graph.indptr[middles] + rng.integers(graph.degrees[middles], size=(2, PATHS))
+    first, last = graph.indices[places]
+    return bool(np.count_nonzero(graph.to_scipy()[first, last]) < CLOSED_PATHS * PATHS)

@@ -1,9 +1,9 @@
 """A graph in memory."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,10 @@ from graphdc.graph.contraction import contracted
 from graphdc.graph.rows import PAGE_NODES, Paged, Rows
 from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
-from graphdc.runtime.threads import checkpoint
+from graphdc.runtime.threads import checkpoint, thread_map
+
+# Most weighted graphs show it in so many entries.
+GLIMPSE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,7 @@ class CSR(Paged):
 
     @cached_property
     def strengths(self) -> Floats:
-        return self.row_sums(self.weights)
+        return self.degrees.astype(float) if self.unweighted else self.row_sums(self.weights)
 
     @cached_property
     def unit(self) -> float:
@@ -88,7 +91,7 @@ class CSR(Paged):
 
     @cached_property
     def unweighted(self) -> bool:
-        return bool((self.weights == 1).all())
+        return bool((self.weights[:GLIMPSE] == 1).all() and (self.weights == 1).all())
 
     @cached_property
     def normalised(self) -> "CSR":
@@ -121,17 +124,32 @@ class CSR(Paged):
 
     def within(self, labels: Ints) -> "CSR":
         inside = np.empty(len(self.indices), bool)
-        for rows in self.rows():  # All at once, this would be a large run's peak of memory.
+
+        def mark(rows: Rows) -> None:  # All at once, this would be a large run's peak of memory.
             span = slice(rows.starts[0], rows.stops[-1])
             own = np.repeat(labels[rows.nodes], rows.stops - rows.starts)
             inside[span] = own == labels.take(self.indices[span])
+
+        thread_map(mark, self.rows())
         return self.keeping(inside)
 
     def keeping(self, entries: Flags) -> "CSR":
-        kept = np.flatnonzero(entries)
-        return CSR(
-            np.searchsorted(kept, self.indptr), self.indices.take(kept), self.weights.take(kept)
-        )
+        def page(rows: Rows) -> tuple[Ints, Ints, Floats]:
+            first = rows.starts[0]
+            kept = np.flatnonzero(entries[first : rows.stops[-1]]) + first
+            degrees = np.diff(np.searchsorted(kept, rows.stops), prepend=0)
+            return degrees, self.indices.take(kept), self.weights.take(kept[:0] if shares else kept)
+
+        shares, nothing = self.unweighted, (np.zeros(1, np.int64), self.indices[:0], np.empty(0))
+        parts = zip(nothing, *thread_map(page, self.rows()), strict=True)
+        degrees, indices, weights = map(np.concatenate, parts)
+        return CSR(degrees.cumsum(), indices, self.weights[: len(indices)] if shares else weights)
+
+    def multiplier(self, labels: Ints) -> Callable[[Floats], Floats]:
+        if self.n <= PAGE_NODES:
+            return super().multiplier(labels)
+        # Without the edges between communities, a neighbour's label need not be fetched.
+        return partial(self.within(labels).own_links, labels[:0])
 
     def rows(
         self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
@@ -150,7 +168,7 @@ class CSR(Paged):
             yield Rows(page, *bounds, self.indices, self.weights)
 
     def subgraph(self, nodes: Ints) -> "CSR":
-        return induced(self, self.degrees, nodes)
+        return induced(self, self.degrees, nodes, self.weights if self.unweighted else None)
 
     def contract(self, labels: Ints) -> "CSR":
         return CSR(*contracted(self.indptr, self.indices, self.weights, labels))
@@ -164,36 +182,38 @@ class CSR(Paged):
     estimate = scannable = whole = sketch
 
 
-def induced(source: Paged, degrees: Ints, nodes: Ints) -> CSR:
-    """The subgraph on `nodes`, numbered by their places in that array."""
+def induced(source: Paged, degrees: Ints, nodes: Ints, ones: Floats | None = None) -> CSR:
+    """The subgraph on `nodes`, numbered by their places in that array.
+
+    If all weights are `ones`, it shares that array. They are two thirds of what it would copy.
+    """
     places = np.full(len(degrees), -1, np.int32)
     places[nodes] = np.arange(len(nodes), dtype=np.int32)
-    room = int(degrees[nodes].sum()) + 1
-    indptr, indices, weights = (
-        np.zeros(len(nodes) + 1, np.int64),
-        np.empty(room, np.int32),
-        np.empty(room),
-    )
-    done = 0
+    room, done = int(degrees[nodes].sum()) + 1, 0
+    indptr, indices = np.zeros(len(nodes) + 1, np.int64), np.empty(room, np.int32)
+    weights = np.empty(room if ones is None else 0)
     for rows in source.rows(np.asarray(nodes, np.int32)):
         # A store may have gained edges since its degrees were read.
         if (needed := indptr[done] + (rows.stops - rows.starts).sum() + 1) > len(indices):
             indices, weights = np.resize(indices, 2 * needed), np.resize(weights, 2 * needed)
         _cut(rows, places, indptr[done:], indices, weights)
         done += len(rows.nodes)
-    return CSR(indptr, indices[: indptr[-1]], weights[: indptr[-1]])
+    return CSR(indptr, indices[: indptr[-1]], (weights if ones is None else ones)[: indptr[-1]])
 
 
 @hot_kernel("entry other used")
 def _cut(rows: Rows, places: Ints, indptr: Ints, indices: Ints, weights: Floats) -> None:
-    used = indptr[0]
+    used, is_weighted = indptr[0], len(weights) > 0
     for row in range(len(rows.nodes)):
         prefetch(rows.indices, rows.starts, row)
-        prefetch(rows.weights, rows.starts, row)
+        if is_weighted:
+            prefetch(rows.weights, rows.starts, row)
         for entry in range(rows.starts[row], rows.stops[row]):
             # Write first and keep or not afterwards: a branch here is mispredicted half the time.
             other = rows.indices[entry]
-            indices[used], weights[used] = places[other], rows.weights[entry]
+            indices[used] = places[other]
+            if is_weighted:
+                weights[used] = rows.weights[entry]
             used += places[other] >= 0
         indptr[row + 1] = used
 

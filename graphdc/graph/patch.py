@@ -48,7 +48,7 @@ class Patch:
 
     @cached_property
     def adjacency(self) -> Any:
-        return self._csr.arcs()
+        return self._csr.arcs().copy()  # A base may change it, and patches share their weights.
 
     def to_networkx(self) -> Any:
         """A `networkx.Graph` or `DiGraph` on the user's keys, with the edge attribute `weight`."""

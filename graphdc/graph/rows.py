@@ -66,9 +66,12 @@ class Paged(ABC):
         return np.bincount(labels)
 
     def own_links(self, labels: Ints, values: Floats | None = None) -> Floats:
-        n_jobs = None if len(labels) > PAGE_NODES else 1
+        n_jobs = None if len(labels if values is None else values) > PAGE_NODES else 1
         sums = thread_stream(own_links_of(labels, values), self.rows(), n_jobs)
         return np.concatenate([np.empty(0), *sums])
+
+    def multiplier(self, labels: Ints) -> Callable[[Floats], Floats]:
+        return partial(self.own_links, labels)
 
     def sweep(self, step: Step, values: Ints, totals: Floats) -> int:
         def run(work: tuple[Ints, Rows]) -> tuple[int, Floats]:
@@ -103,7 +106,7 @@ def batches(sizes: Floats, usual: int) -> Ints:
 
 def own_links_of(labels: Ints, values: Floats | None) -> Callable[[Rows], Floats]:
     """`Source.own_links` for one page, as a function that can be sent to a worker."""
-    scales = np.empty(0, np.float32) if values is None else values.astype(np.float32)
+    scales = np.empty(0, np.float32) if values is None else values.astype(np.float32, copy=False)
     return partial(_own, labels, scales)
 
 
@@ -115,11 +118,16 @@ def _own(labels: Ints, scales: Floats, rows: Rows) -> Floats:
 
 @hot_kernel("node entry other")
 def _sum_own(rows: Rows, labels: Ints, scales: Floats, sums: Floats) -> None:
+    """Without `labels` every edge counts, and without `scales` each by its weight alone."""
     for row in range(len(rows.nodes)):
         node, own = rows.nodes[row], 0.0
         for entry in range(rows.starts[row], rows.stops[row]):
-            prefetch(labels, rows.indices, entry)
-            other = rows.indices[entry]
-            weight = rows.weights[entry] * (scales[other] if len(scales) else 1)
-            own += only_if(labels[other] == labels[node], weight)
+            other, weight = rows.indices[entry], rows.weights[entry]
+            if len(scales):
+                prefetch(scales, rows.indices, entry)
+                weight *= scales[other]
+            if len(labels):
+                prefetch(labels, rows.indices, entry)
+                weight = only_if(labels[other] == labels[node], weight)
+            own += weight
         sums[row] = own

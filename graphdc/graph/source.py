@@ -1,6 +1,6 @@
 """What a stage may ask of a graph, wherever its edges are kept."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
 from graphdc.graph.csr import CSR
@@ -97,6 +97,9 @@ class Scannable(Source, Protocol):
 
     def within(self, labels: Ints) -> "Scannable":
         """The same nodes, with only the edges inside communities."""
+
+    def multiplier(self, labels: Ints) -> Callable[[Floats], Floats]:
+        """`own_links` as a function of its values, for a caller that will use it many times."""
 
     def components(self, labels: Ints | None = None) -> Ints:
         """A label for each connected component, or for each connected piece of a community."""

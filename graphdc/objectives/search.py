@@ -73,6 +73,8 @@ def _best_candidate(
         name = "a vote of " + ", ".join(one.chosen for one in close)
         vote = Partition(best.graph, combine([one.labels for one in close]), best.objective, name)
         best = _merge_and_refine(vote, constraints, rng)
+    elif len(constraints.ks) == 1 and len(close) < len(found):
+        best = _merge_and_refine(best, constraints, rng)  # Such uneven starts may all be poor.
     return best.noting(candidates=values)
 
 

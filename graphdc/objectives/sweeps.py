@@ -15,12 +15,15 @@ import numpy as np
 from graphdc.graph.rows import CONVERGED, Rows
 from graphdc.graph.source import Source
 from graphdc.partition.labels import count, sums
+from graphdc.plan import sweep_lanes
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
 
 KEPT_BELIEFS = 3
 # Communities this many nats behind the best one hold under 0.1% of the belief.
 NEGLIGIBLE = 7.0
+# A node whose best community leads by this many is sure, and later sweeps do not read its edges.
+SURE = 9.0
 # Graphs that need degree correction fit the model loosely. Taken at its word, it strips dense
 # communities of their fringes and hands weakly linked nodes to the largest; half is believed.
 SHRINK = 0.5
@@ -36,7 +39,7 @@ class Beliefs:
 
     @classmethod
     def certain(cls, labels: Ints) -> "Beliefs":
-        beliefs = cls(np.zeros((len(labels), 2 * KEPT_BELIEFS), np.int32))
+        beliefs = cls(np.zeros((len(labels), 2 * KEPT_BELIEFS + 1), np.int32))
         beliefs.communities[:] = -1
         beliefs.communities[:, 0], beliefs.chances[:, 0] = labels, labels >= 0
         return beliefs
@@ -47,7 +50,12 @@ class Beliefs:
 
     @property
     def chances(self) -> Floats:
-        return self.packed[:, KEPT_BELIEFS:].view(np.float32)
+        return self.packed[:, KEPT_BELIEFS : 2 * KEPT_BELIEFS].view(np.float32)
+
+    @property
+    def settled(self) -> Floats:
+        """For a node that is sure, its weight to its community; else 0."""
+        return self.packed[:, 2 * KEPT_BELIEFS].view(np.float32)
 
     @property
     def labels(self) -> Ints:
@@ -128,7 +136,8 @@ def sweep(source: Source, labels: Ints, sweeps: int, inside: Floats | None = Non
 
 def _sweep_page(model: Model, masses: Floats, rows: Rows, packed: Ints, totals: Floats) -> int:
     beliefs, k = Beliefs(packed), totals.shape[1]
-    state = beliefs.communities, beliefs.chances, masses
+    sure = SURE if sweep_lanes(len(masses)) > 1 else math.inf  # A small graph has no time to gain.
+    state = beliefs.communities, beliefs.chances, beliefs.settled, masses, sure
     scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1), np.empty(k + 1)
     return _update(rows, model, Tally(*totals), *state, *scratch)
 
@@ -140,7 +149,9 @@ def _update(
     tally: Tally,
     communities: Ints,
     chances: Floats,
+    settled: Floats,
     masses: Floats,
+    sure: float,
     links: Floats,
     seen: Ints,
     scores: Floats,
@@ -151,6 +162,9 @@ def _update(
         node = rows.nodes[row]
         home = communities[node, 0]
         if home < 0:
+            continue
+        if settled[node] > 0:
+            tally.inside[home] += settled[node]
             continue
 
         # The node's links to each community, by its neighbours' beliefs.
@@ -182,11 +196,12 @@ def _update(
             evidence = model.rewards[label] * links[label] - cost
             scores[place] = model.priors[label] + evidence
             top = scores[place] if scores[place] > top else top
-        n_close, total = 0, 0.0
+        n_close, n_rivals, total = 0, 0, 0.0
         for place in range(n_seen):
             label, lag = seen[place], top - scores[place]
             seen[n_close], scores[n_close], ties[n_close] = label, lag, links[label]
             n_close += lag < NEGLIGIBLE
+            n_rivals += lag < sure
             links[label] = 0.0
         for place in range(n_close):
             scores[place] = math.exp(-scores[place])
@@ -203,4 +218,5 @@ def _update(
             tally.totals[label] += chance * masses[node]
             tally.inside[label] += chance * ties[best]
         moved += communities[node, 0] != home
+        settled[node] = ties[0] if n_rivals == 1 and communities[node, 0] == home else 0.0
     return moved

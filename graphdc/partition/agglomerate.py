@@ -13,6 +13,8 @@ from graphdc.runtime.threads import checkpoint
 
 # Above this many communities, a share of them merges in each round instead of one pair.
 ONE_BY_ONE, ROUND_SHARE = 100, 0.15
+# Affinity ranks pairs only roughly, so by it a round merges this share of the surplus at least.
+SURPLUS_SHARE = 0.15
 # The lift granted to any pair, so that a small component does not outlast a real boundary.
 LIFT_FLOOR = 0.03
 
@@ -51,6 +53,8 @@ class Agglomeration:
         while aggregate.k > self.k and len((pairs := self._pairs(aggregate, room)).light):
             checkpoint()
             usual = 1 if aggregate.k <= ONE_BY_ONE else int(ROUND_SHARE * aggregate.k)
+            if self.gain is affinity and self.allowed is None:
+                usual = max(usual, int(SURPLUS_SHARE * (aggregate.k - self.k)))
             most = min(aggregate.k if self.at_once else usual, aggregate.k - self.k)
             best = _best(pairs, self.gain(aggregate, pairs), most)
             targets, sizes = np.arange(aggregate.k, dtype=np.int32), aggregate.sizes.copy()

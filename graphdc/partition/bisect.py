@@ -20,7 +20,8 @@ def bisect(graph: Scannable, labels: Ints, rng: np.random.Generator) -> Ints:
     eigenvalue does not stand clear of the noise stays whole.
     """
     graph, groups = graph.normalised, labels.astype(np.intp)
-    degrees = graph.own_links(labels)
+    multiply = graph.multiplier(labels)
+    degrees = multiply(np.ones(graph.n))
     volumes = np.bincount(groups, degrees) + 1e-30
     branching = np.maximum(np.bincount(groups, degrees**2) / volumes - 1, 1.5)[groups]
     scale = 2 * np.sqrt(branching) / (degrees + branching - 1)
@@ -29,7 +30,7 @@ def bisect(graph: Scannable, labels: Ints, rng: np.random.Generator) -> Ints:
     for _ in range(POWER_STEPS):
         checkpoint()
         means = np.bincount(groups, degrees * vector) / volumes
-        step = scale * (graph.own_links(labels, vector) - degrees * means[groups])
+        step = scale * (multiply(vector) - degrees * means[groups])
         before, vector = vector, step - before
         if np.abs(vector).max(initial=0) > 1e20:  # Beside a hub it would outgrow 32 bits.
             lengths = np.sqrt(np.bincount(groups, vector**2) + 1e-300)[groups]

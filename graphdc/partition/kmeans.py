@@ -21,13 +21,19 @@ LLOYD_STEPS = 25
 ROUGH_POINTS, ROUGH_STEPS = 60, 12
 
 
-def kmeans(points: Floats, k: int, rng: np.random.Generator, restarts: int = RESTARTS) -> Ints:
+def kmeans(
+    points: Floats,
+    k: int,
+    rng: np.random.Generator,
+    restarts: int = RESTARTS,
+    fitted: int = FIT_POINTS,
+) -> Ints:
     """At most k clusters, by the best of several runs of k-means++.
 
     scikit-learn's takes a second to import, and its answer varies with its thread count.
     """
     k = min(k, len(points))
-    n_fit = max(FIT_POINTS, 4 * k)
+    n_fit = max(fitted, 4 * k)
     sample = points if len(points) <= n_fit else points[rng.choice(len(points), n_fit, False)]
     restarts = int(np.clip(DISTANCES // (len(sample) * k), 1, restarts))
     runs = [_lloyd(sample, _spread_centres(sample, k, rng)) for _ in range(restarts)]
@@ -40,17 +46,20 @@ def rough_kmeans(points: Floats, k: int, rng: np.random.Generator) -> Ints:
     n_fit = min(len(points), max(ROUGH_POINTS * k, FIT_POINTS // 2))
     sample = points[rng.choice(len(points), n_fit, False)]
     centres, _ = _lloyd(sample, _spread_centres(sample, min(k, n_fit), rng), ROUGH_STEPS)
-    return compact(nearest(points, centres.astype(points.dtype)))
+    return compact(nearest(points, centres))
 
 
 def nearest(points: Floats, centres: Floats) -> Ints:
+    centres = centres.astype(points.dtype, copy=False)
     offsets = np.einsum("ij,ij->i", centres, centres) / 2
     step = max(1, DISTANCES // len(centres))
     labels = np.empty(len(points), np.int32)
     for first in range(0, len(points), step):
         checkpoint()
         page = slice(first, first + step)
-        labels[page] = (points[page] @ centres.T - offsets).argmax(axis=1)
+        scores = points[page] @ centres.T
+        scores -= offsets
+        labels[page] = scores.argmax(axis=1)
     return labels
 
 

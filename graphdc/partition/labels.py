@@ -26,7 +26,7 @@ def count(labels: Ints) -> int:
 def sums(labels: Ints, masses: Floats, k: int = 0) -> Floats:
     """The total mass of each of at least k communities. Masses may be complex."""
     totals = np.bincount(labels, masses.real, k)
-    return totals + 1j * np.bincount(labels, masses.imag, k) if np.iscomplexobj(masses) else totals
+    return totals + 1j * np.bincount(labels, masses.imag, k) if masses.dtype.kind == "c" else totals
 
 
 def indicator(labels: Ints, k: int | None = None) -> Any:

@@ -43,6 +43,13 @@ def multilevel(
     return parts
 
 
+def fine_parts(graph: CSR, labels: Ints, rng: np.random.Generator) -> Ints:
+    """Small connected parts of the communities: two of Leiden's refinement phases in a row."""
+    parts = refinement_phase(graph, labels, rng, 1.0, graph.masses)
+    links = graph.contract(parts)
+    return refinement_phase(links, parents(parts, labels), rng, 1.0, links.masses)[parts]
+
+
 def restarted_leiden(
     graph: Scannable,
     starts: list[Ints],

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from graphdc.bases.bethe import suits_spectrum
+from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Scannable, Source
 from graphdc.partition.leiden import multilevel
@@ -22,6 +24,10 @@ NODES_PER_COMMUNITY = 15
 LARGEST_SHARE = 0.75
 # Without k, a large graph or a pilot run stops sooner if an edge is in so many patches on average.
 EDGE_COVERAGE, FEWEST_PATCHES = 1.5, 6
+# Where patches are dear and k is free, none has more than this share of the nodes.
+DEAR_SHARE = 0.25
+# A spectrum shows a few large blocks best in a few patches, which keep more of each node's edges.
+FEW_SHARE, FEW_COVERAGE = 1 / 3, 1.3
 # Larger tiles come closer to the base's answer on the whole graph, but a slow base pays dearly.
 LEAST_TILE, CAUTIOUS_TILE, COMMUNITIES_PER_TILE = 2500, 5000, 4
 # With k, a tile has so many pieces for each community. Smaller pieces would keep too few edges.
@@ -42,13 +48,18 @@ def default_snowballs(
     n, least = int(np.count_nonzero(source.degrees)), _least_size(options)
     if n < TOO_SMALL:
         return Random(max(source.n, 1), WHOLE_RUNS)
+    coverage = plan.coverage
+    if coverage == LEAST_COVERAGE and not options.k:
+        share = min(share, DEAR_SHARE)
+    elif coverage == LEAST_COVERAGE and _has_few_blocks(source, options):
+        share, coverage = FEW_SHARE, FEW_COVERAGE
     size = min(max(share * n, least), LARGEST_SHARE * n, largest_patch(source.n))
     if 2 * source.n_edges > source.capacity:
         # Fewer nodes with all their edges show more than a sample of the edges of many.
         entries = 2 * source.n_edges * _edge_share(int(size), source.scannable(), options)
         shrunk = size * math.sqrt(CAPACITY_USED * source.capacity / max(entries, 1))
         size = min(size, max(shrunk, least))
-    sampler = Snowball(int(size), math.ceil(plan.coverage * n / size))
+    sampler = Snowball(int(size), math.ceil(coverage * n / size))
     if is_pilot or (options.is_plain and plan.coverage == LEAST_COVERAGE):
         # Snowballs favour hubs and dense parts, so a few may already hold most edges.
         enough = EDGE_COVERAGE / max(_edge_share(int(size), source.scannable(), options), 1e-9)
@@ -84,6 +95,12 @@ def default_tiles(
         return tiles
     piece = size // (PIECES_PER_COMMUNITY * options.k[-1])
     return replace(tiles, largest_piece=max(piece, SMALLEST_PIECE))
+
+
+def _has_few_blocks(source: Source, options: Options) -> bool:
+    """Whether the graph is in memory, and the default base will cluster it by the spectrum."""
+    k, rng = options.k[-1] if options.k else 0, options.seed.rng("trial")
+    return isinstance(source, CSR) and suits_spectrum(source, k, rng)
 
 
 def _least_size(options: Options) -> int:

@@ -14,10 +14,11 @@ from graphdc.partition.bisect import bisect
 from graphdc.partition.labels import compact, count, parents
 from graphdc.partition.leiden import multilevel
 from graphdc.partition.split import inner_modularity
-from graphdc.plan import SPECTRAL_SIZE, rewired_copies
+from graphdc.plan import SPECTRAL_SIZE, THREADED_COPIES, rewired_copies
 from graphdc.refine.rewire import rewired
 from graphdc.refine.small_components import SmallComponents
 from graphdc.runtime.compiled import Flags, Ints
+from graphdc.runtime.threads import thread_map
 
 # With fewer independent cycles than this, plus this many a node, a graph is nearly a forest.
 # Any split of it could be luck, and the test would only ever say so.
@@ -32,6 +33,10 @@ FIRST_MARGIN, LATER_MARGIN = 2.5, 4.0
 MISPLACED_MODULARITY, MISPLACED_TRIANGLES, MISPLACED_EVENNESS = 0.015, 0.3, 0.015
 # Added to a count of triangles, since a few more or fewer mean nothing.
 FEW_TRIANGLES = 20
+# A logarithm of that count which is this far above chance needs no rewired copies to show it.
+PLAINLY = 0.7
+# Runs of Louvain on the graph itself.
+OWN_RUNS = 3
 
 
 class Verdict(NamedTuple):
@@ -82,6 +87,8 @@ def structure_within(graph: Scannable, labels: Ints, rng: np.random.Generator) -
     if cycles < FEW_CYCLES + CYCLES_PER_NODE * np.count_nonzero(graph.degrees):
         return Verdict(None, "not tested: too few edges")
     links = CSR(graph.indptr, graph.indices, np.ones(len(graph.indices)))
+    if rewired_copies(graph.n_edges) and _triangles(links) > _by_chance(links, labels) + PLAINLY:
+        return Verdict(True, "it has far more triangles than a random graph")
     if graph.n >= SPECTRAL_SIZE * count(labels):
         halved = np.bincount(parents(bisect(links, labels, rng), labels)) > 1
         if halved[labels].mean() > 0.5:
@@ -113,9 +120,15 @@ def _sample(graph: Scannable, labels: Ints, rng: np.random.Generator) -> tuple[C
 
 
 def _against_rewired(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verdict:
-    copies = [rewired(graph, rng, labels) for _ in range(rewired_copies(graph.n_edges))]
-    own = np.mean([inner_modularity(graph, labels, rng) for _ in range(3)])
-    nulls = [inner_modularity(copy, labels, rng) for copy in copies]
+    def tried(job: tuple[bool, np.random.Generator]) -> tuple[CSR, float]:
+        one = rewired(graph, job[1], labels) if job[0] else graph
+        return one, inner_modularity(one, labels, job[1])
+
+    kinds = [False] * OWN_RUNS + [True] * rewired_copies(graph.n_edges)
+    jobs = zip(kinds, rng.spawn(len(kinds)), strict=True)
+    threads = None if graph.n_edges > THREADED_COPIES else 1
+    graphs, values = zip(*thread_map(tried, jobs, threads), strict=True)
+    own, copies, nulls = np.mean(values[:OWN_RUNS]), graphs[OWN_RUNS:], values[OWN_RUNS:]
     # A few copies can agree by luck; modularity varies at least this much between random graphs.
     spread = max(np.std(nulls, ddof=1), 0.15 / np.sqrt(graph.n_edges), 0.002)
     reason = f"modularity reaches {own:.3f}, and {np.mean(nulls):.3f} on rewired copies"
@@ -127,8 +140,8 @@ def _against_rewired(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verd
         ("triangles", _triangles, MISPLACED_TRIANGLES),
         ("weights", _evenness, MISPLACED_EVENNESS),
     ):
-        nulls = list(map(measure, copies))
-        if abs(measure(graph) - np.mean(nulls)) > max(LATER_MARGIN * np.std(nulls, ddof=1), least):
+        usual = list(map(measure, copies))
+        if abs(measure(graph) - np.mean(usual)) > max(LATER_MARGIN * np.std(usual, ddof=1), least):
             return Verdict(True, f"its {name} are unlike those of rewired copies")
     return Verdict(False, reason)
 
@@ -139,6 +152,13 @@ def _triangles(graph: CSR) -> float:
     upward = graph.keeping(ranks[graph.tails()] < ranks[graph.indices])
     arcs = sp.csr_array(upward.to_scipy() > 0, dtype=np.int32)
     return float(np.log((arcs @ arcs).multiply(arcs).sum() + FEW_TRIANGLES))
+
+
+def _by_chance(graph: CSR, labels: Ints) -> float:
+    """`_triangles` in the configuration model of each community: too many, where that is dense."""
+    ends = np.bincount(labels, graph.degrees)
+    branching = np.bincount(labels, graph.degrees * (graph.degrees - 1)) / np.maximum(ends, 1)
+    return float(np.log(np.sum(branching**3) / 6 + FEW_TRIANGLES))
 
 
 def _evenness(graph: CSR) -> float:

@@ -10,12 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from graphdc.graph.source import Scannable
 from graphdc.objectives.modularity import Modularity, movable
 from graphdc.objectives.objective import Partition
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import connect
-from graphdc.partition.leiden import leiden, restarted_leiden
+from graphdc.partition.labels import compact, meet, parents
+from graphdc.partition.leiden import fine_parts, leiden, restarted_leiden
 from graphdc.partition.modularity import modularity
+from graphdc.partition.moves import sweep_moves
 from graphdc.plan import Plan
 from graphdc.refine.chance import structure_between, structure_within
 from graphdc.runtime.compiled import Ints
@@ -81,9 +84,20 @@ def blocks_or_modularity(
         return blocks
 
     resolution = usual_resolution(1 - modularity(pieces, peak()[0], 0.0))
-    start, rounds = (first, 2) if repeats else (peak()[0], 1)
+    links: Scannable
+    if repeats:
+        # Each resolution is tried on parts that both partitions keep whole, which are far fewer.
+        parts = fine_parts(pieces.estimate(), meet(first, peak()[0]), rng)
+        links, start, rounds = pieces.contract(parts), parents(parts, first), 2
+    else:
+        parts, links, start, rounds = np.arange(pieces.n), pieces, peak()[0], 1
     for _ in range(RETREATS):
-        if as_good(labels := leiden(pieces, start, rng, resolution, rounds=rounds)):
+        labels = leiden(links, start, rng, resolution, rounds=rounds)
+        if modularity(links, labels) >= (1 - AS_GOOD) * peak()[1]:
+            labels = labels[parts]
+            if repeats:
+                moved = compact(sweep_moves(pieces, labels, resolution, pieces.masses, sweeps=2))
+                labels = moved if as_good(moved) else labels
             return modular(labels, resolution)
         resolution **= RETREAT
     return modular(peak()[0], 1.0)

@@ -16,6 +16,7 @@ from graphdc.refine.run import Run
 from graphdc.refine.scale import blocks_or_modularity
 from graphdc.refine.small_components import SmallComponents
 from graphdc.runtime.compiled import Ints
+from graphdc.stitch.edges import small_pieces
 
 # Nats that groups must save on each edge between blocks. Misplaced nodes alone can save 0.003.
 CLEARLY_NESTED = 0.01
@@ -95,6 +96,12 @@ def pilot(run: Run) -> Fit | None:
     if not (run.stitched.starts and run.plan.trusts_chance_tests):
         return None
     name, start = next(iter(run.stitched.starts.items()))
+    if run.stitched.coarse:
+        sketch, own = (
+            main.sketch(),
+            np.where(start < 0, -1 - np.arange(main.n, dtype=np.int32), start),
+        )
+        start = small_pieces(sketch, sketch.within(own), rng)
     beliefs = sweep(main, fill_in(main, start), ROUGH_SWEEPS)
     pieces = Partition(main, compact(beliefs.labels), DescriptionLength(), name)
     blocks = choose_k(pieces, run.constraints.within(main.n).ks, at_once=True)

@@ -95,7 +95,8 @@ def in_lanes(function: Callable[[int, int], Result], steps: int) -> list[Result]
 
     What is made of the results must not depend on the number of lanes.
     """
-    lanes = max(min(_cores.get(), steps // LANE_STEPS), 1)
+    if (lanes := min(_cores.get(), steps // LANE_STEPS)) <= 1:
+        return [function(0, 1)]
     return thread_map(lambda lane: function(lane, lanes), range(lanes))
 
 

@@ -1,5 +1,7 @@
 """Recovery on the graph's own edges: modularity, with each edge weighted by its consensus."""
 
+import math
+
 import numpy as np
 
 from graphdc.graph.csr import CSR
@@ -25,8 +27,9 @@ def edges(graph: CSR, consensus: Floats, ks: range, plan: Plan, rng: np.random.G
 
     `consensus` has a value for each adjacency entry, or NaN where too few patches held the edge.
     """
-    finest = max(1.0, np.sqrt(graph.n_edges) / PIECE_SCALE)
-    pieces = _agreed_pieces(graph, consensus, finest, rng) if plan.agreed_edges_first else None
+    finest, pieces = _finest(graph), None
+    if plan.agreed_edges_first:  # Those that most patches keep whole.
+        pieces = small_pieces(graph, graph.keeping(consensus > 0.5), rng)
     if pieces is not None and len(ks) > 1 and count(pieces) >= ks[0]:
         return pieces
     unknown = np.isnan(consensus)
@@ -53,10 +56,11 @@ def edges(graph: CSR, consensus: Floats, ks: range, plan: Plan, rng: np.random.G
     return labels[pieces]
 
 
-def _agreed_pieces(
-    graph: CSR, consensus: Floats, resolution: float, rng: np.random.Generator
-) -> Ints:
-    """Pieces from only the edges that most patches keep whole, which is several times quicker."""
-    agreed = graph.keeping(consensus > 0.5)
-    pieces = multilevel(agreed, rng, AGREED_FINENESS * resolution)
-    return fill_in(graph, np.where(agreed.degrees > 0, pieces, np.int32(-1)))
+def small_pieces(graph: CSR, kept: CSR, rng: np.random.Generator) -> Ints:
+    """Pieces from only the edges that are `kept`, which is several times quicker than from all."""
+    pieces = multilevel(kept, rng, AGREED_FINENESS * _finest(graph))
+    return fill_in(graph, np.where(kept.degrees > 0, pieces, np.int32(-1)))
+
+
+def _finest(graph: CSR) -> float:
+    return max(1.0, math.sqrt(graph.n_edges) / PIECE_SCALE)

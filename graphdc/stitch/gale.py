@@ -14,6 +14,7 @@ from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints, kernel
 from graphdc.runtime.threads import checkpoint, thread_map
 from graphdc.stitch.consensus import THETA, AveragedMatrix
+from graphdc.stitch.spectral import MAX_DIMENSION, co_clustering
 from graphdc.stitch.stitcher import Stitched, checked_min_votes
 from graphdc.stitch.traversal import super_graph, traverse
 from graphdc.stitch.votes import Ballot, Votes
@@ -72,9 +73,12 @@ class Gale:
         min_votes = self.min_votes
         if min_votes < 1:
             min_votes = max(1, math.ceil(min_votes * voices.mean()))
-        labels = np.where(voices >= min_votes, final.estimate, -1)
-        rejected = len(votes.ballots) - final.accepted
-        return Stitched({"vote": labels}, {"min_votes": min_votes, "rejected_patches": rejected})
+        starts = {"vote": np.where(voices >= min_votes, final.estimate, -1)}
+        if not final.permuting and 1 < ks[0] <= MAX_DIMENSION:
+            # Patches finer than k may be too noisy to align in pairs, and yet agree on average.
+            starts["spectral"] = co_clustering(votes, ks, rng)
+        facts = {"min_votes": min_votes, "rejected_patches": len(votes.ballots) - final.accepted}
+        return Stitched(starts, facts, plan.is_large and votes.usual_k > MAX_DIMENSION)
 
     def _walk(self, votes: Votes, patches: Iterable[int], k: int) -> "Alignment":
         alignment = Alignment(votes, k, self.min_agreement)

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import reduce
+from itertools import compress
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,7 @@ from graphdc.stitch.consensus import THETA, AveragedMatrix
 from graphdc.stitch.dgcluster import dgcluster
 from graphdc.stitch.edges import edges
 from graphdc.stitch.projection import projection
-from graphdc.stitch.spectral import MAX_DIMENSION, co_clustering, spectral
+from graphdc.stitch.spectral import MAX_DIMENSION, Spectrum, co_clustering, spectral
 from graphdc.stitch.stitcher import Stitched, checked_min_votes
 from graphdc.stitch.votes import Votes
 
@@ -89,23 +91,27 @@ class Pace:
         by_edges, by_spectrum = True, False
         if self.recovery == "auto":
             by_edges, by_spectrum = _worthwhile(votes, ks, plan)
-        consensus = matrix.on_edges(graph) if by_edges else np.empty(0)
-        on_edges = partial(edges, graph, consensus, ks, plan)
-
-        def spectrum(ks: range, rng: np.random.Generator) -> Ints:
-            return fill_in(graph, co_clustering(votes, ks, rng))
-
-        fine = min(FINENESS * ks[0], MAX_DIMENSION)
-        coarse, finer = partial(spectrum, ks), partial(spectrum, range(fine, fine + 1))
-        recoveries = {"edges": on_edges} if by_edges else {}
-        recoveries |= {"spectral": coarse} if by_spectrum else {}
         meeting = len(ks) == 1 and by_edges and by_spectrum
-        if meeting and plan.every_recovery:
-            recoveries |= {"edges 2": on_edges, "spectral 2": coarse}
-            recoveries |= {"fine spectral": finer, "fine spectral 2": finer}
+        repeats, fine = meeting and plan.every_recovery, min(FINENESS * ks[0], MAX_DIMENSION)
+        finer, rngs = range(fine, fine + 1), rng.spawn(2)
 
-        work = zip(recoveries.values(), rng.spawn(len(recoveries)), strict=True)
-        found = dict(zip(recoveries, thread_map(lambda job: job[0](job[1]), work), strict=True))
+        def from_edges() -> dict[str, Ints]:
+            consensus = matrix.on_edges(graph)
+            names = ("edges", "edges 2")[: 1 + repeats]
+            return {name: edges(graph, consensus, ks, plan, rngs[0]) for name in names}
+
+        def from_spectrum() -> dict[str, Ints]:
+            spectrum, wanted = (
+                Spectrum.of(votes, finer if repeats else ks, rngs[1]),
+                {"spectral": ks},
+            )
+            if repeats:
+                wanted |= {"spectral 2": ks, "fine spectral": finer, "fine spectral 2": finer}
+            found = {name: spectrum.labels(own, rngs[1], repeats) for name, own in wanted.items()}
+            return {name: fill_in(graph, labels) for name, labels in found.items()}
+
+        routes = compress((from_edges, from_spectrum), (by_edges, by_spectrum))
+        found = reduce(or_, thread_map(lambda route: route(), routes))
         if meeting:
             # Keep every boundary that either of two saw; merging down to k drops the weak ones.
             pairs = [pair for pair in MEETINGS if pair[0] in found]

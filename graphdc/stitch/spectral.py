@@ -1,6 +1,6 @@
 """Spectral recoveries: k-means on eigenvectors of the averaged matrix, or of its numerator."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,8 +16,10 @@ from graphdc.stitch.votes import Votes
 MAX_DIMENSION = 32
 # Exact columns that stand for the whole matrix, and rows from which their products are estimated.
 COLUMNS, ROWS = 1500, 10_000
-# Nodes embedded at once.
-PAGE = 1 << 16
+# Nodes from which the overlaps of clusters are estimated: at least so many, and so many for each.
+GRAM_ROWS, ROWS_PER_CLUSTER = 100_000, 200
+# Runs of k-means, and the points that they fit, for labels that will be one voice among several.
+ROUGH_RESTARTS, ROUGH_FIT = 2, 1200
 
 
 def spectral(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> dict[str, Ints]:
@@ -51,32 +53,54 @@ def spectral(matrix: AveragedMatrix, k: int, rng: np.random.Generator) -> dict[s
     }
 
 
-def co_clustering(votes: Votes, ks: range, rng: np.random.Generator) -> Ints:
-    """Labels from the eigenvectors of H H', the count of clusters that two nodes share.
+class Spectrum(NamedTuple):
+    """The leading eigenvectors of H H', the count of clusters that two nodes share.
 
-    They follow from those of the small matrix H' H, which uses every vote. Of several k,
-    take the one before the widest gap in the spectrum.
+    They follow from the `vectors` of the small matrix H' H, with H `scaled` by its sums.
     """
-    members = votes.members
-    by_node = sp.diags_array(np.maximum(members.sum(axis=1), 1e-30) ** -0.5)
-    by_cluster = sp.diags_array(np.maximum(members.sum(axis=0), 1e-30) ** -0.5)
-    scaled = by_node @ members @ by_cluster
-    checkpoint()
-    most = min(ks[-1], MAX_DIMENSION)
-    values, vectors = top_eigenvectors(_gram(scaled), most + (len(ks) > 1), rng, tolerance=1e-2)
-    gaps = -np.diff(values, append=0.0)
-    k = max(
-        (k for k in ks[:most] if 1 < k <= min(most, len(gaps))),
-        key=lambda k: gaps[k - 1],
-        default=ks[0],
-    )
-    voters = np.flatnonzero(votes.coverage)
-    basis = vectors[:, :k]
-    points = np.empty((len(voters), basis.shape[1]), np.float32)
-    for first in range(0, len(voters), PAGE):
+
+    scaled: Any
+    values: Floats
+    vectors: Floats
+
+    @classmethod
+    def of(cls, votes: Votes, ks: range, rng: np.random.Generator) -> "Spectrum":
+        """With enough vectors for any of `ks`."""
+        members = votes.members
+        counts = np.diff(members.indptr)
+        by_node = np.repeat(np.maximum(members @ np.ones(members.shape[1]), 1e-30) ** -0.5, counts)
+        by_cluster = (
+            np.maximum(np.bincount(members.indices, members.data, members.shape[1]), 1e-30) ** -0.5
+        )
+        entries = (members.data * by_node * by_cluster.take(members.indices)).astype(np.float32)
+        scaled = sp.csr_array((entries, members.indices, members.indptr), shape=members.shape)
         checkpoint()
-        points[first : first + PAGE] = unit_rows(scaled[voters[first : first + PAGE]] @ basis)
-    return cluster_rows(points, voters, votes.n, k, rng)
+        step = 1 + votes.n // max(GRAM_ROWS, ROWS_PER_CLUSTER * members.shape[1])
+        rows = scaled if step == 1 else scaled[sample(np.arange(votes.n), votes.n // step, rng)]
+        most = min(ks[-1], MAX_DIMENSION) + (len(ks) > 1)
+        return cls(scaled, *top_eigenvectors(_gram(rows.astype(float)), most, rng, tolerance=1e-2))
+
+    def labels(self, ks: range, rng: np.random.Generator, is_rough: bool = False) -> Ints:
+        """By k-means; of several k, for the one before the widest gap. -1 for a node without votes.
+
+        Labels that `is_rough` will do for are found several times as fast.
+        """
+        gaps, most = -np.diff(self.values, append=0.0), min(ks[-1], MAX_DIMENSION)
+        k = max(
+            (k for k in ks[:most] if 1 < k <= min(most, len(gaps))),
+            key=lambda k: gaps[k - 1],
+            default=ks[0],
+        )
+        points, n = (
+            unit_rows(self.scaled @ self.vectors[:, :k].astype(np.float32)),
+            self.scaled.shape[0],
+        )
+        return cluster_rows(points, np.arange(n), n, k, rng, is_rough)
+
+
+def co_clustering(votes: Votes, ks: range, rng: np.random.Generator) -> Ints:
+    """Labels from the `Spectrum` of the votes."""
+    return Spectrum.of(votes, ks, rng).labels(ks, rng)
 
 
 def _gram(scaled: Any) -> Any:
@@ -93,9 +117,12 @@ def sample(nodes: Ints, most: int, rng: np.random.Generator) -> Ints:
     return nodes if len(nodes) <= most else np.sort(rng.choice(nodes, most, replace=False))
 
 
-def cluster_rows(points: Floats, nodes: Ints, n: int, k: int, rng: np.random.Generator) -> Ints:
+def cluster_rows(
+    points: Floats, nodes: Ints, n: int, k: int, rng: np.random.Generator, is_rough: bool = False
+) -> Ints:
     """Labels by k-means on the points of `nodes`. Other nodes, and those at the origin, get -1."""
     labels = np.full(n, -1, np.int32)
     if (known := points.any(axis=1)).any():
-        labels[nodes[known]] = kmeans(points if known.all() else points[known], k, rng)
+        effort = (ROUGH_RESTARTS, ROUGH_FIT) if is_rough else ()
+        labels[nodes[known]] = kmeans(points if known.all() else points[known], k, rng, *effort)
     return labels

@@ -17,10 +17,14 @@ from graphdc.stitch.votes import Votes
 
 @dataclass(frozen=True)
 class Stitched:
-    """Rough labellings by name, with any number of communities and -1 for unreached nodes."""
+    """Rough labellings by name, with any number of communities and -1 for unreached nodes.
+
+    Those that are `coarse` may join small communities that no patch told apart.
+    """
 
     starts: dict[str, Ints]
     facts: dict[str, Any]
+    coarse: bool = False
 
 
 class Stitcher(Protocol):

@@ -22,7 +22,7 @@ def test_a_sweep_is_the_mean_field_update():
 
     beliefs = sweeps.Beliefs.certain(labels)
     tally = sweeps.Tally(np.full(3, 10.0), np.bincount(labels, masses), np.zeros(3))
-    state = beliefs.communities, beliefs.chances, masses
+    state = beliefs.communities, beliefs.chances, beliefs.settled, masses, np.inf
     scratch = np.zeros(4), np.empty(5, np.int32), np.empty(4), np.empty(4)
     sweeps._update(next(graph.rows()), model, tally, *state, *scratch)
     found = np.take_along_axis(expected, beliefs.communities, axis=1)

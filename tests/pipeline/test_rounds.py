@@ -24,7 +24,7 @@ def test_a_pilot_runs_votes_are_kept(monkeypatch):
     )
     G = blocks(600, 4)[0]
     result = graphdc.pace(G)
-    assert len(calls) == result.diagnostics["patches"] > 100
+    assert len(calls) == result.diagnostics["patches"] > 50
 
 
 def test_very_many_blocks_in_a_large_graph_are_found_in_one_round(large_plan):

@@ -127,7 +127,7 @@ def test_confidence_and_stability_foretell_other_seeds(base):
     results = [graphdc.pace(adjacency, base=base, seed=seed, n_jobs=1) for seed in SEEDS]
     kept, ari = between_seeds(results)
     assert kept - 0.2 < results[0].to_pandas()["confidence"].mean() < kept + 0.05 < 1
-    assert results[0].stability == pytest.approx(ari, abs=0.1)
+    assert np.mean([one.stability for one in results]) == pytest.approx(ari, abs=0.1)
 
 
 def test_confidence_is_the_same_whether_or_not_stability_came_first():

@@ -61,3 +61,11 @@ def test_thousands_of_patches_meet_only_their_neighbours():
     neighbours = super_graph(Votes(20_005, ballots))
     assert neighbours[1:-1] == [[patch - 1, patch + 1] for patch in range(1, 3999)]
     assert list(traverse(neighbours, 0)) == list(range(4000))
+
+
+@pytest.mark.parametrize(("r", "seed"), [(0.02, 2), (0.02, 10), (0.1, 1), (0.1, 6)])
+def test_patches_too_noisy_to_align_still_give_the_blocks(r, seed):
+    adjacency, truth = graphdc.planted_partition(5000, [1, 4], 7, r, seed=seed)
+    result = graphdc.gale(adjacency, 2, seed=seed)
+    assert result.diagnostics["chosen"] == "spectral"
+    assert graphdc.misclustering(result.membership, truth) < 0.025
