@@ -221,4 +221,5 @@ def _count(text: str) -> int:
 
 
 def say(text: str) -> None:
-    print(text, file=sys.stderr)
+    with contextlib.suppress(BrokenPipeError):  # The files are wanted even if this is not.
+        print(text, file=sys.stderr)
