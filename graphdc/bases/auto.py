@@ -20,8 +20,8 @@ class Auto(Base):
     """Modularity by our compiled Louvain, at a `resolution`; or spectral clustering.
 
     In a large sparse patch Louvain can end up fitting noise, and its clusters then fail to
-    shorten the patch's description. There, the better of the two answers is kept. A very large
-    patch with few triangles and a small k is likely such a one, so there the spectrum is first.
+    shorten the patch's description. There, the better of the two answers is kept. In a very large
+    patch with few triangles and a small k, spectral clustering is tried before Louvain.
     Both leave k free, since a patch may miss some communities.
     """
 

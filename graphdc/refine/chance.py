@@ -34,7 +34,7 @@ MISPLACED_MODULARITY, MISPLACED_TRIANGLES, MISPLACED_EVENNESS = 0.015, 0.3, 0.01
 # Added to a count of triangles, since a few more or fewer mean nothing.
 FEW_TRIANGLES = 20
 # A logarithm of that count which is this far above chance needs no rewired copies to show it.
-PLAINLY = 0.7
+TRIANGLE_MARGIN = 0.7
 # Runs of Louvain on the graph itself.
 OWN_RUNS = 3
 
@@ -87,7 +87,10 @@ def structure_within(graph: Scannable, labels: Ints, rng: np.random.Generator) -
     if cycles < FEW_CYCLES + CYCLES_PER_NODE * np.count_nonzero(graph.degrees):
         return Verdict(None, "not tested: too few edges")
     links = CSR(graph.indptr, graph.indices, np.ones(len(graph.indices)))
-    if rewired_copies(graph.n_edges) and _triangles(links) > _by_chance(links, labels) + PLAINLY:
+    if (
+        rewired_copies(graph.n_edges)
+        and _triangles(links) > _expected_triangles(links, labels) + TRIANGLE_MARGIN
+    ):
         return Verdict(True, "it has far more triangles than a random graph")
     if graph.n >= SPECTRAL_SIZE * count(labels):
         halved = np.bincount(parents(bisect(links, labels, rng), labels)) > 1
@@ -120,14 +123,15 @@ def _sample(graph: Scannable, labels: Ints, rng: np.random.Generator) -> tuple[C
 
 
 def _against_rewired(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verdict:
-    def tried(job: tuple[bool, np.random.Generator]) -> tuple[CSR, float]:
-        one = rewired(graph, job[1], labels) if job[0] else graph
-        return one, inner_modularity(one, labels, job[1])
+    def scored(job: tuple[bool, np.random.Generator]) -> tuple[CSR, float]:
+        is_rewired, own_rng = job
+        one = rewired(graph, own_rng, labels) if is_rewired else graph
+        return one, inner_modularity(one, labels, own_rng)
 
     kinds = [False] * OWN_RUNS + [True] * rewired_copies(graph.n_edges)
     jobs = zip(kinds, rng.spawn(len(kinds)), strict=True)
     threads = None if graph.n_edges > THREADED_COPIES else 1
-    graphs, values = zip(*thread_map(tried, jobs, threads), strict=True)
+    graphs, values = zip(*thread_map(scored, jobs, threads), strict=True)
     own, copies, nulls = np.mean(values[:OWN_RUNS]), graphs[OWN_RUNS:], values[OWN_RUNS:]
     # A few copies can agree by luck; modularity varies at least this much between random graphs.
     spread = max(np.std(nulls, ddof=1), 0.15 / np.sqrt(graph.n_edges), 0.002)
@@ -154,8 +158,8 @@ def _triangles(graph: CSR) -> float:
     return float(np.log((arcs @ arcs).multiply(arcs).sum() + FEW_TRIANGLES))
 
 
-def _by_chance(graph: CSR, labels: Ints) -> float:
-    """`_triangles` in the configuration model of each community: too many, where that is dense."""
+def _expected_triangles(graph: CSR, labels: Ints) -> float:
+    """What `_triangles` expects in each community's configuration model; too high if dense."""
     ends = np.bincount(labels, graph.degrees)
     branching = np.bincount(labels, graph.degrees * (graph.degrees - 1)) / np.maximum(ends, 1)
     return float(np.log(np.sum(branching**3) / 6 + FEW_TRIANGLES))

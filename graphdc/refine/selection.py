@@ -97,11 +97,10 @@ def pilot(run: Run) -> Fit | None:
         return None
     name, start = next(iter(run.stitched.starts.items()))
     if run.stitched.coarse:
-        sketch, own = (
-            main.sketch(),
-            np.where(start < 0, -1 - np.arange(main.n, dtype=np.int32), start),
-        )
-        start = small_pieces(sketch, sketch.within(own), rng)
+        # Each unlabelled node gets a label of its own, so that no edge between two is kept.
+        distinct = np.where(start < 0, -1 - np.arange(main.n, dtype=np.int32), start)
+        sketch = main.sketch()
+        start = small_pieces(sketch, sketch.within(distinct), rng)
     beliefs = sweep(main, fill_in(main, start), ROUGH_SWEEPS)
     pieces = Partition(main, compact(beliefs.labels), DescriptionLength(), name)
     blocks = choose_k(pieces, run.constraints.within(main.n).ks, at_once=True)

@@ -81,9 +81,9 @@ class Spectrum(NamedTuple):
         return cls(scaled, *top_eigenvectors(_gram(rows.astype(float)), most, rng, tolerance=1e-2))
 
     def labels(self, ks: range, rng: np.random.Generator, is_rough: bool = False) -> Ints:
-        """By k-means; of several k, for the one before the widest gap. -1 for a node without votes.
+        """Labels by k-means, with k at the widest eigengap in `ks`; -1 for a node without votes.
 
-        Labels that `is_rough` will do for are found several times as fast.
+        With `is_rough`, k-means has fewer restarts and fits a smaller sample.
         """
         gaps, most = -np.diff(self.values, append=0.0), min(ks[-1], MAX_DIMENSION)
         k = max(
@@ -91,11 +91,8 @@ class Spectrum(NamedTuple):
             key=lambda k: gaps[k - 1],
             default=ks[0],
         )
-        points, n = (
-            unit_rows(self.scaled @ self.vectors[:, :k].astype(np.float32)),
-            self.scaled.shape[0],
-        )
-        return cluster_rows(points, np.arange(n), n, k, rng, is_rough)
+        points = unit_rows(self.scaled @ self.vectors[:, :k].astype(np.float32))
+        return cluster_rows(points, np.arange(len(points)), len(points), k, rng, is_rough)
 
 
 def co_clustering(votes: Votes, ks: range, rng: np.random.Generator) -> Ints:

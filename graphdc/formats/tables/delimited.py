@@ -6,7 +6,6 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -126,10 +125,8 @@ def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
     if not as_text and (integers := integer_columns(*plain)):
         return integers
 
-    parse = partial(_by_pandas, layout)
-
     def columns(width: int) -> list[Any]:
-        return parse(width, object) if as_text else _typed(parse, layout, width)
+        return _by_pandas(layout, width, object) if as_text else _typed(layout, width)
 
     try:
         table = columns(layout.width)
@@ -192,16 +189,16 @@ def _parse_coded(layout: Layout) -> list[Any] | None:
     return [(numbers if is_numeric else texts).pop(0) for is_numeric in numeric]
 
 
-def _typed(parse: Any, layout: Layout, width: int) -> list[Any]:
+def _typed(layout: Layout, width: int) -> list[Any]:
     """Let pandas parse the columns that begin as numbers, and check that they all were."""
     numeric = _begin_as_numbers(layout, width)
     if any(numeric) and not has_padded_integer(layout.body):
-        table: list[Any] = parse(width, {p: object for p in range(width) if not numeric[p]})
+        table = _by_pandas(layout, width, {p: object for p in range(width) if not numeric[p]})
         if all(
             column.dtype.kind in "if" for column, kept in zip(table, numeric, strict=True) if kept
         ):
             return table
-    return parse(width, object)  # type: ignore[no-any-return]
+    return _by_pandas(layout, width, object)
 
 
 def _without_counts(sheet: Sheet, wanted: Wanted) -> Document | None:
