@@ -10,7 +10,10 @@ from graphdc.runtime.threads import checkpoint, in_lanes
 def contracted(
     indptr: Ints, indices: Ints, weights: Floats, labels: Ints
 ) -> tuple[Ints, Ints, Floats]:
-    """The same three arrays of a sparse matrix, with its rows and columns summed by label."""
+    """The same three arrays of a sparse matrix, with its rows and columns summed by label.
+
+    Empty `weights` stand for ones, which saves two thirds of the reading.
+    """
     k, labels = int(labels.max(initial=-1)) + 1, labels.astype(np.int32, copy=False)
 
     def rows(lane: int, lanes: int) -> tuple[Ints, Ints, Floats]:
@@ -55,16 +58,17 @@ def _contract(
         starts[member], stops[member] = indptr[node], indptr[node + 1]
         firsts[labels[node] + 1] += 1
 
-    used = 0
+    used, is_weighted = 0, len(weights) > 0
     for row in range(len(new_indptr) - 1):
         for member in range(firsts[first_label + row], firsts[first_label + row + 1]):
             prefetch(indices, starts, member)
-            prefetch(weights, starts, member)
+            if is_weighted:
+                prefetch(weights, starts, member)
             for entry in range(starts[member], stops[member]):
                 other = labels[indices[entry]]
                 new_indices[used] = other
                 used += links[other] == 0.0
-                links[other] += weights[entry] + 1e-300  # Zero would mean unseen.
+                links[other] += weights[entry] + 1e-300 if is_weighted else 1.0  # 0 is unseen.
         for place in range(new_indptr[row], used):
             other = new_indices[place]
             new_weights[place], links[other] = links[other], 0.0

@@ -171,7 +171,8 @@ class CSR(Paged):
         return induced(self, self.degrees, nodes, self.weights if self.unweighted else None)
 
     def contract(self, labels: Ints) -> "CSR":
-        return CSR(*contracted(self.indptr, self.indices, self.weights, labels))
+        weights = self.weights[:0] if self.unweighted else self.weights
+        return CSR(*contracted(self.indptr, self.indices, weights, labels))
 
     def contracts_exactly(self, k: int) -> bool:
         return True

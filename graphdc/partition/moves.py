@@ -1,6 +1,10 @@
 """The two moves of single nodes from which Louvain and Leiden are made.
 
 The masses of a `Digraph` are complex, and the real part of a product is what chance would give.
+
+Both kernels read a row twice: to add up its links to each community, and to compare them. The
+second pass clears a sum as it goes, so a community that comes up again has no links and cannot
+win. That takes about half the time of listing the distinct communities.
 """
 
 from functools import partial
@@ -31,13 +35,13 @@ def move_nodes(
     totals = sums(labels, masses, k + spares)
     terms = masses, resolution / masses.sum().real, 0.0, spares and k
     waiting = np.ones(graph.n, bool)
-    scratch = np.zeros(len(totals)), np.empty(len(totals) + 1, np.int32)
+    links = np.zeros(len(totals))
     order = visiting_order(graph.n, rng)
     # One page is passed over again at once. Of many, only the rows still waiting are read again.
     repeats = PASSES_PER_LEVEL if graph.n <= PAGE_NODES else 1
     for done in range(PASSES_PER_LEVEL // repeats):
         for rows in graph.rows(order[waiting[order]] if done else order):
-            _move(rows, repeats, *terms, labels, totals, waiting, *scratch)
+            _move(rows, repeats, *terms, labels, totals, waiting, links)
     return labels
 
 
@@ -65,8 +69,7 @@ def _move_page(
     masses: Floats, price: float, loyalty: float, rows: Rows, labels: Ints, totals: Floats
 ) -> int:
     before, waiting = labels[rows.nodes], np.ones(len(labels), bool)
-    scratch = np.zeros(len(totals)), np.empty(len(totals) + 1, np.int32)
-    _move(rows, 1, masses, price, loyalty, 0, labels, totals, waiting, *scratch)
+    _move(rows, 1, masses, price, loyalty, 0, labels, totals, waiting, np.zeros(len(totals)))
     return int(np.count_nonzero(labels[rows.nodes] != before))
 
 
@@ -79,7 +82,7 @@ def visiting_order(n: int, rng: np.random.Generator) -> Ints:
     return order[order < n]
 
 
-@hot_kernel("node entry other label place home best n_seen row")
+@hot_kernel("node entry other label home best row")
 def _move(
     rows: Rows,
     repeats: int,
@@ -91,7 +94,6 @@ def _move(
     totals: Floats,
     waiting: Flags,
     links: Floats,
-    seen: Ints,
 ) -> None:
     row = len(rows.nodes)
     for _ in range(repeats * len(rows.nodes)):
@@ -99,22 +101,21 @@ def _move(
         node = rows.nodes[row]
         if not waiting[node]:
             continue
-        n_seen = 0
-        for entry in range(rows.starts[row], rows.stops[row]):
+        entries = range(rows.starts[row], rows.stops[row])
+        for entry in entries:
             prefetch(labels, rows.indices, entry)
             other = rows.indices[entry]
             if other != node:
                 label = labels[other]
-                seen[n_seen] = label
-                n_seen += links[label] == 0.0
                 links[label] += rows.weights[entry]
 
         home = best = labels[node]
         totals[home] -= masses[node]
         cost = price * masses[node]
         best_gain = links[home] - (cost * totals[home]).real + loyalty * masses[node].real
-        for place in range(n_seen):
-            label = seen[place]
+        for entry in entries:
+            other = rows.indices[entry]
+            label = labels[other]
             gain = links[label] - (cost * totals[label]).real
             links[label] = 0.0
             if gain > best_gain:
@@ -125,7 +126,7 @@ def _move(
         labels[node] = best
 
         if best != home:
-            for entry in range(rows.starts[row], rows.stops[row]):
+            for entry in entries:
                 other = rows.indices[entry]
                 waiting[other] |= labels[other] != best
         waiting[node] = False
@@ -141,15 +142,15 @@ def refinement_phase(
 
     def gather(lane: int, lanes: int) -> None:
         """Communities do not affect each other here."""
-        scratch = np.zeros(graph.n), np.empty(graph.n + 1, np.int32)
+        links = np.zeros(graph.n)
         for rows in graph.rows(order if lanes == 1 else order[labels[order] % lanes == lane]):
-            _gather(rows, labels, price, parts, totals, alone, *scratch)
+            _gather(rows, labels, price, parts, totals, alone, links)
 
     in_lanes(gather, len(graph.indices))
     return compact(parts)
 
 
-@hot_kernel("node entry other part place best n_seen")
+@hot_kernel("node entry other part best")
 def _gather(
     rows: Rows,
     labels: Ints,
@@ -158,28 +159,27 @@ def _gather(
     totals: Floats,
     alone: Flags,
     links: Floats,
-    seen: Ints,
 ) -> None:
     for row in range(len(rows.nodes)):
         node = rows.nodes[row]
         if not alone[node]:
             continue
-        n_seen = 0
-        for entry in range(rows.starts[row], rows.stops[row]):
+        entries = range(rows.starts[row], rows.stops[row])
+        for entry in entries:
             prefetch(labels, rows.indices, entry)
             other = rows.indices[entry]
             part, inside = parts[other], (other != node) & (labels[other] == labels[node])
-            seen[n_seen] = part
-            n_seen += inside & (links[part] == 0.0)
             links[part] += only_if(inside, rows.weights[entry])
 
         best, best_gain = node, 0.0
-        for place in range(n_seen):
-            part = seen[place]
-            gain = links[part] - (price * totals[node] * totals[part]).real
-            links[part] = 0.0
-            if gain >= best_gain:
+        cost = price * totals[node]
+        for entry in entries:
+            other = rows.indices[entry]
+            part = parts[other]
+            gain = links[part] - (cost * totals[part]).real
+            if (gain >= best_gain) & (links[part] > 0):
                 best, best_gain = part, gain
+            links[part] = 0.0
         if best != node:
             parts[node], alone[best] = best, False
             totals[best] += totals[node]

@@ -1,13 +1,16 @@
-"""Random graphs that keep a graph's degrees, weights and communities."""
+"""Random graphs that keep a graph's degrees, weights and communities, by double edge swaps."""
 
 import numpy as np
 
 from graphdc.graph.build import symmetric
 from graphdc.graph.csr import CSR
-from graphdc.runtime.compiled import Ints
+from graphdc.runtime.compiled import Ints, kernel
 from graphdc.runtime.threads import checkpoint
 
-SWAP_ROUNDS = 10
+# In a round each edge offers one swap, and is offered one on average.
+SWAP_ROUNDS = 6
+# Cells of the table that tells which pairs are linked. A collision only refuses a fair swap.
+CELLS_PER_EDGE = 32
 
 
 def rewired(graph: CSR, rng: np.random.Generator, labels: Ints | None = None) -> CSR:
@@ -15,21 +18,35 @@ def rewired(graph: CSR, rng: np.random.Generator, labels: Ints | None = None) ->
 
     With `labels`, no edge may join two communities, and each keeps its own ends and weights.
     """
-    tails, labels = graph.tails(), np.zeros(graph.n, np.int32) if labels is None else labels
-    once = np.flatnonzero(tails < graph.indices)
-    once = once[np.argsort(labels[tails[once]], kind="stable")]
-    ends, owners = np.array([tails[once], graph.indices[once]], np.int64), labels[tails[once]]
-    paired = len(once) // 2 * 2
-    mates = np.arange(paired) ^ 1
+    tails, heads, weights = graph.edges()
+    owners = np.zeros(len(tails), np.int32) if labels is None else labels[tails]
+    order, shuffle = np.argsort(owners, kind="stable"), np.argsort(owners + rng.random(len(tails)))
+    # Edge i has the ends 2i and 2i + 1, and a community's edges are in one run.
+    ends = np.column_stack([tails, heads])[order].ravel()
+    sizes = np.bincount(owners)
+    firsts, lengths = np.repeat(2 * (sizes.cumsum() - sizes), sizes), np.repeat(2 * sizes, sizes)
+
+    # A pair's cell is the exclusive or of its ends' random codes (Zobrist hashing).
+    linked = np.zeros(1 << (CELLS_PER_EDGE * len(tails)).bit_length(), np.uint8)
+    codes = rng.integers(len(linked), size=graph.n)
+    np.add.at(linked, codes[tails] ^ codes[heads], np.uint8(1))
+    linked[0] += 1  # The cell of every loop.
     for _ in range(SWAP_ROUNDS):
         checkpoint()
-        ends = ends[:, np.argsort(owners + rng.random(len(once)))]
-        ends = np.where(rng.random(len(once)) < 0.5, ends, ends[::-1])
-        offers = np.array([ends[0, :paired], ends[1, mates]])
-        both = np.hstack([offers, ends])
-        pairs = both.min(axis=0) * graph.n + both.max(axis=0)
-        _, inverse, repeats = np.unique(pairs, return_inverse=True, return_counts=True)
-        fresh = (repeats[inverse[:paired]] == 1) & (offers[0] != offers[1])
-        swapped = np.flatnonzero(fresh & fresh[mates] & (owners[:paired] == owners[mates]))
-        ends[:, swapped] = offers[:, swapped]
-    return CSR.from_scipy(symmetric(graph.n, ends[0], ends[1], graph.weights[once]))
+        _swap(ends, firsts + (lengths * rng.random(len(tails))).astype(np.int64), codes, linked)
+    return CSR.from_scipy(symmetric(graph.n, ends[::2], ends[1::2], weights[shuffle]))
+
+
+@kernel
+def _swap(ends: Ints, partners: Ints, codes: Ints, linked: Ints) -> None:
+    """Turn each edge a-b and its partner c-d into a-d and c-b, unless one of those is there."""
+    for edge in range(len(partners)):
+        own, other = 2 * edge + 1, partners[edge]
+        a, b = codes[ends[own ^ 1]], codes[ends[own]]
+        c, d = codes[ends[other ^ 1]], codes[ends[other]]
+        if linked[a ^ d] == 0 and linked[c ^ b] == 0:
+            ends[own], ends[other] = ends[other], ends[own]
+            linked[a ^ b] -= 1
+            linked[c ^ d] -= 1
+            linked[a ^ d] += 1
+            linked[c ^ b] += 1
