@@ -23,6 +23,7 @@ from graphdc.partition.metrics import adjusted_rand
 
 CHART = Path(__file__).resolve().parents[1] / "docs" / "speed.png"
 SMALL = ("cora", "lastfm_asia", "facebook_pages")
+SMALL_TRIES = 15
 FASTEST = ("PLM", "Rust Leiden")
 
 
@@ -129,24 +130,27 @@ def compare(title: str, graph: tuple, k: int | None, alone: bool = False) -> dic
 def small() -> None:
     from benchmarks import peers
 
-    columns = "ms", "over igraph's", "with confidence", "k given", "igraph", "PLM", "Rust Leiden"
-    header("Small graphs", "graph", *columns, "modularity / Rust Leiden's")
     for name in SMALL:
         adjacency, truth = graphs.real(name)
-        runs = [
-            best_of(tries(adjacency), *call)
-            for call in (
-                (graphdc.pace, adjacency),
-                (lambda graph: graphdc.pace(graph).confidence, adjacency),
-                (graphdc.pace, adjacency, len(set(truth))),
-                (peers.leiden, peers.to_igraph(adjacency)),
-                (peers.plm, peers.to_networkit(adjacency)),
-                (peers.rust_leiden, adjacency),
-            )
-        ]
-        first, *others = (f"{1000 * seconds:.0f}" for _, seconds in runs)
-        quality = runs[0][0].modularity / peers.modularity(adjacency, runs[-1][0])
-        row(name, first, f"{runs[0][1] / runs[3][1]:.1f}", *others, f"{quality:.3f}")
+        calls = {
+            "pace": (graphdc.pace, adjacency),
+            "pace, k given": (graphdc.pace, adjacency, len(set(truth))),
+            "pace, then levels": (lambda graph: graphdc.pace(graph).levels, adjacency),
+            "pace, then confidence": (lambda graph: graphdc.pace(graph).confidence, adjacency),
+            "Leiden": (peers.leiden, peers.to_igraph(adjacency)),
+            "PLM": (peers.plm, peers.to_networkit(adjacency)),
+            "Rust Leiden": (peers.rust_leiden, adjacency),
+        }
+        # In turns, so that a slow spell of the machine falls on all of them.
+        turns = [{one: timed(*call) for one, call in calls.items()} for _ in range(SMALL_TRIES)]
+        best = {one: min(turn[one][1] for turn in turns) for one in calls}
+        header(name, "call", "ms", "over Leiden's", "over pace's")
+        for one, seconds in best.items():
+            ratios = (f"{seconds / best[other]:.2f}" for other in ("Leiden", "pace"))
+            row(one, f"{1000 * seconds:.1f}", *ratios)
+        ours, theirs = turns[0]["pace"][0], turns[0]["Rust Leiden"][0]
+        quality = ours.modularity / peers.modularity(adjacency, theirs)
+        print(f"\nModularity over the Rust Leiden's: {quality:.3f}")
 
 
 def chart(panels: dict[str, dict[str, tuple]]) -> None:

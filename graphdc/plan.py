@@ -14,7 +14,7 @@ WORTH_THREADS = 40_000
 # Above this many, a pass over all the edges is dear.
 LARGE = 500_000
 # Patches per node. More make the answer steadier, so a graph gets as many as these edges buy.
-PATCH_EDGES, LEAST_COVERAGE, MOST_COVERAGE = 2_500_000, 3, 14
+PATCH_EDGES, LEAST_COVERAGE, MOST_COVERAGE = 2_500_000, 3, 20
 # Passes of tiles over the graph, likewise. A base that the user chose is far slower than ours.
 TILE_EDGES, LEAST_PASSES, MOST_PASSES = 1_000_000, 4, 12
 # Restarts of Leiden, likewise. Small graphs vary most between them.
@@ -32,6 +32,7 @@ class Plan:
     """The effort that each stage of one run spends."""
 
     coverage: float  # Patches for each node.
+    patches_are_dear: bool  # It is the least, and the default sampler economises further.
     passes: int  # Patches for each node, with a base that the user chose.
     threaded_patches: bool  # Whether the default base gets more than one thread.
     frees_memory: bool  # Whether what the patches used is handed back to the system.
@@ -52,6 +53,7 @@ class Plan:
         large = n_scanned > LARGE
         return cls(
             coverage=_bought(PATCH_EDGES, n_edges, LEAST_COVERAGE, MOST_COVERAGE),
+            patches_are_dear=n_edges * LEAST_COVERAGE >= PATCH_EDGES,
             passes=round(_bought(TILE_EDGES, n_edges, LEAST_PASSES, MOST_PASSES)),
             threaded_patches=n_edges >= WORTH_THREADS,
             frees_memory=n_edges > PATCH_EDGES,

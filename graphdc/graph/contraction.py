@@ -14,13 +14,14 @@ def contracted(
 
     Empty `weights` stand for ones, which saves two thirds of the reading.
     """
-    k, labels = int(labels.max(initial=-1)) + 1, labels.astype(np.int32, copy=False)
+    labels = labels.astype(np.int32, copy=False)
+    k = int(labels[labels.argmax()]) + 1 if len(labels) else 0
 
     def rows(lane: int, lanes: int) -> tuple[Ints, Ints, Floats]:
         first, last = lane * k // lanes, (lane + 1) * k // lanes
         room = min(len(indices), (last - first) * k)
         out = np.zeros(last - first + 1, np.int64), np.empty(room + 1, np.int32), np.empty(room)
-        starts, stops = np.empty((2, len(labels)), np.int64)
+        starts, stops = np.empty(len(labels), np.int64), np.empty(len(labels), np.int64)
         scratch = np.zeros(k + 2, np.int32), starts, stops, np.zeros(k)
         checkpoint()
         used = _contract(indptr, indices, weights, labels, first, *scratch, *out)

@@ -1,6 +1,5 @@
 """A graph in memory."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.special import gammaln
 
 from graphdc.graph.contraction import contracted
 from graphdc.graph.rows import PAGE_NODES, Paged, Rows
@@ -77,7 +77,7 @@ class CSR(Paged):
 
     @cached_property
     def degrees(self) -> Ints:
-        return np.diff(self.indptr)
+        return np.subtract(self.indptr[1:], self.indptr[:-1])
 
     @cached_property
     def strengths(self) -> Floats:
@@ -91,7 +91,7 @@ class CSR(Paged):
 
     @cached_property
     def unweighted(self) -> bool:
-        return bool((self.weights[:GLIMPSE] == 1).all() and (self.weights == 1).all())
+        return not any(np.count_nonzero(self.weights[:stop] != 1) for stop in (GLIMPSE, None))
 
     @cached_property
     def normalised(self) -> "CSR":
@@ -255,5 +255,5 @@ def overdispersion(degrees: Ints) -> float:
         return np.inf
     counts = np.bincount(degrees)
     seen, mean = np.flatnonzero(counts), degrees.mean()
-    poisson = seen * np.log(mean) - mean - [math.lgamma(degree + 1) for degree in seen]
+    poisson = seen * np.log(mean) - mean - gammaln(seen + 1)
     return float(counts[seen] @ (np.log(counts[seen] / len(degrees)) - poisson))

@@ -10,17 +10,19 @@ from graphdc.runtime.compiled import Floats, Ints
 
 def compact(labels: Ints) -> Ints:
     """The labels renumbered 0..k-1, in their present order. A label of -1, meaning none, stays."""
-    used = np.zeros(count(labels) + 1, np.int32)
-    used[labels] = 1
-    numbers = used.cumsum(dtype=np.int32)
-    numbers -= 1
+    labels = labels.astype(np.intp, copy=False)
+    used = np.zeros(count(labels) + 1, bool)
+    used[labels] = True
+    present, numbers = used.nonzero()[0], np.empty(len(used), np.int32)
+    numbers[present] = np.arange(len(present), dtype=np.int32)
     numbers[-1] = -1
     return numbers.take(labels)
 
 
 def count(labels: Ints) -> int:
     """The number of communities among compact labels."""
-    return int(labels.max(initial=-1)) + 1
+    # On a patch's few nodes, `max` takes several times as long to start.
+    return max(int(labels[labels.argmax()]) + 1, 0) if len(labels) else 0
 
 
 def sums(labels: Ints, masses: Floats, k: int = 0) -> Floats:

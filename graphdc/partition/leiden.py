@@ -30,24 +30,25 @@ def multilevel(
     """
     masses = graph.masses if masses is None else masses
     parts: Ints = np.arange(graph.n, dtype=np.int32)
-    labels = parts if start is None else start
+    price = resolution / (masses.sum().real or 1)
     while len(graph.indices):
-        labels = compact(move_nodes(graph, labels, rng, resolution, masses))
-        level = (
-            labels if start is None else refinement_phase(graph, labels, rng, resolution, masses)
-        )
+        labels = compact(move_nodes(graph, start, rng, price, masses))
+        if count(labels) == graph.n:
+            break
+        level = labels if start is None else refinement_phase(graph, labels, rng, price, masses)
         if count(level) == graph.n:
             break
-        parts, labels = level.take(parts), parents(level, labels)
+        parts, start = level.take(parts), None if start is None else parents(level, labels)
         graph, masses = graph.contract(level), sums(level, masses)
     return parts
 
 
 def fine_parts(graph: CSR, labels: Ints, rng: np.random.Generator) -> Ints:
     """Small connected parts of the communities: two of Leiden's refinement phases in a row."""
-    parts = refinement_phase(graph, labels, rng, 1.0, graph.masses)
+    price = 1 / graph.masses.sum().real
+    parts = refinement_phase(graph, labels, rng, price, graph.masses)
     links = graph.contract(parts)
-    return refinement_phase(links, parents(parts, labels), rng, 1.0, links.masses)[parts]
+    return refinement_phase(links, parents(parts, labels), rng, price, links.masses)[parts]
 
 
 def restarted_leiden(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from graphdc.partition.labels import meet
 from graphdc.runtime.compiled import Ints
 
 
@@ -15,11 +16,11 @@ def contingency(labels: Ints, truth: Ints) -> Any:
 
 def adjusted_rand(labels: Ints, truth: Ints) -> float:
     """The adjusted Rand index. scikit-learn's would add a second of imports to the command."""
-    table = contingency(labels, truth)
-    both, first, second, pairs = (
-        float(np.sum(sizes * (sizes - 1)))
-        for sizes in (table.data, table.sum(axis=1), table.sum(axis=0), table.sum())
+    both, first, second = (
+        float(sizes @ (sizes - 1))
+        for sizes in map(np.bincount, (meet(labels, truth), labels, truth))
     )
+    pairs = len(labels) * (len(labels) - 1)
     chance = first * second / max(pairs, 1)
     best = (first + second) / 2
     return 1.0 if best == chance else (both - chance) / (best - chance)

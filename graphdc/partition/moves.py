@@ -24,16 +24,19 @@ PASSES_PER_LEVEL = 4
 
 
 def move_nodes(
-    graph: CSR, labels: Ints, rng: np.random.Generator, resolution: float, masses: Floats
+    graph: CSR, labels: Ints | None, rng: np.random.Generator, price: float, masses: Floats
 ) -> Ints:
     """The labels after nodes moved, one at a time, to the community that gains most modularity.
 
-    Unless all start alone, a node may also leave to found a community.
+    `price` is the resolution over the total mass. Without `labels` all nodes start alone;
+    with them, a node may also leave to found a community.
     """
-    labels, k = labels.copy(), count(labels)
-    spares = graph.n if k < graph.n else 0
-    totals = sums(labels, masses, k + spares)
-    terms = masses, resolution / masses.sum().real, 0.0, spares and k
+    if labels is None:
+        labels, totals, first_spare = np.arange(graph.n, dtype=np.int32), masses.copy(), 0
+    else:
+        labels, first_spare = labels.copy(), count(labels)
+        totals = sums(labels, masses, first_spare + graph.n)
+    terms = masses, price, 0.0, first_spare
     waiting = np.ones(graph.n, bool)
     links = np.zeros(len(totals))
     order = visiting_order(graph.n, rng)
@@ -77,9 +80,10 @@ def visiting_order(n: int, rng: np.random.Generator) -> Ints:
     """A shuffle of runs of consecutive nodes, whose rows share cache lines in a large graph."""
     if (run := 1 + n // 4096) == 1:
         return rng.permutation(n).astype(np.int32)
-    runs = rng.permutation(-(-n // run)).astype(np.int32)
-    order = (runs[:, None] * np.int32(run) + np.arange(run, dtype=np.int32)).ravel()
-    return order[order < n]
+    order, n_runs = np.arange(n, dtype=np.int32), n // run
+    runs = order[: n_runs * run].reshape(n_runs, run)
+    runs[:] = runs.take(rng.permutation(n_runs), axis=0)
+    return order
 
 
 @hot_kernel("node entry other label home best row")
@@ -133,12 +137,11 @@ def _move(
 
 
 def refinement_phase(
-    graph: CSR, labels: Ints, rng: np.random.Generator, resolution: float, masses: Floats
+    graph: CSR, labels: Ints, rng: np.random.Generator, price: float, masses: Floats
 ) -> Ints:
     """Small parts of communities: each node still alone joins a neighbour, unless that loses."""
     parts, totals = np.arange(graph.n, dtype=np.int32), masses.copy()
     alone, order = np.ones(graph.n, bool), visiting_order(graph.n, rng)
-    price = resolution / masses.sum().real
 
     def gather(lane: int, lanes: int) -> None:
         """Communities do not affect each other here."""

@@ -31,7 +31,7 @@ USUAL_MIXING, LOWEST, HIGHEST = 0.28, 0.4, 1.6
 # A resolution that loses too much is raised to this power, and so nears 1, so many times.
 RETREAT, RETREATS = 0.6, 4
 # Rounds of Leiden that find the highest modularity after a pilot run.
-PEAK_ROUNDS = 3
+PEAK_ROUNDS = 2
 # Where the tests against chance are not trusted, blocks must also be within this share of it.
 NEARLY_AS_GOOD = 0.05
 

@@ -19,15 +19,21 @@ Result = TypeVar("Result")
 # Steps of a kernel that repay the start of a thread.
 LANE_STEPS = 250_000
 
-_worker = threading.local()
+
+class _Worker(threading.local):
+    """On one of our threads, `stop` is set once its caller gives up."""
+
+    stop: threading.Event | None = None
+
+
+_worker = _Worker()
 _cores = ContextVar("cores", default=1)
 _blas_lock, _blas_callers, _blas_restorer = threading.Lock(), set[object](), contextlib.ExitStack()
 
 
 def checkpoint() -> None:
     """End this worker thread's task if its caller has given up. Long loops call it."""
-    stop = getattr(_worker, "stop", None)
-    if stop is not None and stop.is_set():
+    if _worker.stop and _worker.stop.is_set():
         raise CancelledError
 
 
@@ -59,7 +65,7 @@ def thread_stream(
 ) -> Iterator[Result]:
     """`map(function, items)` on `n_jobs` threads or the `cores`; inside a worker, on its thread."""
     n_jobs = n_jobs or _cores.get()
-    if n_jobs == 1 or hasattr(_worker, "stop"):
+    if n_jobs == 1 or _worker.stop:
         yield from map(function, items)
         return
     stop = threading.Event()

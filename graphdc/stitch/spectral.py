@@ -102,12 +102,13 @@ def co_clustering(votes: Votes, ks: range, rng: np.random.Generator) -> Ints:
 
 def _gram(scaled: Any) -> Any:
     """H' H: stored if forming it costs no more than a few products with H, else an operator."""
-    from scipy.sparse.linalg import aslinearoperator
+    from scipy.sparse.linalg import LinearOperator
 
     coverage = np.diff(scaled.indptr).astype(np.int64)
     if coverage @ coverage <= 12 * scaled.nnz or scaled.shape[1] <= DENSE_SIZE:
         return scaled.T @ scaled
-    return aslinearoperator(scaled.T) @ aslinearoperator(scaled)
+    transposed, shape = scaled.T, (scaled.shape[1],) * 2
+    return LinearOperator(shape, lambda vector: transposed @ (scaled @ vector), dtype=float)
 
 
 def sample(nodes: Ints, most: int, rng: np.random.Generator) -> Ints:
