@@ -5,6 +5,7 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
+from graphdc import __version__
 from graphdc.adapters.adapter import Adapter, once_more
 from graphdc.adapters.features import load_features
 from graphdc.adapters.intake import adapt
@@ -44,7 +45,7 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
 def _answer(given: Adapter, stitcher: Pace | Gale, options: Options) -> Answer:
     facts: dict[str, Any] = {"method": stitcher.name, "base": options.base.traits.name}
     facts |= {"weight": options.weight, "directed": options.directions}
-    facts |= {"seed": options.seed.seed, "seconds": {}}
+    facts |= {"seed": options.seed.seed, "version": __version__, "seconds": {}}
     with timing(facts, "load"):
         load = given.load if options.changed is None else given.load_on_demand
         graph = load(options.weight, facts, options.directions)
@@ -158,10 +159,15 @@ def pace(
     progress : bool, optional
         By default, a bar shows on long runs in a terminal or a notebook.
 
+    Returns
+    -------
+    Communities
+        A sequence of sets of nodes, largest first, with `labels`, `confidence` and `levels`.
+
     References
     ----------
-    Mukherjee, Sarkar and Bickel, "Two provably consistent divide and conquer clustering
-    algorithms for large networks".
+    Mukherjee, Sarkar and Bickel (2021), "Two provably consistent divide-and-conquer clustering
+    algorithms for large networks", PNAS 118 (44), doi:10.1073/pnas.2100482118.
 
     Examples
     --------
@@ -202,7 +208,8 @@ def gale(
     """Find communities by Global Alignment of Local Estimates.
 
     Sample patches and cluster each. Walk from patch to overlapping patch, naming each one's
-    clusters after the labels so far, and give every node the label with most votes.
+    clusters after the labels so far, and give every node the label with most votes. The
+    parameters that are not listed here are those of `pace`.
 
     Parameters
     ----------
@@ -214,7 +221,9 @@ def gale(
     traversals : int
         Walks, from different patches, whose labels are averaged.
 
-    The other parameters are those of `pace`.
+    Returns
+    -------
+    Communities
 
     Examples
     --------

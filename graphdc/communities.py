@@ -7,6 +7,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from graphdc import __version__
 from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
@@ -36,18 +37,23 @@ class Communities(Sequence[set[Hashable]]):
 
     Attributes
     ----------
-    labels : dict
-        Each node's community id, in the input's node order.
-    confidence : dict
-        The chance, from 0 to 1, that each node's label is right.
     membership : numpy.ndarray
-        The ids alone, in the input's node order.
+        Each node's community id, in the input's node order.
     ids : list
         The id of each set of the sequence: 0..k-1, unless `previous` was given.
     k : int
+        The number of communities.
     diagnostics : dict
-        What was chosen and why, agreement with the patches, coverage, failed patches, and seconds
-        for each stage.
+        What was chosen and why, agreement with the patches, coverage, failed patches, seconds for
+        each stage, and graphdc's `version`.
+
+    Examples
+    --------
+    >>> result = graphdc.pace(nx.barbell_graph(4, 0), 2)
+    >>> result
+    <Communities: k=2, 8 nodes, sizes [4, 4], modularity 0.423>
+    >>> result[0], result.labels[7]
+    ({0, 1, 2, 3}, 1)
     """
 
     def __init__(self, answer: Answer) -> None:
@@ -69,8 +75,7 @@ class Communities(Sequence[set[Hashable]]):
         of nodes, a table, a path, or the name of a node attribute. Whole numbers from 0 become the
         ids, and other labels the `names`. `G`, `weight` and `directed` are as for `pace`.
 
-        >>> import networkx as nx
-        >>> Communities.from_labels(nx.karate_club_graph(), "club").names
+        >>> graphdc.Communities.from_labels(nx.karate_club_graph(), "club").names
         {0: 'Mr. Hi', 1: 'Officer'}
         """
         options, given = Options(weight=weight, directed=directed), adapt(G)
@@ -81,7 +86,7 @@ class Communities(Sequence[set[Hashable]]):
             "weight": weight,
             "directed": directed,
         }
-        facts |= {"level": "the labels were given", "seconds": {}}
+        facts |= {"level": "the labels were given", "version": __version__, "seconds": {}}
         with given.opened(options):
             graph = given.load(options.weight, facts, options.directed)
             attribute = partial(given.attribute, loaded=graph)
@@ -129,7 +134,12 @@ class Communities(Sequence[set[Hashable]]):
         return [set(part.tolist()) for part in np.split(members, np.cumsum(answer.sizes))[:-1]]
 
     def members(self, id: int) -> set[Hashable]:
-        """The community with this id. `result[i]` is the i-th largest, which need not have id i."""
+        """The community with this id. `result[i]` is the i-th largest, which need not have id i.
+
+        >>> result = graphdc.pace(nx.barbell_graph(4, 0), 2)
+        >>> result.members(result.labels[7])
+        {4, 5, 6, 7}
+        """
         if not isinstance(id, Hashable) or id not in self._places:
             some = ", ".join(map(str, sorted(self.ids)[:5])) + ", ..." * (self.k > 5)
             raise InputError(f"no community has the id {id!r}; the result's `ids` are {some}.")
@@ -141,10 +151,12 @@ class Communities(Sequence[set[Hashable]]):
 
     @cached_property
     def labels(self) -> dict[Hashable, int]:
+        """Each node's community id, in the input's node order."""
         return self._answer.keys.to_dict(self.membership.tolist())
 
     @cached_property
     def confidence(self) -> dict[Hashable, float]:
+        """The chance, from 0 to 1, that each node's label is right. It is computed on first use."""
         return self._answer.keys.to_dict(self._answer.confidence.tolist())
 
     @cached_property
@@ -153,7 +165,13 @@ class Communities(Sequence[set[Hashable]]):
         return dict(self._answer.names)
 
     def cover(self) -> list[set[Hashable]]:
-        """Overlapping communities: each set of this sequence, with the nodes that also belong."""
+        """Overlapping communities: each set of this sequence, with the nodes that also belong.
+
+        >>> G = nx.ring_of_cliques(8, 10)
+        >>> G.add_edges_from(("Ann", node) for node in [*range(10), *range(30, 40)])
+        >>> sum("Ann" in members for members in graphdc.pace(G).cover())
+        2
+        """
         members, keys = self._answer.cover.tocsc(), self._answer.keys.array
         return [
             set(part.tolist()) for part in np.split(keys[members.indices], members.indptr[1:])[:-1]
@@ -193,7 +211,11 @@ class Communities(Sequence[set[Hashable]]):
         return levels
 
     def cut(self, k: int) -> "Communities":
-        """Exactly k communities, from the votes of the same patches."""
+        """Exactly k communities, from the votes of the same patches.
+
+        >>> graphdc.pace(nx.ring_of_cliques(6, 5)).cut(3).k
+        3
+        """
         k = whole_number("k", k)
         check_room(k, self._answer.run.constraints.min_size, len(self.membership))
         return self if k == self.k else Communities(self._with_patches("cut").cut(k))
@@ -210,6 +232,10 @@ class Communities(Sequence[set[Hashable]]):
         """A NetworkX graph with a node for each id, and its `size`; directed with `directed=True`.
 
         An edge has the `weight` between two communities, and a loop the weight inside one.
+
+        >>> result = graphdc.pace(nx.barbell_graph(4, 0), 2)
+        >>> result.community_graph().edges[0, 1]
+        {'weight': 1.0}
         """
         return community_graph(self._answer)
 
@@ -218,6 +244,10 @@ class Communities(Sequence[set[Hashable]]):
 
         `cluster` numbers the rows, and `parent` is missing at the top. `level` is the first that
         has the community. The other columns are `size`, `is_leaf` and `members`.
+
+        >>> tree = graphdc.pace(nx.les_miserables_graph()).tree()
+        >>> int(tree[tree.is_leaf]["size"].sum())
+        77
         """
         import pandas as pd
 
@@ -227,6 +257,10 @@ class Communities(Sequence[set[Hashable]]):
         """What continued, was born, died, merged and split since `earlier`, and which nodes moved.
 
         `earlier` is a result, or labels in any form that `previous` takes. Its nodes may differ.
+
+        >>> G = nx.barbell_graph(4, 0)
+        >>> graphdc.pace(G, 2).compare(graphdc.pace(G, 1)).events.event.tolist()
+        ['split']
         """
         answer = self._answer
         graph = Loaded(answer.graph, answer.keys, answer.origin)
@@ -239,6 +273,12 @@ class Communities(Sequence[set[Hashable]]):
         """A table with a row for each community: size, edges inside, confidence, centre.
 
         With features, `traits` lists the words, categories or ranges that set it apart.
+
+        >>> result = graphdc.pace(nx.barbell_graph(4, 0), 2)
+        >>> result.summary()[["size", "inside"]].round(2)
+           size  inside
+        0     4    0.92
+        1     4    0.92
         """
         table = summary(self._answer)
         return table.assign(traits=[[*own] for own in self._traits]) if self._traits else table
@@ -283,6 +323,14 @@ class Communities(Sequence[set[Hashable]]):
             Give the nodes of a graph file the positions and sizes that they lack.
         exact_names : bool
             In CSV, put no apostrophe before a name that a spreadsheet would compute.
+
+        Examples
+        --------
+        >>> G = nx.barbell_graph(4, 0)
+        >>> graphdc.pace(G, 2).write(G, "team")
+        8
+        >>> G.nodes[7]["team"]
+        1
         """
         if not isinstance(levels, bool | np.bool_):
             raise InputTypeError(f"levels must be True or False, not {levels!r}.")
@@ -335,6 +383,10 @@ class Communities(Sequence[set[Hashable]]):
         With `known`, `community_name` holds the labels. Two-mode data adds each node's `side` and
         original `id`, and an igraph graph that was made by `from_networkx` adds its `name` there.
         A table of nodes adds its columns.
+
+        >>> result = graphdc.pace(nx.barbell_graph(4, 0), 2)
+        >>> result.to_pandas().community.tolist()
+        [0, 0, 0, 0, 1, 1, 1, 1]
         """
         import pandas as pd
 
@@ -346,11 +398,22 @@ class Communities(Sequence[set[Hashable]]):
         return pd.DataFrame(table | without(self._answer.identities, *table))
 
     def to_igraph(self, g: Any) -> Any:
-        """A `VertexClustering` of `g`, whose clusters are in the order of this sequence."""
+        """A `VertexClustering` of `g`, whose clusters are in the order of this sequence.
+
+        >>> import igraph
+        >>> g = igraph.Graph.Famous("Zachary")
+        >>> len(graphdc.pace(g, 2).to_igraph(g))
+        2
+        """
         return to_clustering(self._answer, g)
 
     def to_cdlib(self, G: Any) -> Any:
-        """A CDlib `NodeClustering` of `G`, whose communities are in the order of this sequence."""
+        """A CDlib `NodeClustering` of `G`, whose communities are in the order of this sequence.
+
+        >>> G = nx.barbell_graph(4, 0)
+        >>> graphdc.pace(G, 2).to_cdlib(G).communities
+        [[0, 1, 2, 3], [4, 5, 6, 7]]
+        """
         return to_node_clustering(self._answer, G)
 
     def plot(self, ax: Any = None, *, kind: str = "auto", labels: Any = 15, pos: Any = None) -> Any:
@@ -365,19 +428,32 @@ class Communities(Sequence[set[Hashable]]):
             How many leading nodes to name, or which. Names never overlap.
         pos : dict, array or str, optional
             Your own x and y for each node: by node, in the graph's order, or a node attribute.
+
+        Examples
+        --------
+        >>> ax = graphdc.pace(nx.les_miserables_graph()).plot(labels=["Valjean"])
+        >>> [text.get_text() for text in ax.texts]
+        ['Valjean']
         """
         from graphdc.plot.figures import plot
 
         return plot(self._answer, ax, kind, labels, pos)
 
     def plot_consensus(self, ax: Any = None) -> Any:
-        """Draw the averaged matrix in community order, on a sample of nodes if it is large."""
+        """Draw the averaged matrix in community order, on a sample of nodes if it is large.
+
+        >>> ax = graphdc.pace(nx.les_miserables_graph()).plot_consensus()
+        >>> ax.figure.savefig("consensus.png")
+        """
         from graphdc.plot.figures import plot_consensus
 
         return plot_consensus(self._answer, self.consensus._matrix, ax)
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
-        """Write one interactive page that works offline."""
+        """Write one interactive page that works offline.
+
+        >>> graphdc.pace(nx.les_miserables_graph()).to_html("page.html")
+        """
         from graphdc.plot.page import write_page
 
         write_page(self._answer, path)

@@ -25,11 +25,20 @@ class Consensus:
         return f"<Consensus: {votes.n:,} x {votes.n:,}, from {len(votes.ballots):,} patches>"
 
     def rows(self, nodes: Iterable[Hashable], threshold: float | None = None) -> Any:
-        """The rows of some nodes; with `threshold` (eta), 1 where the entry is above it, else 0."""
+        """The rows of some nodes; with `threshold` (eta), 1 where the entry is above it, else 0.
+
+        >>> result = graphdc.pace(nx.barbell_graph(4, 0), 2)
+        >>> result.consensus.rows([0], threshold=0.5)
+        array([[1., 1., 1., 1., 0., 0., 0., 0.]])
+        """
         return self._dense(self._keys.find(nodes, "nodes"), threshold)
 
     def to_dense(self, threshold: float | None = None) -> Any:
-        """The whole matrix, for at most 10,000 nodes."""
+        """The whole matrix, for at most 10,000 nodes.
+
+        >>> graphdc.pace(nx.karate_club_graph()).consensus.to_dense().shape
+        (34, 34)
+        """
         return self._dense(self._keys.numbers, threshold)
 
     def _dense(self, rows: Ints, threshold: float | None) -> Any:

@@ -52,6 +52,6 @@ def specks(answer: Answer) -> str:
     )
     holders = "1 holds" if large == 1 else f"{large:,} hold"
     return (
-        f"{holders} {min(share, 0.99):.0%} of the nodes, and the other {small.sum():,} are specks"
+        f"{holders} {min(share, 0.99):.0%} of the nodes, and the other {small.sum():,} are tiny"
         + f", {single:,} of them single nodes" * bool(single > 1)
     )

@@ -25,7 +25,10 @@ class AnnDataAdapter(InMemory):
         if are_distances := key.endswith("distances"):
             matrix.data[:] = 1
         if not self.G.obs_names.is_unique:
-            warn("some obs_names are repeated, so observations are known by their row number.")
+            warn(
+                "some obs_names are repeated, so observations are known by their row number. Call "
+                "obs_names_make_unique() first to keep the names."
+            )
         document = replace(Document.of_matrix(matrix, square=True), nodes=self._nodes())
         facts["read"] = f"obsp[{key!r}]" + "; no weights" * (are_distances or weight is None)
         return Loaded.of(document.weighted_by(weight and "weight").graph(directed), None)
@@ -69,7 +72,10 @@ class AnnDataAdapter(InMemory):
         nodes, obs = self._nodes(), self.G.obs
         written = how.count(answer, nodes)
         if not self.G.obs_names.is_unique and len(nodes) != len(answer.membership):
-            raise InputError("the rows have changed, and repeated obs_names do not tell which.")
+            raise InputError(
+                "the rows of the AnnData have changed since the run, and repeated obs_names do "
+                "not tell which. Call obs_names_make_unique(), and cluster again."
+            )
         for name, column in how.attributes(answer, obs, lists=False).items():
             cells = list(map({**self.attribute(name), **answer.keys.to_dict(column)}.get, nodes))
             is_confidence = name == f"{how.name}_confidence"

@@ -24,7 +24,10 @@ def changed_nodes(given: Any, keys: Keys, gone: NDArray[Any], from_attribute: bo
     for node in named[places < 0].tolist():
         # An attribute has no record of removed nodes, so only the key's type can be checked.
         if not ((from_attribute and type(node) in kinds) or node in removed):
-            raise InputError(f"changed names {node!r}, which is in neither the graph nor previous.")
+            raise InputError(
+                f"changed names {node!r}, which is in neither the graph nor previous. Check its "
+                "spelling and type, or leave it out."
+            )
     return places[places >= 0]
 
 
@@ -61,7 +64,10 @@ def _nodes(items: list[Any], is_node: Callable[[Any], bool]) -> Iterator[Hashabl
                 ends if is_edge and (any(map(is_node, ends)) or not _is_hashable(item)) else [item]
             )
         if not all(map(_is_hashable, ends)):
-            raise InputTypeError(f"changed holds {item!r:.60}, which is neither node nor edge.")
+            raise InputTypeError(
+                f"changed holds {item!r:.60}, which is neither node nor edge. Give a node, or a "
+                "pair of nodes for an edge."
+            )
         yield from ends
 
 

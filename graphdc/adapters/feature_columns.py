@@ -51,7 +51,10 @@ def from_table(table: Any) -> Features:
             blocks += found
     if left_out:
         reasons = [f"{name!r}, since {why}" for name, why in left_out.items()]
-        warn(f"left out of the features: {'; '.join(reasons[:5])}{'; ...' * (len(reasons) > 5)}.")
+        warn(
+            f"left out of the features: {'; '.join(reasons[:5])}{'; ...' * (len(reasons) > 5)}. "
+            "Remove such columns to silence this warning."
+        )
     return Features(blocks, left_out)
 
 

@@ -69,7 +69,8 @@ def _rows_by_node(found: Match) -> Any:
     if found.count < n:
         warn(
             f"the table of features has no row for {n - found.count:,} of the nodes, such as "
-            f"{found.lacking(1)[0]!r}; their links alone place them."
+            f"{found.lacking(1)[0]!r}; their links alone place them. Add their rows if you have "
+            "them."
         )
     if unknown := found.unknown():
         warn(
@@ -99,7 +100,10 @@ def _attributes(names: Any, keys: Keys, attribute: Attribute) -> Any:
     for name in sorted(names) if isinstance(names, set) else names:
         values = attribute(name)
         if all(value is None for value in values.values()):
-            raise InputError(f"features names {name!r}, but no node has that attribute.")
+            raise InputError(
+                f"features names {name!r}, but no node has that attribute. Check its spelling, or "
+                "pass a table or the path of one."
+            )
         columns[name] = np.fromiter(map(values.get, nodes), object, len(nodes))
     return pd.DataFrame(columns, _index(nodes), dtype=object)
 

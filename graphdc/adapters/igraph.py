@@ -72,7 +72,10 @@ class IgraphAdapter(InMemory):
     ) -> Loaded:
         g = self.G
         if "name" in g.vs.attributes() and not _has_usable_names(g):
-            warn("some vertex names are missing or repeated, so vertices are known by index.")
+            warn(
+                "some vertex names are missing or repeated, so vertices are known by index. Give "
+                "each vertex a name of its own to get labels by name."
+            )
         if weight not in g.es.attributes() and g.ecount():
             sample = g.es[:JUDGED_VALUES]
             warn_unweighted(weight, {name: sample[name] for name in g.es.attributes()})
@@ -160,7 +163,10 @@ def to_clustering(answer: Answer, g: Any) -> Any:
     else:
         nodes = _result_keys(answer, g)
     if None in nodes:
-        raise InputError(f"vertex {nodes.index(None)} of the igraph graph was not clustered.")
+        raise InputError(
+            f"vertex {nodes.index(None)} of the igraph graph was not clustered. Pass the graph of "
+            "the run, or cluster this one."
+        )
     places = answer.places[answer.keys.find(nodes, "the igraph graph")]
     weighing = modularity_params(g, answer.facts["weight"])
     return igraph.VertexClustering(g, places.tolist(), modularity_params=weighing)

@@ -56,7 +56,10 @@ def _pairs(
     if isinstance(given, str) and (stored := values_of(given, attribute)):
         given = stored
     elif isinstance(given, str) and not os.path.exists(os.path.expanduser(given)):
-        raise InputError(f"{role} is {given!r}, but no node has that attribute, and it is no file.")
+        raise InputError(
+            f"{role} is {given!r}, but no node has that attribute, and it is no file. Check its "
+            "spelling, or pass a dict from node to label."
+        )
     if isinstance(given, str | os.PathLike):
         return _in_table(matched(NodeFile(given), Nodes(keys.array.tolist())), role)
     if (frame := as_frame(given)) is not None:
@@ -98,7 +101,7 @@ def _in_table(found: Match, role: str) -> list[tuple[int, Any]]:
     if not found.count:
         raise InputError(
             f"{table} names no node of the graph: {found.where} has ids like {found.ids[:3]}, and "
-            f"the graph has nodes like {found.lacking(3)}."
+            f"the graph has nodes like {found.lacking(3)}. Use the graph's own ids."
         )
     labels = found.table[_label_column(found, table)].tolist()
     rows = [row for row, label in enumerate(labels) if not is_blank(label)]
@@ -107,12 +110,16 @@ def _in_table(found: Match, role: str) -> list[tuple[int, Any]]:
     if strangers := [row for row in rows if found.numbers[row] < 0]:
         warn(
             f"{table} labels {len(strangers):,} ids that are no node of the graph, such as "
-            f"{found.ids[strangers[0]]!r}; they were left out."
+            f"{found.ids[strangers[0]]!r}; they were left out. Correct those ids, or remove their "
+            "rows."
         )
     if found.doubt:
         warn(found.doubt)
     if found.respelt:
-        warn(f"{table} spells nodes otherwise than the graph: {found.respelt}.")
+        warn(
+            f"{table} spells nodes otherwise than the graph: {found.respelt}. Check that they are "
+            "the same nodes."
+        )
     pairs = zip(found.numbers[rows].tolist(), labels, strict=True)
     return [(node, label) for node, label in pairs if node >= 0]
 

@@ -51,8 +51,9 @@ def load_previous(
     found = (numbered := keys.places_of(nodes)) >= 0
     if len(keys.array) and not (found.any() or may_differ):
         raise InputError(
-            f"previous has no node in common with the graph: it has nodes like "
-            f"{nodes[:1].tolist()[0]!r}, and the graph like {keys.array[:1].tolist()[0]!r}."
+            "previous has no node in common with the graph: it has nodes like "
+            f"{nodes[:1].tolist()[0]!r}, and the graph like {keys.array[:1].tolist()[0]!r}. Use "
+            "the graph's own ids, or leave out previous."
         )
     if earlier.max() < len(earlier):  # A tenth of the time that sorting takes.
         ids, places = np.flatnonzero(np.bincount(earlier)), compact(earlier)
@@ -121,4 +122,7 @@ def _as_id(node: Hashable, label: Any) -> int:
     number = int(label) if isinstance(label, str) and label.strip().isdecimal() else label
     if isinstance(number, numbers.Real) and 0 <= float(number) < 2**62 and number % 1 == 0:
         return int(number)  # type: ignore[call-overload, no-any-return]
-    raise InputError(f"previous gives node {node!r} the id {label!r}; ids are integers from 0.")
+    raise InputError(
+        f"previous gives node {node!r} the id {label!r}; ids are integers from 0. Renumber the "
+        "earlier labels, as pandas.factorize does."
+    )

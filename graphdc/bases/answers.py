@@ -41,7 +41,10 @@ def as_labels(answer: Any, patch: Patch, k: int | None) -> Ints:
     if isinstance(answer, Mapping):
         answer = [answer[node] for node in patch.nodes]
     if isinstance(answer, str | bytes) or not hasattr(answer, "__iter__"):
-        raise InputError(f"the base returned {answer!r}, which is neither labels nor node sets.")
+        raise InputError(
+            f"the base returned {answer!r}, which is neither labels nor node sets. Return a label "
+            "for each of patch.nodes, or a list of sets of them."
+        )
     if not isinstance(answer, np.ndarray):
         answer = list(answer)
         if answer and all(isinstance(x, Collection) and not isinstance(x, str) for x in answer):
@@ -51,11 +54,17 @@ def as_labels(answer: Any, patch: Patch, k: int | None) -> Ints:
 
 def _from_labels(labels: Any, n: int) -> Ints:
     if labels.shape != (n,):
-        raise InputError(f"the base returned labels of shape {labels.shape} for {n} nodes.")
+        raise InputError(
+            f"the base returned labels of shape {labels.shape} for {n} nodes. Return one label for "
+            "each of patch.nodes, in that order."
+        )
     if labels.dtype.kind == "i" and labels.max(initial=0) <= n:
         return compact(np.maximum(labels, -1))
     if labels.dtype.kind == "f" and not (np.isfinite(labels) & (labels == np.rint(labels))).all():
-        raise InputError("the base returned labels that are not whole numbers.")
+        raise InputError(
+            "the base returned labels that are not whole numbers. Return the number of each "
+            "node's cluster, or -1 for none."
+        )
     if labels.dtype == object and any(label is None for label in labels):
         raise InputError("the base returned None as a label; a node abstains with -1.")
     codes = np.unique(labels, return_inverse=True)[1]
@@ -67,11 +76,17 @@ def _from_sets(clusters: list[Any], patch: Patch) -> Ints:
     try:
         places = [[place_of[node] for node in cluster] for cluster in clusters if len(cluster)]
     except KeyError as error:
-        raise InputError(f"the base returned node {error}, which is not in the patch.") from None
+        raise InputError(
+            f"the base returned node {error}, which is not in the patch. Return sets of the keys "
+            "in patch.nodes, or an array of labels in that order."
+        ) from None
     labels = np.full(len(patch), -1, np.int32)
     # The order of the sets may follow the hash seed; that of their first members does not.
     for label, members in enumerate(sorted(places, key=min)):
         if (labels[members] >= 0).any():
-            raise InputError("the base returned clusters that overlap.")
+            raise InputError(
+                "the base returned clusters that overlap. Put each node in one cluster at most; "
+                "result.cover() finds overlaps afterwards."
+            )
         labels[members] = label
     return labels

@@ -23,6 +23,10 @@ class Auto(Base):
     shorten the patch's description. There, the better of the two answers is kept. In a very large
     patch with few triangles and a small k, spectral clustering is tried before Louvain.
     Both leave k free, since a patch may miss some communities.
+
+    >>> base = graphdc.bases.Auto(resolution=2)
+    >>> graphdc.pace(nx.barbell_graph(6, 0), base=base)[0]
+    {0, 1, 2, 3, 4, 5}
     """
 
     resolution: float = 1.0

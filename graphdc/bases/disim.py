@@ -19,6 +19,10 @@ class DiSim(Base):
     The left singular vectors of the regularised Laplacian place each node as a sender, and the
     right ones as a receiver; k-means takes both side by side. The groups need not be dense.
     Weights count by their logarithm, or a few heavy arcs would take every vector.
+
+    >>> base = graphdc.bases.DiSim()
+    >>> graphdc.pace(nx.barbell_graph(6, 0).to_directed(), 2, base=base)[0]
+    {0, 1, 2, 3, 4, 5}
     """
 
     traits = Traits("disim", needs_k=True)

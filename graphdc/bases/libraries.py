@@ -19,7 +19,12 @@ class _AtResolution(Base):
 
 
 class Leiden(_AtResolution):
-    """igraph's Leiden, on modularity."""
+    """igraph's Leiden, on modularity.
+
+    >>> base = graphdc.bases.Leiden(resolution=1.5)
+    >>> graphdc.pace(nx.barbell_graph(6, 0), base=base)[0]
+    {0, 1, 2, 3, 4, 5}
+    """
 
     traits = Traits("leiden", directed=False)
 
@@ -29,7 +34,12 @@ class Leiden(_AtResolution):
 
 
 class Louvain(_AtResolution):
-    """igraph's Louvain."""
+    """igraph's Louvain.
+
+    >>> base = graphdc.bases.Louvain()
+    >>> graphdc.pace(nx.barbell_graph(6, 0), base=base)[0]
+    {0, 1, 2, 3, 4, 5}
+    """
 
     traits = Traits("louvain", directed=False)
 
@@ -39,7 +49,12 @@ class Louvain(_AtResolution):
 
 
 class Leidenalg(_AtResolution):
-    """Leiden from the leidenalg package, on modularity."""
+    """Leiden from the leidenalg package, on modularity.
+
+    >>> base = graphdc.bases.Leidenalg()
+    >>> graphdc.pace(nx.barbell_graph(6, 0), base=base)[0]
+    {0, 1, 2, 3, 4, 5}
+    """
 
     traits = Traits("leidenalg")
 
@@ -68,7 +83,12 @@ def unit_weights(graph: Any) -> list[float]:
 
 @dataclass(frozen=True)
 class Modularity(Base):
-    """igraph's greedy modularity (Clauset, Newman and Moore), cut where modularity peaks."""
+    """igraph's greedy modularity (Clauset, Newman and Moore), cut where modularity peaks.
+
+    >>> base = graphdc.bases.Modularity()
+    >>> graphdc.pace(nx.barbell_graph(6, 0), base=base)[0]
+    {0, 1, 2, 3, 4, 5}
+    """
 
     traits = Traits("modularity", max_patch=5000, directed=False)
 
@@ -78,7 +98,12 @@ class Modularity(Base):
 
 @dataclass(frozen=True)
 class Infomap(Base):
-    """igraph's Infomap, the best of `trials` runs."""
+    """igraph's Infomap, the best of `trials` runs.
+
+    >>> base = graphdc.bases.Infomap(trials=5)
+    >>> graphdc.pace(nx.barbell_graph(6, 0), base=base)[0]
+    {0, 1, 2, 3, 4, 5}
+    """
 
     trials: int = 2
 

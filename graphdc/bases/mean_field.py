@@ -25,6 +25,10 @@ class MeanField(Base):
     The starts are regularised spectral clustering, and copies of it with some labels redrawn.
     One more, from the adjacency matrix's own spectrum, serves blocks that link mostly to others.
     Random starts mostly end in a split by degree.
+
+    >>> base = graphdc.bases.MeanField(restarts=2)
+    >>> graphdc.pace(nx.barbell_graph(6, 0), 2, base=base)[0]
+    {0, 1, 2, 3, 4, 5}
     """
 
     restarts: int = 3

@@ -22,7 +22,12 @@ MOVES_PER_CALL = 500_000
 
 @dataclass(frozen=True)
 class ProfileLikelihood(Base):
-    """The best of `restarts` tabu searches from random labels, of `sweeps` moves per node."""
+    """The best of `restarts` tabu searches from random labels, of `sweeps` moves per node.
+
+    >>> base = graphdc.bases.ProfileLikelihood(restarts=2)
+    >>> graphdc.pace(nx.barbell_graph(6, 0), 2, base=base)[0]
+    {0, 1, 2, 3, 4, 5}
+    """
 
     restarts: int = 5
     sweeps: int = 3

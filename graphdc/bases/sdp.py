@@ -22,6 +22,10 @@ class SDP(Base):
     """Solve the relaxation to a relative `tolerance`, then run k-means on its eigenvectors.
 
     Each of at most `iterations` steps costs the cube of the patch size.
+
+    >>> base = graphdc.bases.SDP(iterations=50)
+    >>> graphdc.pace(nx.barbell_graph(6, 0), 2, base=base)[0]
+    {0, 1, 2, 3, 4, 5}
     """
 
     iterations: int = 100

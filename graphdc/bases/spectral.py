@@ -19,6 +19,10 @@ class Spectral(Base):
     """On the normalised Laplacian, with each node's row scaled to length 1.
 
     Nodes in the patch's small components abstain: each would take an eigenvector for itself.
+
+    >>> base = graphdc.bases.Spectral()
+    >>> graphdc.pace(nx.barbell_graph(6, 0), 2, base=base)[0]
+    {0, 1, 2, 3, 4, 5}
     """
 
     traits = Traits("spectral", needs_k=True)
@@ -33,7 +37,12 @@ class Spectral(Base):
 
 @dataclass(frozen=True)
 class RegularizedSpectral(Base):
-    """Spectral clustering with `regularization` times the mean degree added to every degree."""
+    """Spectral clustering with `regularization` times the mean degree added to every degree.
+
+    >>> base = graphdc.bases.RegularizedSpectral(0.5)
+    >>> graphdc.pace(nx.barbell_graph(6, 0), 2, base=base)[0]
+    {0, 1, 2, 3, 4, 5}
+    """
 
     regularization: float = 1.0
 
@@ -51,6 +60,10 @@ class AdjacencySpectral(Base):
     """On the adjacency matrix itself, with rows left as they are.
 
     Eigenvalues count by their absolute value, so it also finds blocks that link mostly to others.
+
+    >>> base = graphdc.bases.AdjacencySpectral()
+    >>> graphdc.pace(nx.barbell_graph(6, 0), 2, base=base)[0]
+    {0, 1, 2, 3, 4, 5}
     """
 
     traits = Traits("adjacency_spectral", needs_k=True)

@@ -21,6 +21,13 @@ TREES = ("full", "compact")
 FORMAT_HELP = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
 INPUTS = "a graph file, '-', bolt://HOST, or a folder or quoted pattern of Parquet or CSV files"
 OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs, .html, .png, .svg or .pdf"
+OPENING = """examples:
+  graphdc edges.csv -o communities.csv
+  graphdc edges.csv -k 4 --base infomap -o communities.gexf
+  graphdc bolt://HOST --label Person --key name --via Movie --write community
+
+Find the communities of a graph. Without -o or --write, each node's community
+and confidence are printed as CSV. A summary goes to standard error."""
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -73,42 +80,57 @@ def _key(
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="graphdc",
-        description="Find communities by divide and conquer. Without -o or --write, prints "
-        "node,community,confidence as CSV; the summary goes to standard error.",
+        usage="graphdc FILE|URI [options]",
+        description=OPENING,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
+        add_help=False,
     )
-    add = parser.add_argument
+    for add_flags in (_input, _communities, _knowledge, _algorithm, _updates, _output, _neo4j):
+        add_flags(parser)
+    add = parser.add_argument_group("about graphdc").add_argument
+    add("-h", "--help", action="help", help="show this help")
+    add("--version", action="version", version=f"graphdc {graphdc.__version__}")
+    return parser
+
+
+def _input(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("load a graph").add_argument
     add("input", nargs="?", metavar="FILE|URI", help=INPUTS)
     add("--demo", action="store_true", help="cluster Zachary's karate club")
     add("--nodes", metavar="FILE", help="a table of nodes, linked or not, and their attributes")
-    add("--version", action="version", version=f"graphdc {graphdc.__version__}")
-
-    add = parser.add_argument_group("clustering").add_argument
-    add("-k", type=_k, help="communities: a number, or a range such as 2-20 (default: choose)")
-    add("--method", choices=["pace", "gale"], default="pace")
-    add("--base", default="auto", metavar="NAME", help="the algorithm run on each patch")
-    add("--seed", type=int, default=0, metavar="N")
-    add("--objective", choices=["modularity", "cpm"], help="what to maximise (default: choose)")
-    add("--resolution", type=float, metavar="R", help="of the objective; higher gives more")
+    add("--weight", default="weight", metavar="NAME", help="the column or attribute of weights")
+    add("--unweighted", dest="weight", action="store_const", const=None, help="ignore weights")
     add(
         "--directed",
         action=argparse.BooleanOptionalAction,
         help="keep directions, or add the two up (default: the larger counts)",
     )
-    add("--known", metavar="FILE|NAME", help="labels that must stay: a table, or an attribute")
+
+    add = parser.add_argument_group("say how to read a file (default: detect it)").add_argument
+    add("--source", metavar="COLUMN", help="where an edge begins: a name, or a number from 1")
+    add("--target", metavar="COLUMN", help="where it ends")
+    add("--two-mode", action=argparse.BooleanOptionalAction, help="two kinds of node, or one")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether row 1 names the columns")
+    add("--separator", metavar="CHAR", help="the character between cells, or 'tab'")
+    add("--decimal", metavar="CHAR", help="the decimal mark")
+    add("--encoding", metavar="NAME", help="a code page, such as cp1252")
+    add("--format", metavar="NAME", help=FORMAT_HELP)
+    add("--part", metavar="NAME", help="the sheet of a workbook, or the file of a zip archive")
+
+
+def _communities(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("choose the number and size of communities").add_argument
+    add("-k", type=_k, help="a number, or a range such as 2-20 (default: choose)")
+    add("--objective", choices=["modularity", "cpm"], help="what to maximise (default: choose)")
+    add("--resolution", type=float, metavar="R", help="higher gives more communities")
     add("--min-size", type=int, default=1, metavar="N", help="merge smaller communities")
     add("--max-size", type=int, metavar="N", help="split larger communities")
-    add("--previous", metavar="FILE|NAME", help="keep the ids of an earlier output or an attribute")
-    add(
-        "--changed",
-        action="extend",
-        nargs="*",
-        metavar="FILE|NODE",
-        help="with --previous, update only around these nodes; a file lists nodes or edges",
-    )
-    add("--no-refine", dest="refine", action="store_false", help="the paper's estimator, untouched")
-    add("--weight", default="weight", metavar="NAME", help="the column or attribute of weights")
-    add("--unweighted", dest="weight", action="store_const", const=None, help="ignore weights")
+
+
+def _knowledge(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("add what you know about the nodes").add_argument
+    add("--known", metavar="FILE|NAME", help="labels that must stay: a table, or an attribute")
     add(
         "--features",
         action="extend",
@@ -117,14 +139,33 @@ def _parser() -> argparse.ArgumentParser:
         help="a table with a row for each node, or node attributes such as age,town",
     )
     add("--feature-weight", type=float, metavar="W", help="from 0 (links alone) to 1 (features)")
-    add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
-    add(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="a Dask scheduler, for patches and folders",
-    )
 
-    add = parser.add_argument_group("output").add_argument
+
+def _algorithm(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("choose the algorithm, and where it runs").add_argument
+    add("--base", default="auto", metavar="NAME", help="what clusters each patch, such as infomap")
+    add("--method", choices=["pace", "gale"], default="pace", help="how patches are stitched")
+    add("--no-refine", dest="refine", action="store_false", help="move no node by its edges")
+    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same answer")
+    add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, for patches and folders")
+
+
+def _updates(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("follow a graph that changes").add_argument
+    add("--previous", metavar="FILE|NAME", help="keep the ids of an earlier output or an attribute")
+    add(
+        "--changed",
+        action="extend",
+        nargs="*",
+        metavar="FILE|NODE",
+        help="with --previous, update only around these nodes; a file lists nodes or edges",
+    )
+    add("--changes", metavar="TABLE", help="also write what became of the earlier communities")
+
+
+def _output(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("write and report the result").add_argument
     add("-o", "--output", metavar="OUT", help=f"a name that ends in {OUTPUTS}")
     add("--levels", action="store_true", help="also write each level, coarsest first")
     add("--cover", action="store_true", help="also write every community that a node belongs to")
@@ -133,26 +174,16 @@ def _parser() -> argparse.ArgumentParser:
     add("--memberships", metavar="CSV", help="also write each node's share in each community")
     add("--community-graph", metavar="FILE", help="also write the links between communities")
     add("--tree-table", metavar="TABLE", help="also write a row for each community of all levels")
-    add("--changes", metavar="TABLE", help="also write what became of those of --previous")
     add("--no-layout", dest="layout", action="store_false", help="add no positions or sizes")
     add("--stability", action="store_true", help="report agreement with other seeds' answers")
     add("--top", type=_count, default=10, metavar="N", help="rows of the summary (default: 10)")
 
-    add = parser.add_argument_group("files, where detection needs help").add_argument
-    add("--source", metavar="COLUMN", help="a name, or a number from 1")
-    add("--target", metavar="COLUMN")
-    add("--two-mode", action=argparse.BooleanOptionalAction, help="two kinds of node, or one")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether row 1 names the columns")
-    add("--separator", metavar="CHAR")
-    add("--decimal", metavar="CHAR")
-    add("--encoding", metavar="NAME")
-    add("--format", metavar="NAME", help=FORMAT_HELP)
-    add("--part", metavar="NAME", help="the sheet of a workbook, or the file of a zip archive")
 
+def _neo4j(parser: argparse.ArgumentParser) -> None:
     about = "Set NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE in the environment."
-    add = parser.add_argument_group("Neo4j", about).add_argument
+    add = parser.add_argument_group("read and write Neo4j", about).add_argument
     add("--label", action="append", help="nodes to read; may be repeated")
-    add("--relationship", action="append", metavar="TYPE", help="may be repeated")
+    add("--relationship", action="append", metavar="TYPE", help="edges to read; may be repeated")
     add(
         "--key",
         action="append",
@@ -170,7 +201,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--query", metavar="CYPHER", help="returns source, target and optionally weight")
     add("--parameters", type=_object, metavar="JSON", help="""the query's, as '{"year": 2020}'""")
-    add("--fetch", choices=["auto", "all", "neighborhoods"])
+    add("--fetch", choices=["auto", "all", "neighborhoods"], help="all edges, or patch by patch")
     add("--write", metavar="PROPERTY", help="write communities back to the nodes")
     add("--write-labels", action="store_true", help="also give each community a label")
     add(
@@ -181,7 +212,6 @@ def _parser() -> argparse.ArgumentParser:
         help="also write the hierarchy as nodes; compact writes each distinct community once",
     )
     add("--resume", metavar="FILE", help="write the result that a failed write kept")
-    return parser
 
 
 def _k(text: str) -> int | range:

@@ -172,7 +172,10 @@ def _client(address: str) -> Any:
     try:
         client = distributed.Client(address, timeout=SCHEDULER_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        raise InputError(
+            f"cannot reach a Dask scheduler at {address}: {error}\nCheck that it is running, or "
+            "leave out --scheduler for a local cluster."
+        ) from error
     return client
 
 

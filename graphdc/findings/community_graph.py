@@ -74,7 +74,10 @@ def _links(answer: Answer) -> tuple[Ints, Ints, Floats]:
     ends = np.array([places[tails], places[heads]])
     tails, heads = ends if graph.directed else np.sort(ends, axis=0)
     if answer.is_sampled and len(weights):
-        warn("only a sample of the edges is in memory, so links between communities are estimates.")
+        warn(
+            "only a sample of the edges is in memory, so links between communities are estimates. "
+            "For exact weights, cluster the graph in memory."
+        )
         evidence, between, own = answer.evidence, tails != heads, np.arange(answer.k)
         total = (evidence.strengths.sum() - evidence.inside.sum()) / 2
         scaled = weights[between] * total / (weights[between].sum() or 1)

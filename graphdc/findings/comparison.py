@@ -38,6 +38,12 @@ class Comparison:
         community that flows into several `split`, and one into which several flow was `merged`.
         One that flows nowhere `died`, and one into which none flows was `born`. The rest
         `continued`.
+
+    Examples
+    --------
+    >>> G = nx.barbell_graph(4, 0)
+    >>> graphdc.pace(G, 2).compare({node: node // 4 for node in G}).ari
+    1.0
     """
 
     def __init__(self, answer: Answer, earlier: Previous | None) -> None:

@@ -80,7 +80,10 @@ class Writing:
         numbers = [answer.keys.number_of[node] for node in nodes if node in answer.keys.number_of]
         if answer.k and not numbers:  # The keys are then of another kind.
             example = answer.keys.in_input_order()[0]
-            raise InputError(f"the graph has none of the result's nodes, such as {example!r}.")
+            raise InputError(
+                f"the graph has none of the result's nodes, such as {example!r}. Write to the "
+                "graph that was clustered, or to one with the same node ids."
+            )
         return int(np.count_nonzero(answer.sizes[answer.places[numbers]] >= self.skip_below))
 
     def _unless_small(self, answer: Answer, values: Any) -> Any:

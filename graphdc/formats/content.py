@@ -77,7 +77,10 @@ def _read_json(text: bytes, wanted: Wanted) -> Document:
 def _as_declared(document: Document, kind: str, wanted: Wanted) -> Document:
     """The graph of a format that declares its nodes and edges."""
     if (wanted.source, wanted.target, wanted.header) != (None, None, None):
-        raise InputError(f"this is {kind}; the options for columns are for tables.")
+        raise InputError(
+            f"this is {kind}; the options for columns are for tables. Leave out source, target "
+            "and header."
+        )
     if wanted.two_mode and document.sides is None:
         document = colour_sides(document)
     return document.saying(kind).weighted_by(wanted.weight)

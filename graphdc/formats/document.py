@@ -239,7 +239,10 @@ def as_rows(table: Table, count: int) -> Iterable[dict[str, Any]]:
 
 
 def too_deep(line: int) -> InputError:
-    return InputError(f"line {line}: the file is nested more than {MAX_DEPTH} levels deep.")
+    return InputError(
+        f"line {line}: the file is nested more than {MAX_DEPTH} levels deep. Export it again with "
+        "flat attributes."
+    )
 
 
 def not_square(shape: tuple[int, ...]) -> InputError:

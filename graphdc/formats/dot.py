@@ -45,4 +45,7 @@ def _check_braces(text: bytes) -> None:
     if depths.max(initial=0) > MAX_DEPTH:
         raise too_deep(int((marks[: np.argmax(depths > MAX_DEPTH)] == b"\n").sum()) + 1)
     if (graphs := np.count_nonzero((depths == 1) & (marks == b"{"))) != 1:
-        raise InputError(f"the file holds {graphs} DOT graphs; graphdc reads one.")
+        raise InputError(
+            f"the file holds {graphs} DOT graphs; graphdc reads one. Save each in a file of its "
+            "own."
+        )

@@ -56,7 +56,10 @@ def _parse(text: str) -> _Block:
         elif key is None and _KEY.fullmatch(token):
             key = token
         elif key is None or token in ("]", '"'):
-            raise InputError(f"line {line}: the GML is broken at {token[:40]!r}.")
+            raise InputError(
+                f"line {line}: the GML is broken at {token[:40]!r}. Correct that line, or export "
+                "the file again."
+            )
         else:
             value = _Block() if token == "[" else _value(token, key in _ID_KEYS)
             stack[-1].append((key, value))
@@ -68,7 +71,10 @@ def _parse(text: str) -> _Block:
                     raise too_deep(line)
         line += token.count("\n")
     if len(stack) > 1:
-        raise InputError(f"line {stack[-1].line}: this bracket is never closed.")
+        raise InputError(
+            f"line {stack[-1].line}: this bracket is never closed. The file may be cut short; "
+            "export it again."
+        )
     return stack[0]
 
 
@@ -92,7 +98,10 @@ def read_gml(text: bytes) -> Document:
     content = _BARE.sub(_in_quotes, content) if by_gephi else content
     graphs = [block for key, block in _parse(content) if key == "graph"]
     if len(graphs) != 1 or not isinstance(graphs[0], _Block):
-        raise InputError(f"the file holds {len(graphs)} GML graphs; graphdc reads one.")
+        raise InputError(
+            f"the file holds {len(graphs)} GML graphs; graphdc reads one. Save each in a file of "
+            "its own."
+        )
     about = _Block(item for item in graphs[0] if item[0] not in ("node", "edge")).values()
     directed, builder = about.pop("directed", 0) == 1, Builder()
     about.pop("multigraph", None)
@@ -104,7 +113,9 @@ def read_gml(text: bytes) -> Document:
                 for name in (["id"] if key == "node" else ["source", "target"])
             ]
             if any(isinstance(name, list | dict) for name in ids):
-                raise InputError(f"line {block.line}: this {key} has a repeated id or end.")
+                raise InputError(
+                    f"line {block.line}: this {key} has a repeated id or end. Keep one."
+                )
             if key == "edge":
                 builder.edge(ids, block.line, values, values.pop("directed", directed) != 0)
             else:

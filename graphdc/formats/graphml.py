@@ -47,7 +47,10 @@ def read_graphml(text: bytes) -> Document:
     root = xml.parse(text)
     graph, builder = xml.only_graph(root), Builder()
     for hyperedge in graph.descendants("hyperedge"):
-        raise InputError(f"line {hyperedge.line}: graphdc does not read hyperedges.")
+        raise InputError(
+            f"line {hyperedge.line}: graphdc does not read hyperedges. Replace each by a node that "
+            "is linked to its members."
+        )
     node_keys, edge_keys = _Keys(root, "node"), _Keys(root, "edge")
     for node in graph.descendants("node"):
         shapes = [shape for data in node.children("data") for shape in data.descendants("Geometry")]

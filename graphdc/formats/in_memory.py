@@ -53,7 +53,10 @@ def _from_array(array: Any, wanted: Wanted) -> Document:
     rows, width = array.shape
     could_turn = rows == 2 and not (array.dtype.kind == "f" and (array % 1).any())
     if width not in (2, 3) and rows != 2 and not wanted.source:
-        raise InputError(f"an array of edges is m x 2, m x 3 or 2 x m, not {rows} x {width}.")
+        raise InputError(
+            f"an array of edges is m x 2, m x 3 or 2 x m, not {rows} x {width}. Give a source, a "
+            "target and perhaps a weight for each edge."
+        )
     is_turned = rows == 2 and width != 2 and (could_turn or width != 3)
     frame = pd.DataFrame(array.T if is_turned else array).infer_objects()
     named = frame if wanted.source else frame.set_axis(EDGE_COLUMNS[: frame.shape[1]], axis=1)

@@ -53,7 +53,10 @@ def parse_json(text: bytes) -> tuple[Any, _Lines]:
             values.append(value)
     except ValueError as error:
         where = f"line {error.lineno}: " if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError(f"{where}the JSON is broken: {getattr(error, 'msg', error)}.") from None
+        raise InputError(
+            f"{where}the JSON is broken: {getattr(error, 'msg', error)}. Correct it there, or "
+            "export the file again."
+        ) from None
     return values[0] if len(values) == 1 else values, line_of
 
 

@@ -19,7 +19,10 @@ MAX_DECLARED = 50_000_000
 
 def check_size(n: int, line: int) -> int:
     if n > MAX_DECLARED:
-        raise InputError(f"line {line}: {n:,} nodes are over the limit of {MAX_DECLARED:,}.")
+        raise InputError(
+            f"line {line}: {n:,} nodes are over the limit of {MAX_DECLARED:,}. Check that number, "
+            "or save the graph as an edge list."
+        )
     return n
 
 
@@ -35,7 +38,10 @@ def read_matrix_market(text: bytes, two_mode: bool = False) -> Document:
 
     start = re.search(rb"(?m)^[ \t]*(\d{1,18})[ \t]+(\d{1,18})\b.*\n?\s*(.*)", text)
     if not start:
-        raise InputError("the file has no size line, as Matrix Market must.")
+        raise InputError(
+            "the file has no size line, as Matrix Market must. Add the numbers of rows, columns "
+            "and entries below the header."
+        )
     line = text.count(b"\n", 0, start.start()) + 1
     n, width = (check_size(int(size), line) for size in start.group(1, 2))
     if n != width and not two_mode:
@@ -50,7 +56,10 @@ def read_matrix_market(text: bytes, two_mode: bool = False) -> Document:
         b"".join(start[0].split()[2:3]) if shape == b"coordinate" else b"%d" % (n * width // 2)
     )
     if declared.isdigit() and int(declared[:30]) > len(body):
-        raise InputError(f"line {line}: the file is too short for the entries that it declares.")
+        raise InputError(
+            f"line {line}: the file is too short for the entries that it declares. It may be cut "
+            "short; export or copy it again."
+        )
     # Half of a symmetric matrix lists each edge once, which is what is wanted.
     kept = b"general" if shape == b"coordinate" and not two_mode else symmetry
     head = b"%%MatrixMarket matrix " + b" ".join([shape, field, kept]) + b"\n"
@@ -62,7 +71,10 @@ def read_matrix_market(text: bytes, two_mode: bool = False) -> Document:
         raise InputError(fault) from None
     weights = {} if field == b"pattern" else {"weight": entries.data}
     if np.iscomplexobj(entries.data):
-        raise InputError("line 1: the entries are complex, and weights must be real.")
+        raise InputError(
+            "line 1: the entries are complex, and weights must be real. Save their absolute "
+            "values instead."
+        )
     directed = symmetry == b"general" if banner and kept == b"general" else None
     line_of = partial(_line_of, text) if shape == b"coordinate" else None
     nodes: list[Hashable] = list(range(1, n + 1))

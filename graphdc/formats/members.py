@@ -68,7 +68,9 @@ def unpack(data: bytes, encoding: str | None = None, part: str | None = None) ->
     data = gunzip(data, packed)
     if not data.startswith(ZIP_MARKS):
         if part is not None:
-            raise InputError("part= (--part) is for a workbook or a zip archive; this is neither.")
+            raise InputError(
+                "part= (--part) is for a workbook or a zip archive; this is neither. Leave it out."
+            )
         return _of_file("", data, packed, encoding)
     if is_workbook(archive := open_zip(data)):
         found = _of_file("", data, packed, encoding)

@@ -40,9 +40,15 @@ def read_metis(text: bytes) -> Document:
         try:
             row = np.array(content.split()[skipped:], float).reshape(-1, 1 + weighted)
         except ValueError:
-            raise InputError(f"line {line}: expected {'pairs of ' * weighted}numbers.") from None
+            raise InputError(
+                f"line {line}: expected {'pairs of ' * weighted}numbers. If this is not METIS, "
+                "pass format= (--format)."
+            ) from None
         if len(row) and (place >= n or not np.isin(row[:, 0], row[:, 0].round().clip(1, n)).all()):
-            raise InputError(f"line {line}: the file declares only the nodes 1 to {n}.")
+            raise InputError(
+                f"line {line}: the file declares only the nodes 1 to {n}. Correct this line, or "
+                "the count in the first."
+            )
         entries.append(row)
     cells = np.concatenate([np.empty((0, 1 + weighted)), *entries])
     tails = np.repeat(np.arange(len(rows)), list(map(len, entries)))

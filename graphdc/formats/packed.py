@@ -39,7 +39,9 @@ def gunzip(data: bytes, packed: int) -> bytes:
             while unpacked.write(stream.read(1 << 24)):
                 check_unpacked(unpacked.tell(), packed)
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data is damaged or cut short: {error}.") from error
+        raise InputError(
+            f"the gzip data is damaged or cut short: {error}. Download or pack it again."
+        ) from error
     return unpacked.getvalue()
 
 
@@ -47,7 +49,9 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
     try:
         return zipfile.ZipFile(io.BytesIO(data))
     except (*_DAMAGE, NotImplementedError) as error:
-        raise InputError(f"the zip data is damaged or cut short: {error}.") from error
+        raise InputError(
+            f"the zip data is damaged or cut short: {error}. Download or pack it again."
+        ) from error
 
 
 def members(archive: zipfile.ZipFile, packed: int) -> dict[str, Callable[[], bytes]]:
@@ -68,4 +72,6 @@ def _unzip(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         with archive.open(member) as stream:
             return b"".join(iter(partial(stream.read, 1 << 24), b""))
     except (*_DAMAGE, NotImplementedError) as error:
-        raise InputError(f"the zip data is damaged or cut short: {error}.") from error
+        raise InputError(
+            f"the zip data is damaged or cut short: {error}. Download or pack it again."
+        ) from error

@@ -27,7 +27,10 @@ def read_pajek(text: bytes) -> Document:
             if cells[0].lower() not in SECTIONS + INFOMAP or bool(section) == (
                 cells[0].lower() == "*vertices"
             ):
-                raise InputError(f"line {line}: did not expect {cells[0]} here.")
+                raise InputError(
+                    f"line {line}: did not expect {cells[0]} here. Remove that section, or export "
+                    "the network alone as a .net file."
+                )
             section, entries = cells[0].lower(), 0
             if section == "*vertices":
                 # Infomap needs no count, since it lists every vertex.
@@ -49,7 +52,10 @@ def read_pajek(text: bytes) -> Document:
         elif section:
             _add_edges(builder, section, cells, n, line)
         else:
-            raise InputError(f"line {line}: a Pajek file begins with *Vertices.")
+            raise InputError(
+                f"line {line}: a Pajek file begins with *Vertices. If this is not Pajek, pass "
+                "format= (--format)."
+            )
     for vertex in range(1, n + 1):
         cells = vertices.get(vertex, [])
         places = zip("xyz", map(as_number, cells[1:]), strict=False)
@@ -73,11 +79,17 @@ def _network(text: bytes) -> Iterator[tuple[int, list[str]]]:
             inside = word == "*network"
         elif inside:
             if (networks := networks + (word == "*vertices")) > 1:
-                warn(f"the project holds several networks; those from line {line} were left out.")
+                warn(
+                    f"the project holds several networks; those from line {line} were left out. "
+                    "Save another as a .net file to read it."
+                )
                 return
             yield line, cells
     if not networks:
-        raise NotAGraphError("this Pajek file holds no network, only facts about nodes.")
+        raise NotAGraphError(
+            "this Pajek file holds no network, only facts about nodes. Give the .net file, which "
+            "has the edges."
+        )
 
 
 def _add_edges(builder: Builder, section: str, cells: list[str], n: int, line: int) -> None:
@@ -96,11 +108,14 @@ def _add_edges(builder: Builder, section: str, cells: list[str], n: int, line: i
 
 def _whole(cell: str, line: int) -> int:
     if not re.fullmatch(r"[0-9]{1,18}", cell):
-        raise InputError(f"line {line}: expected a whole number, not {cell!r}.")
+        raise InputError(f"line {line}: expected a whole number, not {cell!r}. Correct that line.")
     return int(cell)
 
 
 def _vertex(cell: str, n: int, line: int) -> int:
     if not 1 <= (vertex := _whole(cell, line)) <= n:
-        raise InputError(f"line {line}: there is no vertex {vertex}; the file declares 1 to {n}.")
+        raise InputError(
+            f"line {line}: there is no vertex {vertex}; the file declares 1 to {n}. Correct this "
+            "line, or the count after *Vertices."
+        )
     return vertex

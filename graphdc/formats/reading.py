@@ -57,6 +57,7 @@ def read(
     header : bool, optional
         Whether a table's first row names its columns.
     separator, decimal, encoding : str, optional
+        The character between cells, the decimal mark, and the code page of a text file.
     format : str, optional
         For a table "edges", "matrix" or "adjlist"; else "gml", "graphml", "gexf", "pajek",
         "mtx", "json", "sif", "dot", "dl" or "metis". An array is a matrix, unless "edges" says
@@ -82,7 +83,10 @@ def read(
         nodes = NodeFile(nodes, separator, decimal, encoding)
     is_path, of_text = isinstance(path, str | os.PathLike), (separator, decimal, encoding)
     if not is_path and ({header, part, *of_text * (not is_file)} != {None} or kind in FORMATS[3:]):
-        raise InputError("a table or an array in memory takes no options that describe a file.")
+        raise InputError(
+            "a table or an array in memory takes no options that describe a file. Leave out "
+            "header, separator, decimal, encoding and part."
+        )
     document = _from_path(path, wanted, encoding, part) if is_path else from_memory(path, wanted)
     document = document if nodes is None else with_nodes(document, nodes)
     with naming(path if is_path else ""):

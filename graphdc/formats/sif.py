@@ -11,7 +11,10 @@ def read_sif(text: bytes) -> Document:
     for line, content in enumerate(text.decode().split("\n"), 1):
         cells = [cell.strip() for cell in content.split(separator) if cell.strip()]
         if len(cells) == 2:
-            raise InputError(f"line {line}: expected a source, an interaction and a target.")
+            raise InputError(
+                f"line {line}: expected a source, an interaction and a target. If this is an edge "
+                "list, pass format='edges' (--format edges)."
+            )
         for name in cells[:1] + cells[2:]:
             if name not in builder.places:
                 builder.node(name, line)

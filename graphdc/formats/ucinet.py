@@ -40,7 +40,10 @@ class _Side:
             return self.places.setdefault(word, len(self.places))
         if not self.embedded and word.isdecimal() and 1 <= int(word[:19]) <= self.size:
             return int(word) - 1
-        raise InputError(f"line {line}: {word!r} is not among the {self.size:,} nodes declared.")
+        raise InputError(
+            f"line {line}: {word!r} is not among the {self.size:,} nodes declared. Correct this "
+            "line, or the size in the header."
+        )
 
     def nodes(self) -> list[Any]:
         spare = (str(n) for n in range(len(self.places) + 1, 2 * self.size + 2))
@@ -104,7 +107,8 @@ def _sides(head: str) -> tuple[_Side, _Side]:
             side.places = {label: place for place, label in enumerate(labels)}
             if not len(side.places) == len(labels) <= side.size:
                 raise InputError(
-                    f"there are repeated labels, or more than the {side.size} declared."
+                    f"there are repeated labels, or more than the {side.size} declared. Give each "
+                    "node one label of its own."
                 )
     one_mode = rows.size == columns.size and (n or rows.places == columns.places != {})
     if not one_mode:
@@ -119,7 +123,10 @@ def _listed(
     for line, (first, *rest) in body:
         tail = rows.place(first, line)
         if pairs and len(rest) > 2:
-            raise InputError(f"line {line}: expected two nodes and at most one value.")
+            raise InputError(
+                f"line {line}: expected two nodes and at most one value. Give each edge a line of "
+                "its own."
+            )
         for word in rest[:1] if pairs else rest:
             yield tail, columns.place(word, line), as_number(rest[1]) if pairs and rest[1:] else 1
 
@@ -133,7 +140,10 @@ def _matrices(
 
     def take() -> tuple[int, str]:
         if (found := next(words, None)) is None:
-            raise InputError("the file is too short for the matrix that it declares.")
+            raise InputError(
+                "the file is too short for the matrix that it declares. Correct the size in the "
+                "header, or export the file again."
+            )
         return found
 
     def labelled(side: _Side, place: int) -> int:
@@ -151,4 +161,7 @@ def _matrices(
                 if (diagonal or column != row) and (value := as_number(take()[1])) not in (0, "."):
                     yield tail, heads[column], value
     if extra := next(words, None):
-        raise InputError(f"line {extra[0]}: there is more data than the declared size holds.")
+        raise InputError(
+            f"line {extra[0]}: there is more data than the declared size holds. Correct the size "
+            "in the header."
+        )

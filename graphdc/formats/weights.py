@@ -90,7 +90,7 @@ def guess_in_frame(found: Weights, wanted: Hashable | None) -> str | None:
         return None
     return (
         f"no column is named 'weight', so {found.name!r} was read as the weights. Pass "
-        f"weight={found.name!r} or weight=None to keep quiet."
+        f"weight={found.name!r} or weight=None to silence this."
     )
 
 
@@ -137,14 +137,14 @@ def warn_unused(wanted: Hashable | None, unused: list[Any]) -> None:
 
 
 def _absent(wanted: Hashable) -> str:
-    return f"no edge has the attribute {wanted!r}, so every edge counts 1."
+    return f"no edge has the attribute {wanted!r}, so every edge counts 1. Check its spelling."
 
 
 def _unused(names: list[Any]) -> str:
     return (
         f"no edge has a 'weight', so every edge counts 1, and {', '.join(map(repr, names[:5]))} "
         f"went unused. Pass weight={names[0]!r} (--weight) to use it, or weight=None "
-        "(--unweighted) to keep quiet."
+        "(--unweighted) to silence this."
     )
 
 

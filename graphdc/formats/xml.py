@@ -89,7 +89,10 @@ def parse(text: bytes) -> Element:
         parser.Parse(body, True)
     except expat.ExpatError as error:
         fault = expat.ErrorString(error.code)
-        raise InputError(f"line {error.lineno + skipped}: the XML is broken: {fault}.") from None
+        raise InputError(
+            f"line {error.lineno + skipped}: the XML is broken: {fault}. Correct that line, or "
+            "export the file again."
+        ) from None
     return builder.close()  # type: ignore[return-value]
 
 
@@ -97,7 +100,10 @@ def only_graph(root: Element) -> Element:
     graphs = root.children("graph")
     if len(graphs) != 1:
         line = graphs[1].line if graphs else root.line
-        raise InputError(f"line {line}: the file holds {len(graphs)} graphs; graphdc reads one.")
+        raise InputError(
+            f"line {line}: the file holds {len(graphs)} graphs; graphdc reads one. Save each in a "
+            "file of its own."
+        )
     return graphs[0]
 
 

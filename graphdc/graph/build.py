@@ -29,6 +29,12 @@ class Graph:
         `n_edges` counts distinct pairs of nodes, those of weight zero included.
     adjacency : scipy.sparse.csr_array
         Symmetric edge weights, in the order of `nodes`.
+
+    Examples
+    --------
+    >>> graph = graphdc.read([("Ann", "Bo"), ("Bo", "Cy")])
+    >>> graph.nodes, graph.n_edges
+    (['Ann', 'Bo', 'Cy'], 2)
     """
 
     nodes: list[Hashable]

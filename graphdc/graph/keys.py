@@ -57,7 +57,10 @@ class Keys:
         try:
             return np.array([self.number_of[node] for node in nodes], np.int32)
         except KeyError as error:
-            raise InputError(f"{role} names {error}, which is not a node of the graph.") from None
+            raise InputError(
+                f"{role} names {error}, which is not a node of the graph. Check its spelling and "
+                "type: 1 and '1' are different nodes."
+            ) from None
         except TypeError:
             raise InputTypeError(f"{role} must be a list of nodes, not {nodes!r}.") from None
 

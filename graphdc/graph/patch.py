@@ -12,7 +12,7 @@ from graphdc.runtime.compiled import Ints
 
 
 class Patch:
-    """The subgraph induced by one sample of nodes.
+    """The subgraph induced by one sample of nodes, as a base of your own receives it.
 
     Attributes
     ----------
@@ -26,6 +26,13 @@ class Patch:
     resolution : float
         The resolution at which modularity on the patch means what it does at 1 on the whole graph,
         and at least 0.1. A base that maximises modularity should multiply its own by this.
+
+    Examples
+    --------
+    >>> def by_parity(patch, k, rng):
+    ...     return [node % 2 for node in patch.nodes]
+    >>> graphdc.pace(nx.complete_graph(6), base=by_parity)[0]
+    {0, 2, 4}
     """
 
     def __init__(
@@ -51,7 +58,13 @@ class Patch:
         return self._csr.arcs().copy()  # A base may change it, and patches share their weights.
 
     def to_networkx(self) -> Any:
-        """A `networkx.Graph` or `DiGraph` on the user's keys, with the edge attribute `weight`."""
+        """A `networkx.Graph` or `DiGraph` on the user's keys, with the edge attribute `weight`.
+
+        >>> def louvain(patch, k, rng):
+        ...     return nx.community.louvain_communities(patch.to_networkx())
+        >>> graphdc.pace(nx.barbell_graph(4, 0), base=louvain).k
+        2
+        """
         import networkx as nx
 
         nodes = self.nodes
@@ -63,7 +76,13 @@ class Patch:
         return graph
 
     def to_igraph(self) -> Any:
-        """An `igraph.Graph` in patch order, with the attributes `name` and `weight`."""
+        """An `igraph.Graph` in patch order, with the attributes `name` and `weight`.
+
+        >>> def walktrap(patch, k, rng):
+        ...     return patch.to_igraph().community_walktrap("weight")
+        >>> graphdc.pace(nx.barbell_graph(4, 0), base=walktrap).k
+        2
+        """
         import igraph
 
         tails, heads, weights = self._edges()

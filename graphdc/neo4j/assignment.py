@@ -63,7 +63,10 @@ class Assignment:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error
         except (ValueError, TypeError, KeyError, AttributeError):
             pass
-        raise InputError(f"{path} is not a file that a failed write left.")
+        raise InputError(
+            f"{path} is not a file that a failed write left. Give --resume the "
+            "graphdc-unwritten-*.json file that the error named."
+        )
 
 
 def assignment_of(answer: Answer, how: Writing) -> Assignment:

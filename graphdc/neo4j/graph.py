@@ -22,8 +22,10 @@ class Neo4jGraph:
     ----------
     uri_or_driver : str or neo4j.Driver
         An address such as "bolt://HOST:7687", or your own driver, which is never closed.
-    auth : (user, password), or any auth that the driver takes
+    auth : tuple, optional
+        The user and password, or any auth that the driver takes.
     database : str, optional
+        By default, the user's home database.
     label, relationship : str or list of str, optional
         Nodes with any of these labels, and relationships of any of these types. Default: all.
     key : str or dict, optional
@@ -50,6 +52,12 @@ class Neo4jGraph:
         "auto" takes "all" if it fits in memory; `diagnostics["fetch"]` says which.
     write_labels : bool
         When writing, also give each node a label such as `community_3`, for Neo4j Browser.
+
+    Examples
+    --------
+    >>> db = graphdc.Neo4jGraph(uri, auth, label="Person", key="name", via="Movie")
+    >>> sorted(graphdc.pace(db, 2, write="troupe")[0])
+    ['Ann', 'Bo', 'Cy', 'Di']
     """
 
     def __init__(
@@ -92,6 +100,10 @@ class Neo4jGraph:
 
         With `fanout`, each node brings in at most that many neighbours. With `via`, a hop leads
         to a shared node and on from there, and `fanout` holds for both steps.
+
+        >>> with graphdc.Neo4jGraph(uri, auth, label="Person", key="name", via="Movie") as db:
+        ...     sorted(db.around(["Ann"], hops=1).nodes)
+        ['Ann', 'Bo', 'Cy', 'Di']
         """
         roots = (
             plain(list(nodes))
@@ -105,7 +117,10 @@ class Neo4jGraph:
         return once_more(lambda: read_region(self._store, list(dict.fromkeys(roots)), hops, fanout))
 
     def close(self) -> None:
-        """Close the connection, unless it is your own driver."""
+        """Close the connection, unless it is your own driver.
+
+        >>> graphdc.Neo4jGraph(uri, auth).close()
+        """
         self._store.connection.close()
 
     def __enter__(self) -> Self:

@@ -29,7 +29,10 @@ def read_query(
             "counting hold every row; return a row for each link instead, and graphdc adds them up."
         ) from error
     if not nodes:
-        raise InputError("the query returned no rows, so there are no edges; nothing was written.")
+        raise InputError(
+            "the query returned no rows, so there are no edges; nothing was written. Try it in "
+            "Neo4j Browser, with the same parameters."
+        )
     found = read_values(connection, selection, nodes, "true")
     if strangers := [node for node in nodes if node not in found]:
         known = " or ".join(selection.labels) or "a node"

@@ -66,7 +66,10 @@ def read_region(store: Store, roots: list[Hashable], hops: int, fanout: int | No
     found = read_values(connection, selection, roots, "id(a)")
     for root in roots:
         if root not in found:
-            raise InputError(f"no node has the {selection.key_name} {root!r}.")
+            raise InputError(
+                f"no node has the {selection.key_name} {root!r}. Check its spelling and type, and "
+                "the label."
+            )
     ids = _reach(store, np.unique(list(found.values())), hops, fanout or 0)
     nodes, wanted = nodes_with_ids(connection, selection, ids.tolist()), store.wanted("weight")
     reader, identities = store.reader(nodes, wanted), Identities.of(connection, selection, nodes)

@@ -105,7 +105,8 @@ class Selection:
             raise InputError("query= returns the weights itself; leave out type_weights=.")
         if self.types and (odd := sorted(factors.keys() - set(self.types))):
             raise InputError(
-                f"type_weights= names {odd[0]!r}, which relationship= does not select."
+                f"type_weights= names {odd[0]!r}, which relationship= does not select. Add it to "
+                "relationship=, or remove its factor."
             )
         most = None if max_shared is None else whole_number("max_shared", max_shared)
         return replace(self, factors=factors, max_shared=most)

@@ -100,7 +100,8 @@ def say_ignored(selection: Selection, count: int) -> None:
     if count:
         warn(
             f"{count:,} {' or '.join(selection.via)} node{'s were' if count > 1 else ' was'} "
-            f"ignored, being shared by more than max_shared={selection.max_shared:,} nodes."
+            f"ignored, being shared by more than max_shared={selection.max_shared:,} nodes. Raise "
+            "max_shared to count them."
         )
 
 

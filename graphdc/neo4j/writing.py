@@ -26,7 +26,10 @@ def check_property(selection: Selection, name: str) -> None:
     if any(kind.key in written for kind in selection.kinds):
         raise InputError(f"writing to {name!r} would overwrite the key; choose another name.")
     if any(_is_numbered(label, name) for label in selection.labels + selection.via):
-        raise InputError(f"writing to {name!r} would change the labels that select the graph.")
+        raise InputError(
+            f"writing to {name!r} would change the labels that select the graph. Choose another "
+            "name."
+        )
 
 
 def write(
@@ -173,7 +176,7 @@ def _with_label(ids: list[int]) -> set[int]:
     if left_out:
         warn(
             f"only the {MOST_LABELS:,} largest of {len(sizes):,} communities get a label; "
-            f"{left_out:,} nodes get the property alone."
+            f"{left_out:,} nodes get the property alone. Select those by the property."
         )
     return set(largest)
 

@@ -202,12 +202,18 @@ class Answer:
     def cover(self) -> Any:
         """A sparse matrix of the pipeline's nodes by places, with an entry for each membership."""
         if self.is_sampled:
-            warn("only a sample of the edges is in memory, so the cover misses some overlaps.")
+            warn(
+                "only a sample of the edges is in memory, so the cover misses some overlaps. For "
+                "all of them, cluster the graph in memory."
+            )
         return cover(self.run.source.sketch(), self.places)
 
     def _warn_if_sampled(self, loss: str) -> None:
         if self.given.sampled:
-            warn(f"only a sample of the edges outlives a run on a cluster, so {loss}.")
+            warn(
+                f"only a sample of the edges outlives a run on a cluster, so {loss}. For exact "
+                "values, cluster the graph in memory."
+            )
 
     @property
     def identities(self) -> dict[str, list[Any]]:

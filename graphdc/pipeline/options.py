@@ -48,7 +48,10 @@ def check_room(k: int, min_size: int, n: int) -> None:
 
 def check_name(name: Any) -> str:
     if not isinstance(name, str) or not name:
-        raise InputTypeError(f"labels are written to a node attribute's name, not to {name!r}.")
+        raise InputTypeError(
+            f"labels are written to a node attribute's name, not to {name!r}. Give a name such as "
+            "'community'."
+        )
     return name
 
 

@@ -85,7 +85,10 @@ def answer_for(
         )
     if facts["beats_chance"] is False and constraints.ks[0] > 1:
         k, why = found.partition.k, facts["why"]
-        warn(f"the split into {k} communities is no better than chance: {why}.")
+        warn(
+            f"the split into {k} communities is no better than chance: {why}. Do not interpret "
+            "these communities; check the edges and their weights, or add features."
+        )
     replicates = replace(found.replicates, rerun=_rerun(links, request))
     return Answer(
         replace(given, links=links), found.run, found.partition, facts, previous, replicates

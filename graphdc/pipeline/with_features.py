@@ -31,7 +31,10 @@ def with_features(source: Source, features: Features, request: Request) -> Detec
         _warn_if_doubtful(features, embedding, given)
 
     if embedding is None and given == 1:
-        raise InputError(f"feature_weight is 1, but {NO_VARIETY}.")
+        raise InputError(
+            f"feature_weight is 1, but {NO_VARIETY}. Lower it, or give features that differ "
+            "between nodes."
+        )
     if embedding is None and given != 0:
         trust = Trust(0.0, NO_VARIETY)
     elif given is not None:

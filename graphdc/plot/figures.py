@@ -52,7 +52,10 @@ def write_figure(
     from matplotlib.figure import Figure
 
     if answer.k and answer.sizes[0] < skip_below:
-        raise InputError(f"no community has skip_below={skip_below} nodes, so the figure is empty.")
+        raise InputError(
+            f"no community has skip_below={skip_below} nodes, so the figure is empty. Lower "
+            "skip_below."
+        )
     with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
         figure = Figure(FIGURE_INCHES, DOTS_PER_INCH, layout="constrained")
         plot(answer, figure.subplots(), "auto", CAPTIONED, None, skip_below)

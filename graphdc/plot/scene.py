@@ -65,13 +65,17 @@ def positions_of(pos: Any, answer: Answer) -> Floats:
     nodes = answer.keys.in_input_order()
     if isinstance(name := pos, str):
         if not (pos := getattr(answer.origin, "attribute", lambda name: {})(name)):
-            raise InputError(f"pos is {name!r}, but no node has that attribute.")
+            raise InputError(
+                f"pos is {name!r}, but no node has that attribute. Check its spelling, or pass a "
+                "dict from node to x and y."
+            )
     elif hasattr(pos, "iterrows"):
         pos = dict(zip(pos.index, pos.to_numpy(), strict=True))
     if isinstance(pos, Mapping):
         if lacking := [node for node in nodes if pos.get(node) is None]:
             raise InputError(
-                f"pos has no position for {len(lacking):,} nodes, such as {lacking[0]!r}."
+                f"pos has no position for {len(lacking):,} nodes, such as {lacking[0]!r}. Give "
+                "those a position, or leave out pos."
             )
         pos = [pos[node] for node in nodes]
     try:

@@ -57,10 +57,14 @@ class _Estimator(ClusterMixin, BaseEstimator):
         entries = one_of("entries", self.entries, ("auto", "weights", "distances"))
         if affinity == "nearest_neighbors":
             if entries != "auto":
-                raise InputError("entries describes a graph, and affinity says that X is points.")
+                raise InputError(
+                    "entries describes a graph, and affinity says that X is points. Leave out "
+                    "entries."
+                )
             if self.directed:
                 raise InputError(
-                    "directed=True is for a graph, and affinity says that X is points."
+                    "directed=True is for a graph, and affinity says that X is points. Leave out "
+                    "directed."
                 )
             return _neighbour_graph(X, whole_number("n_neighbors", self.n_neighbors), self.n_jobs)
         if (X.tocoo().data if sp.issparse(X) else X).min(initial=0) < 0:
@@ -112,8 +116,17 @@ class PACE(_Estimator):
     Attributes
     ----------
     labels_ : numpy.ndarray
+        Each row's community.
     n_clusters_ : int
+        The number of communities.
     result_ : graphdc.Communities
+        The whole result, with its confidence and levels.
+
+    Examples
+    --------
+    >>> adjacency = nx.to_numpy_array(nx.barbell_graph(4, 0))
+    >>> graphdc.PACE(2).fit_predict(adjacency).tolist()
+    [0, 0, 0, 0, 1, 1, 1, 1]
     """
 
     _: KW_ONLY
@@ -123,7 +136,11 @@ class PACE(_Estimator):
 
 @dataclass(eq=False, repr=False)
 class GALE(_Estimator):
-    """`graphdc.gale` as a scikit-learn clusterer. See `PACE`."""
+    """`graphdc.gale` as a scikit-learn clusterer. See `PACE`.
+
+    >>> graphdc.GALE(3).fit(nx.to_numpy_array(nx.ring_of_cliques(3, 10))).n_clusters_
+    3
+    """
 
     _: KW_ONLY
     min_agreement: float = 0.55

@@ -12,6 +12,10 @@ from graphdc.errors import InputError, one_of
 def register() -> None:
     """Add `pace_communities` and `gale_communities` to `nx.community`, and `community_pace`
     and `community_gale` to `igraph.Graph`. Importing graphdc alone changes neither library.
+
+    >>> graphdc.register()
+    >>> nx.community.pace_communities(nx.barbell_graph(4, 0), 2)
+    [{0, 1, 2, 3}, {4, 5, 6, 7}]
     """
     import igraph
     import networkx as nx
@@ -63,11 +67,17 @@ def community_gale(graph: Any, k: Any = None, weights: Any = None, **options: An
 
 def _clustering(method: str, graph: Any, k: Any, weights: Any, options: dict[str, Any]) -> Any:
     if isinstance(weights, str) and weights not in graph.es.attributes():
-        raise InputError(f"the graph has no edge attribute {weights!r}.")
+        raise InputError(
+            f"the graph has no edge attribute {weights!r}. Name one of g.es.attributes(), or leave "
+            "out weights."
+        )
     clustered = graph
     if weights is not None and not isinstance(weights, str):
         if len(weights := list(weights)) != graph.ecount():
-            raise InputError(f"there are {len(weights)} weights for {graph.ecount()} edges.")
+            raise InputError(
+                f"there are {len(weights)} weights for {graph.ecount()} edges. Give one for each "
+                "edge, in the order of g.es."
+            )
         clustered = graph.copy()
         clustered.es["weight"], weights = weights, "weight"
     # igraph's own algorithms draw from `random`, so `random.seed` is how its users fix them.

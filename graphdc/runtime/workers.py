@@ -145,7 +145,10 @@ def packed(work: Callable[..., Any]) -> Work:
     try:
         return functools.partial(_work_remotely, cloudpickle.dumps(work))
     except Exception as error:
-        raise InputError(f"the base cannot be sent to a worker: {error}.") from error
+        raise InputError(
+            f"the base cannot be sent to a worker: {error}. Define it without open files, locks or "
+            "connections, or pass n_jobs=1."
+        ) from error
 
 
 def _work_remotely(pickled: bytes, task: Any) -> Any:

@@ -42,6 +42,10 @@ class Hop(_Rooted):
     `roots` is "uniform", "degree" (in proportion to it), "hubs" (highest degree first),
     "uncovered" (least covered first), a float (uniform above that degree quantile), or a list
     of nodes. With `fanout`, each node brings in at most that many new neighbours.
+
+    >>> sampler = graphdc.samplers.Hop(hops=2, count=20, roots="degree")
+    >>> [len(one) for one in graphdc.pace(nx.ring_of_cliques(4, 10), 4, sampler=sampler)]
+    [10, 10, 10, 10]
     """
 
     hops: int
@@ -55,7 +59,12 @@ class Hop(_Rooted):
 
 @dataclass(frozen=True)
 class Ego(_Rooted):
-    """`count` patches of a root's neighbours, without the root. `roots` is as for `Hop`."""
+    """`count` patches of a root's neighbours, without the root. `roots` is as for `Hop`.
+
+    >>> sampler = graphdc.samplers.Ego(count=40)
+    >>> [len(one) for one in graphdc.pace(nx.ring_of_cliques(4, 10), 4, sampler=sampler)]
+    [10, 10, 10, 10]
+    """
 
     count: int
     roots: Roots = "uniform"
@@ -70,6 +79,10 @@ class Onion(_Rooted):
 
     Edges between shells are left out, as they must be to reproduce the paper's table; `Hop`
     keeps them. `roots` is as for `Hop`.
+
+    >>> sampler = graphdc.samplers.Onion(hops=2, count=40)
+    >>> [len(one) for one in graphdc.pace(nx.ring_of_cliques(4, 10), 4, sampler=sampler)]
+    [10, 10, 10, 10]
     """
 
     hops: int

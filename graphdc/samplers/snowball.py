@@ -21,6 +21,10 @@ class Snowball(Sampler):
     """`count` patches of `size` nodes, each grown from the least covered node.
 
     Each node brings in at most `fanout` new neighbours, so a hub cannot fill a patch.
+
+    >>> sampler = graphdc.samplers.Snowball(size=20, count=12)
+    >>> [len(one) for one in graphdc.pace(nx.ring_of_cliques(4, 10), 4, sampler=sampler)]
+    [10, 10, 10, 10]
     """
 
     size: int

@@ -14,7 +14,12 @@ from graphdc.samplers.sampler import Sampler
 
 @dataclass(frozen=True)
 class Random(Sampler):
-    """`count` uniform samples of `size` nodes: the paper's T random m-subgraphs."""
+    """`count` uniform samples of `size` nodes: the paper's T random m-subgraphs.
+
+    >>> sampler = graphdc.samplers.Random(size=20, count=30)
+    >>> [len(one) for one in graphdc.pace(nx.ring_of_cliques(4, 10), 4, sampler=sampler)]
+    [10, 10, 10, 10]
+    """
 
     size: int
     count: int
@@ -26,7 +31,12 @@ class Random(Sampler):
 
 @dataclass(frozen=True)
 class Edges(Sampler):
-    """`count` patches, each induced by the ends of a random `fraction` of the edges."""
+    """`count` patches, each induced by the ends of a random `fraction` of the edges.
+
+    >>> sampler = graphdc.samplers.Edges(fraction=0.1, count=20)
+    >>> [len(one) for one in graphdc.pace(nx.ring_of_cliques(4, 10), 4, sampler=sampler)]
+    [10, 10, 10, 10]
+    """
 
     fraction: float
     count: int

@@ -91,7 +91,10 @@ def numbered(census: Census, typed: bool) -> tuple[Keys, Numbering, Ints]:
         keys = Keys.sorted(distinct)
         nodes, numbers = keys.array, keys.numbers if merged is None else keys.numbers[merged]
     if len(nodes) >= 2**31:
-        raise InputError(f"the table has {len(nodes):,} nodes, and the limit is {2**31 - 1:,}.")
+        raise InputError(
+            f"the table has {len(nodes):,} nodes, and the limit is {2**31 - 1:,}. Cluster its "
+            "components, or regions of it, one at a time."
+        )
     keys = Keys(nodes if len(nodes) else key_array([]), np.arange(len(nodes), dtype=np.int32))
     return keys, Numbering(ids, numbers), np.bincount(numbers, counts).astype(np.int64)
 

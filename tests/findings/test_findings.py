@@ -177,10 +177,10 @@ def test_the_id_of_a_community_that_died_is_not_used_again():
 
 def test_the_printed_result_says_when_most_are_specks():
     G = nx.disjoint_union_all([nx.ring_of_cliques(3, 50), nx.empty_graph(9), nx.path_graph(2)])
-    said = "; 3 hold 93% of the nodes, and the other 10 are specks, 9 of them single nodes>"
+    said = "; 3 hold 93% of the nodes, and the other 10 are tiny, 9 of them single nodes>"
     assert repr(graphdc.pace(G)).endswith(said)
     for plain in (KARATE, nx.empty_graph(5), nx.ring_of_cliques(30, 3)):
-        assert "specks" not in repr(graphdc.pace(plain))
+        assert "tiny" not in repr(graphdc.pace(plain))
 
 
 def test_the_command_writes_them(tmp_path, monkeypatch, capsys):

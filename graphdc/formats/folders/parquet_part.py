@@ -102,7 +102,9 @@ def _parquet(path: Path) -> Iterator[Any]:
         try:
             yield parquet.ParquetFile(file, buffer_size=BUFFER_BYTES, pre_buffer=False)
         except (arrow.ArrowException, OSError) as error:
-            raise InputError(f"the data is damaged or cut short: {error}") from None
+            raise InputError(
+                f"the data is damaged or cut short: {error}. Export or copy the file again."
+            ) from None
 
 
 def _numpy_type(kind: Any) -> Any:

@@ -89,6 +89,8 @@ def opening(path: Path | str) -> Iterator[None]:
         try:
             yield
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise InputError(f"the data is damaged or cut short: {error}") from None
+            raise InputError(
+                f"the data is damaged or cut short: {error}. Export or copy the file again."
+            ) from None
         except OSError as error:
             raise FileError(f"cannot read {path}: {error.strerror or error}.") from None

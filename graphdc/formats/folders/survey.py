@@ -96,7 +96,10 @@ def _open(name: str, path: Path, wanted: Wanted, encoding: str | None) -> Part |
         if start in ZIP_MARKS or (kind := recognise(head, name)):
             if start not in ZIP_MARKS and kind == "json":  # It may only describe the data.
                 read_member(unpack(path.read_bytes(), encoding)[0], wanted, name)
-            raise InputError("in a folder or pattern, only tables in text or Parquet can be read.")
+            raise InputError(
+                "in a folder or pattern, only tables in text or Parquet can be read. Give the "
+                "path of this file alone to read it."
+            )
         has_breaks = b'"' in head and any("\n" in line for line in first_lines(head))
         # A folder may have thousands of parts, and a few lines show the layout of each.
         for text in (b"\n".join(head.split(b"\n", GLANCE)[:GLANCE]), head):

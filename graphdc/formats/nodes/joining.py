@@ -81,12 +81,14 @@ def _say_losses(found: Match, places: Any) -> None:
     nameless = found.table.iloc[np.flatnonzero(places < 0)].to_numpy(object).tolist()
     if count := sum(not all(map(is_blank, row)) for row in nameless):
         warn(
-            f"{count:,} rows of the table of nodes have no id in {found.where}, and were left out."
+            f"{count:,} rows of the table of nodes have no id in {found.where}, and were left out. "
+            "Give them an id, or remove them."
         )
     if count := len(found.nodes) - found.count:
         warn(
             f"the table of nodes has no row for {count:,} of the nodes that edges name, such as "
-            f"{found.lacking(1)[0]!r}; they were kept, without its attributes."
+            f"{found.lacking(1)[0]!r}; they were kept, without its attributes. Add their rows if "
+            "you have them."
         )
 
 

@@ -85,7 +85,7 @@ def _of_file(file: NodeFile, nodes: Nodes) -> Match:
         if holds(member.name) == "nodes":
             break
     if not tried:
-        raise InputError("the table is empty.")
+        raise InputError("the table is empty. Give it a row for each node.")
     return next((found for found in tried if found.is_enough), tried[0])
 
 

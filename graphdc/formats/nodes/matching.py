@@ -142,7 +142,10 @@ class Match:
                 f"{self.nodes.keys[int(self.times.argmax())]!r} in {self.where}; keep one."
             )
         if self.respelt:
-            warn(f"{table} spells nodes otherwise than the graph: {self.respelt}.")
+            warn(
+                f"{table} spells nodes otherwise than the graph: {self.respelt}. Check that they "
+                "are the same nodes."
+            )
 
 
 def is_blank(cell: Any) -> bool:

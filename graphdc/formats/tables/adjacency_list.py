@@ -115,7 +115,9 @@ def read_adjacency_list(text: bytes, wanted: Wanted) -> Document:
     rows = _rows(text.decode().split("\n"), wanted.separator)
     rows = rows[0 if wanted.header is False else _top(rows) or bool(wanted.header) :]
     if not rows:
-        raise InputError("the file holds no edges.")
+        raise InputError(
+            "the file holds no edges. Check that it is the file of edges, and not empty."
+        )
     if any(row[-1].startswith("{") for row in rows):
         raise InputError(
             "this is a multiline adjacency list or an edge list with attributes. Save the first "

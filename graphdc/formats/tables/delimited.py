@@ -133,7 +133,10 @@ def _parse(layout: Layout, records: _Records, as_text: bool) -> list[Any]:
     except pd.errors.ParserError as error:
         if "EOF inside string" in str(error):
             line = max(line for line, _ in records)
-            raise InputError(f"line {line}: a quotation mark is never closed.") from None
+            raise InputError(
+                f"line {line}: a quotation mark is never closed. Close it, or double it if it is "
+                "part of a name."
+            ) from None
         table = columns(max(len(row) for _, row in records))
 
     if all(column.dtype == object for column in table):

@@ -48,7 +48,10 @@ def find_ends(sheet: Sheet, wanted: Wanted) -> Ends:
             raise InputError("the source and the target must be two different columns.")
         return Ends(source, target, sure=True)
     if len(sheet.columns) < 2:
-        raise NotAGraphError("an edge needs two columns, a source and a target, and there is one.")
+        raise NotAGraphError(
+            "an edge needs two columns, a source and a target, and there is one. If the cells "
+            "hold both, give separator= (--separator)."
+        )
     spelt = [names.plain(column.name) for column in sheet.columns]
     for standard in (("source", "target"), ("startid", "endid")):
         if all(spelt.count(name) == 1 for name in standard):

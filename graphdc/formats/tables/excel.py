@@ -28,7 +28,10 @@ def sheets(
 
     for unpack in members(archive, packed).values():
         if b"<!ENTITY" in unpack().replace(b"\0", b""):
-            raise InputError("the workbook declares XML entities, which are never expanded.")
+            raise InputError(
+                "the workbook declares XML entities, which are never expanded. Save it again from "
+                "a spreadsheet program, or as CSV."
+            )
     book = _guarded(openpyxl.load_workbook, io.BytesIO(data), read_only=True, data_only=True)
     return [
         (sheet.title, partial(_guarded, _text, sheet, packed), sheet.sheet_state != "visible")
@@ -44,7 +47,9 @@ def _guarded(read: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     except InputError:
         raise
     except Exception as error:  # openpyxl has no one class for a damaged file.
-        raise InputError(f"the workbook is damaged: {error!r}.") from error
+        raise InputError(
+            f"the workbook is damaged: {error!r}. Save it again, as .xlsx or CSV."
+        ) from error
 
 
 def _text(sheet: Any, packed: int) -> bytes:

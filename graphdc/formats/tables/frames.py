@@ -87,7 +87,9 @@ def parquet_frame(data: bytes, packed: int) -> Any:
         file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=list(texts))
         frame = as_frame(file.read(use_pandas_metadata=True))
     except (arrow.ArrowException, OSError) as error:
-        raise InputError(f"the Parquet data is damaged or cut short: {error}") from error
+        raise InputError(
+            f"the Parquet data is damaged or cut short: {error}. Export or copy the file again."
+        ) from error
     stored = parquet.read_schema(arrow.BufferReader(data))
     plain = texts & {field.name for field in stored if not arrow.types.is_dictionary(field.type)}
     return frame.astype({name: object for name in frame.columns if name in plain})

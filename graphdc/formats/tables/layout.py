@@ -55,7 +55,9 @@ def find_layout(text: bytes, wanted: Wanted, exact: bool = False) -> Layout:
     sample = first_lines(text)
     lines, separator = separated(sample, wanted.separator, exact)
     if not lines:
-        raise NotAGraphError("the file holds no edges.")
+        raise NotAGraphError(
+            "the file holds no edges. Check that it is the file of edges, and not empty."
+        )
     rows = {number: cells(line, separator) for number, line in lines.items()}
     marked = _MarkedComments([row for row in rows.values() if row], separator)
     plain = {number: row for number, row in rows.items() if not marked(row)} or rows

@@ -31,7 +31,10 @@ def read_matrix(sheet: Sheet, wanted: Wanted) -> Document | None:
     block = sheet.columns[skipped:]
     if not block or not all(column.numeric or column.kind == "empty" for column in block):
         if forced:
-            raise InputError("a matrix holds numbers, after at most one column of names.")
+            raise InputError(
+                "a matrix holds numbers, after at most one column of names. Remove other columns "
+                "of text, or pass format='edges' (--format edges)."
+            )
         return None
     rows = _labels(sheet, sheet.columns[0].cells if skipped else sheet.index)
     columns = _labels(sheet, sheet.header and sheet.header[skipped:])
@@ -136,7 +139,10 @@ def _numbers(sheet: Sheet, column: Column, wanted: Wanted) -> Any:
     numbers = np.zeros(len(cells))
     for row, cell in enumerate(cells):
         if isinstance(cell, str) and cell.lower() not in GAPS | {"-", "."}:
-            raise InputError(f"{sheet.where(row)}: the matrix holds {cell!r}, which is no number.")
+            raise InputError(
+                f"{sheet.where(row)}: the matrix holds {cell!r}, which is no number. Replace it by "
+                "a weight, or by 0 for no edge."
+            )
         numbers[row] = 0 if cell is None or isinstance(cell, str) or cell != cell else cell
     return numbers
 

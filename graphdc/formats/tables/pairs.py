@@ -91,7 +91,10 @@ def split_pairs(sheet: Sheet, wanted: Wanted) -> Sheet:
         sheet = replace(sheet, columns=columns).take(np.arange(1, len(sheet)))
     pairs = list(map(_pair, sheet.columns[place].cells))
     if None in pairs:
-        raise InputError(f"{sheet.where(pairs.index(None))} holds no pair of nodes.")
+        raise InputError(
+            f"{sheet.where(pairs.index(None))} holds no pair of nodes. Write it like (a, b), or "
+            "remove that row."
+        )
     others = [
         column
         for own, column in enumerate(sheet.columns)

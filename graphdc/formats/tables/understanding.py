@@ -53,7 +53,10 @@ def column_names(sheet: Sheet, document: Document, wanted: Wanted) -> dict[str, 
 
 def weight_column(sheet: Sheet, document: Document, wanted: Wanted) -> str | None:
     if document.is_matrix:
-        raise InputError("this is a matrix; in parts, only a table of edges can be read.")
+        raise InputError(
+            "this is a matrix; in parts, only a table of edges can be read. Give the path of this "
+            "file alone to read it."
+        )
     name = document.weights.name
     return name and column_names(sheet, document, wanted).get(name, name)
 
@@ -181,7 +184,10 @@ def _literal(cell: str, sheet: Sheet, row: int) -> dict[str, Any]:
     try:
         return dict(ast.literal_eval(without_numpy(cell)))
     except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
-        raise InputError(f"{sheet.where(row)}: cannot read the attributes {cell[:60]}.") from None
+        raise InputError(
+            f"{sheet.where(row)}: cannot read the attributes {cell[:60]}. Write them as a Python "
+            "dict, or give the weights a column."
+        ) from None
 
 
 def _directions(attributes: Table, sheet: Sheet) -> bool | list[bool] | None:
