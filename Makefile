@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test test-lowest test-newest lint
+.PHONY: demo test test-quick test-lowest test-newest lint docs
 
 demo: .venv-demo/installed
 	.venv-demo/bin/graphdc --demo
@@ -8,8 +8,14 @@ demo: .venv-demo/installed
 test: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 --dist loadgroup
 
-# The quick part of the tests, with each dependency at the lowest version declared.
-QUICK = tests/adapters/test_adapters.py tests/adapters/test_in_memory.py \
+# The core, which needs no server and no data.
+QUICK = tests/graph tests/partition
+
+test-quick: .venv/installed
+	.venv/bin/python -m pytest --numprocesses 2 $(QUICK)
+
+# Part of the tests, with each dependency at the lowest version declared.
+LOWEST = tests/adapters/test_adapters.py tests/adapters/test_in_memory.py \
 	tests/graph tests/partition tests/test_communities.py \
 	tests/formats/test_tables.py tests/formats/test_containers.py tests/formats/test_two_mode.py \
 	tests/formats/test_nodes.py tests/formats/test_folders.py::test_the_parts_are_put_together \
@@ -20,7 +26,7 @@ QUICK = tests/adapters/test_adapters.py tests/adapters/test_in_memory.py \
 
 test-lowest: .venv-lowest/installed
 	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/python -m pytest --numprocesses 2 \
-		--dist loadgroup -m "not newest" $(QUICK)
+		--dist loadgroup -m "not newest" $(LOWEST)
 
 # The plugins, on the newest Python and with the newest versions of their hosts.
 test-newest: .venv-newest/installed
@@ -32,6 +38,10 @@ lint: .venv/installed
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache
+
+# A warning, such as one about a broken link, is an error.
+docs: .venv/installed
+	.venv/bin/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . site
 
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo

@@ -6,7 +6,7 @@ import networkx as nx
 import graphdc
 
 nx.write_gml(nx.les_miserables_graph(), "miserables.gml")
-result = graphdc.pace(graphdc.read("miserables.gml"), 6)
+result = graphdc.pace(graphdc.read("miserables.gml"))
 for name in ("miserables.gexf", "miserables.cyjs", "miserables.html"):
     print(result.write(name), "nodes in", name)
 

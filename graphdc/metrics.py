@@ -34,7 +34,7 @@ def misclustering(labels: Any, truth: Any) -> float:
 
 
 def clustering_distance(labels: Any, truth: Any) -> float:
-    """The paper's distance between clustering matrices, |C - C'|^2 / n^2, without forming them.
+    """The paper's distance between clustering matrices, `|C - C'|^2 / n^2`.
 
     It is the share of ordered pairs of nodes that one labelling joins and the other parts.
 

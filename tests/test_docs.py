@@ -1,5 +1,6 @@
 """The examples, the manual's code, and the install that it describes."""
 
+import doctest
 import inspect
 import os
 import re
@@ -12,12 +13,14 @@ from xml.etree import ElementTree
 import pytest
 from distributed import Client
 
+import graphdc
 from graphdc.cli import main
+from graphdc.consensus import Consensus
 from graphdc.formats.colours import PALETTE
 from graphdc.pipeline.detect import detect
 from tests.helpers import ROOT, python
 
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("integrations/*/README.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("integrations/*/README.md")]
 # Those about Neo4j run in tests/neo4j, which has a server.
 OFFLINE = [path for path in PAGES if "neo4j" not in str(path.relative_to(ROOT))]
 EXAMPLES = [path for path in ROOT.glob("examples/*.py") if "neo4j" not in path.name]
@@ -43,14 +46,39 @@ def test_a_pages_python_runs(page, tmp_path):
     assert python("\n".join(code(page, "python")), cwd=tmp_path)
 
 
+@pytest.mark.parametrize("page", sorted(page for page in PAGES if code(page, "pycon")), ids=short)
+def test_a_page_shows_what_its_code_prints(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = doctest.DocTestParser().get_doctest("".join(code(page, "pycon")), {}, "", page, 0)
+    outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(session)
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+def test_every_public_function_has_an_example():
+    modules = graphdc, graphdc.bases, graphdc.samplers
+    public = [getattr(module, name) for module in modules for name in module.__all__]
+    for owner in (graphdc.Communities, graphdc.Neo4jGraph, graphdc.Patch, Consensus):
+        public += [getattr(owner, name) for name in vars(owner) if not name.startswith("_")]
+    errors = graphdc.GraphDCError, graphdc.GraphDCWarning, graphdc.WriteError
+    functions = [one for one in public if callable(one) and one not in errors]
+    assert len(functions) > 40
+    assert [one for one in functions if ">>>" not in (one.__doc__ or "")] == []
+
+
 @pytest.mark.xdist_group("one cluster")
-def test_the_manuals_commands_run(tmp_path, monkeypatch, dask_cluster):
+def test_the_manuals_commands_run(tmp_path, monkeypatch, capsys, dask_cluster):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    examples = capsys.readouterr().out.split("\n\n")[1].splitlines()[1:]
+    assert len(examples) == 3
     monkeypatch.chdir(tmp_path)
     assert main(["--demo", "-o", "graph.gexf"]) == main(["--demo", "-o", "graph.cyjs"]) == 0
     edges = "".join(
         f"{u},{v}\n" for u in range(60) for v in range(u) if u // 15 == v // 15 or u == v + 1
     )
     (tmp_path / "edges.csv").write_text("source,target\n" + edges)
+    shutil.copy(tmp_path / "edges.csv", tmp_path / "miserables.csv")
     (tmp_path / "edges").mkdir()
     shutil.copy(tmp_path / "edges.csv", tmp_path / "edges")
     ages = "".join(f"{node},{20.5 + node // 15 * 10 + node % 4}\n" for node in range(60))
@@ -64,7 +92,7 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch, dask_cluster):
     ]
     commands = [
         shlex.split(line, comments=True)[1:]
-        for line in lines
+        for line in lines + examples
         if re.match(r" *graphdc (?!.*://)", line)
     ]
     assert len(commands) > 5
@@ -73,7 +101,7 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch, dask_cluster):
 
 
 def test_the_architecture_shows_the_driver_as_it_is():
-    assert code(ROOT / "docs" / "architecture.md", "py") == [inspect.getsource(detect)]
+    assert code(ROOT / "docs" / "architecture.md", "python3") == [inspect.getsource(detect)]
 
 
 def test_links_lead_somewhere():

@@ -5,6 +5,7 @@ import importlib
 import inspect
 from collections import Counter
 from dataclasses import make_dataclass
+from importlib import metadata
 
 import networkx as nx
 import numpy as np
@@ -89,6 +90,13 @@ def test_a_result_keeps_its_members_and_diagnostics(method):
     result = method(nx.karate_club_graph())
     assert set(MEMBERS.split()) <= set(dir(result))
     assert set(FACTS.split()) <= set(result.diagnostics)
+
+
+def test_every_result_records_the_installed_version(method):
+    G = nx.les_miserables_graph()
+    result = method(G)
+    results = [*result.levels, result.cut(2), graphdc.Communities.from_labels(G, result.labels)]
+    assert {one.diagnostics["version"] for one in results} == {metadata.version("graphdc")}
 
 
 def test_the_command_keeps_its_flags(capsys):

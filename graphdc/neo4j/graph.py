@@ -58,6 +58,7 @@ class Neo4jGraph:
     >>> db = graphdc.Neo4jGraph(uri, auth, label="Person", key="name", via="Movie")
     >>> sorted(graphdc.pace(db, 2, write="troupe")[0])
     ['Ann', 'Bo', 'Cy', 'Di']
+    >>> db.close()
     """
 
     def __init__(

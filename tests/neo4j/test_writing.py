@@ -1,6 +1,8 @@
+import doctest
 import itertools
 import re
 import shlex
+import sys
 import threading
 
 import networkx as nx
@@ -234,7 +236,11 @@ def test_the_example_and_the_manual_run(server, run):
     table = python(None, ROOT / "examples" / "neo4j_rings.py", **environment)
     assert [row.split()[2] for row in table.splitlines()[1:]] == ["8", "6", "4"]
     printed = python("\n".join(code("docs/neo4j.md", "python")), **environment)
-    assert printed.startswith("[['Ann', 'Bo', 'Cy', 'Di'], ['Ed', 'Flo', 'Gus', 'Hal']]")
+    assert printed.startswith(code("docs/neo4j.md", "text")[0])
+    names = {"graphdc": graphdc, "uri": server.uri, "auth": server.auth}
+    examples = doctest.testmod(sys.modules[graphdc.Neo4jGraph.__module__], globs=names)
+    assert examples.attempted
+    assert not examples.failed
     assert all(map(server.run, code("integrations/neo4j/README.md", "cypher")))
     paths, sizes, members = map(server.run, code("docs/neo4j.md", "cypher"))
     assert {path.start_node["number"] for (path,) in paths} == set(range(8))

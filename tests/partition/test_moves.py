@@ -8,6 +8,7 @@ from graphdc.partition.bisect import bisect
 from graphdc.partition.fill import fill_in
 from graphdc.partition.leiden import leiden, multilevel
 from graphdc.partition.modularity import modularity
+from graphdc.partition.moves import sweep_moves
 from graphdc.runtime.threads import cores
 from tests.helpers import connected, random_csr
 
@@ -34,6 +35,20 @@ def test_leiden_never_descends_and_ends_connected(resolution):
         assert modularity(graph, labels, resolution) == pytest.approx(after)
         assert after >= before - 1e-12
         assert connected(G, parts)
+
+
+def test_a_sweep_moves_each_node_in_turn_to_its_best_neighbouring_community():
+    graph, dense = random_csr(50, 0.2)
+    start, masses = np.arange(50, dtype=np.int32) % 9, graph.masses
+    expected = start.copy()
+    for node in range(50):
+        members = np.eye(9)[expected] * (np.arange(50) != node)[:, None]
+        links = dense[node] @ members
+        gains = links - 1.5 * masses[node] * (masses @ members) / masses.sum()
+        is_option = (links > 0) | (np.arange(9) == expected[node])
+        expected[node] = np.where(is_option, gains, -np.inf).argmax()
+    assert (expected != start).sum() > 20
+    assert sweep_moves(graph, start, 1.5, masses, sweeps=1).tolist() == expected.tolist()
 
 
 def test_bisecting_cuts_only_the_community_that_hides_two():
