@@ -9,7 +9,7 @@ from graphdc.runtime.compiled import Ints
 
 # Under this many edges, the tests against chance miss much real structure.
 SMALL = 500
-# Under this many, threads that cluster by the default base mostly wait for the GIL.
+# Under this many, our own threads mostly wait for the GIL.
 WORTH_THREADS = 40_000
 # Above this many, a pass over all the edges is dear.
 LARGE = 500_000
@@ -34,7 +34,7 @@ class Plan:
     coverage: float  # Patches for each node.
     patches_are_dear: bool  # It is the least, and the default sampler economises further.
     passes: int  # Patches for each node, with a base that the user chose.
-    threaded_patches: bool  # Whether the default base gets more than one thread.
+    threaded: bool  # Whether the default base and the recoveries get more than one thread.
     frees_memory: bool  # Whether what the patches used is handed back to the system.
     every_recovery: bool  # PACE runs each recovery twice, and not just the most promising once.
     agreed_edges_first: bool  # Its recovery on edges begins with those that most patches keep.
@@ -55,11 +55,11 @@ class Plan:
             coverage=_bought(PATCH_EDGES, n_edges, LEAST_COVERAGE, MOST_COVERAGE),
             patches_are_dear=n_edges * LEAST_COVERAGE >= PATCH_EDGES,
             passes=round(_bought(TILE_EDGES, n_edges, LEAST_PASSES, MOST_PASSES)),
-            threaded_patches=n_edges >= WORTH_THREADS,
+            threaded=n_edges >= WORTH_THREADS,
             frees_memory=n_edges > PATCH_EDGES,
             every_recovery=not large,
             agreed_edges_first=large,
-            starts_side_by_side=not large,
+            starts_side_by_side=n_edges >= WORTH_THREADS and not large,
             pilot_blocks=MANY_COMMUNITIES if large else math.inf,
             bisects_afresh=large,
             trusts_chance_tests=n_scanned >= SMALL,

@@ -7,10 +7,11 @@ import numpy as np
 from graphdc.bases.base import Base, Traits
 from graphdc.bases.bethe import bethe_clusters, suits_spectrum
 from graphdc.errors import real_number
+from graphdc.graph.csr import CSR
 from graphdc.graph.patch import Patch
-from graphdc.objectives.description_length import DescriptionLength
-from graphdc.objectives.objective import Partition
-from graphdc.partition.leiden import multilevel
+from graphdc.objectives.description_length import nats_saved
+from graphdc.partition.aggregate import Aggregate
+from graphdc.partition.leiden import coarsest
 from graphdc.plan import DEAR_PATCH, SPECTRAL_SIZE
 from graphdc.runtime.compiled import Ints
 
@@ -40,13 +41,15 @@ class Auto(Base):
         graph = patch._csr
         if graph.n >= DEAR_PATCH and suits_spectrum(graph, k, rng):
             found = bethe_clusters(graph, None, rng)
-            if found is not None and Partition(graph, found, DescriptionLength()).value > 0:
+            if found is not None and _saved(graph, found) > 0:
                 return found
-        labels = multilevel(graph, rng, self.resolution * patch.resolution)
-        blocks = Partition(graph, labels, DescriptionLength())
-        if graph.n < SPECTRAL_SIZE or blocks.value > 0:
+        labels, links = coarsest(graph, rng, self.resolution * patch.resolution)
+        if graph.n < SPECTRAL_SIZE or (saved := _saved(graph, labels, links)) > 0:
             return labels
         other = bethe_clusters(graph, labels, rng)
-        return (
-            other if other is not None and blocks.relabelled(other).value > blocks.value else labels
-        )
+        return other if other is not None and _saved(graph, other) > saved else labels
+
+
+def _saved(graph: CSR, labels: Ints, links: CSR | None = None) -> float:
+    """The nats that the labels save. Their contraction `links` spares a pass, if weights are 1."""
+    return nats_saved(Aggregate.of(graph.normalised, labels, links if graph.unweighted else None))

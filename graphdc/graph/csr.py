@@ -154,18 +154,16 @@ class CSR(Paged):
     def rows(
         self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
     ) -> Iterator[Rows]:
-        for first in range(0, self.n if nodes is None else len(nodes), PAGE_NODES):
+        starts, stops = self.indptr[:-1], self.indptr[1:]
+        for first in range(0, len(starts if nodes is None else nodes), PAGE_NODES):
             checkpoint()
+            span = slice(first, first + PAGE_NODES)
             if nodes is None:
-                page: Ints = np.arange(first, min(first + PAGE_NODES, self.n), dtype=np.int32)
-                bounds = (
-                    self.indptr[first : first + len(page)],
-                    self.indptr[first + 1 :][: len(page)],
-                )
+                page: Ints = np.arange(first, first + len(starts[span]), dtype=np.int32)
+                yield Rows(page, starts[span], stops[span], self.indices, self.weights)
             else:
-                page = nodes[first : first + PAGE_NODES]
-                bounds = self.indptr.take(page), self.indptr[1:].take(page)
-            yield Rows(page, *bounds, self.indices, self.weights)
+                page = nodes[span]
+                yield Rows(page, starts.take(page), stops.take(page), self.indices, self.weights)
 
     def subgraph(self, nodes: Ints) -> "CSR":
         return induced(self, self.degrees, nodes, self.weights if self.unweighted else None)

@@ -21,7 +21,7 @@ class Pairs(NamedTuple):
     weights: Floats
 
     def take(self, places: Ints) -> "Pairs":
-        return Pairs(*(column[places] for column in self))
+        return Pairs(self.light[places], self.heavy[places], self.weights[places])
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,9 @@ class Aggregate:
     overdispersion: float
 
     @classmethod
-    def of(cls, graph: Scannable, labels: Ints) -> "Aggregate":
-        links, sizes = graph.contract(labels), graph.sizes(labels).astype(float)
+    def of(cls, graph: Scannable, labels: Ints, links: CSR | None = None) -> "Aggregate":
+        """`links` is the contracted graph, if the caller has it."""
+        links, sizes = links or graph.contract(labels), graph.sizes(labels).astype(float)
         masses, unmerged = sums(labels, graph.masses), np.arange(links.n, dtype=np.int32)
         return cls(links, sizes, masses, unmerged, graph.overdispersion)
 
@@ -85,7 +86,7 @@ class Aggregate:
         ranks = np.empty(self.k, np.int32)
         ranks[np.argsort(self.volumes, kind="stable")] = np.arange(self.k)
         tails, heads = self.links.tails(), self.links.indices
-        once = np.flatnonzero(ranks[tails] < ranks[heads])
+        once = np.flatnonzero(ranks.take(tails) < ranks.take(heads))
         return Pairs(tails, heads, self.links.weights).take(once)
 
     def pairs(self, families: Ints) -> Pairs:

@@ -28,6 +28,17 @@ def multilevel(
     From a `start`, this is a round of Leiden: it contracts small parts of the communities, so
     that those can still leave, and every community ends up connected.
     """
+    return coarsest(graph, rng, resolution, masses, start)[0]
+
+
+def coarsest(
+    graph: CSR,
+    rng: np.random.Generator,
+    resolution: float,
+    masses: Floats | None = None,
+    start: Ints | None = None,
+) -> tuple[Ints, CSR]:
+    """The labels of `multilevel`, and the graph contracted by them, which comes at no cost."""
     masses = graph.masses if masses is None else masses
     parts: Ints = np.arange(graph.n, dtype=np.int32)
     price = resolution / (masses.sum().real or 1)
@@ -40,7 +51,7 @@ def multilevel(
             break
         parts, start = level.take(parts), None if start is None else parents(level, labels)
         graph, masses = graph.contract(level), sums(level, masses)
-    return parts
+    return parts, graph
 
 
 def fine_parts(graph: CSR, labels: Ints, rng: np.random.Generator) -> Ints:

@@ -84,7 +84,7 @@ def cluster_patches(
             yield Job(nodes, PatchTask.of(request, number, nodes, layers, by_chance).on)
 
     workers, traits = options.workers, options.base.traits
-    if traits.name == "auto" and not (workers.eager or plan.threaded_patches):
+    if traits.name == "auto" and not (workers.eager or plan.threaded):
         workers = replace(workers, n_jobs=1)
     run = partial(workers.run, count=count, threaded=traits.threaded)
     outcomes: Any = source.map_subgraphs(partial(vote, options.base), jobs(), run)

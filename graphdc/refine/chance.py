@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable, Source
+from graphdc.graph.triangles import count_triangles
 from graphdc.objectives.description_length import nats_saved
 from graphdc.partition.aggregate import Aggregate
 from graphdc.partition.bisect import bisect
@@ -151,11 +151,8 @@ def _against_rewired(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verd
 
 
 def _triangles(graph: CSR) -> float:
-    """The logarithm of their count. Edges point to the higher degree, so that hubs cost little."""
-    ranks = np.argsort(np.argsort(graph.degrees, kind="stable"))
-    upward = graph.keeping(ranks[graph.tails()] < ranks[graph.indices])
-    arcs = sp.csr_array(upward.to_scipy() > 0, dtype=np.int32)
-    return float(np.log((arcs @ arcs).multiply(arcs).sum() + FEW_TRIANGLES))
+    """The logarithm of their count."""
+    return float(np.log(count_triangles(graph) + FEW_TRIANGLES))
 
 
 def _expected_triangles(graph: CSR, labels: Ints) -> float:

@@ -1,8 +1,8 @@
 """Random graphs that keep a graph's degrees, weights and communities, by double edge swaps."""
 
 import numpy as np
+import scipy.sparse as sp
 
-from graphdc.graph.build import symmetric
 from graphdc.graph.csr import CSR
 from graphdc.runtime.compiled import Ints, kernel
 from graphdc.runtime.threads import checkpoint
@@ -34,7 +34,8 @@ def rewired(graph: CSR, rng: np.random.Generator, labels: Ints | None = None) ->
     for _ in range(SWAP_ROUNDS):
         checkpoint()
         _swap(ends, firsts + (lengths * rng.random(len(tails))).astype(np.int64), codes, linked)
-    return CSR.from_scipy(symmetric(graph.n, ends[::2], ends[1::2], weights[shuffle]))
+    entries = np.repeat(weights[shuffle], 2), (ends, ends.reshape(-1, 2)[:, ::-1].ravel())
+    return CSR.from_scipy(sp.coo_array(entries, shape=(graph.n, graph.n)))
 
 
 @kernel

@@ -111,7 +111,7 @@ class Pace:
             return {name: fill_in(graph, labels) for name, labels in found.items()}
 
         routes = compress((from_edges, from_spectrum), (by_edges, by_spectrum))
-        found = reduce(or_, thread_map(lambda route: route(), routes))
+        found = reduce(or_, thread_map(lambda route: route(), routes, None if plan.threaded else 1))
         if meeting:
             # Keep every boundary that either of two saw; merging down to k drops the weak ones.
             pairs = [pair for pair in MEETINGS if pair[0] in found]
