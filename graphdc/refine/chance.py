@@ -28,6 +28,8 @@ SAMPLED_EDGES = 30_000
 # Standard deviations by which the graph must differ from its copies: in modularity, and in
 # the two measures that are tried after it.
 FIRST_MARGIN, LATER_MARGIN = 2.5, 4.0
+# A lead of so many over one copy needs no others. With weights, a few heavy ones could give it.
+PLAIN_MARGIN = 30
 # Misplaced nodes alone make planted communities differ from their copies by nearly this much:
 # in modularity, in the logarithm of their triangles, and in the evenness of their weights.
 MISPLACED_MODULARITY, MISPLACED_TRIANGLES, MISPLACED_EVENNESS = 0.015, 0.3, 0.015
@@ -129,12 +131,17 @@ def _against_rewired(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verd
         return one, inner_modularity(one, labels, own_rng)
 
     kinds = [False] * OWN_RUNS + [True] * rewired_copies(graph.n_edges)
-    jobs = zip(kinds, rng.spawn(len(kinds)), strict=True)
+    jobs = list(zip(kinds, rng.spawn(len(kinds)), strict=True))
     threads = None if graph.n_edges > THREADED_COPIES else 1
-    graphs, values = zip(*thread_map(scored, jobs, threads), strict=True)
-    own, copies, nulls = np.mean(values[:OWN_RUNS]), graphs[OWN_RUNS:], values[OWN_RUNS:]
     # A few copies can agree by luck; modularity varies at least this much between random graphs.
-    spread = max(np.std(nulls, ddof=1), 0.15 / np.sqrt(graph.n_edges), 0.002)
+    least_spread = max(0.15 / np.sqrt(graph.n_edges), 0.002)
+    first, last = thread_map(scored, [jobs[0], jobs[-1]], threads)
+    if graph.unweighted and first[1] - last[1] > PLAIN_MARGIN * least_spread:
+        return Verdict(True, f"modularity reaches {first[1]:.3f}, and {last[1]:.3f} if rewired")
+
+    graphs, values = zip(first, *thread_map(scored, jobs[1:-1], threads), last, strict=True)
+    own, copies, nulls = np.mean(values[:OWN_RUNS]), graphs[OWN_RUNS:], values[OWN_RUNS:]
+    spread = max(np.std(nulls, ddof=1), least_spread)
     reason = f"modularity reaches {own:.3f}, and {np.mean(nulls):.3f} on rewired copies"
     if own - np.mean(nulls) > max(
         FIRST_MARGIN * spread, MISPLACED_MODULARITY * (count(labels) > 1)
