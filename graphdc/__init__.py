@@ -8,6 +8,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from graphdc.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from graphdc import bases, samplers
     from graphdc.api import gale, pace
@@ -21,8 +23,6 @@ if TYPE_CHECKING:
     from graphdc.neo4j.graph import Neo4jGraph
     from graphdc.plugins.estimators import GALE, PACE
     from graphdc.plugins.methods import register
-
-__version__ = "0.1.0"
 
 __all__ = [
     "GALE",

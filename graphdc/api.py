@@ -5,7 +5,6 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from graphdc import __version__
 from graphdc.adapters.adapter import Adapter, once_more
 from graphdc.adapters.features import load_features
 from graphdc.adapters.intake import adapt
@@ -19,6 +18,7 @@ from graphdc.pipeline.request import timing
 from graphdc.pipeline.routes import answer_for
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace
+from graphdc.version import __version__
 
 NO_DIRECTIONS = (
     "directed=True, but the input says that it is undirected, so each edge counts in both "

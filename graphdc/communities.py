@@ -7,7 +7,6 @@ from typing import Any, overload
 
 import numpy as np
 
-from graphdc import __version__
 from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
@@ -26,6 +25,7 @@ from graphdc.pipeline.given_labels import answer_of
 from graphdc.pipeline.options import Options, check_name, check_room
 from graphdc.pipeline.routes import Loaded
 from graphdc.summary import specks, summary
+from graphdc.version import __version__
 
 # Rows of the summary shown in a notebook.
 SHOWN_ROWS = 10
