@@ -57,7 +57,7 @@ docs: .venv/installed
 .venv-lowest/installed: .venv/installed
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct \
-		--only-binary :all: --editable ".[all]"
+		--only-binary :all: --no-binary graphdc --editable ".[all]"
 	.venv/bin/uv pip install --quiet --python .venv-lowest pytest pytest-xdist hypothesis
 	touch $@
 
@@ -68,5 +68,5 @@ docs: .venv/installed
 			--channel conda-forge python; \
 	else .venv/bin/uv venv --quiet --managed-python .venv-newest; fi
 	.venv/bin/uv pip install --quiet --python .venv-newest/bin/python --only-binary :all: \
-		--editable . pytest pytest-xdist hypothesis
+		--no-binary graphdc --editable . pytest pytest-xdist hypothesis
 	touch $@
