@@ -171,8 +171,7 @@ def pace(
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> [sorted(community) for community in pace(nx.barbell_graph(4, 0), 2)]
+    >>> [sorted(community) for community in graphdc.pace(nx.barbell_graph(4, 0), 2)]
     [[0, 1, 2, 3], [4, 5, 6, 7]]
     """
     return _run(Pace, **locals())
@@ -227,8 +226,7 @@ def gale(
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> [len(community) for community in gale(nx.ring_of_cliques(3, 10), 3)]
+    >>> [len(community) for community in graphdc.gale(nx.ring_of_cliques(3, 10), 3)]
     [10, 10, 10]
     """
     return _run(Gale, **locals())

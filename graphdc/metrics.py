@@ -16,9 +16,9 @@ def misclustering(labels: Any, truth: Any) -> float:
     Each argument is a sequence of labels in one node order, a dict from node to label, or a list
     of sets of nodes.
 
-    >>> misclustering([0, 0, 1, 1], ["b", "b", "a", "b"])
+    >>> graphdc.misclustering([0, 0, 1, 1], ["b", "b", "a", "b"])
     0.25
-    >>> misclustering([{"a", "b"}, {"c", "d"}], {"a": 1, "b": 1, "c": 2, "d": 1})
+    >>> graphdc.misclustering([{"a", "b"}, {"c", "d"}], {"a": 1, "b": 1, "c": 2, "d": 1})
     0.25
     """
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
@@ -38,7 +38,7 @@ def clustering_distance(labels: Any, truth: Any) -> float:
 
     It is the share of ordered pairs of nodes that one labelling joins and the other parts.
 
-    >>> clustering_distance([0, 0, 1, 1], [0, 0, 0, 1])
+    >>> graphdc.clustering_distance([0, 0, 1, 1], [0, 0, 0, 1])
     0.375
     """
     table = _contingency(labels, truth)

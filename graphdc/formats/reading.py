@@ -67,9 +67,10 @@ def read(
 
     Examples
     --------
-    >>> read(np.array([[1, 0, 2], [0, 1, 1]]), two_mode=True).nodes
+    >>> import numpy as np
+    >>> graphdc.read(np.array([[1, 0, 2], [0, 1, 1]]), two_mode=True).nodes
     ['left:0', 'left:1', 'right:0', 'right:1', 'right:2']
-    >>> read([("Ann", "Bo")], nodes=["Ann", "Bo", "Cy"])
+    >>> graphdc.read([("Ann", "Bo")], nodes=["Ann", "Bo", "Cy"])
     <graphdc.Graph: 3 nodes, 1 edges>
     """
     if not isinstance(two_mode, bool | np.bool_ | None):

@@ -37,7 +37,7 @@ def planted_partition(
 
     Examples
     --------
-    >>> adjacency, truth = planted_partition(1000, [1, 4], degree=10, ratio=0.1)
+    >>> adjacency, truth = graphdc.planted_partition(1000, [1, 4], degree=10, ratio=0.1)
     >>> adjacency.shape, int(truth.sum())
     ((1000, 1000), 800)
     """
