@@ -8,8 +8,11 @@ demo: .venv-demo/installed
 test: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 --dist loadgroup
 
-# The core, which needs no server and no data.
-QUICK = tests/graph tests/partition
+# The quicker of the tests that need no server, and the examples in the docstrings.
+QUICK = graphdc tests/adapters tests/bases tests/findings tests/graph tests/objectives \
+	tests/partition tests/samplers tests/stitch tests/test_communities.py tests/test_surface.py \
+	tests/features/test_forms.py tests/pipeline/test_rounds.py tests/refine/test_previous.py \
+	tests/formats/test_nodes.py tests/formats/test_reading.py tests/formats/test_shapes.py
 
 test-quick: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 $(QUICK)

@@ -8,7 +8,8 @@ import numpy as np
 
 from graphdc.errors import real_number, whole_number
 from graphdc.graph.csr import CSR
-from graphdc.partition.labels import compact, count
+from graphdc.partition.fill import fill_in
+from graphdc.partition.labels import compact, count, meet
 from graphdc.partition.match import Confusion, match
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints, kernel
@@ -77,6 +78,10 @@ class Gale:
         if not final.permuting and 1 < ks[0] <= MAX_DIMENSION:
             # Patches finer than k may be too noisy to align in pairs, and yet agree on average.
             starts["spectral"] = co_clustering(votes, ks, rng)
+            if len(ks) == 1 and plan.every_recovery:
+                # Keep every boundary that either saw; merging down to k drops the weak ones.
+                both = meet(*(fill_in(graph, labels) for labels in starts.values()))
+                starts["vote and spectral"] = both
         facts = {"min_votes": min_votes, "rejected_patches": len(votes.ballots) - final.accepted}
         return Stitched(starts, facts, plan.is_large and votes.usual_k > MAX_DIMENSION)
 

@@ -58,12 +58,13 @@ def test_networkx_gets_the_graph_back_with_two_more_columns(G, result, tmp_path,
     assert (document.look("x"), document.look("y")) == (list(range(9)), [-1.5] * 9)
 
 
-@pytest.mark.parametrize("suffix", READERS)
-def test_real_files_survive_conversion(data, tmp_path, suffix):
+def test_real_files_survive_conversion(data, tmp_path):
     for name in json.loads((data / "files" / "expected.json").read_text()):
         graph = graphdc.read(data / "files" / name)
-        graphdc.pace(graph, 1, sampler=[graph.nodes]).write(path := tmp_path / f"out.{suffix}")
-        assert abs(graphdc.read(path).adjacency - graph.adjacency).max() < 1e-9, name
+        result = graphdc.pace(graph, 1, sampler=[graph.nodes])
+        for suffix in READERS:
+            result.write(path := tmp_path / f"out.{suffix}")
+            assert abs(graphdc.read(path).adjacency - graph.adjacency).max() < 1e-9, (name, suffix)
 
 
 def test_a_gephi_file_keeps_its_drawing_and_gains_colours(data, tmp_path):

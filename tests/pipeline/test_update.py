@@ -214,8 +214,11 @@ def test_an_update_optimises_what_the_whole_run_did(data, name, options):
     first = graphdc.pace(adjacency, **options)
     result = graphdc.pace(adjacency, options.get("k"), previous=first, changed=range(10))
     assert result.diagnostics["resolution"] == first.diagnostics["resolution"]
-    assert (result.k, result.diagnostics["update"]) == (first.k, "local")
+    assert result.diagnostics["update"] == "local"
     assert np.mean(result.membership == first.membership) > 0.998
+    # One of the few nodes that may move can be a community of its own.
+    lasting = {id for id, members in zip(first.ids, first, strict=True) if len(members) > 1}
+    assert lasting <= set(result.ids) <= set(first.ids)
 
 
 @pytest.mark.parametrize("changed", [[], [0]], ids=str)

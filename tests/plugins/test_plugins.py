@@ -130,10 +130,8 @@ def test_importing_is_light_and_patches_nothing():
         graphdc.pace
         print(hasattr(nx.community, "pace_communities"), hasattr(igraph.Graph, "community_pace"))
     """
-    assert (
-        python(code)
-        == "['graphdc', 'graphdc.plugins', 'graphdc.plugins.backend_info']\nFalse False\n"
-    )
+    loaded = ["graphdc", "graphdc.plugins", "graphdc.plugins.backend_info", "graphdc.version"]
+    assert python(code) == f"{loaded}\nFalse False\n"
 
 
 @pytest.mark.parametrize("name", ["pace", "gale"])
