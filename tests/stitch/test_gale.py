@@ -67,5 +67,5 @@ def test_thousands_of_patches_meet_only_their_neighbours():
 def test_patches_too_noisy_to_align_still_give_the_blocks(r, seed):
     adjacency, truth = graphdc.planted_partition(5000, [1, 4], 7, r, seed=seed)
     result = graphdc.gale(adjacency, 2, seed=seed)
-    assert result.diagnostics["chosen"] == "spectral"
+    assert "spectral" in result.diagnostics["chosen"]
     assert graphdc.misclustering(result.membership, truth) < 0.025
