@@ -18,7 +18,7 @@ def rewired(graph: CSR, rng: np.random.Generator, labels: Ints | None = None) ->
 
     With `labels`, no edge may join two communities, and each keeps its own ends and weights.
     """
-    tails, heads, weights = graph.edges()
+    tails, heads, weights = graph.undirected().edges()
     owners = np.zeros(len(tails), np.int32) if labels is None else labels[tails]
     order, shuffle = np.argsort(owners, kind="stable"), np.argsort(owners + rng.random(len(tails)))
     # Edge i has the ends 2i and 2i + 1, and a community's edges are in one run.

@@ -14,6 +14,7 @@ from benchmarks.trust import (
     wrong_nodes,
 )
 from graphdc.graph.csr import CSR
+from graphdc.graph.digraph import Digraph
 from graphdc.refine.rewire import rewired
 from tests.helpers import blocks, random_csr
 
@@ -79,6 +80,13 @@ def test_rewiring_keeps_degrees_and_moves_edges():
     other = rewired(graph, np.random.default_rng(0))
     assert (other.degrees == graph.degrees).all()
     assert other.to_scipy().multiply(adjacency).nnz < 0.1 * adjacency.nnz
+
+
+def test_rewiring_takes_a_mutual_pair_of_arcs_for_one_edge():
+    graph = Digraph.of(random_csr(60)[0].to_scipy())
+    other = rewired(graph, np.random.default_rng(0))
+    assert (other.degrees == graph.degrees).all()
+    assert np.sort(other.weights) == pytest.approx(np.sort(graph.weights))
 
 
 def test_rewiring_keeps_edges_and_weights_in_their_communities():
