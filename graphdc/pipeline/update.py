@@ -67,6 +67,8 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     # Labels that come without an objective on the edges are taken for blocks.
     earlier = previous.objective if previous.objective and previous.objective.reads_edges else None
     objective = earlier or options.objective or DescriptionLength()
+    if previous.has_lone_nodes(links.degrees):  # As at a high resolution, which this call may omit.
+        constraints = replace(constraints, lone_nodes=True)
     labels, rng, local = compact(previous.anchors), request.rng("update"), None
     poll, by_votes = Poll.empty(links.n), options.follows_base and not earlier
     votes, facts = poll.votes, poll.facts() | {"min_votes": None, "update_why": "nothing changed"}

@@ -31,6 +31,12 @@ class Previous:
         """Whether the labels are not known to optimise another objective than one that is given."""
         return None in (objective, self.objective) or objective == self.objective
 
+    def has_lone_nodes(self, degrees: Ints) -> bool:
+        """Whether some node that has neighbours, and did not change, is a community by itself."""
+        is_alone = (np.bincount(self.anchors + 1) == 1)[self.anchors + 1] & (self.anchors >= 0)
+        is_alone[self.named] = False
+        return bool(degrees[is_alone].any())
+
     def differing(self, ids: Ints) -> Ints:
         """The nodes that had another id, or none."""
         return np.flatnonzero((self.anchors < 0) | (self.ids[self.anchors] != ids))

@@ -214,11 +214,29 @@ def test_an_update_optimises_what_the_whole_run_did(data, name, options):
     first = graphdc.pace(adjacency, **options)
     result = graphdc.pace(adjacency, options.get("k"), previous=first, changed=range(10))
     assert result.diagnostics["resolution"] == first.diagnostics["resolution"]
-    assert result.diagnostics["update"] == "local"
+    assert (result.k, result.diagnostics["update"]) == (first.k, "local")
     assert np.mean(result.membership == first.membership) > 0.998
-    # One of the few nodes that may move can be a community of its own.
-    lasting = {id for id, members in zip(first.ids, first, strict=True) if len(members) > 1}
-    assert lasting <= set(result.ids) <= set(first.ids)
+
+
+@pytest.mark.parametrize("form", [lambda result: result, lambda result: result.labels])
+def test_communities_of_one_node_outlast_a_change_elsewhere(form):
+    G = nx.ring_of_cliques(10, 8)
+    G.add_edges_from((node, 80 + node) for node in range(16, 72, 8))
+    first = graphdc.pace(G, objective="cpm", resolution=0.5)
+    assert sorted(map(len, first)) == [1] * 7 + [8] * 10
+    G.remove_edge(2, 3)
+    result = graphdc.pace(G, previous=form(first), changed=[(2, 3)])
+    assert result.diagnostics["update"] == "local"
+    assert result.labels == first.labels
+
+
+def test_an_isolated_node_that_gains_an_edge_joins_its_neighbour():
+    G = nx.ring_of_cliques(10, 8)
+    G.add_node(80)
+    first = graphdc.pace(G)
+    G.add_edge(80, 3)
+    result = graphdc.pace(G, previous=first, changed=[(80, 3)])
+    assert (result.diagnostics["update"], result.labels[80]) == ("local", first.labels[3])
 
 
 @pytest.mark.parametrize("changed", [[], [0]], ids=str)
