@@ -86,6 +86,13 @@ def require(module: str, extra: str) -> Any:
         ) from error
 
 
+def damaged(kind: str, cause: Exception) -> InputError:
+    """The error for data of a `kind`, such as gzip, whose reader raised `cause`."""
+    return InputError(
+        f"the {kind} data is damaged or cut short: {cause}. Download or export it again."
+    )
+
+
 def whole_number(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputTypeError(f"{name} must be an integer, not {value!r}.")

@@ -7,7 +7,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.errors import InputError
-from graphdc.partition.metrics import contingency
 
 
 def misclustering(labels: Any, truth: Any) -> float:
@@ -47,6 +46,7 @@ def clustering_distance(labels: Any, truth: Any) -> float:
 
 
 def _contingency(labels: Any, truth: Any) -> Any:
+    """The sparse table of how many nodes have each pair of labels."""
     given = [getattr(one, "labels", one) for one in (labels, truth)]
     given = [one if isinstance(one, Sized) else list(one) for one in given]
     if any(map(_is_partition, given)):
@@ -62,7 +62,7 @@ def _contingency(labels: Any, truth: Any) -> Any:
             f"the labellings have {len(codes[0])} and {len(codes[1])} nodes; "
             "they must have the same nodes, and at least one."
         )
-    return contingency(codes[0], codes[1])
+    return sp.coo_array((np.ones(len(codes[0])), tuple(codes))).tocsr()
 
 
 def _is_partition(given: Any) -> bool:

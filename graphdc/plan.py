@@ -32,7 +32,7 @@ class Plan:
     """The effort that each stage of one run spends."""
 
     coverage: float  # Patches for each node.
-    patches_are_dear: bool  # It is the least, and the default sampler economises further.
+    saves_on_patches: bool  # Even the least coverage is over budget: draw fewer or smaller patches.
     passes: int  # Patches for each node, with a base that the user chose.
     threaded: bool  # Whether the default base and the recoveries get more than one thread.
     frees_memory: bool  # Whether what the patches used is handed back to the system.
@@ -53,7 +53,7 @@ class Plan:
         large = n_scanned > LARGE
         return cls(
             coverage=_bought(PATCH_EDGES, n_edges, LEAST_COVERAGE, MOST_COVERAGE),
-            patches_are_dear=n_edges * LEAST_COVERAGE >= PATCH_EDGES,
+            saves_on_patches=n_edges * LEAST_COVERAGE >= PATCH_EDGES,
             passes=round(_bought(TILE_EDGES, n_edges, LEAST_PASSES, MOST_PASSES)),
             threaded=n_edges >= WORTH_THREADS,
             frees_memory=n_edges > PATCH_EDGES,

@@ -11,7 +11,7 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.patch import Patch
 from graphdc.objectives.description_length import nats_saved
 from graphdc.partition.aggregate import Aggregate
-from graphdc.partition.leiden import coarsest
+from graphdc.partition.leiden import multilevel_with_contraction
 from graphdc.plan import DEAR_PATCH, SPECTRAL_SIZE
 from graphdc.runtime.compiled import Ints
 
@@ -43,7 +43,8 @@ class Auto(Base):
             found = bethe_clusters(graph, None, rng)
             if found is not None and _saved(graph, found) > 0:
                 return found
-        labels, links = coarsest(graph, rng, self.resolution * patch.resolution)
+        resolution = self.resolution * patch.resolution
+        labels, links = multilevel_with_contraction(graph, rng, resolution)
         if graph.n < SPECTRAL_SIZE or (saved := _saved(graph, labels, links)) > 0:
             return labels
         other = bethe_clusters(graph, labels, rng)

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable
 from functools import partial
 
-from graphdc.errors import InputError
+from graphdc.errors import InputError, damaged
 
 # Unpacked size allowed: 200 times the packed size (real graphs reach 30), within these bounds.
 MAX_RATIO, LEAST_LIMIT, MOST_LIMIT = 200, 1 << 27, 1 << 33
@@ -39,9 +39,7 @@ def gunzip(data: bytes, packed: int) -> bytes:
             while unpacked.write(stream.read(1 << 24)):
                 check_unpacked(unpacked.tell(), packed)
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(
-            f"the gzip data is damaged or cut short: {error}. Download or pack it again."
-        ) from error
+        raise damaged("gzip", error) from error
     return unpacked.getvalue()
 
 
@@ -49,9 +47,7 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
     try:
         return zipfile.ZipFile(io.BytesIO(data))
     except (*_DAMAGE, NotImplementedError) as error:
-        raise InputError(
-            f"the zip data is damaged or cut short: {error}. Download or pack it again."
-        ) from error
+        raise damaged("zip", error) from error
 
 
 def members(archive: zipfile.ZipFile, packed: int) -> dict[str, Callable[[], bytes]]:
@@ -72,6 +68,4 @@ def _unzip(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         with archive.open(member) as stream:
             return b"".join(iter(partial(stream.read, 1 << 24), b""))
     except (*_DAMAGE, NotImplementedError) as error:
-        raise InputError(
-            f"the zip data is damaged or cut short: {error}. Download or pack it again."
-        ) from error
+        raise damaged("zip", error) from error

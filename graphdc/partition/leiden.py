@@ -28,10 +28,10 @@ def multilevel(
     From a `start`, this is a round of Leiden: it contracts small parts of the communities, so
     that those can still leave, and every community ends up connected.
     """
-    return coarsest(graph, rng, resolution, masses, start)[0]
+    return multilevel_with_contraction(graph, rng, resolution, masses, start)[0]
 
 
-def coarsest(
+def multilevel_with_contraction(
     graph: CSR,
     rng: np.random.Generator,
     resolution: float,

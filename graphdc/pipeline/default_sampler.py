@@ -49,9 +49,9 @@ def default_snowballs(
     if n < TOO_SMALL:
         return Random(max(source.n, 1), WHOLE_RUNS)
     coverage = plan.coverage
-    if plan.patches_are_dear and not options.k:
+    if plan.saves_on_patches and not options.k:
         share = min(share, DEAR_SHARE)
-    elif plan.patches_are_dear and _has_few_blocks(source, options):
+    elif plan.saves_on_patches and _has_few_blocks(source, options):
         share, coverage = FEW_SHARE, FEW_COVERAGE
     size = min(max(share * n, least), LARGEST_SHARE * n, largest_patch(source.n))
     if 2 * source.n_edges > source.capacity:
@@ -60,7 +60,7 @@ def default_snowballs(
         shrunk = size * math.sqrt(CAPACITY_USED * source.capacity / max(entries, 1))
         size = min(size, max(shrunk, least))
     sampler = Snowball(int(size), math.ceil(coverage * n / size))
-    if is_pilot or (options.is_plain and plan.patches_are_dear):
+    if is_pilot or (options.is_plain and plan.saves_on_patches):
         # Snowballs favour hubs and dense parts, so a few may already hold most edges.
         enough = EDGE_COVERAGE / max(_edge_share(int(size), source.scannable(), options), 1e-9)
         most = math.ceil(LEAST_COVERAGE * n / size)

@@ -28,8 +28,9 @@ SAMPLED_EDGES = 30_000
 # Standard deviations by which the graph must differ from its copies: in modularity, and in
 # the two measures that are tried after it.
 FIRST_MARGIN, LATER_MARGIN = 2.5, 4.0
-# A lead of so many over one copy needs no others. With weights, a few heavy ones could give it.
-PLAIN_MARGIN = 30
+# A lead of so many standard deviations over the first copy ends the test at once. That holds for
+# unweighted graphs only, since a few heavy weights could give such a lead.
+DECISIVE_MARGIN = 30
 # Misplaced nodes alone make planted communities differ from their copies by nearly this much:
 # in modularity, in the logarithm of their triangles, and in the evenness of their weights.
 MISPLACED_MODULARITY, MISPLACED_TRIANGLES, MISPLACED_EVENNESS = 0.015, 0.3, 0.015
@@ -136,7 +137,7 @@ def _against_rewired(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verd
     # A few copies can agree by luck; modularity varies at least this much between random graphs.
     least_spread = max(0.15 / np.sqrt(graph.n_edges), 0.002)
     first, last = thread_map(scored, [jobs[0], jobs[-1]], threads)
-    if graph.unweighted and first[1] - last[1] > PLAIN_MARGIN * least_spread:
+    if graph.unweighted and first[1] - last[1] > DECISIVE_MARGIN * least_spread:
         return Verdict(True, f"modularity reaches {first[1]:.3f}, and {last[1]:.3f} if rewired")
 
     graphs, values = zip(first, *thread_map(scored, jobs[1:-1], threads), last, strict=True)

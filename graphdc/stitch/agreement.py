@@ -1,11 +1,10 @@
 """How far the votes agree with a partition, and with each other."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from graphdc.partition.labels import meet
+from graphdc.partition.metrics import PairCounts
 from graphdc.runtime.compiled import Ints
 from graphdc.stitch.votes import Votes
 
@@ -13,52 +12,6 @@ from graphdc.stitch.votes import Votes
 SAMPLED_PATCHES, NODES_PER_PATCH = 48, 3000
 # Each of them is compared with the few patches that overlap it most.
 COMPARED = 3
-# Patches beat chance if they join this many standard deviations more pairs, and reach this index.
-MARGIN, LEAST_INDEX = 4.0, 0.01
-# There are enough pairs to tell if full agreement would clear that margin so many times over.
-TELLING = 6
-
-
-class PairCounts(NamedTuple):
-    """Pairs that two labellings `both` join, that they would by `chance`, and could at `best`."""
-
-    both: float
-    chance: float
-    best: float
-
-    @classmethod
-    def of(cls, labellings: Iterable[tuple[Ints, Ints]]) -> "PairCounts":
-        """The sums over several pairs of labellings."""
-        sums = np.zeros(3)
-        for one, other in labellings:
-            first, second, pairs = _pairs(one), _pairs(other), len(one) * (len(one) - 1) / 2
-            sums += _pairs(meet(one, other)), first * second / max(pairs, 1), (first + second) / 2
-        return cls(*sums.tolist())
-
-    @property
-    def ari(self) -> float:
-        """The adjusted Rand index."""
-        room = self.best - self.chance
-        return (self.both - self.chance) / room if room > 1e-9 * self.best else 1.0
-
-    @property
-    def is_chance(self) -> bool:
-        """Whether there are enough pairs to tell, and no more agree than random labels would."""
-        return self.is_below(LEAST_INDEX) or (
-            self._telling and self.both < self.chance + self._noise
-        )
-
-    def is_below(self, index: float) -> bool:
-        """Whether there are enough pairs to tell, and the index is below this one."""
-        return self._telling and self.ari < index
-
-    @property
-    def _noise(self) -> float:
-        return float(MARGIN * np.sqrt(self.chance + 1))
-
-    @property
-    def _telling(self) -> bool:
-        return self.best - self.chance > TELLING * self._noise
 
 
 def agreement(votes: Votes, labels: Ints) -> float:
@@ -101,8 +54,3 @@ def _sample(votes: Votes) -> Iterator[tuple[int, Ints, Ints]]:
         ballot = votes.ballots[patch]
         step = 1 + len(ballot.nodes) // NODES_PER_PATCH
         yield patch, ballot.nodes[::step], ballot.labels[::step]
-
-
-def _pairs(labels: Ints) -> float:
-    sizes = np.bincount(labels)
-    return float(sizes @ (sizes - 1) / 2)

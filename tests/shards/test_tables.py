@@ -135,7 +135,7 @@ def test_the_command_takes_a_folder_or_a_pattern(client, tmp_path, monkeypatch, 
 def test_damage_inside_a_parquet_file_is_explained(client, tmp_path):
     TABLE.to_parquet(path := tmp_path / "edges.parquet")
     path.write_bytes(b"PAR1" + bytes(200) + path.read_bytes()[204:])
-    with pytest.raises(GraphDCError, match="edges.parquet: the data is damaged"):
+    with pytest.raises(GraphDCError, match="edges.parquet: the Parquet data is damaged"):
         graphdc.pace(tmp_path, executor=client)
 
 
@@ -143,7 +143,7 @@ def test_damage_inside_a_parquet_file_is_explained(client, tmp_path):
     ("files", "message"),
     [
         ({}, "no file of edges"),
-        ({"a": b"PAR1 and no more"}, "a: the data is damaged"),
+        ({"a": b"PAR1 and no more"}, "a: the Parquet data is damaged"),
         ({"a": b"source,target\n1,2\n", "b": b"from,to\n1,2\n"}, r"b: its columns \(from, to\)"),
         ({"a": b"source,target\n1,2\n", "b": b"1,2\n3,\n"}, "lacks a source or a target"),
         ({"a": b"source,target\n1,2\n", "b": b"1,\xe9\n"}, "b: line 1 is not utf-8"),

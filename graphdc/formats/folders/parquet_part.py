@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError, require
+from graphdc.errors import damaged, require
 from graphdc.formats.folders.part import Part, opening
 from graphdc.formats.names import place_of
 from graphdc.formats.numerals import as_number
@@ -102,9 +102,7 @@ def _parquet(path: Path) -> Iterator[Any]:
         try:
             yield parquet.ParquetFile(file, buffer_size=BUFFER_BYTES, pre_buffer=False)
         except (arrow.ArrowException, OSError) as error:
-            raise InputError(
-                f"the data is damaged or cut short: {error}. Export or copy the file again."
-            ) from None
+            raise damaged("Parquet", error) from None
 
 
 def _numpy_type(kind: Any) -> Any:

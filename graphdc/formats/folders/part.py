@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from graphdc.errors import FileError, InputError
+from graphdc.errors import FileError, damaged
 from graphdc.formats.members import naming
 from graphdc.formats.names import are_paired, hint, plain
 from graphdc.formats.numerals import as_number
@@ -89,8 +89,6 @@ def opening(path: Path | str) -> Iterator[None]:
         try:
             yield
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise InputError(
-                f"the data is damaged or cut short: {error}. Export or copy the file again."
-            ) from None
+            raise damaged("gzip", error) from None
         except OSError as error:
             raise FileError(f"cannot read {path}: {error.strerror or error}.") from None

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError, require
+from graphdc.errors import damaged, require
 from graphdc.formats.document import Document
 from graphdc.formats.names import are_paired
 from graphdc.formats.packed import check_unpacked
@@ -87,9 +87,7 @@ def parquet_frame(data: bytes, packed: int) -> Any:
         file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=list(texts))
         frame = as_frame(file.read(use_pandas_metadata=True))
     except (arrow.ArrowException, OSError) as error:
-        raise InputError(
-            f"the Parquet data is damaged or cut short: {error}. Export or copy the file again."
-        ) from error
+        raise damaged("Parquet", error) from error
     stored = parquet.read_schema(arrow.BufferReader(data))
     plain = texts & {field.name for field in stored if not arrow.types.is_dictionary(field.type)}
     return frame.astype({name: object for name in frame.columns if name in plain})
