@@ -132,7 +132,31 @@ def ablate(words: list[str]) -> None:
         row(part, *cells)
 
 
+def safeguards() -> None:
+    """Three parts act only when a search goes wrong, so each gets a case in which that happens."""
+    (cstr, topics), (trips, kinds) = graphs.real("cstr"), graphs.real("walmart_trips")
+    faint, blocks = graphdc.planted_partition(*FAINT[1], seed=1)
+    cases: dict[str, Callable[[int], float]] = {
+        "Dropping hopeless starts": lambda seed: max(
+            ami(topics, level.membership) for level in graphdc.pace(cstr, seed=seed).levels
+        ),
+        "Veto of lopsided answers": lambda seed: ami(
+            kinds, graphdc.pace(trips, len(set(kinds) - {-1}), seed=seed).membership
+        ),
+        "Fresh bisection": lambda seed: adjusted_rand(
+            graphdc.pace(faint, seed=seed).membership, blocks
+        ),
+    }
+    header("Safeguards, seeds 1 to 5", "Part", "On", "Off", "Worst change")
+    for part, score in cases.items():
+        on = np.array([score(seed) for seed in range(1, 6)])
+        with PARTS[part]():
+            off = np.array([score(seed) for seed in range(1, 6)])
+        row(part, f"{on.mean():.3f}", f"{off.mean():.3f}", f"{(off - on).min():+.2f}")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", graphdc.GraphDCWarning)
     if all(map(graphs.present, ("graphs", "graphs-more"))):
         ablate(sys.argv[1:])
+        safeguards()

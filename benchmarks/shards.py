@@ -12,6 +12,8 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import dask.dataframe as dd
 import numpy as np
@@ -26,9 +28,10 @@ from benchmarks.speed import apart
 from graphdc import plan
 from graphdc.partition.metrics import adjusted_rand
 from graphdc.shards import sorting
+from graphdc.shards.cluster import Held
 
 NODES, BLOCKS, FILE_EDGES, INSIDE = 1_000_000, 10, 2_000_000, 0.3
-COLUMNS = "run", "seconds", "ARI", "k", "client GB", "worker GB", "stages"
+COLUMNS = "run", "seconds", "client CPU", "ARI", "k", "client GB", "worker GB", "passes", "stages"
 
 
 def write_blocks(folder: Path, files: int, n: int = NODES, edges: int = FILE_EDGES) -> Path:
@@ -55,6 +58,19 @@ def cluster(workers: int, gib: float = 1.25) -> Iterator[Client]:
         yield client
 
 
+@contextlib.contextmanager
+def counting_passes() -> Iterator[list[int]]:
+    """A list that gets the number of each pass over the shards. Each run counts from 0."""
+    passes, send = [0], Held.send
+
+    def counted(shards: Held, work: Any) -> Any:
+        passes.append(shards.passes)
+        return send(shards, work)
+
+    with patch.object(Held, "send", counted):
+        yield passes
+
+
 def run(
     folder: Path, workers: int, method: str, k: int | None, gib: float = 1.25, by_path: bool = False
 ) -> dict:
@@ -62,19 +78,22 @@ def run(
 
     The ARI is that of the first million nodes.
     """
-    with cluster(workers, gib) if workers else contextlib.nullcontext() as client:
+    local = cluster(workers, gib) if workers else contextlib.nullcontext()
+    with local as client, counting_passes() as passes:
         before, start = client and set(client.nthreads()), time.perf_counter()
+        cpu_start = time.process_time()
         edges = folder if by_path else (dd if workers else pd).read_parquet(folder)
         result = getattr(graphdc, method)(edges, k, executor=client)
         result.write(folder.with_suffix(".parquet"))
-        seconds, peaks = time.perf_counter() - start, client.run(peak) if client else {"": 0}
+        seconds, cpu = time.perf_counter() - start, time.process_time() - cpu_start
+        peaks = client.run(peak) if client else {"": 0}
     assert not workers or set(peaks) == before, "a worker was restarted"
     memory, table = peak(), result.to_pandas()
     stages = ", ".join(f"{name} {time:.1f}" for name, time in result.diagnostics["seconds"].items())
     nodes = table["node"].astype(int).to_numpy()
     ari = adjusted_rand(result.membership[nodes < NODES], nodes[nodes < NODES] % BLOCKS)
     sizes = (f"{gigabytes:.2f}" for gigabytes in (memory, max(peaks.values())))
-    cells = f"{seconds:.1f}", f"{ari:.4f}", result.k, *sizes, stages
+    cells = f"{seconds:.1f}", f"{cpu:.1f}", f"{ari:.4f}", result.k, *sizes, passes[-1], stages
     return {"seconds": seconds, "memory": memory, "cells": cells}
 
 
@@ -145,7 +164,8 @@ def accuracy(scratch: Path) -> None:
     if not graphs.present("graphs-more"):
         return
     plan.LEAST_SKETCH, records = 0, []
-    header("AMI", "graph", "k given", "in shards", "without k", "in shards", "modularity's ratio")
+    columns = "k given", "in shards", "without k", "in shards", "modularity's ratio", "most passes"
+    header("AMI", "graph", *columns)
     with cluster(2) as client:
         for name in LABELLED:
             adjacency, truth = graphs.real(name)
@@ -154,13 +174,14 @@ def accuracy(scratch: Path) -> None:
             sorting.SHARD_ENTRIES, entries = adjacency.nnz // 6, sp.triu(adjacency).tocoo()
             table = {"source": entries.row, "target": entries.col, "weight": entries.data}
             edges = dd.from_pandas(pd.DataFrame(table), 2)
-            runs = [
-                graphdc.pace(graph, k, executor=executor)
-                for k in (len(set(truth) - {-1}), None)
-                for graph, executor in ((adjacency, None), (edges, client))
-            ]
+            with counting_passes() as passes:
+                runs = [
+                    graphdc.pace(graph, k, executor=executor)
+                    for k in (len(set(truth) - {-1}), None)
+                    for graph, executor in ((adjacency, None), (edges, client))
+                ]
             scores = [ami(truth, result.membership) for result in runs]
-            records.append([*scores, runs[3].modularity / runs[2].modularity])
+            records.append([*scores, runs[3].modularity / runs[2].modularity, max(passes)])
             row(name, *(f"{value:.3f}" for value in records[-1]))
     row("mean", *(f"{value:.3f}" for value in np.mean(records, axis=0)))
 
