@@ -123,8 +123,10 @@ def sdp_time() -> None:
 def girvan_newman() -> None:
     adjacency, truth = graphdc.planted_partition(2000, 4, 12, 0.05, seed=1)
     header("Girvan-Newman: 2,000 nodes, mean degree 12, r = 0.05", "run", "seconds", "misclustered")
-    result, seconds = timed(graphdc.pace, adjacency, 4, base=nx.community.girvan_newman)
-    row("default sampler", f"{seconds:.0f}", f"{graphdc.misclustering(result, truth):.1%}")
+    for refine in (True, False):
+        options = {"base": nx.community.girvan_newman, "refine": refine}
+        result, seconds = timed(graphdc.pace, adjacency, 4, **options)
+        row(f"refine={refine}", f"{seconds:.0f}", f"{graphdc.misclustering(result, truth):.1%}")
 
 
 def mean_field() -> None:
