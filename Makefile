@@ -1,6 +1,12 @@
 PYTHON ?= python3
 
-.PHONY: demo test test-quick test-lowest test-newest lint docs
+TESTS = test test-quick test-lowest test-newest
+
+# Tests run more processes than there are cores, so an idle thread should sleep and not spin.
+$(TESTS): export OMP_WAIT_POLICY = passive
+$(TESTS): export OPENBLAS_THREAD_TIMEOUT = 4
+
+.PHONY: demo $(TESTS) lint docs
 
 demo: .venv-demo/installed
 	.venv-demo/bin/graphdc --demo

@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 
@@ -17,6 +18,8 @@ for variable in [
 ]:
     del os.environ[variable]
 os.environ["MPLBACKEND"] = "Agg"
+# With so many libraries loaded, a full collection is slow, and the default makes very many.
+gc.set_threshold(100_000)
 
 
 @pytest.hookimpl(wrapper=True)
