@@ -111,7 +111,12 @@ def measure(runs: list[tuple]) -> tuple[np.ndarray, float]:
     return np.array(scores), seconds
 
 
-def ablate(words: list[str]) -> None:
+def named(words: list[str]) -> list[str]:
+    """The parts whose names hold any of the words; or all, if there are no words."""
+    return [part for part in PARTS if any(word.lower() in part.lower() for word in words or [""])]
+
+
+def ablate(parts: list[str]) -> None:
     columns = suites()
     for runs in columns.values():
         measure(runs[:1])  # Loads the kernels.
@@ -120,10 +125,8 @@ def ablate(words: list[str]) -> None:
     )
     whole = [measure(runs) for runs in columns.values()]
     row("Nothing", *(f"{scores.mean():.3f}, {seconds:.1f} s" for scores, seconds in whole))
-    for part, switched_off in PARTS.items():
-        if words and not any(word.lower() in part.lower() for word in words):
-            continue
-        with switched_off():
+    for part in parts:
+        with PARTS[part]():
             found = [measure(runs) for runs in columns.values()]
         cells = (
             f"{scores.mean():.3f} ({(scores - usual).min():+.2f}), {seconds / before:.2f}"
@@ -132,7 +135,7 @@ def ablate(words: list[str]) -> None:
         row(part, *cells)
 
 
-def safeguards() -> None:
+def safeguards(parts: list[str]) -> None:
     """Three parts act only when a search goes wrong, so each gets a case in which that happens."""
     (cstr, topics), (trips, kinds) = graphs.real("cstr"), graphs.real("walmart_trips")
     faint, blocks = graphdc.planted_partition(*FAINT[1], seed=1)
@@ -148,15 +151,16 @@ def safeguards() -> None:
         ),
     }
     header("Safeguards, seeds 1 to 5", "Part", "On", "Off", "Worst change")
-    for part, score in cases.items():
-        on = np.array([score(seed) for seed in range(1, 6)])
+    for part in [part for part in parts if part in cases]:
+        on = np.array([cases[part](seed) for seed in range(1, 6)])
         with PARTS[part]():
-            off = np.array([score(seed) for seed in range(1, 6)])
+            off = np.array([cases[part](seed) for seed in range(1, 6)])
         row(part, f"{on.mean():.3f}", f"{off.mean():.3f}", f"{(off - on).min():+.2f}")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", graphdc.GraphDCWarning)
     if all(map(graphs.present, ("graphs", "graphs-more"))):
-        ablate(sys.argv[1:])
-        safeguards()
+        parts = named(sys.argv[1:])
+        ablate(parts)
+        safeguards(parts)
