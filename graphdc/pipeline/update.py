@@ -67,7 +67,9 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     # Labels that come without an objective on the edges are taken for blocks.
     earlier = previous.objective if previous.objective and previous.objective.reads_edges else None
     objective = earlier or options.objective or DescriptionLength()
-    if previous.has_lone_nodes(links.degrees):  # As at a high resolution, which this call may omit.
+    # CPM or a high resolution leaves communities of one node. They stay, though this call may
+    # not repeat that option.
+    if previous.has_lone_nodes(links.degrees):
         constraints = replace(constraints, lone_nodes=True)
     labels, rng, local = compact(previous.anchors), request.rng("update"), None
     poll, by_votes = Poll.empty(links.n), options.follows_base and not earlier
