@@ -1,5 +1,5 @@
-import itertools
 import shutil
+from collections import Counter
 
 import pytest
 
@@ -8,31 +8,54 @@ from benchmarks.server import Server
 from graphdc import plan
 from graphdc.cli import main
 from graphdc.neo4j.connection import Connection
+from graphdc.neo4j.selection import COMMUNITY
 
-_numbers = itertools.count()
+# Queries this small never repay Java's optimising compiler. Without it, though, the default room
+# for compiled code is too little for Neo4j.
+JAVA = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC -Xms1g"
+SETTINGS = [
+    "db.memory.transaction.max=16m",  # So that oversized batches really are refused.
+    "db.shutdown_transaction_end_timeout=1s",
+    "dbms.cypher.min_replan_interval=1h",
+]
 
 
 @pytest.fixture(scope="package")
 def server(tmp_path_factory):
     if not (shutil.which("java") and shutil.which("mvn")):
         pytest.skip("a real Neo4j needs Java and Maven")
-    with Server(
-        tmp_path_factory.mktemp("neo4j"),
-        # The limit is low so that oversized batches really are refused.
-        NEO4J_SETTINGS="db.memory.transaction.max=16m\ndb.shutdown_transaction_end_timeout=1s",
-        # Queries this small never repay Java's optimising compiler.
-        JAVA_TOOL_OPTIONS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
-    ) as server:
+    folder = tmp_path_factory.mktemp("neo4j")
+    with Server(folder, NEO4J_SETTINGS="\n".join(SETTINGS), JAVA_TOOL_OPTIONS=JAVA) as server:
         yield server
 
 
 @pytest.fixture
-def store(server):
+def new_label(server):
+    """Gives a label that no node has: the stem and a number.
+
+    Planning a query takes far longer than running it on these graphs, and Neo4j keeps its plans by
+    the query's text. So every test gets the same labels, and its nodes give them up afterwards.
+    They stay in the store, as the other data that a selection must leave alone.
+    """
+    used = Counter()
+
+    def new_label(stem):
+        used[stem] += 1
+        return f"{stem}{used[stem]}"
+
+    yield new_label
+    labels = [f"{stem}{number + 1}" for stem in used for number in range(used[stem])]
+    for label in [*labels, COMMUNITY]:
+        server.run(f"MATCH (n:{label}) REMOVE n:$(labels(n)) SET n:Earlier")
+
+
+@pytest.fixture
+def store(server, new_label):
     """Loads a NetworkX graph under a label of its own, and opens it."""
     opened = []
 
     def store(G, **options):
-        label = f"L{next(_numbers)}"
+        label = new_label("L")
         server.load(label, list(G), [list(edge) for edge in G.edges(data="weight")])
         options = {"label": label, "key": "id"} | options
         opened.append(graphdc.Neo4jGraph(server.uri, server.auth, **options))
@@ -75,11 +98,10 @@ def run(server, monkeypatch, tmp_path):
 class Cinema:
     """People, known by name, who acted in films, known by title; under labels of their own."""
 
-    def __init__(self, server, casts):
-        number = next(_numbers)
-        self.server, self.person, self.film = server, f"Person{number}", f"Film{number}"
+    def __init__(self, server, person, film, casts):
+        self.server, self.person, self.film = server, person, film
         for label, key in ((self.person, "name"), (self.film, "title")):
-            server.run(f"CREATE CONSTRAINT FOR (n:{label}) REQUIRE n.{key} IS UNIQUE")
+            server.run(f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{label}) REQUIRE n.{key} IS UNIQUE")
         credits = [[title, name] for title in casts for name in casts[title]]
         for first in range(0, len(credits), 2000):
             server.run(
@@ -113,5 +135,5 @@ class Cinema:
 
 
 @pytest.fixture
-def cinema(server):
-    return lambda casts: Cinema(server, casts)
+def cinema(server, new_label):
+    return lambda casts: Cinema(server, new_label("Person"), new_label("Film"), casts)

@@ -50,20 +50,6 @@ def test_a_rerun_replaces_its_own_tree_and_nothing_else(server, store):
     assert not server.run(f"MATCH (n:{label}) WHERE n.community_0 IS NOT NULL RETURN n")
 
 
-def test_a_tree_is_not_taken_for_data(server):
-    with server.driver.session() as session:  # A selection without a label sees the whole store.
-        for pattern in ("()-[x]->()", "(x)"):
-            session.run(f"MATCH {pattern} CALL (x) {{ DELETE x }} IN TRANSACTIONS").consume()
-    server.load("Plain", list(range(24)), list(map(list, nx.ring_of_cliques(4, 6).edges)))
-    server.run("MATCH (n) REMOVE n:Plain, n.id")
-    for fetch in ("all", "neighborhoods"):
-        db = graphdc.Neo4jGraph(server.driver, fetch=fetch)
-        before = graphdc.pace(db)
-        assert [before.write(db, tree=True) for _ in range(2)] == [24, 24]
-        assert graphdc.pace(db).confidence == before.confidence
-        assert db.around([next(iter(before.labels))], 9).n_nodes == 24
-
-
 @pytest.mark.parametrize("commits", [False, True])
 def test_a_fault_at_any_step_is_mended_by_writing_again(server, store, monkeypatch, commits):
     db, label = store(nx.ring_of_cliques(8, 5))

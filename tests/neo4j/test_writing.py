@@ -51,9 +51,9 @@ def test_levels_are_written_and_replace_a_deeper_hierarchy(server, store, comman
 
 def test_levels_never_overwrite_the_key(server, store):
     _, label = store(G)
-    server.run(f"MATCH (n:{label}) SET n.part_0 = n.id + 1000")
-    server.run(f"CREATE CONSTRAINT FOR (n:{label}) REQUIRE n.part_0 IS UNIQUE")
-    with graphdc.Neo4jGraph(server.driver, label=label, key="part_0") as db:
+    server.run(f"MATCH (n:{label}) SET n:Parted, n.part_0 = n.id + 1000")
+    server.run("CREATE CONSTRAINT FOR (n:Parted) REQUIRE n.part_0 IS UNIQUE")
+    with graphdc.Neo4jGraph(server.driver, label="Parted", key="part_0") as db:
         result = graphdc.pace(db)
         with pytest.raises(ValueError, match="overwrite the key"):
             result.write(db, "part", levels=True)
@@ -133,7 +133,6 @@ def test_nodes_changed_meanwhile_never_get_anothers_label(server, store, key):
     server.run(f"MATCH (n:{label}) WHERE n.id < 10 DETACH DELETE n")
     # To a reader, a node that inherits an element id is an old node with new properties.
     server.run(f"MATCH (n:{label}) WHERE n.id < 20 SET n.id = n.id + 1000")
-    server.run(f"CREATE CONSTRAINT FOR (n:{label}) REQUIRE n.part_0 IS UNIQUE")
     server.run(f"UNWIND range(2000, 2020) AS id CREATE (:{label} {{id: id}})")
     for name in ("community", "again"):
         with pytest.warns(graphdc.GraphDCWarning, match="20 of 300 nodes were not written"):
@@ -152,32 +151,6 @@ def test_a_batch_over_the_memory_limit_shrinks(server, monkeypatch):
         assert graphdc.pace(db, 1, write="community").diagnostics["written"] == 60_000
     assert {type(error) for error in refusals} == {TooLarge}
     assert len(stored(server, "Crowd")) == 60_000
-
-
-def test_a_restart_during_a_read_and_during_a_write_is_survived(server, store, monkeypatch):
-    db, label = store(G, fetch="all")
-    calls, once, restarts = (
-        {False: itertools.count(), True: itertools.count()},
-        Connection._once,
-        [],
-    )
-
-    def interrupted(self, work, write):
-        def then_restart(tx):
-            result = work(tx)
-            server.control("stop")
-            restarts.append(threading.Thread(target=server.control, args=["start"]))
-            restarts[-1].start()
-            return result
-
-        return once(self, then_restart if next(calls[write]) == 2 else work, write)
-
-    monkeypatch.setattr(Connection, "_once", interrupted)
-    monkeypatch.setattr(writing, "WRITE_BATCH", 50)
-    result = graphdc.pace(db, 3, write="community")
-    restarts[-1].join()
-    assert (len(restarts), result.diagnostics["written"]) == (2, 300)
-    assert stored(server, label) == result.labels == graphdc.pace(G, 3).labels
 
 
 @pytest.fixture
@@ -251,3 +224,30 @@ def test_the_example_and_the_manual_run(server, run):
     lines = "".join(code("docs/neo4j.md", "sh") + code("README.md", "sh")).splitlines()
     commands = [shlex.split(line)[2:] for line in lines if line.startswith("graphdc bolt")]
     assert [run(*flags) for flags in commands] == [0] * 5
+
+
+# Last, because the server forgets its plans.
+def test_a_restart_during_a_read_and_during_a_write_is_survived(server, store, monkeypatch):
+    db, label = store(G, fetch="all")
+    calls, once, restarts = (
+        {False: itertools.count(), True: itertools.count()},
+        Connection._once,
+        [],
+    )
+
+    def interrupted(self, work, write):
+        def then_restart(tx):
+            result = work(tx)
+            server.control("stop")
+            restarts.append(threading.Thread(target=server.control, args=["start"]))
+            restarts[-1].start()
+            return result
+
+        return once(self, then_restart if next(calls[write]) == 2 else work, write)
+
+    monkeypatch.setattr(Connection, "_once", interrupted)
+    monkeypatch.setattr(writing, "WRITE_BATCH", 50)
+    result = graphdc.pace(db, 3, write="community")
+    restarts[-1].join()
+    assert (len(restarts), result.diagnostics["written"]) == (2, 300)
+    assert stored(server, label) == result.labels == graphdc.pace(G, 3).labels
