@@ -268,7 +268,8 @@ def test_a_long_table_of_text_reads_as_a_short_one(header, ending, last, tmp_pat
                 graph = graphdc.read(path, two_mode=False)
             except ValueError as error:
                 return str(error)
-        return graph.nodes, dict(graph.adjacency.todok()), [str(one.message) for one in doubts]
+        edges = dict(graph.adjacency.todok().items())
+        return graph.nodes, edges, [str(one.message) for one in doubts]
 
     usual = outcome()
     monkeypatch.setattr("graphdc.formats.tables.texts.CHUNK", 100)

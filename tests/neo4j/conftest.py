@@ -16,6 +16,7 @@ JAVA = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC 
 SETTINGS = [
     "db.memory.transaction.max=16m",  # So that oversized batches really are refused.
     "db.shutdown_transaction_end_timeout=1s",
+    "internal.dbms.bolt.netty_server_shutdown_quiet_period=0",  # Else each stop idles for 10 s.
     "dbms.cypher.min_replan_interval=1h",
 ]
 
