@@ -10,14 +10,14 @@ from graphdc.cli import main
 from graphdc.neo4j.connection import Connection
 from graphdc.neo4j.selection import COMMUNITY
 
-# Queries this small never repay Java's optimising compiler. Without it, though, the default room
-# for compiled code is too little for Neo4j.
+# Queries this small never repay Java's optimising compiler, so it is off. That also shrinks the
+# JVM's default code cache below what Neo4j needs, so its size is set here.
 JAVA = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC -Xms1g"
 SETTINGS = [
     "db.memory.transaction.max=16m",  # So that oversized batches really are refused.
     "db.shutdown_transaction_end_timeout=1s",
     "internal.dbms.bolt.netty_server_shutdown_quiet_period=0",  # Else each stop idles for 10 s.
-    "dbms.cypher.min_replan_interval=1h",
+    "dbms.cypher.min_replan_interval=1h",  # Keep cached query plans as the data changes.
 ]
 
 
@@ -32,11 +32,11 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def new_label(server):
-    """Gives a label that no node has: the stem and a number.
+    """A function that returns a label which no node has: "L1", then "L2", for the stem "L".
 
-    Planning a query takes far longer than running it on these graphs, and Neo4j keeps its plans by
-    the query's text. So every test gets the same labels, and its nodes give them up afterwards.
-    They stay in the store, as the other data that a selection must leave alone.
+    Planning a query takes far longer than running it on these graphs, and Neo4j caches plans by
+    the query's text. So the numbers start again in every test, and afterwards the test's nodes are
+    relabelled `Earlier`. They stay in the store, as unrelated data that later tests must not read.
     """
     used = Counter()
 

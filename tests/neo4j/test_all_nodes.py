@@ -1,4 +1,7 @@
-"""A selection without a label. It needs an empty store, which is quickest to have at first."""
+"""A selection without a label, which reads every node.
+
+The test empties the store. This file's name sorts first, so that there is little to delete.
+"""
 
 import networkx as nx
 import pytest

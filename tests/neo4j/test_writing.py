@@ -226,7 +226,7 @@ def test_the_example_and_the_manual_run(server, run):
     assert [run(*flags) for flags in commands] == [0] * 5
 
 
-# Last, because the server forgets its plans.
+# Keep this test last: a restart empties the cache of query plans, which slows every later test.
 def test_a_restart_during_a_read_and_during_a_write_is_survived(server, store, monkeypatch):
     db, label = store(G, fetch="all")
     calls, once, restarts = (
