@@ -7,12 +7,16 @@ from typing import Any
 
 from graphdc.adapters.adapter import Adapter, once_more
 from graphdc.adapters.features import load_features
+from graphdc.adapters.inheritance import defining, inheriting
 from graphdc.adapters.intake import adapt
-from graphdc.adapters.known import load_labels
+from graphdc.adapters.known import load_known
 from graphdc.adapters.previous import load_previous
 from graphdc.communities import Communities
 from graphdc.errors import warn
+from graphdc.formats.attributes import Writing
+from graphdc.formats.inputs import files_of
 from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.call import Call
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.request import timing
 from graphdc.pipeline.routes import answer_for
@@ -28,21 +32,26 @@ NO_DIRECTIONS = (
 
 def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
     """The result of a method. `arguments` are the stitcher's fields and those of `Options`."""
-    own = {field.name: arguments.pop(field.name) for field in fields(method)}
-    options, stitcher = Options(**arguments), method(**own)
-    given = adapt(G, options.write)
+    own = {field.name: arguments[field.name] for field in fields(method)}
+    options = Options(**{name: arguments[name] for name in arguments.keys() - own.keys()})
+    stitcher, given = method(**own), adapt(G)
+    previous = options.previous if isinstance(options.previous, str) else None
+    if name := options.write:
+        given.check_write(Writing(name, overwrite=options.overwrite, is_previous=name == previous))
+    files = given.files() + files_of(features=options.features, known=options.known)
+    call = Call(defining(arguments, options), files, previous)
     with given.opened(options):
-        answer = once_more(partial(_answer, given, stitcher, options))
+        answer = once_more(partial(_answer, given, stitcher, options, call))
     facts = answer.facts
     facts["seconds"].setdefault("confidence", 0.0)  # In memory, it is found on first use.
     result = Communities(answer)
     if options.write:
         with timing(facts, "write"):
-            facts["written"] = result.write(G, options.write)
+            facts["written"] = result.write(G, options.write, overwrite=options.overwrite)
     return result
 
 
-def _answer(given: Adapter, stitcher: Pace | Gale, options: Options) -> Answer:
+def _answer(given: Adapter, stitcher: Pace | Gale, options: Options, call: Call) -> Answer:
     facts: dict[str, Any] = {"method": stitcher.name, "base": options.base.traits.name}
     facts |= {"weight": options.weight, "directed": options.directions}
     facts |= {"seed": options.seed.seed, "version": __version__, "seconds": {}}
@@ -52,14 +61,15 @@ def _answer(given: Adapter, stitcher: Pace | Gale, options: Options) -> Answer:
         if options.directed and graph.is_undirected:
             warn(NO_DIRECTIONS)
         attribute = partial(given.attribute, loaded=graph)
-        features = load_features(options.features, graph.keys, attribute)
-        known = load_labels(options.known, "known", graph.keys, attribute)
-        previous = load_previous(options.previous, options.changed, graph, attribute)
-    answer = answer_for(graph, features, known, previous, stitcher, options, facts)
+        features = load_features(options.features, graph, attribute)
+        known = load_known(options.known, "known", graph, attribute)
+        previous = load_previous(options.previous, options.changed, graph, attribute, call.files)
+    answer = answer_for(graph, features, known, previous, stitcher, options, call, facts)
     given.release(answer)
     return answer
 
 
+@inheriting
 def pace(
     G: Any,
     k: int | range | None = None,
@@ -82,6 +92,7 @@ def pace(
     previous: Any = None,
     changed: Any = None,
     write: str | None = None,
+    overwrite: bool = False,
     seed: Any = 0,
     n_jobs: int | None = None,
     executor: Any = None,
@@ -143,12 +154,14 @@ def pace(
         Larger communities split along their own structure. Not with a single k.
     previous : Communities, dict, table, str or path, optional
         Earlier labels, or the node attribute or else the file that holds them. Communities keep
-        their ids.
+        their ids. A result also lends the options that defined it, where this call leaves them out.
     changed : list or table, optional
         With `previous`, the edges that changed, or their nodes; only their surroundings are
         clustered again. Nodes that `previous` lacks count as changed.
     write : str, optional
         The node attribute to write labels to. Without it `G` is left untouched.
+    overwrite : bool
+        Whether `write` may replace an attribute that graphdc did not write.
     seed : int, numpy.random.Generator, random.Random or None
         The same graph and seed give the same answer. None draws fresh randomness.
     n_jobs : int, optional
@@ -177,6 +190,7 @@ def pace(
     return _run(Pace, **locals())
 
 
+@inheriting
 def gale(
     G: Any,
     k: int | range | None = None,
@@ -199,6 +213,7 @@ def gale(
     previous: Any = None,
     changed: Any = None,
     write: str | None = None,
+    overwrite: bool = False,
     seed: Any = 0,
     n_jobs: int | None = None,
     executor: Any = None,

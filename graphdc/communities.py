@@ -10,8 +10,8 @@ import numpy as np
 from graphdc.adapters.cdlib import to_node_clustering
 from graphdc.adapters.igraph import to_clustering
 from graphdc.adapters.intake import adapt
-from graphdc.adapters.known import load_labels
-from graphdc.adapters.previous import load_previous
+from graphdc.adapters.known import load_known
+from graphdc.adapters.previous import load_earlier
 from graphdc.consensus import Consensus
 from graphdc.errors import InputError, InputTypeError, WriteError, true_or_false, whole_number
 from graphdc.features.traits import traits
@@ -19,8 +19,10 @@ from graphdc.findings.community_graph import community_graph
 from graphdc.findings.comparison import Comparison
 from graphdc.findings.tree import tree
 from graphdc.formats.attributes import Writing, names_by_node
+from graphdc.formats.inputs import check_inputs, files_of, sparing_inputs
 from graphdc.formats.plain import without
 from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.call import Call
 from graphdc.pipeline.given_labels import answer_of
 from graphdc.pipeline.options import Options, check_name, check_room
 from graphdc.pipeline.routes import Loaded
@@ -87,11 +89,13 @@ class Communities(Sequence[set[Hashable]]):
             "directed": directed,
         }
         facts |= {"level": "the labels were given", "version": __version__, "seconds": {}}
+        files = given.files() + files_of(labels=labels)
+        call = Call({"weight": weight, "directed": directed}, files)
         with given.opened(options):
             graph = given.load(options.weight, facts, options.directed)
             attribute = partial(given.attribute, loaded=graph)
-            found = load_labels(labels, "labels", graph.keys, attribute, none=None)
-            given.release(answer := answer_of(graph, found, options, facts))
+            found = load_known(labels, "labels", graph, attribute, none=None)
+            given.release(answer := answer_of(graph, found, options, call, facts))
         return cls(answer)
 
     def __len__(self) -> int:
@@ -256,7 +260,7 @@ class Communities(Sequence[set[Hashable]]):
     def compare(self, earlier: Any) -> Comparison:
         """What continued, was born, died, merged and split since `earlier`, and which nodes moved.
 
-        `earlier` is a result, or labels in any form that `previous` takes. Its nodes may differ.
+        `earlier` is a result, or labels in any form of `from_labels`. Its nodes may differ.
 
         >>> G = nx.barbell_graph(4, 0)
         >>> graphdc.pace(G, 2).compare(graphdc.pace(G, 1)).events.event.tolist()
@@ -267,7 +271,7 @@ class Communities(Sequence[set[Hashable]]):
         attribute: Any = getattr(answer.origin, "attribute", lambda name: {})
         if earlier is None:
             raise InputTypeError("compare needs an earlier result, or its labels.")
-        return Comparison(answer, load_previous(earlier, None, graph, attribute, may_differ=True))
+        return Comparison(answer, load_earlier(earlier, graph, attribute))
 
     def summary(self) -> Any:
         """A table with a row for each community: size, edges inside, confidence, centre.
@@ -298,6 +302,7 @@ class Communities(Sequence[set[Hashable]]):
         cover: bool = False,
         layout: bool = True,
         exact_names: bool = False,
+        overwrite: bool = False,
     ) -> int:
         """Write labels as `name`, and confidence as `<name>_confidence`; return how many.
 
@@ -323,6 +328,8 @@ class Communities(Sequence[set[Hashable]]):
             Give the nodes of a graph file the positions and sizes that they lack.
         exact_names : bool
             In CSV, put no apostrophe before a name that a spreadsheet would compute.
+        overwrite : bool
+            Allow replacing an attribute that graphdc did not write, or a file that the run read.
 
         Examples
         --------
@@ -350,14 +357,16 @@ class Communities(Sequence[set[Hashable]]):
             exact,
             true_or_false("cover", cover),
             true_or_false("layout", layout),
+            true_or_false("overwrite", overwrite),
+            name == self._answer.given.call.previous,
         )
         is_path = isinstance(target, str | os.PathLike)
-        if tree and (is_path or not adapt(target, name).holds_trees):
+        if tree and (is_path or not adapt(target).holds_trees):
             raise InputError(ONLY_A_STORE)
         if is_path:
             return self._write_file(target, how)
         try:
-            return adapt(target, name).write(self._answer, how)
+            return adapt(target).write(self._answer, how)
         except WriteError as error:
             message = f"{error} The result is kept as this error's `result`; write it again."
             raise WriteError(message, self, error.written) from error.__cause__
@@ -365,17 +374,19 @@ class Communities(Sequence[set[Hashable]]):
     def _write_file(self, path: str | os.PathLike[str], how: Writing) -> int:
         from graphdc.formats.writing import FIGURES, check_path, write_file
 
-        if (suffix := check_path(path)) in FIGURES:
-            from graphdc.plot.figures import write_figure
+        answer, suffix = self._answer, check_path(path)
+        with sparing_inputs(answer, path, how.overwrite):
+            if suffix in FIGURES:
+                from graphdc.plot.figures import write_figure
 
-            write_figure(self._answer, path, suffix, how.skip_below)
-        elif suffix == ".html":
-            from graphdc.plot.page import write_page
+                write_figure(answer, path, suffix, how.skip_below)
+            elif suffix == ".html":
+                from graphdc.plot.page import write_page
 
-            write_page(self._answer, path, how.skip_below)
-        else:
-            write_file(self._answer, path, how)
-        return int(np.count_nonzero(~how.skipped(self._answer)))
+                write_page(answer, path, how.skip_below)
+            else:
+                write_file(answer, path, how)
+        return int(np.count_nonzero(~how.skipped(answer)))
 
     def to_pandas(self) -> Any:
         """A table of `node`, `community` and `confidence`, in the input's node order.
@@ -456,4 +467,5 @@ class Communities(Sequence[set[Hashable]]):
         """
         from graphdc.plot.page import write_page
 
+        check_inputs(path, self._answer.given.call.files)
         write_page(self._answer, path)

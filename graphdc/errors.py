@@ -22,6 +22,14 @@ class InputTypeError(InputError, TypeError):
     """An argument is of a kind that cannot be used."""
 
 
+class ConflictError(InputError):
+    """Some `options` cannot be used together."""
+
+    def __init__(self, message: str, options: str = "") -> None:
+        super().__init__(message)
+        self.options = options.split()
+
+
 class NotAGraphError(InputError):
     """A file or table is sound, but holds something else, such as nodes, notes or a picture."""
 

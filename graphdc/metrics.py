@@ -1,12 +1,13 @@
 """Distances between two of the user's labellings, in any form."""
 
-from collections.abc import Mapping, Set, Sized
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from graphdc.adapters.labels import as_labels
 from graphdc.errors import InputError
+from graphdc.graph.keys import Keys
 
 
 def misclustering(labels: Any, truth: Any) -> float:
@@ -47,44 +48,29 @@ def clustering_distance(labels: Any, truth: Any) -> float:
 
 def _contingency(labels: Any, truth: Any) -> Any:
     """The sparse table of how many nodes have each pair of labels."""
-    given = [getattr(one, "labels", one) for one in (labels, truth)]
-    given = [one if isinstance(one, Sized) else list(one) for one in given]
-    if any(map(_is_partition, given)):
-        given = list(map(_by_node, given))
-    labels, truth = given
-    if isinstance(labels, Mapping) and isinstance(truth, Mapping):
-        if labels.keys() != truth.keys():
-            raise InputError("the two labellings must have the same nodes.")
-        truth = [truth[node] for node in labels]
-    codes = [_codes(given) for given in (labels, truth)]
-    if len(codes[0]) != len(codes[1]) or not len(codes[0]):
+    # A list goes by the order of the other's nodes, and else by nodes 0, 1, and so on.
+    order = next((one for one in map(_nodes_in_order, (labels, truth)) if one), None)
+    one, other = (
+        as_labels(given, role, order and order.copy)
+        for given, role in ((labels, "labels"), (truth, "truth"))
+    )
+    places = Keys(one.nodes, np.empty(0, np.int32)).places_of(other.nodes)
+    if len(one.nodes) != len(other.nodes) or not len(places) or places.min() < 0:
         raise InputError(
-            f"the labellings have {len(codes[0])} and {len(codes[1])} nodes; "
+            f"the labellings have {len(one.nodes)} and {len(other.nodes)} nodes; "
             "they must have the same nodes, and at least one."
         )
-    return sp.coo_array((np.ones(len(codes[0])), tuple(codes))).tocsr()
+    codes = _codes(one.labels)[places], _codes(other.labels)
+    return sp.coo_array((np.ones(len(places)), codes)).tocsr()
 
 
-def _is_partition(given: Any) -> bool:
-    """Whether it holds sets of nodes. Frozen sets that repeat or overlap are labels."""
-    if isinstance(given, Mapping) or not isinstance(first := next(iter(given), None), Set | list):
-        return False
-    return not isinstance(first, frozenset) or sum(map(len, given)) == len(set().union(*given))
-
-
-def _by_node(given: Any) -> Mapping[Any, Any]:
-    """Each node's label. A sequence of labels holds those of nodes 0, 1, and so on."""
-    if not _is_partition(given):
-        return dict(given.items() if hasattr(given, "items") else enumerate(given))
-    labels = {node: label for label, nodes in enumerate(given) for node in nodes}
-    if len(labels) < sum(map(len, given)):
-        raise InputError("some node is in two of the sets; each must be in exactly one.")
-    return labels
+def _nodes_in_order(given: Any) -> list[Any]:
+    labels = getattr(given, "labels", given)
+    return list(labels.keys()) if hasattr(labels, "keys") else []
 
 
 def _codes(labels: Any) -> Any:
-    if isinstance(labels, np.ndarray) and labels.dtype != object:
+    if labels.dtype != object:
         return np.unique(labels, return_inverse=True)[1].astype(np.int32)
     numbers: dict[Any, int] = {}
-    values = labels.values() if isinstance(labels, Mapping) else labels
-    return np.array([numbers.setdefault(label, len(numbers)) for label in values], np.int32)
+    return np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int32)

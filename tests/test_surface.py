@@ -34,7 +34,7 @@ SHARED = {
     "refine": True, "resolution": None, "min_size": 1, "max_size": None, "previous": None,
     "write": None, "seed": 0, "n_jobs": None, "executor": None, "progress": None,
     "features": None, "feature_weight": None, "changed": None,
-    "directed": None, "objective": None, "known": None,
+    "directed": None, "objective": None, "known": None, "overwrite": False,
 }  # fmt: skip
 OWN = {
     "pace": {"recovery": "auto", "vote_weights": None},
@@ -56,7 +56,8 @@ FLAGS = (
     "header no-header separator decimal encoding format label relationship key fetch write "
     "write-labels resume two-mode no-two-mode part via query parameters tree features "
     "feature-weight changed nodes skip-below max-shared type-weights "
-    "directed no-directed objective known cover community-graph tree-table changes no-layout"
+    "directed no-directed objective known cover community-graph tree-table changes no-layout "
+    "overwrite"
 )
 
 
@@ -106,46 +107,31 @@ def test_the_command_keeps_its_flags(capsys):
     assert {"-k", "-o", *(f"--{flag}" for flag in FLAGS.split())} <= set(shown)
 
 
-@pytest.mark.parametrize("hook", ["draw", "_draw"])
-def test_a_sampler_sees_sizes_and_degrees_and_can_follow_edges(hook):
+def test_a_sampler_sees_sizes_and_degrees_and_can_follow_edges():
     def draw(self, source, keys, rng):
         for root in np.argsort(-source.degrees)[: self.count].astype(np.int32):
             inside = np.arange(source.n) == root
             next_shell(source, next_shell(source, root[None], inside, rng), inside, rng)
             yield np.flatnonzero(inside)
 
-    fields = {"bases": (Sampler,), "namespace": {hook: draw}, "frozen": True}
+    fields = {"bases": (Sampler,), "namespace": {"draw": draw}, "frozen": True}
     sampler = make_dataclass("AroundHubs", [("count", int)], **fields)(40)
     assert sets(graphdc.pace(nx.ring_of_cliques(5, 8), 5, sampler=sampler)) == runs(40, 8)
 
 
-@pytest.mark.parametrize("hook", ["cluster", "_cluster"])
 @pytest.mark.parametrize("parent", [Base, graphdc.bases.Leiden])
-def test_a_base_overrides_either_name(hook, parent):
+def test_a_base_overrides_cluster(parent):
     def cluster(self, patch, k, rng):
         if parent is not Base:
-            assert len(getattr(super(Pairs, self), hook)(patch, k, rng)) == len(patch)
+            assert len(super(Pairs, self).cluster(patch, k, rng)) == len(patch)
         return np.array(patch.nodes) // 20
 
-    Pairs = type("Pairs", (parent,), {hook: cluster, "traits": Traits("pairs")})
+    Pairs = type("Pairs", (parent,), {"cluster": cluster, "traits": Traits("pairs")})
     result = graphdc.gale(nx.ring_of_cliques(6, 10), base=Pairs(), refine=False, n_jobs=1)
     assert sets(result) == runs(60, 20)
 
 
-def test_a_subclass_with_the_old_name_may_have_a_method_of_the_new_one():
-    class Own(Base):
-        traits = Traits("own")
-
-        def cluster(self, nodes):
-            return np.array(nodes) // 10
-
-        def _cluster(self, patch, k, rng):
-            return self.cluster(patch.nodes)
-
-    assert sets(graphdc.pace(nx.ring_of_cliques(3, 10), 3, base=Own(), n_jobs=1)) == runs(30, 10)
-
-
-def test_a_subclass_must_override_one_of_them():
+def test_a_subclass_must_override_its_method():
     with pytest.raises(TypeError, match="abstract method.*cluster"):
         type("Empty", (Base,), {"traits": Traits("empty")})()
     with pytest.raises(TypeError, match="abstract method.*draw"):

@@ -1,21 +1,23 @@
 """AnnData objects with a graph of neighbours, as scanpy leaves them."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.adapters.adapter import InMemory
+from graphdc.adapters.adapter import Attributed
 from graphdc.errors import InputError, warn
-from graphdc.formats.attributes import Writing
-from graphdc.formats.document import Document
+from graphdc.formats.document import Document, typed_keys
+from graphdc.partition.labels import is_id
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.routes import Loaded
 
 
-class AnnDataAdapter(InMemory):
+class AnnDataAdapter(Attributed):
+    holds_lists = False
+
     def load(
         self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
     ) -> Loaded:
@@ -56,30 +58,46 @@ class AnnDataAdapter(InMemory):
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         """A column of `obs`, or the rows of an entry of `obsm`."""
         if name in self.G.obs:
-            values = self.G.obs[name].astype(object).where(self.G.obs[name].notna(), None)
+            values: Any = self.column(name)
         else:
             values = self.G.obsm.get(name, ())
             values = values.to_numpy() if hasattr(values, "to_numpy") else values
         return dict(zip(self._nodes(), values, strict=False))
 
-    def check_write(self, name: str) -> None:
-        pass
+    def attribute_names(self) -> Container[Any]:
+        return list(self.G.obs.columns)
 
-    def write(self, answer: Answer, how: Writing) -> int:
-        """Ids become categories, so that scanpy gives each a colour of its own."""
+    def column(self, name: str) -> list[Any]:
+        """scanpy keeps ids as categories of text, and those come back as numbers."""
+        column = self.G.obs[name]
+        if column.dtype == "category":
+            column = column.cat.rename_categories(typed_keys(column.cat.categories.tolist()))
+        return list(column.astype(object).where(column.notna(), None))
+
+    def set_column(self, name: str, places: list[int], values: list[Any]) -> None:
+        """All but shares become categories of text, which scanpy selects and colours by.
+
+        On a view, the first assignment makes a copy that has a new `obs`.
+        """
         import pandas as pd
 
-        nodes, obs = self._nodes(), self.G.obs
-        written = how.count(answer, nodes)
-        if not self.G.obs_names.is_unique and len(nodes) != len(answer.membership):
+        cells = self.column(name) if name in self.G.obs else [None] * self.G.n_obs
+        for place, value in zip(places, values, strict=True):
+            cells[place] = value
+        kinds: set[Any] = set(cells) - {None}
+        if kinds and all(isinstance(one, float) for one in kinds):
+            self.G.obs[name] = np.array(cells, float)
+            return
+        in_order = sorted(kinds) if all(map(is_id, kinds)) else sorted(kinds, key=str)
+        texts = [None if cell is None else str(cell) for cell in cells]
+        self.G.obs[name] = pd.Categorical(texts, list(dict.fromkeys(map(str, in_order))))
+        if cells and not kinds:
+            del self.G.obs[name]
+
+    def result_keys(self, answer: Answer) -> list[Hashable]:
+        if not self.G.obs_names.is_unique and self.G.n_obs != len(answer.membership):
             raise InputError(
                 "the rows of the AnnData have changed since the run, and repeated obs_names do "
                 "not tell which. Call obs_names_make_unique(), and cluster again."
             )
-        for name, column in how.attributes(answer, obs, lists=False).items():
-            cells = list(map({**self.attribute(name), **answer.keys.to_dict(column)}.get, nodes))
-            is_confidence = name == f"{how.name}_confidence"
-            obs[name] = np.array(cells, float) if is_confidence else pd.Categorical(cells)
-            if name != how.name and obs[name].isna().all():
-                del obs[name]
-        return written
+        return self._nodes()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphdc.adapters.adapter import Adapter
-from graphdc.adapters.previous import check_is_file
+from graphdc.adapters.labels import check_is_file
 from graphdc.errors import AmbiguousError, InputError, NotAGraphError, require, warn
 from graphdc.formats.document import typed_keys
 from graphdc.formats.doubts import AboutEnds
@@ -21,6 +21,7 @@ from graphdc.formats.weights import left_out
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.call import EDGES, InputFile
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.workers import packed
@@ -58,6 +59,10 @@ class DaskAdapter(Adapter):
     def __init__(self, edges: Any) -> None:
         self._edges = edges
 
+    def files(self) -> list[InputFile]:
+        paths = self._edges.files.values() if isinstance(self._edges, Parts) else ()
+        return [InputFile.of(path, EDGES) for path in paths]
+
     @contextlib.contextmanager
     def opened(self, options: Options) -> Iterator[None]:
         for name, advice in (
@@ -75,7 +80,7 @@ class DaskAdapter(Adapter):
                 "returns them."
             )
         if isinstance(options.previous, str | os.PathLike):
-            check_is_file(options.previous)
+            check_is_file(options.previous, "previous")
         packed(options.base)
         for module in ("distributed", "pyarrow"):
             require(module, "dask")
@@ -119,7 +124,7 @@ class DaskAdapter(Adapter):
 
     def release(self, answer: Answer) -> None:
         if answer.origin.sharded:
-            answer.keep_sketch(of_shards=True)
+            answer.keep_sketch(answer.given.links.pages_of_sums, of_shards=True)
 
     def _table(self, weight: Hashable | None) -> tuple[Any, Any]:
         from graphdc.shards.files import frame_of

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,13 +11,16 @@ import scipy.sparse as sp
 from graphdc.adapters.adapter import Attribute, values_of
 from graphdc.adapters.feature_columns import from_table
 from graphdc.adapters.feature_matrix import blocks_of
+from graphdc.adapters.labels import nodes_now
 from graphdc.errors import InputError, InputTypeError, warn
 from graphdc.features.blocks import Features
 from graphdc.formats.names import is_key_name
-from graphdc.formats.nodes.loading import NodeFile, matched
+from graphdc.formats.nodes.loading import NodeFile, by_node, matched
 from graphdc.formats.nodes.matching import ENOUGH, Match, Nodes, counts_rows
 from graphdc.formats.tables.frames import as_frame
 from graphdc.graph.keys import Keys
+from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.routes import Loaded
 
 _TABLES = ".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".json", ".jsonl", ".gz", ".zip"
 _BY_NUMBER = (
@@ -31,9 +34,32 @@ def is_path(given: Any) -> bool:
     return named or isinstance(given, os.PathLike)
 
 
-def load_features(given: Any, keys: Keys, attribute: Attribute) -> Features | None:
-    if given is None or not len(keys.array):
+def is_by_position(given: Any) -> bool:
+    """Whether the features are a matrix, whose rows go by the order of the graph's nodes."""
+    if isinstance(given, list | tuple):
+        return not all(isinstance(name, str) for name in given)
+    return sp.issparse(given) or isinstance(given, np.ndarray)
+
+
+class FeaturesIn(NamedTuple):
+    """The matrix of features of an earlier `answer`."""
+
+    answer: Answer
+
+    def on(self, graph: Loaded) -> Features | None:
+        if not np.array_equal(nodes_now(self.answer, graph), graph.keys.array):
+            raise InputError(
+                "previous was found with a matrix of features, and the nodes have changed since. "
+                "Give features= again, or features=None to do without."
+            )
+        return self.answer.features
+
+
+def load_features(given: Any, graph: Loaded, attribute: Attribute) -> Features | None:
+    if given is None or not len((keys := graph.keys).array):
         return None
+    if isinstance(given, FeaturesIn):
+        return given.on(graph)
     import pandas as pd
 
     if is_path(given) and not (isinstance(given, str) and values_of(given, attribute)):
@@ -41,7 +67,9 @@ def load_features(given: Any, keys: Keys, attribute: Attribute) -> Features | No
     if isinstance(given, Mapping):
         given = pd.Series(list(given.values()), _index(list(given)), object)
     if isinstance(given, pd.Series):
-        given = given.to_frame("features" if given.name is None else given.name)
+        given = by_node(
+            given.to_frame("features" if given.name is None else given.name), given.index
+        )
     if isinstance(given, NodeFile) or as_frame(given) is not None:
         found = matched(given, Nodes(keys.array.tolist()))
         if _goes_by_position(given, found):

@@ -6,6 +6,7 @@ from typing import Any
 from graphdc.adapters.adapter import InMemory
 from graphdc.formats.document import Document
 from graphdc.formats.plain import without
+from graphdc.pipeline.call import EDGES, InputFile
 from graphdc.pipeline.routes import Loaded
 
 
@@ -20,6 +21,9 @@ class GraphAdapter(InMemory):
         graph = self.G if weight == "weight" and directed is None else document.graph(directed)
         facts["read"] = graph._document.summary()
         return Loaded.of(graph, self, document.directed is False)
+
+    def files(self) -> list[InputFile]:
+        return list(self.document().files)
 
     def document(self) -> Document:
         return self.G._document  # type: ignore[no-any-return]
@@ -50,6 +54,9 @@ class FileAdapter(InMemory):
         from graphdc.formats.reading import read
 
         return GraphAdapter(read(self.G, weight=weight)).load("weight", facts, directed)
+
+    def files(self) -> list[InputFile]:
+        return [InputFile.of(self.G, EDGES)]
 
     def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
         return dict(loaded.origin.attribute(name))

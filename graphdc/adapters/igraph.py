@@ -1,15 +1,14 @@
 """igraph graphs."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass
 from itertools import chain, product
 from typing import Any
 
 import numpy as np
 
-from graphdc.adapters.adapter import InMemory
+from graphdc.adapters.adapter import Attributed
 from graphdc.errors import InputError, warn
-from graphdc.formats.attributes import Writing
 from graphdc.formats.document import Document
 from graphdc.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.graph.build import build
@@ -20,7 +19,7 @@ from graphdc.runtime.compiled import Ints
 # So many vertices in a row are not rewired by chance.
 NEWCOMERS = 4
 RENUMBERED = (
-    "vertices seem to have been deleted since the run, and igraph then renumbers the others. "
+    "vertices seem to have been deleted or permuted since the run, and igraph then renumbers them. "
     "Give them names before clustering, as with g.vs['name'] = range(g.vcount())."
 )
 
@@ -57,7 +56,7 @@ class Snapshot:
         Vertices that are gone get negative numbers.
         """
         old = self.copy
-        if _has_usable_names(old) or not _may_be_renumbered(old, g, g is self.live):
+        if _has_usable_names(old) or not _may_be_renumbered(old, g):
             return vertex_keys(old)
         for name in ("_nx_name", "id", "label"):
             if _are_ids(old, name) and name in g.vs.attributes():
@@ -66,7 +65,9 @@ class Snapshot:
         raise InputError(RENUMBERED)
 
 
-class IgraphAdapter(InMemory):
+class IgraphAdapter(Attributed):
+    key_attribute = "name"
+
     def load(
         self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
     ) -> Loaded:
@@ -83,26 +84,29 @@ class IgraphAdapter(InMemory):
         graph = build(
             vertex_keys(g), *edge_ends(g), weights, arcs=g.is_directed(), directed=directed
         )
-        return Loaded.of(graph, Snapshot(g.copy(), g), not g.is_directed())
+        # The pipeline numbers a graph that came from NetworkX as it would the original.
+        order = g.vs["_nx_name"] if _are_ids(g, "_nx_name") else None
+        return Loaded.of(graph, Snapshot(g.copy(), g), not g.is_directed(), order)
 
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         if name not in self.G.vs.attributes():
             return {}
         return dict(zip(vertex_keys(self.G), self.G.vs[name], strict=True))
 
-    def check_write(self, name: str) -> None:
-        if name == "name":
-            raise InputError("writing to 'name' would replace the vertices' names; pick another.")
+    def attribute_names(self) -> Container[Any]:
+        return list(self.G.vs.attributes())
 
-    def write(self, answer: Answer, how: Writing) -> int:
-        nodes, vertices = _result_keys(answer, self.G), self.G.vs
-        written = how.count(answer, nodes)
-        for name, column in how.attributes(answer, vertices.attributes()).items():
-            old = vertices[name] if name in vertices.attributes() else [None] * len(nodes)
-            vertices[name] = values = list(map(answer.keys.to_dict(column).get, nodes, old))
-            if name != how.name and values and all(value is None for value in values):
-                del vertices[name]
-        return written
+    def column(self, name: str) -> list[Any]:
+        """igraph reads a number that a file lacks as NaN."""
+        return [None if type(v) is float and v != v else v for v in self.G.vs[name]]
+
+    def set_column(self, name: str, places: list[int], values: list[Any]) -> None:
+        self.G.vs[places][name] = values
+        if self.G.vcount() and all(value is None for value in self.G.vs[name]):
+            del self.G.vs[name]
+
+    def result_keys(self, answer: Answer) -> list[Hashable]:
+        return _result_keys(answer, self.G)
 
 
 def edge_ends(g: Any) -> tuple[Ints, Ints]:
@@ -127,20 +131,25 @@ def _are_ids(g: Any, attribute: str) -> bool:
         return False
 
 
-def _may_be_renumbered(old: Any, new: Any, is_same_object: bool) -> bool:
-    """Whether `new` looks like `old` after deleting vertices other than the last.
+def _may_be_renumbered(old: Any, new: Any) -> bool:
+    """Whether `new` looks like `old` after permuting vertices, or deleting others than the last.
 
     If as many were then added, the last places hold newcomers, which have other neighbours.
     """
-    n = new.vcount()
-    if n < old.vcount():
-        return sorted(new.get_edgelist()) != sorted(e for e in old.get_edgelist() if max(e) < n)
-    last = np.flatnonzero(old.degree())[-NEWCOMERS:].tolist() if is_same_object else []
+    n, edges = new.vcount(), set(old.get_edgelist())
+    kept = {edge for edge in new.get_edgelist() if max(edge) < old.vcount()}
+    if kept == {edge for edge in edges if max(edge) < n}:
+        return False
+    is_permuted = sorted(old.degree()) == sorted(new.degree()) or 2 * len(kept & edges) < min(
+        len(kept), len(edges)
+    )
+    if n < old.vcount() or is_permuted:
+        return True
+    last = np.flatnonzero(old.degree())[-NEWCOMERS:].tolist()
     are_new = [2 * len({*old.neighbors(v)} & {*new.neighbors(v)}) <= old.degree(v) for v in last]
     if not last or not are_new[-1]:
         return False
     # One vertex may well have been rewired; but then the new edges are not old ones, shifted.
-    edges = set(old.get_edgelist())
     gained = [edge for edge in new.get_edgelist() if edge not in edges and max(edge) < last[-1]]
     shifts = list(product(range(NEWCOMERS), repeat=2))
     shifted = sum(any((u + i, v + j) in edges for i, j in shifts) for u, v in gained)
@@ -150,7 +159,8 @@ def _may_be_renumbered(old: Any, new: Any, is_same_object: bool) -> bool:
 def _result_keys(answer: Answer, g: Any) -> list[Hashable]:
     """The result's key for each vertex of `g`, and None for one that came later."""
     if not isinstance(answer.origin, Snapshot):
-        return vertex_keys(g)
+        theirs = g.vs["_nx_name"] if _are_ids(g, "_nx_name") else []
+        return theirs if any(map(answer.keys.number_of.__contains__, theirs)) else vertex_keys(g)
     earlier = dict(zip(answer.origin.keys_in(g), answer.keys.in_input_order(), strict=True))
     return list(map(earlier.get, vertex_keys(g)))
 
@@ -158,10 +168,7 @@ def _result_keys(answer: Answer, g: Any) -> list[Hashable]:
 def to_clustering(answer: Answer, g: Any) -> Any:
     import igraph
 
-    if "_nx_name" in g.vs.attributes() and not isinstance(answer.origin, Snapshot):
-        nodes = g.vs["_nx_name"]  # Where igraph.Graph.from_networkx puts the keys.
-    else:
-        nodes = _result_keys(answer, g)
+    nodes = _result_keys(answer, g)
     if None in nodes:
         raise InputError(
             f"vertex {nodes.index(None)} of the igraph graph was not clustered. Pass the graph of "

@@ -20,15 +20,7 @@ from graphdc.formats.in_memory import is_listing
 from graphdc.graph.build import Graph
 
 
-def adapt(G: Any, write: str | None = None) -> Adapter:
-    """The adapter for `G`, checked to be writable if there is a name to `write`."""
-    adapter = _adapter(G)
-    if write is not None:
-        adapter.check_write(write)
-    return adapter
-
-
-def _adapter(G: Any) -> Adapter:
+def adapt(G: Any) -> Adapter:
     if hasattr(G, "_adapter"):
         return G._adapter()  # type: ignore[no-any-return]
     if isinstance(G, Graph):

@@ -1,6 +1,6 @@
 """NetworkX graphs of all four classes."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from operator import methodcaller
@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.adapters.adapter import InMemory
+from graphdc.adapters.adapter import Attributed
 from graphdc.adapters.igraph import Snapshot
-from graphdc.formats.attributes import Writing
+from graphdc.formats.colours import of_channels
 from graphdc.formats.document import Document, as_table
 from graphdc.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.graph.build import Graph, build
@@ -25,7 +25,7 @@ _values = methodcaller("values")
 class Captured:
     """The nodes and edges as they were clustered. Their dicts of attributes are still the graph's.
 
-    An undirected edge is listed from both ends.
+    An undirected edge is listed from both ends. Only a multigraph has `edge_keys`.
     """
 
     nodes: dict[Hashable, dict[Any, Any]]
@@ -34,6 +34,7 @@ class Captured:
     edges: list[dict[Any, Any]]
     directed: bool
     about: dict[Any, Any]
+    edge_keys: list[Hashable]
 
     @classmethod
     def of(cls, G: Any) -> "Captured":
@@ -46,12 +47,13 @@ class Captured:
         heads = np.fromiter(
             map(places.__getitem__, chain.from_iterable(rows)), np.int32, len(tails)
         )
-        edges = list(chain.from_iterable(map(_values, rows)))
+        edges, keys = list(chain.from_iterable(map(_values, rows))), []
         if G.is_multigraph():
             repeats = np.fromiter(map(len, edges), np.int64, len(edges))
             tails, heads = np.repeat(tails, repeats), np.repeat(heads, repeats)
+            keys = list(chain.from_iterable(edges))
             edges = list(chain.from_iterable(map(_values, edges)))
-        return cls(nodes, tails, heads, edges, G.is_directed(), G.graph)
+        return cls(nodes, tails, heads, edges, G.is_directed(), G.graph, keys)
 
     def graph(self, weight: Hashable | None, directed: bool | None) -> Graph:
         weights = None if weight is None else [edge.get(weight) for edge in self.edges]
@@ -69,13 +71,16 @@ class Captured:
         tables = as_table(nodes), as_table([self.edges[edge] for edge in once.tolist()])
         about = {str(name): value for name, value in self.about.items()}
         ends = self.tails[once], self.heads[once]
-        return Document(list(self.nodes), *ends, self.directed, *tables, about, as_table(looks))
+        keys = [self.edge_keys[edge] for edge in once.tolist()] if self.edge_keys else []
+        return Document(
+            list(self.nodes), *ends, self.directed, *tables, about, as_table(looks), edge_keys=keys
+        )
 
     def attribute(self, name: str) -> Mapping[Any, Any]:
         return {node: own[name] for node, own in self.nodes.items() if own.get(name) is not None}
 
 
-class NetworkXAdapter(InMemory):
+class NetworkXAdapter(Attributed):
     def load(
         self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
     ) -> Loaded:
@@ -85,38 +90,35 @@ class NetworkXAdapter(InMemory):
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         return {node: value for node, value in self.G.nodes(data=name) if value is not None}
 
-    def check_write(self, name: str) -> None:
-        pass
+    def attribute_names(self) -> Container[Any]:
+        return set(chain.from_iterable(self.G.nodes.values()))
 
-    def write(self, answer: Answer, how: Writing) -> int:
-        keys, nodes = answer.keys.in_input_order(), answer.identities.get("name")
-        if (
-            nodes is None
-            or not isinstance(answer.origin, Snapshot)
-            or not any(map(self.G.has_node, nodes))
-        ):
-            nodes = keys
-        written = how.count(
-            answer, (k for k, node in zip(keys, nodes, strict=True) if node in self.G)
-        )
-        added = how.attributes(answer, set(chain.from_iterable(self.G.nodes.values())))
-        for node, *values in zip(nodes, *added.values(), strict=True):
-            if node in self.G:
-                attributes = self.G.nodes[node]
-                for name, value in zip(added, values, strict=True):
-                    if value is None:
-                        attributes.pop(name, None)
-                    else:
-                        attributes[name] = value
+    def column(self, name: str) -> list[Any]:
+        return [attributes.get(name) for attributes in self.G.nodes.values()]
+
+    def set_column(self, name: str, places: list[int], values: list[Any]) -> None:
+        nodes = list(self.G.nodes.values())
+        for place, value in zip(places, values, strict=True):
+            if value is None:
+                nodes[place].pop(name, None)
+            else:
+                nodes[place][name] = value
         getattr(self.G, "__networkx_cache__", {}).clear()
-        return written
+
+    def result_keys(self, answer: Answer) -> list[Hashable]:
+        """A result for an igraph graph that was made from this one knows the nodes by index."""
+        names = answer.identities.get("name") if isinstance(answer.origin, Snapshot) else None
+        if names is None or not any(map(self.G.has_node, names)):
+            return list(self.G)
+        return list(map(dict(zip(names, answer.keys.in_input_order(), strict=True)).get, self.G))
 
 
 def _take_looks(attributes: dict[Any, Any]) -> dict[str, Any]:
     """A node's position: in `pos` by custom, and in `viz` as `nx.read_gexf` leaves it."""
     if isinstance(attributes.get("viz"), dict):
         viz = attributes.pop("viz")
-        return {"size": viz.get("size"), **viz.get("position", {})}
+        drawn = {"size": viz.get("size"), **viz.get("position", {})}
+        return drawn | ({"colour": of_channels(viz["color"])} if "color" in viz else {})
     if isinstance(attributes.get("pos"), tuple | list | np.ndarray):
         return dict(zip("xyz", attributes["pos"], strict=False))
     return {}

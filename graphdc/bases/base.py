@@ -58,21 +58,12 @@ class Base(ABC):
         labels = np.full(len(patch), -1, np.int32)
         if len(linked):
             part = patch if len(linked) == len(patch) else patch._part(linked)
-            labels[linked] = self._cluster(part, min(k or 0, len(part)), rng)
+            labels[linked] = self.cluster(part, min(k or 0, len(part)), rng)
         return labels
 
     @abstractmethod
     def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
         """Labels for a patch without isolated nodes. `k` is at most its size, or 0 if not given."""
-
-    def _cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
-        """The first name of `cluster`. A subclass may override either, so this one is called."""
-        return self.cluster(patch, k, rng)
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        if cls.cluster is Base.cluster and cls._cluster is not Base._cluster:
-            cls.cluster = cls._cluster  # type: ignore[method-assign]
 
 
 def draw_seed(rng: np.random.Generator) -> int:

@@ -167,6 +167,7 @@ def _updates(parser: argparse.ArgumentParser) -> None:
 def _output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("write and report the result").add_argument
     add("-o", "--output", metavar="OUT", help=f"a name that ends in {OUTPUTS}")
+    add("--overwrite", action="store_true", help="allow replacing an input, or your own property")
     add("--levels", action="store_true", help="also write each level, coarsest first")
     add("--cover", action="store_true", help="also write every community that a node belongs to")
     add("--skip-below", type=_positive, default=1, metavar="N", help="leave smaller ones unwritten")

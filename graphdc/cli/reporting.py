@@ -79,7 +79,7 @@ def output(result: Communities, args: Namespace) -> None:
         for name in ("levels", "skip_below", "cover", "layout", "exact_names")
     }
     if args.output:
-        result.write(args.output, **options)
+        result.write(args.output, **options, overwrite=args.overwrite)
     elif not args.write:
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

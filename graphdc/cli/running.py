@@ -20,12 +20,14 @@ from graphdc.errors import InputError, WriteError, require
 from graphdc.findings.community_graph import COMMUNITY_GRAPH_SUFFIXES
 from graphdc.formats.attributes import Writing
 from graphdc.formats.folders.finding import Parts, is_in_parts
+from graphdc.formats.inputs import check_inputs, files_of
 from graphdc.formats.nodes.loading import NodeFile
 from graphdc.formats.reading import read
 from graphdc.formats.tables.sheet import Wanted
 from graphdc.formats.writing import TABLE_SUFFIXES, WRITERS, WRITTEN_SUFFIXES, check_path
-from graphdc.neo4j.assignment import Assignment
+from graphdc.neo4j.assignment import Assignment, assignment_of
 from graphdc.neo4j.graph import Neo4jGraph
+from graphdc.pipeline.answer import Answer
 
 SCHEDULER_SECONDS = 10
 ALLOWED_SUFFIXES = {
@@ -40,18 +42,25 @@ ALLOWED_SUFFIXES = {
 def run(args: Namespace, resources: contextlib.ExitStack) -> None:
     _check_outputs(args)
     graph = _open(args, resources)
-    adapt(graph, args.write)
+    features = _features(args, graph)
+    _check_inputs(args, graph, features)
+    options = {name: getattr(args, name) for name in ("levels", "tree", "skip_below", "cover")}
+    how = Writing(
+        args.write, **options, overwrite=args.overwrite, is_previous=args.write == args.previous
+    )
     if args.resume:
         what = Assignment.from_file(args.resume)
         if args.tree and not what.tree:
             raise InputError(f"{args.resume} holds no tree; leave out --tree, or --resume.")
-        say(f"wrote {graph._store.assign(what, args.write):,} nodes")
+        say(f"wrote {graph._store.resume(what, how, bool(args.previous)):,} nodes")
         return
+    if args.write is not None:
+        adapt(graph).check_write(how)
     result = METHODS[args.method](
         graph,
         args.k,
         base=args.base,
-        features=_features(args, graph),
+        features=features,
         feature_weight=args.feature_weight,
         refine=args.refine,
         directed=args.directed,
@@ -68,11 +77,7 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
     )
     summarise(result, args)
     if args.write:
-        what = graph._store.assignment(
-            result._answer,
-            Writing(args.write, args.levels, args.tree, args.skip_below, cover=args.cover),
-        )
-        _write_back(what, graph, args.write)
+        _write_back(result._answer, graph, how)
     output(result, args)
 
 
@@ -85,28 +90,18 @@ def _check_outputs(args: Namespace) -> None:
         suffix = check_path(path, ALLOWED_SUFFIXES[flag])
         if flag == "memberships" and suffix != ".csv":
             raise InputError("--memberships writes a .csv file.")
-        holds_edges = flag == "output" and suffix in WRITERS
-        if not holds_edges and _is_same(path, args.input):
-            raise InputError(
-                f"writing {path} would replace the input's edges; choose another name."
-            )
-        if flag != "output" and _is_same(path, args.previous):
-            raise InputError(
-                f"writing {path} would replace the earlier labels; choose another name."
-            )
-        for what, names in (
-            ("features", args.features or ()),
-            ("nodes", [args.nodes or ""]),
-            ("known labels", [args.known or ""]),
-        ):
-            if any(_is_same(path, table) for table in names):
-                raise InputError(f"writing {path} would replace the {what}; choose another name.")
 
 
-def _is_same(path: str, other: str | None) -> bool:
-    return (
-        os.path.exists(path) and os.path.exists(other or "") and os.path.samefile(path, other or "")
-    )
+def _check_inputs(args: Namespace, graph: Any, features: Any) -> None:
+    """Before the run. Only -o may replace the earlier labels, or a graph file by itself."""
+    if args.overwrite:
+        return
+    files = adapt(graph).files() + files_of(features=features, known=args.known)
+    if args.output:
+        check_inputs(args.output, files, lambda: graph._document)
+    for flag in ALLOWED_SUFFIXES.keys() - {"output"}:
+        if path := getattr(args, flag):
+            check_inputs(path, files + files_of(previous=args.previous))
 
 
 def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
@@ -146,11 +141,8 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
 def _parts(args: Namespace) -> Parts:
     wanted = Wanted(**{field.name: getattr(args, field.name) for field in fields(Wanted)})
     parts = Parts.of(args.input, wanted, args.encoding, args.part)
-    for path in filter(None, (getattr(args, flag) for flag in ALLOWED_SUFFIXES)):
-        if path == args.output and check_path(path) in WRITERS and not args.nodes:
-            raise InputError(f"{path} would hold the edges, but {STAY}")
-        if os.path.exists(path) and Path(path).resolve() in map(Path.resolve, parts.files.values()):
-            raise InputError(f"{path} is one of the input's files; choose another name.")
+    if args.output and check_path(args.output) in WRITERS and not args.nodes:
+        raise InputError(f"{args.output} would hold the edges, but {STAY}")
     return parts
 
 
@@ -179,14 +171,14 @@ def _client(address: str) -> Any:
     return client
 
 
-def _write_back(what: Assignment, graph: Any, name: str) -> None:
+def _write_back(answer: Answer, graph: Any, how: Writing) -> None:
     try:
-        say(f"wrote {graph._store.assign(what, name):,} nodes")
+        say(f"wrote {graph._store.write(answer, how):,} nodes")
     except WriteError as error:
         folder = Path.cwd() if os.access(".", os.W_OK) else None
         handle, path = tempfile.mkstemp(".json", "graphdc-unwritten-", folder)
         with open(handle, "w", encoding="utf-8") as file:
-            file.write(what.to_json())
+            file.write(assignment_of(answer, how).to_json())
         raise WriteError(
             f"{error}\nThe result is kept. To write it, repeat the command with --resume {path}"
         ) from error

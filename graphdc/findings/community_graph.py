@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.errors import warn
+from graphdc.errors import InputError
 from graphdc.formats.document import Document
 from graphdc.formats.looks import Looks
 from graphdc.formats.plain import uniform
 from graphdc.formats.writing import TABLE_SUFFIXES, WRITERS, check_path, save, write_table
+from graphdc.graph.aggregation import summed_by_label
 from graphdc.layout.discs import place_discs
 from graphdc.layout.nodes import Dots
 from graphdc.pipeline.answer import Answer
@@ -69,21 +70,20 @@ def _by_ids(answer: Answer) -> dict[str, list[Any]]:
 
 def _links(answer: Answer) -> tuple[Ints, Ints, Floats]:
     """The places of each pair of linked communities, and the weight; inside one, as a loop."""
-    graph, places = answer.graph, answer.places
-    tails, heads, weights = graph.edges()
-    ends = np.array([places[tails], places[heads]])
-    tails, heads = ends if graph.directed else np.sort(ends, axis=0)
-    if answer.is_sampled and len(weights):
-        warn(
-            "only a sample of the edges is in memory, so links between communities are estimates. "
-            "For exact weights, cluster the graph in memory."
+    if not answer.is_sampled:
+        tails, heads, weights = answer.graph.edges()
+        if not answer.graph.directed:
+            is_turned = answer.places[tails] > answer.places[heads]
+            tails, heads = np.where(is_turned, [heads, tails], [tails, heads])
+        table = summed_by_label(tails, heads, weights, answer.places)
+    elif (sums := answer.sums) and (table := sums.between(answer.places)) is not None:
+        table = sp.csr_array(sp.triu(table) - sp.diags_array(table.diagonal() / 2))
+    else:
+        raise InputError(
+            "the edges stayed on the cluster or in the store, and the weights between these "
+            f"{answer.k:,} communities were not kept. Use a coarser one of the result's levels, or "
+            "cluster again with this k."
         )
-        evidence, between, own = answer.evidence, tails != heads, np.arange(answer.k)
-        total = (evidence.strengths.sum() - evidence.inside.sum()) / 2
-        scaled = weights[between] * total / (weights[between].sum() or 1)
-        tails, heads = np.append(tails[between], own), np.append(heads[between], own)
-        weights = np.append(scaled, np.bincount(places, evidence.inside) / 2)
-    summed = sp.coo_array((weights, (tails, heads)), shape=(answer.k, answer.k)).tocsr()
-    summed.eliminate_zeros()
-    links = summed.tocoo()
+    table.eliminate_zeros()
+    links = table.tocoo()
     return links.row, links.col, links.data

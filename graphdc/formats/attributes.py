@@ -1,23 +1,19 @@
 """The node attributes that an answer is written as, and those that give nodes a caption."""
 
-import itertools
-from collections.abc import Callable, Container, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.formats.ownership import SKIPPED, Held
 from graphdc.pipeline.answer import Answer
 from graphdc.runtime.compiled import Flags
-
-# A node of a community that is left unwritten keeps its id under this prefix, for later updates.
-SKIPPED = "graphdc_skipped_"
 
 
 @dataclass(frozen=True)
 class Writing:
-    """The options of `Communities.write`."""
+    """The options of `Communities.write`. `is_previous` if the run was given `name` as previous."""
 
     name: str = "community"
     levels: bool = False
@@ -26,15 +22,13 @@ class Writing:
     exact_names: bool = False
     cover: bool = False
     layout: bool = True
+    overwrite: bool = False
+    is_previous: bool = False
 
-    @property
-    def marker(self) -> str:
-        return SKIPPED + self.name
-
-    def arrays(self, answer: Answer, lists: bool = True) -> dict[str, Any]:
+    def arrays(self, answer: Answer) -> dict[str, Any]:
         """Ids, confidence, any names, and the cover and levels if asked for, in the input's order.
 
-        A node of a community that is too small has None. `lists` says if the target can hold them.
+        A node of a community that is too small has None.
         """
         found = {
             self.name: self._unless_small(answer, answer.membership),
@@ -43,8 +37,8 @@ class Writing:
         if answer.names:
             found[f"{self.name}_name"] = self._unless_small(answer, names_by_node(answer))
         if self.cover:
-            covers = (ids if lists else ";".join(map(str, ids)) for ids in self.covers(answer))
-            found[f"{self.name}_cover"] = np.fromiter((ids or None for ids in covers), object)
+            covers = (ids or None for ids in self.covers(answer))
+            found[f"{self.name}_cover"] = np.fromiter(covers, object)
         for depth, level in enumerate(answer.levels if self.levels else ()):
             found[f"{self.name}_{depth}"] = self._unless_small(level, level.membership)
         return found
@@ -61,30 +55,31 @@ class Writing:
             found[row].append(answer.ids[place])
         return found
 
-    def attributes(
-        self, answer: Answer, present: Container[Any], lists: bool = True
-    ) -> dict[str, list[Any]]:
-        """What a graph's nodes get. None removes what an earlier write left in `present`."""
-        found, small = as_lists(self.arrays(answer, lists)), self.skipped(answer)
-        if small.any() or self.marker in present:
-            found[self.marker] = _blanked(answer.membership, ~small).tolist()
-        stale = stale_levels(self.name, len(answer.levels) if self.levels else 0, present)
-        return found | {name: [None] * len(small) for name in stale}
+    def attributes(self, answer: Answer, held: Held) -> dict[str, list[Any]]:
+        """What the nodes of a graph get, in place of what it `held`. None removes a value."""
+        found, small = as_lists(self.arrays(answer)), self.skipped(answer)
+        if small.any():
+            found[SKIPPED + self.name] = _blanked(answer.membership, ~small).tolist()
+        return held.replaced_by(found, answer.first_new)
+
+    def check(self, held: Held) -> None:
+        """Refuse to replace the user's own values, unless they asked for that."""
+        if not self.overwrite:
+            held.check(self.is_previous)
+
+    def n_levels(self, answer: Answer) -> int:
+        return len(answer.levels) if self.levels else 0
+
+    def without_lists(self, columns: dict[str, Any]) -> dict[str, Any]:
+        """The columns for a target that holds no lists: the ids of a cover are joined by ";"."""
+        if not self.cover:
+            return columns
+        name = f"{self.name}_cover"
+        return columns | {name: [ids and ";".join(map(str, ids)) for ids in columns[name]]}
 
     def skipped(self, answer: Answer) -> Flags:
         """Whether each node's community is too small to be written, in the input's order."""
         return np.asarray(answer.sizes < self.skip_below)[answer.places[answer.keys.numbers]]
-
-    def count(self, answer: Answer, nodes: Iterable[Hashable]) -> int:
-        """How many of `nodes` get a label."""
-        numbers = [answer.keys.number_of[node] for node in nodes if node in answer.keys.number_of]
-        if answer.k and not numbers:  # The keys are then of another kind.
-            example = answer.keys.in_input_order()[0]
-            raise InputError(
-                f"the graph has none of the result's nodes, such as {example!r}. Write to the "
-                "graph that was clustered, or to one with the same node ids."
-            )
-        return int(np.count_nonzero(answer.sizes[answer.places[numbers]] >= self.skip_below))
 
     def _unless_small(self, answer: Answer, values: Any) -> Any:
         return _blanked(values, self.skipped(answer))
@@ -101,13 +96,7 @@ def _blanked(values: Any, blank: Flags) -> Any:
 
 
 def as_lists(table: dict[str, Any]) -> dict[str, list[Any]]:
-    return {name: column.tolist() for name, column in table.items()}
-
-
-def stale_levels(name: str, n_levels: int, present: Container[Any]) -> list[str]:
-    """What an earlier, deeper hierarchy left: the names that follow ours without a gap."""
-    deeper = (f"{name}_{depth}" for depth in itertools.count(n_levels))
-    return list(itertools.takewhile(present.__contains__, deeper)) if n_levels else []
+    return {name: one if isinstance(one, list) else one.tolist() for name, one in table.items()}
 
 
 def captioner(answer: Answer) -> Callable[[Hashable], str]:

@@ -61,7 +61,7 @@ def read_member(member: Member, wanted: Wanted, file: str) -> Document:
 def _read_json(text: bytes, wanted: Wanted) -> Document:
     top, line_of = parse_json(text)
     if document := json_graph(top, line_of):
-        return _as_declared(document, "json", wanted)
+        return _as_declared(replace(document, original=("cyjs", text)), "json", wanted)
     frame = json_frame(top)
     # An object could as well map each node to its neighbours, or hold settings.
     is_plain = isinstance(top, list) or wanted.source or wanted.format in SHAPES

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from graphdc.errors import InputError, warn
 from graphdc.formats.weights import Weights, find_weights
 from graphdc.graph.build import Graph, build
+from graphdc.pipeline.call import InputFile
 from graphdc.runtime.compiled import Ints
 
 # Real files nest about ten levels deep.
@@ -30,10 +31,11 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 class Document:
     """`directed` is None if the file does not say, and a flag for each edge if they differ.
 
-    `looks` holds each node's x, y, z and size, and `sides` the side and original id of each node
-    of two-mode data. `understood` says how the input was taken, and `doubts` become warnings.
-    `original` is an XML file's format and text, which is edited when written back as such.
-    `node_columns` are the attributes that came from a table of nodes.
+    `looks` holds each node's x, y, z, size and colour, and `sides` the side and original id of each
+    node of two-mode data. `understood` says how the input was taken, and `doubts` become warnings.
+    `original` is the format and text of a file that we can write; XML is then edited as it stands.
+    `node_columns` are the attributes that came from a table of nodes, `edge_keys` those of a
+    multigraph, and `files` those that were read.
     """
 
     nodes: list[Hashable]
@@ -52,6 +54,8 @@ class Document:
     line_of: Callable[[int], int | str] | None = None
     original: tuple[str, bytes] | None = None
     node_columns: tuple[str, ...] = ()
+    edge_keys: Sequence[Hashable] = ()
+    files: tuple[InputFile, ...] = ()
 
     @classmethod
     def of_matrix(
@@ -169,7 +173,10 @@ class Document:
 
     def look(self, name: str) -> list[Any]:
         """x, y, z or size, from the file's drawing or else from an attribute of that name."""
-        values = (self.node_attributes | self.looks).get(name, [None] * len(self.nodes))
+        # Without the other coordinate, an attribute y is more likely a class than a position.
+        is_drawn = name not in "xy" or {"x", "y"} <= self.node_attributes.keys()
+        own = self.node_attributes if is_drawn else {}
+        values = (own | self.looks).get(name, [None] * len(self.nodes))
         return [v if type(v) in (int, float) and np.isfinite(v) else None for v in values]
 
 

@@ -3,11 +3,12 @@
 from typing import Any
 
 from graphdc.formats import xml
+from graphdc.formats.colours import of_channels
 from graphdc.formats.document import Builder, Document, Table, as_rows
 from graphdc.formats.looks import Looks
 from graphdc.formats.names import hint
 from graphdc.formats.numerals import as_number
-from graphdc.formats.plain import node_ids, uniform
+from graphdc.formats.plain import node_ids, uniform, without
 from graphdc.formats.xml import Element
 
 GEXF_NAMESPACE = "http://www.gexf.net/1.2draft"
@@ -60,7 +61,9 @@ def read_gexf(text: bytes) -> Document:
         for position in node.children("position"):
             looks |= {axis: position.get(axis) for axis in "xyz" if axis in position.attrib}
         numbers = {name: as_number(value) for name, value in looks.items()}
-        builder.node(node.get("id"), node.line, for_nodes.values(node), numbers)
+        colours = [one.get("hex") or of_channels(one.attrib) for one in node.children("color")]
+        drawn = numbers | ({"colour": colours[0]} if colours else {})
+        builder.node(node.get("id"), node.line, for_nodes.values(node), drawn)
     default = graph.get("defaultedgetype", "undirected")
     for edge in graph.descendants("edge"):
         values = for_edges.values(edge)
@@ -77,7 +80,7 @@ def read_gexf(text: bytes) -> Document:
 
 def write_gexf(document: Document, added: Table, looks: Looks) -> str:
     kind, text = document.original or ("", b"")
-    root = xml.parse(text) if kind == "gexf" else _tree(document)
+    root = xml.parse(text, comments=True) if kind == "gexf" else _tree(document)
     graph = xml.only_graph(root)
     nodes = graph.descendants("node")
     _set_columns(graph, "node", nodes, added)
@@ -101,7 +104,11 @@ def _tree(document: Document) -> Element:
     graph = root.add("graph", {"defaultedgetype": default})
 
     for_nodes, for_edges = dict(document.node_attributes), dict(document.edge_attributes)
-    for_nodes.pop("label", None)  # It is the node's own label.
+    if all(isinstance(one, str) and one for one in for_nodes.get("label", ())):
+        for_nodes.pop("label", None)  # It is the node's own label.
+    for_nodes = without(for_nodes, "label")
+    if document.edge_keys:
+        for_edges["networkx_key"] = for_edges.pop("key")  # Where NetworkX looks for it.
     parent = graph.add("nodes")
     for name in ids:
         parent.add("node", {"id": name})
@@ -134,6 +141,7 @@ def _set_columns(graph: Element, kind: str, elements: list[Element], table: Tabl
             if _title(attribute) in table:
                 old_ids.add(attribute.get("id"))
                 block.remove(attribute)
+    table = {name: column for name, column in table.items() if column.count(None) < len(column)}
     static = [block for block in declared.blocks if block.get("mode") != "dynamic"]
     block = (
         static[0] if static else graph.add("attributes", {"class": kind, "mode": "static"}, at=0)

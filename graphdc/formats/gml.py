@@ -20,7 +20,7 @@ from graphdc.formats.document import (
 )
 from graphdc.formats.looks import Looks
 from graphdc.formats.numerals import as_number, is_number
-from graphdc.formats.plain import node_ids, plain, without
+from graphdc.formats.plain import leaves, node_ids, plain, without
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')
 _KEY = re.compile(r'[^\d\[\]"+.-].*')
@@ -29,6 +29,7 @@ _BY_GEPHI = re.compile(r'\s*graph\s*\[\s*Creator "Gephi"')
 _BARE = re.compile(r'(?m)^( *(?:id|source|target|label) )(?:"(.*)"|(.+))$')
 # How NetworkX and others spell numbers that have no digits. As ids, they are names.
 _ID_KEYS, _UNCOUNTABLE = ("id", "source", "target", "label"), ("nan", "inf", "infinity")
+_REWRITTEN = ("fill", "multigraph")
 
 
 class _Block(list[tuple[str, Any]]):
@@ -92,10 +93,23 @@ def _character(entity: re.Match[str]) -> str:
     return chr(int(number)) if exact else html.unescape(entity[0])
 
 
+def _content(text: bytes) -> tuple[str, bool]:
+    """The text in plain GML, and whether Gephi wrote it."""
+    by_gephi = bool(_BY_GEPHI.match(content := text.decode()))
+    return _BARE.sub(_in_quotes, content) if by_gephi else content, by_gephi
+
+
+def gml_values(text: bytes) -> Counter[tuple[str, str]]:
+    """Each key with its value, and each comment, as often as the file has it."""
+    content = _content(text)[0]
+    comments = (("comments", token) for token in _TOKEN.findall(content) if token[0] == "#")
+    # The writer sets these anew. It keeps a node's earlier colour under another name.
+    found = (pair for pair in leaves(_parse(content).values()) if pair[0] not in _REWRITTEN)
+    return Counter([*comments, *found])
+
+
 def read_gml(text: bytes) -> Document:
-    content = text.decode()
-    by_gephi = bool(_BY_GEPHI.match(content))
-    content = _BARE.sub(_in_quotes, content) if by_gephi else content
+    content, by_gephi = _content(text)
     graphs = [block for key, block in _parse(content) if key == "graph"]
     if len(graphs) != 1 or not isinstance(graphs[0], _Block):
         raise InputError(
@@ -122,8 +136,9 @@ def read_gml(text: bytes) -> Document:
                 drawing = values["graphics"] if isinstance(values.get("graphics"), dict) else {}
                 looks = {axis: drawing[axis] for axis in "xyz" if axis in drawing}
                 looks |= {"size": drawing["w"]} if "w" in drawing else {}
+                looks |= {"colour": drawing["fill"]} if "fill" in drawing else {}
                 builder.node(ids[0], block.line, values, looks)
-    return _known_by_label(builder.document(graph_attributes=about))
+    return _known_by_label(builder.document(graph_attributes=about, original=("gml", text)))
 
 
 def _in_quotes(line: re.Match[str]) -> str:

@@ -1,12 +1,12 @@
 """GraphML, including what yEd, Cytoscape and APOC write and the usual readers refuse."""
 
-from types import NoneType
 from typing import Any
 
 from graphdc.errors import InputError
 from graphdc.formats import xml
+from graphdc.formats.colours import of_channels
 from graphdc.formats.document import Builder, Document, Table, as_rows
-from graphdc.formats.looks import Looks
+from graphdc.formats.looks import Looks, own_colours
 from graphdc.formats.numerals import as_number
 from graphdc.formats.plain import node_ids, uniform, without
 from graphdc.formats.xml import Element
@@ -55,6 +55,7 @@ def read_graphml(text: bytes) -> Document:
     for node in graph.descendants("node"):
         shapes = [shape for data in node.children("data") for shape in data.descendants("Geometry")]
         looks = {axis: as_number(shape.get(axis)) for shape in shapes[:1] for axis in "xy"}
+        looks |= {"colour": fills[0].get("color")} if (fills := _fills(node)) else {}
         builder.node(node.get("id"), node.line, node_keys.values(node), looks)
     default = "true" if graph.get("edgedefault") == "directed" else "false"
     for edge in graph.descendants("edge"):
@@ -67,31 +68,35 @@ def read_graphml(text: bytes) -> Document:
 
 def write_graphml(document: Document, added: Table, looks: Looks) -> str:
     kind, text = document.original or ("", b"")
-    root = xml.parse(text) if kind == "graphml" else _tree(document)
+    root = xml.parse(text, comments=True) if kind == "graphml" else _tree(document)
     nodes = root.descendants("node")
     _set_columns(root, "node", nodes, _drawing(document, looks) | added)
     for node, colour in zip(nodes, looks.colours, strict=True):
-        for fill in (fill for data in node.children("data") for fill in data.descendants("Fill")):
-            fill.set("color", colour)  # Where yEd keeps it.
+        for fill in _fills(node):
+            fill.set("color", colour)
     return xml.serialise(root)
+
+
+def _fills(node: Element) -> list[Element]:
+    """Where yEd keeps a node's colour."""
+    return [fill for data in node.children("data") for fill in data.descendants("Fill")]
 
 
 def _drawing(document: Document, looks: Looks) -> Table:
     """The attributes by which Gephi draws a node.
 
-    A user's own of such a name, unless it serves that purpose, moves to one with an underscore.
+    A user's own of such a name, if it would change, moves to one with an underscore.
     """
     own, table = document.node_attributes, looks.channels()
     if any(x is not None for x in looks.x):
         table |= {"x": looks.x, "y": looks.y}
     if "size" not in own and any(size is not None for size in looks.sizes):
         table["size"] = looks.sizes
-    is_coloured = all(type(v) in (int, NoneType) for name in "rgb" for v in own.get(name, [""]))
-    misread = [name for name in "rgb" if name in own and not is_coloured]
+    rows = as_rows({name: own[name] for name in "rgb" if name in own}, len(document.nodes))
+    is_theirs = any(own_colours(document, [of_channels(row) if row else None for row in rows]))
+    misread = [name for name in "rgb" if name in own and is_theirs]
     misread += [
-        name
-        for name in "xy"
-        if name in table and own.get(name, []) not in ([], document.look(name))
+        name for name in "xy" if name in table and own.get(name, table[name]) != table[name]
     ]
     moved = without({name: own[name] for name in misread}, *own)
     return moved | table | ({} if "label" in own else {"label": looks.labels})
@@ -116,8 +121,9 @@ def _tree(document: Document) -> Element:
         for tail, head, arrow in zip(document.tails, document.heads, directions, strict=True)
     ]
     about = {name: [value] for name, value in document.graph_attributes.items()}
+    drawn = {name: column for name, column in document.looks.items() if name != "colour"}
     _set_columns(root, "graph", [graph], about)
-    _set_columns(root, "node", nodes, document.looks | document.node_attributes)
+    _set_columns(root, "node", nodes, drawn | document.node_attributes)
     _set_columns(root, "edge", edges, document.edge_attributes)
     return root
 
@@ -125,10 +131,13 @@ def _tree(document: Document) -> Element:
 def _set_columns(root: Element, kind: str, elements: list[Element], table: Table) -> None:
     """Declare each column and fill it in, in place of any that has its name."""
     keys, table = root.children("key"), uniform(table)
-    old = [key for key in keys if key.get("for") == kind and key.get("attr.name") in table]
+    old = [key for key in keys if key.get("attr.name", key.get("id")) in table]
+    old = [key for key in old if key.get("for", "all") in (kind, "all")]
     old_ids, taken = {key.get("id") for key in old}, {key.get("id") for key in keys}
     for key in old:
-        root.remove(key)
+        if key.get("for") == kind:  # One for all kinds may still serve the others.
+            root.remove(key)
+    table = {name: column for name, column in table.items() if column.count(None) < len(column)}
     prefix = root.tag.removesuffix("graphml")
     free = (f"d{number}" for number in range(len(keys) + len(table)) if f"d{number}" not in taken)
     ids = dict(zip(table, free, strict=False))

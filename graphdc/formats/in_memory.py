@@ -1,6 +1,6 @@
 """Edges that people hold in memory: tables, lists of pairs or triples, arrays and matrices."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, MappingView, Sequence, Set
 from dataclasses import replace
 from numbers import Number
 from typing import Any
@@ -90,7 +90,7 @@ def _from_list(edges: list[Any], wanted: Wanted) -> Document:
         number = list(map(_is_edge, rows)).index(False)
         raise InputTypeError(
             f"item {number} is {edges[number]!r:.60}, and an edge is two nodes and perhaps a "
-            "weight. Pass a matrix as a NumPy array."
+            "weight. Pass a matrix as a NumPy array, and join several tables or graphs into one."
         )
     places: dict[Any, int] = {}
     ends = np.array([places.setdefault(end, len(places)) for row in rows for end in row[:2]], int)
@@ -111,7 +111,8 @@ def _from_list(edges: list[Any], wanted: Wanted) -> Document:
 def _as_row(edge: Any) -> Sequence[Any]:
     if isinstance(edge, tuple | list):
         return edge
-    is_row = isinstance(edge, Iterable) and not isinstance(edge, str | bytes | Mapping)
+    # A table or a graph can be iterated over too, and would give its columns or its nodes.
+    is_row = is_listing(edge) or isinstance(edge, MappingView) or getattr(edge, "ndim", None) == 1
     return (edge.tolist() if hasattr(edge, "tolist") else list(edge)) if is_row else ()
 
 

@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +13,9 @@ from graphdc.errors import InputError
 from graphdc.formats.document import MAX_DEPTH, Builder, Document, Table, as_rows, too_deep
 from graphdc.formats.looks import Looks
 from graphdc.formats.names import are_roles
-from graphdc.formats.plain import node_ids, plain, uniform, without
+from graphdc.formats.plain import leaves, node_ids, plain, uniform, without
 
+_COMMENT = re.compile(rb"(?m)^[ \t]*(?:#|//|```).*")  # Markdown's fences too.
 _SPACE = re.compile(r"\s*")
 _STRING = re.compile(rb'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?')
 
@@ -44,7 +46,7 @@ class _Lines:
 
 def parse_json(text: bytes) -> tuple[Any, _Lines]:
     """The value, or a list of them if there are several, as in JSON Lines; and their lines."""
-    text = re.sub(rb"(?m)^[ \t]*(#|//|```).*", b"", text)  # Comments, and Markdown's fences.
+    text = _COMMENT.sub(b"", text)
     line_of, content, values = _Lines.of(text), text.decode(), list[Any]()
     decode, end = json.JSONDecoder(object_hook=line_of.note).raw_decode, 0
     try:
@@ -58,6 +60,15 @@ def parse_json(text: bytes) -> tuple[Any, _Lines]:
             "export the file again."
         ) from None
     return values[0] if len(values) == 1 else values, line_of
+
+
+def json_values(text: bytes) -> Counter[tuple[str, str]]:
+    """Each name with its value, and each comment, as often as the file has it."""
+    comments = (("comments", line.decode()) for line in _COMMENT.findall(text))
+    # The writer sets these anew. It keeps a node's earlier colour under another name.
+    drawn = ("background-color", "graphdc_color", "target_cytoscapejs_version")
+    found = (pair for pair in leaves(parse_json(text)[0]) if pair[0] not in drawn)
+    return Counter([*comments, *found])
 
 
 def json_graph(top: Any, line_of: _Lines) -> Document | None:
@@ -141,6 +152,8 @@ def _read_cytoscape(top: dict[str, Any], line_of: _Lines) -> Document:
         looks, width = dict(node.get("position") or {}), node["data"].pop("graphdc_size", None)
         looks |= {"size": width / 2} if type(width) in (int, float) else {}
         node["data"].pop("graphdc_color", None)
+        style = node["style"] if isinstance(node.get("style"), dict) else {}
+        looks |= {"colour": style["background-color"]} if "background-color" in style else {}
         builder.node(key if key is None else str(key), line_of(node["data"]), node["data"], looks)
     for edge in edges:
         ends = [str(_key(edge["data"].pop(end, None))) for end in ("source", "target")]

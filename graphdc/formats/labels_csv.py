@@ -13,9 +13,12 @@ _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|^\s|\s$|^$')
 
 
 def as_text(name: Hashable) -> str:
-    """The name behind an apostrophe, if a spreadsheet would take it for a formula."""
-    text = str(name)
-    return f"'{text}" if _FORMULA.match(text) and not is_number(text) else text
+    """The name behind an apostrophe, if a spreadsheet would take it for a formula.
+
+    So is such a name with apostrophes of its own, so that no two names get the same text.
+    """
+    bare = (text := str(name)).lstrip("'")
+    return f"'{text}" if _FORMULA.match(bare) and not is_number(bare) else text
 
 
 def csv_lines(

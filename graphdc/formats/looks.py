@@ -6,8 +6,10 @@ import numpy as np
 
 from graphdc.formats.colours import colour
 from graphdc.formats.document import Document
+from graphdc.formats.ownership import written_names
 from graphdc.formats.plain import node_ids
 from graphdc.layout.nodes import Dots
+from graphdc.partition.labels import is_id
 from graphdc.runtime.compiled import Floats
 
 UNWRITTEN_GREY = "#CCCCCC"
@@ -44,6 +46,21 @@ class Looks(NamedTuple):
         """The colours as `r`, `g` and `b`."""
         values = bytes.fromhex("".join(colour[1:] for colour in self.colours))
         return {name: list(values[at::3]) for at, name in enumerate("rgb")}
+
+
+def own_colours(document: Document, colours: list[Any] | None = None) -> list[Any]:
+    """The user's own colour of each node, or None. By default they are those of its drawing.
+
+    A colour is not the user's if graphdc gave it to the node's community in an earlier write.
+    """
+    own = document.node_attributes
+    colours = document.looks.get("colour", []) if colours is None else colours
+    for name in written_names(own):
+        ids = own.get(name, [None] * len(colours))
+        ours = (colour(int(one)) if is_id(one) else UNWRITTEN_GREY for one in ids)
+        pairs = zip(colours, ours, strict=False)
+        colours = [None if str(one).upper() == given else one for one, given in pairs]
+    return colours
 
 
 def _completed(given: Floats, dots: Dots) -> tuple[Floats, float]:

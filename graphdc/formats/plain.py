@@ -2,7 +2,8 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,16 @@ def plain(value: Any) -> Any:
     if isinstance(value, set | frozenset):
         return sorted(map(plain, value), key=str)
     return list(map(plain, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def leaves(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
+    """Each plain value inside nested dicts and lists, as text, with the name above it."""
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else zip(repeat(name), value):
+            yield from leaves(inner, key)
+    elif value is not None:
+        is_whole = isinstance(value, float) and value.is_integer()
+        yield name, str(int(value) if is_whole else value)
 
 
 def uniform(table: Table, lists: bool = False) -> Table:
@@ -53,7 +64,12 @@ def without(values: dict[str, Any], *reserved: str) -> dict[str, Any]:
 
 
 def node_ids(document: Document) -> list[str]:
-    ids = [str(node) for node in document.nodes]
+    return distinct_texts(document.nodes)
+
+
+def distinct_texts(nodes: list[Any]) -> list[str]:
+    """Each node as text. It is an error if two have the same, as 1 and "1" do."""
+    ids = [str(node) for node in nodes]
     if len(set(ids)) < len(ids):
         twice = Counter(ids).most_common(1)[0][0]
         raise InputError(f"two nodes would both be written as {twice!r}; rename one of them.")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from graphdc.formats.nodes.joining import with_nodes
 from graphdc.formats.nodes.loading import NodeFile
 from graphdc.formats.tables.sheet import Wanted
 from graphdc.graph.build import Graph
+from graphdc.pipeline.call import EDGES, InputFile
 
 
 def read(
@@ -89,7 +91,9 @@ def read(
             "header, separator, decimal, encoding and part."
         )
     document = _from_path(path, wanted, encoding, part) if is_path else from_memory(path, wanted)
-    document = document if nodes is None else with_nodes(document, nodes)
+    if nodes is not None:
+        files = (InputFile.of(nodes.path, "nodes"),) if is_file else ()
+        document = replace(with_nodes(document, nodes), files=document.files + files)
     with naming(path if is_path else ""):
         return document.graph()
 
@@ -98,9 +102,13 @@ def _from_path(
     path: str | os.PathLike[str], wanted: Wanted, encoding: str | None, part: str | None
 ) -> Document:
     if is_in_parts(path):
-        return survey(Parts.of(os.fspath(path), wanted, encoding, part)).document()
+        parts = Parts.of(os.fspath(path), wanted, encoding, part)
+        files = tuple(InputFile.of(file, EDGES) for file in parts.files.values())
+        return replace(survey(parts).document(), files=files)
     with naming(path):
+        files = (InputFile.of(path, EDGES),)
         members = unpack(read_bytes(path), encoding, part)
         read_one = partial(read_member, wanted=wanted, file=os.fspath(path))
         is_container = len(members) != 1 or members[0].name
-        return the_graph(members, read_one) if is_container else read_one(members[0])
+        document = the_graph(members, read_one) if is_container else read_one(members[0])
+    return replace(document, files=files)

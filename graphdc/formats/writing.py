@@ -21,8 +21,9 @@ from graphdc.formats.gml import write_gml
 from graphdc.formats.graphml import write_graphml
 from graphdc.formats.json import write_cyjs
 from graphdc.formats.labels_csv import csv_lines
-from graphdc.formats.looks import Looks
-from graphdc.formats.plain import plain, uniform, without
+from graphdc.formats.looks import Looks, own_colours
+from graphdc.formats.ownership import Held, family
+from graphdc.formats.plain import distinct_texts, plain, uniform, without
 from graphdc.formats.tables.excel import write_workbook
 from graphdc.formats.tables.frames import write_parquet
 from graphdc.layout.nodes import lay_out
@@ -51,11 +52,15 @@ def is_written(name: str) -> bool:
     return name.lower().removesuffix(".gz").endswith((*WRITTEN_SEPARATORS, *TABLES, *WRITERS))
 
 
+def suffix_of(path: str | os.PathLike[str]) -> str:
+    """The suffix that names the path's format, before any .gz."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
 def check_path(path: str | os.PathLike[str], allowed: Sequence[str] = WRITTEN_SUFFIXES) -> str:
     """The path's format, if it is one that can be written there."""
     file = Path(path).expanduser()
-    suffix = Path(file.name.lower().removesuffix(".gz")).suffix
-    if suffix not in allowed:
+    if (suffix := suffix_of(file)) not in allowed:
         raise InputError(f"cannot write {file.name!r}; end it in one of: {', '.join(allowed)}.")
     if file.is_dir() or not file.parent.is_dir():
         fault = "it is a folder" if file.is_dir() else "its folder does not exist"
@@ -73,12 +78,25 @@ def write_file(answer: Answer, path: str | os.PathLike[str], how: Writing) -> No
         table = _table(answer, how, lists=suffix == ".parquet")
         save(path, [TABLES[suffix](table | without(uniform(answer.identities), *table))])
     else:
-        document = document_of(answer)
-        added = how.attributes(answer, document.node_attributes, lists=suffix == ".cyjs")
+        added = _added(document := document_of(answer), answer, how)
+        added = added if suffix == ".cyjs" else how.without_lists(added)
         dots = (
             lay_out(answer.graph, answer.places).take(answer.keys.numbers) if how.layout else None
         )
         save(path, [WRITERS[suffix](document, added, Looks.of(document, added[how.name], dots))])
+
+
+def _added(document: Document, answer: Answer, how: Writing) -> Table:
+    """The attributes to set on the document's nodes.
+
+    Any value of the user's that those would replace moves to a name with an underscore after it.
+    """
+    own = document.node_attributes
+    held = Held(how.name, {name: own[name] for name in family(how.name, own, how.n_levels(answer))})
+    added = how.attributes(answer, held)
+    moved = {name: own[name] for name in held.foreign(how.is_previous)}
+    moved |= {"color_": colours} if any(colours := own_colours(document)) else {}
+    return without(moved, *own, *added) | added
 
 
 def write_table(table: Table, path: str | os.PathLike[str], exact_names: bool = False) -> None:
@@ -93,7 +111,9 @@ def write_table(table: Table, path: str | os.PathLike[str], exact_names: bool = 
 
 
 def _table(answer: Answer, how: Writing, lists: bool = False) -> Table:
-    added = without(how.arrays(answer, lists), "node")
+    if answer.keys.array.dtype == object:
+        distinct_texts(answer.keys.array.tolist())
+    added = without(how.arrays(answer) if lists else how.without_lists(how.arrays(answer)), "node")
     if (name := f"{how.name}_name") in added:
         added[name] = np.array(uniform({name: added[name]})[name], object)
     named = {"confidence" if n == "community_confidence" else n: added[n] for n in added}
@@ -117,17 +137,24 @@ def membership_lines(answer: Answer, exact: bool) -> Iterable[str]:
 def document_of(answer: Answer) -> Document:
     """The input with its attributes, in plain values; or else the graph that was clustered."""
     origin, nodes = answer.origin, answer.keys.in_input_order()
-    document: Document = (origin and origin.document()) or _bare(answer, nodes)
+    document = in_plain_values((origin and origin.document()) or _bare(answer, nodes))
+    if document.directed is not None:
+        return document
+    if (directed := answer.facts.get("directed")) is None:
+        # Written as undirected, an edge that is listed both ways would count twice.
+        pairs = set(zip(document.tails.tolist(), document.heads.tolist(), strict=True))
+        directed = any(tail != head and (head, tail) in pairs for tail, head in pairs)
+    return replace(document, directed=directed)
+
+
+def in_plain_values(document: Document) -> Document:
+    """The document in JSON's types. A multigraph's keys become the edges' attribute `key`."""
     tables: dict[str, Any] = {
         part: {name: plain(column) for name, column in getattr(document, part).items()}
         for part in ("node_attributes", "edge_attributes", "looks", "graph_attributes")
     }
-    if document.directed is None and answer.facts.get("directed") is not None:
-        tables["directed"] = answer.facts["directed"]
-    elif document.directed is None:
-        # Written as undirected, an edge that is listed both ways would count twice.
-        pairs = set(zip(document.tails.tolist(), document.heads.tolist(), strict=True))
-        tables["directed"] = any(tail != head and (head, tail) in pairs for tail, head in pairs)
+    if keys := [key if type(key) in (int, float, str) else str(key) for key in document.edge_keys]:
+        tables["edge_attributes"] = without(tables["edge_attributes"], "key") | {"key": keys}
     return replace(document, **tables)
 
 
@@ -142,10 +169,9 @@ def save(path: str | os.PathLike[str], parts: Iterable[str | bytes]) -> None:
     """Write beside the file and then rename, so that a failure leaves the old one whole."""
     target = Path(path).expanduser().resolve()
     draft = target.with_name(f".graphdc-{secrets.token_hex(6)}")
-    opener: Any = gzip.open if os.fspath(path).lower().endswith(".gz") else open
     try:
         with finally_or_on_exit(partial(draft.unlink, missing_ok=True)):
-            with opener(draft, "xb") as file:
+            with open(draft, "xb") as raw, _packing(raw, Path(path).name) as file:
                 for part in parts:
                     file.write(part if isinstance(part, bytes) else part.encode("utf-8", ESCAPED))
             with open(draft, "rb+") as file:
@@ -155,3 +181,9 @@ def save(path: str | os.PathLike[str], parts: Iterable[str | bytes]) -> None:
             draft.replace(target)
     except OSError as error:
         raise FileError(f"cannot write {os.fspath(path)}: {error.strerror}.") from error
+
+
+def _packing(file: Any, name: str) -> Any:
+    """What compresses into the file if its `name` ends in .gz. The header records that name."""
+    is_packed = name.lower().endswith(".gz")
+    return gzip.GzipFile(name, "wb", fileobj=file) if is_packed else contextlib.nullcontext(file)

@@ -5,6 +5,7 @@ Namespaces are left as prefixes, since real files misspell or omit theirs.
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -14,6 +15,7 @@ from graphdc.formats.document import MAX_DEPTH, too_deep
 from graphdc.formats.numerals import as_number
 
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_DECLARATION = re.compile(r"^<\?xml\s[^>]*>\s*")
 _NUMERIC = {
     "int",
     "integer",
@@ -28,11 +30,14 @@ _NUMERIC = {
 
 
 class Element(ElementTree.Element):
+    """`prolog` is what stands between the XML declaration and the root."""
+
     line = 0
+    prolog = ""
 
     @property
     def name(self) -> str:
-        return self.tag.rpartition(":")[2]
+        return self.tag.rpartition(":")[2] if isinstance(self.tag, str) else ""
 
     def children(self, *path: str) -> list["Element"]:
         """The elements at a path of names below this one."""
@@ -57,10 +62,11 @@ class Element(ElementTree.Element):
         return child
 
 
-def parse(text: bytes) -> Element:
+def parse(text: bytes, comments: bool = False) -> Element:
+    """The root element. With `comments`, those and processing instructions are elements too."""
     parser = expat.ParserCreate("utf-8")
     builder = ElementTree.TreeBuilder(element_factory=Element)
-    depth = 0
+    depth, roots = 0, list[Element]()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth
@@ -68,6 +74,18 @@ def parse(text: bytes) -> Element:
             raise too_deep(parser.CurrentLineNumber + skipped)
         element: Any = builder.start(tag, attributes)
         element.line = parser.CurrentLineNumber + skipped
+        if depth == 1:
+            element.prolog = _DECLARATION.sub("", body[: parser.CurrentByteIndex].decode())
+            roots.append(element)
+
+    def remark(kind: Any, *words: str) -> None:
+        if depth:
+            builder.start(kind, {})
+            builder.data(" ".join(words))
+            builder.end(kind)
+        elif roots:  # After the root, so that it goes to the root's end.
+            roots[0].append(element := Element(kind))
+            element.text = " ".join(words)
 
     def end(tag: str) -> None:
         nonlocal depth
@@ -83,6 +101,9 @@ def parse(text: bytes) -> Element:
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.buffer_text = builder.data, True
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse
+    if comments:
+        parser.CommentHandler = partial(remark, ElementTree.Comment)
+        parser.ProcessingInstructionHandler = partial(remark, ElementTree.PI)
     body = text.lstrip()
     skipped = text.count(b"\n", 0, len(text) - len(body))
     try:
@@ -138,4 +159,4 @@ def spell(value: Any) -> str:
 
 def serialise(root: Element) -> str:
     text = ElementTree.tostring(root, encoding="unicode").replace("\r", "&#13;")
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{root.prolog}{text}\n'

@@ -21,10 +21,10 @@ class Keys:
     numbers: Ints
 
     @classmethod
-    def sorted(cls, nodes: Sequence[Hashable]) -> "Keys":
+    def sorted(cls, nodes: Sequence[Hashable], by: Sequence[Hashable] | None = None) -> "Keys":
         """The keys numbered in sorted order, so that the order of insertion changes no answer."""
         array = key_array(nodes)
-        order = _sorting_order(array)
+        order = _sorting_order(array if by is None else key_array(by))
         return cls(array[order], _inverse(order))
 
     @property
@@ -45,7 +45,8 @@ class Keys:
 
     def places_of(self, keys: NDArray[Any]) -> Ints:
         """The number of each key of a `key_array`, or -1."""
-        if keys.dtype == object or self.array.dtype == object or not len(self.array):
+        are_numbers = keys.dtype != object and self.array.dtype != object and len(self.array)
+        if not (are_numbers and (self.array[:-1] < self.array[1:]).all()):
             return np.array(list(map(self.number_of.get, keys.tolist(), repeat(-1))), np.int32)
         places = np.searchsorted(self.array, keys).clip(max=len(self.array) - 1)
         return np.where(self.array[places] == keys, places, -1).astype(np.int32)

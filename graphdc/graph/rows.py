@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphdc.graph.aggregation import summed_by_label
 from graphdc.plan import sweep_lanes
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.intrinsics import only_if, prefetch
@@ -90,6 +91,9 @@ class Paged(ABC):
                     other[page] = lane[page]
         return moved
 
+    def pages_of_sums(self, labels: Ints) -> Iterator[Any]:
+        return map(partial(sums_of_page, labels), self.rows())
+
     def map_subgraphs(self, work: Work, jobs: Iterable[Job], run: Runner) -> Iterator[Any]:
         def task(job: Job) -> Any:
             return job.prepare(self.subgraph(job.nodes))
@@ -102,6 +106,14 @@ def batches(sizes: Floats, usual: int) -> Ints:
     large, before = sizes > usual // 4, np.cumsum(sizes) - sizes
     opens = (np.diff(before // usual, prepend=-1) > 0) | large | np.roll(large, 1)
     return np.asarray(np.cumsum(opens) - 1)
+
+
+def sums_of_page(labels: Ints, rows: Rows) -> Any:
+    """One table of `Source.pages_of_sums`."""
+    degrees = rows.stops - rows.starts
+    entries = np.arange(degrees.sum()) + np.repeat(rows.stops - np.cumsum(degrees), degrees)
+    tails = np.repeat(rows.nodes, degrees)
+    return summed_by_label(tails, rows.indices[entries], rows.weights[entries], labels)
 
 
 def own_links_of(labels: Ints, values: Floats | None) -> Callable[[Rows], Floats]:

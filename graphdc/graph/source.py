@@ -66,6 +66,9 @@ class Source(Protocol):
         Pages that run side by side see each other's changes only afterwards.
         """
 
+    def pages_of_sums(self, labels: Ints) -> Iterator[Any]:
+        """Sparse tables that add up to the weights between communities, over all the entries."""
+
     def map_subgraphs(self, work: Work, jobs: Iterable[Job], run: Runner) -> Iterator[Any]:
         """The outcome of `work` on each job's task: run where the edges are, or here by `run`."""
 

@@ -11,14 +11,10 @@ import numpy as np
 from graphdc.errors import InputError
 from graphdc.formats.attributes import Writing
 from graphdc.formats.plain import plain, uniform
-from graphdc.pipeline.answer import Answer, Edits
+from graphdc.pipeline.answer import Answer
 
-# What each format adds to the one before. The oldest that can hold an assignment is written.
-STORED_FORMATS = {
-    "graphdc unwritten labels 1": ("keys", "ids", "confidence", "fingerprints"),
-    "graphdc unwritten labels 2": ("levels", "tree"),
-    "graphdc unwritten labels 3": ("skipped", "skip_below", "compact", "more"),
-}
+# Each format has the fields of those before it, and more. Only the last is written.
+STORED_FORMATS = tuple(f"graphdc unwritten labels {version}" for version in (1, 2, 3))
 
 
 @dataclass(frozen=True)
@@ -28,11 +24,12 @@ class Assignment:
     `levels` and `tree` each hold the ids at every level, if those are written in that form.
     Communities of under `skip_below` nodes are left out of both; `skipped` has the places in `keys`
     whose own community is that small. `more` has further properties, by what follows `<name>_`.
+    A node whose `confidence` is None is written only if the store differs from the rest of its row.
     """
 
     keys: list[Hashable]
     ids: list[int]
-    confidence: list[float]
+    confidence: list[float | None]
     fingerprints: list[int | None] | None
     levels: list[list[int]] = field(default_factory=list)
     tree: list[list[int]] = field(default_factory=list)
@@ -42,11 +39,7 @@ class Assignment:
     more: dict[str, list[Any]] = field(default_factory=dict)
 
     def to_json(self) -> str:
-        is_newest = self.skip_below > 1 or self.compact or self.more
-        version = 3 if is_newest else 2 if self.levels or self.tree else 1
-        formats = list(STORED_FORMATS)[:version]
-        parts = {name: getattr(self, name) for one in formats for name in STORED_FORMATS[one]}
-        return json.dumps({"format": formats[-1]} | parts)
+        return json.dumps({"format": STORED_FORMATS[-1]} | vars(self))
 
     @classmethod
     def from_file(cls, path: str) -> "Assignment":
@@ -83,7 +76,7 @@ def assignment_of(answer: Answer, how: Writing) -> Assignment:
     return Assignment(
         keys,
         answer.membership.tolist(),
-        answer.confidence.tolist(),
+        _confidence(answer, how),
         known and list(map(known.get, keys)),
         nested if how.levels else [],
         nested if how.tree else [],
@@ -102,21 +95,12 @@ def _names_and_cover(answer: Answer, how: Writing) -> dict[str, list[Any]]:
     return {part: uniform(more, lists=part == "cover")[part] for part in more}
 
 
-def assignment_of_edits(answer: Answer, edits: Edits, skip_below: int) -> Assignment:
-    """The nodes with a new id, and those whose community has grown or shrunk past `skip_below`."""
-    small = answer.sizes[answer.places] < skip_below
-    nodes = np.union1d(edits.nodes, np.flatnonzero(small != edits.skipped))
-    confidence = np.zeros(len(nodes))
-    if edits.confidence is not None and small[np.setdiff1d(nodes, edits.nodes)].all():
-        confidence[np.searchsorted(nodes, edits.nodes)] = edits.confidence
-    elif len(nodes):
-        confidence = answer.evidence.confidence[nodes]
-    keys, known = answer.keys.array[nodes].tolist(), answer.origin.fingerprints
-    return Assignment(
-        keys,
-        np.array(answer.ids, np.int64)[answer.places[nodes]].tolist(),
-        confidence.tolist(),
-        known and list(map(known.get, keys)),
-        skipped=np.flatnonzero(small[nodes]).tolist(),
-        skip_below=skip_below,
-    )
+def _confidence(answer: Answer, how: Writing) -> list[float | None]:
+    """Each node's; or of an update over the labels that it started from, that of its edits."""
+    if not (answer.edits and how.is_previous) or how.tree:
+        return list(answer.confidence.tolist())
+    nodes, estimated = answer.edits
+    confidence = np.full(len(answer.places), None)
+    if len(nodes):
+        confidence[nodes] = answer.evidence.confidence[nodes] if estimated is None else estimated
+    return list(confidence[answer.keys.numbers].tolist())

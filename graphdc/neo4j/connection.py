@@ -1,5 +1,7 @@
 """Transactions that outlast a restart, batches that shrink to fit, and errors in plain words."""
 
+import contextlib
+import re
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +23,18 @@ CONCURRENCY = 2
 FETCH_ROWS = 10_000
 # How the codes end with which a server stops a transaction, on request or as it shuts down.
 TERMINATED = ("Terminated", "LockClientStopped")
+# The settings that limit the memory of all transactions together end in this.
+SHARED_POOL = "transaction.total.max"
+# Takes about 4 MB of that pool. If a server cannot spare those, smaller batches would not help.
+POOL_PROBE = "UNWIND range(1, 100000) AS number RETURN size(collect(toString(number)))"
+# A query that the pool refuses so often, while it has room for the probe, is too large for it.
+POOL_REFUSALS = 3
+# Half of a surrogate pair, as Python makes of an environment variable that is not UTF-8.
+_UNSENDABLE = re.compile("[\ud800-\udfff]")
+OVER_LIMIT = (
+    "even the smallest query is over the server's memory limit for a transaction. Raise "
+    "db.memory.transaction.max, or dbms.memory.transaction.total.max."
+)
 
 
 class TooLarge(StoreError):
@@ -33,11 +47,12 @@ class Connection:
             check_scheme(server)
         self._neo4j = require("neo4j", "neo4j")
         self.database = database
-        self.identity = server if isinstance(server, str) else id(server)
         self._owned = isinstance(server, str)
         self.closed = self._answered = False
         if self._owned:
-            self.driver, self.address = self._driver(server, auth), server
+            # What follows the port is left out of messages, in case it holds a secret.
+            self.driver = self._driver(server, auth)
+            self.address = "://".join(urlsplit(server)[:2])
         elif not isinstance(server, self._neo4j.Driver):
             raise InputTypeError("give Neo4jGraph a URI, such as bolt://HOST, or a neo4j.Driver.")
         elif auth is not None:
@@ -51,20 +66,28 @@ class Connection:
                 "the address holds credentials. Pass them as auth=(user, password), or to the "
                 "command in NEO4J_USERNAME and NEO4J_PASSWORD."
             )
-        try:
-            urlsplit(uri).port  # noqa: B018  Reading it checks it.
-            if not urlsplit(uri).hostname or urlsplit(uri).query.count("password"):
-                raise ValueError
-            auth = tuple(auth) if isinstance(auth, list) else auth
-            return self._neo4j.GraphDatabase.driver(
-                uri, auth=auth, connection_timeout=CONNECT_SECONDS, telemetry_disabled=True
+        auth = tuple(auth) if isinstance(auth, list) else auth
+        if not self._is_auth(auth):
+            raise InputTypeError(
+                f"auth must be two strings, as in (user, password), or an auth of the driver such "
+                f"as neo4j.bearer_auth(token). This {type(auth).__name__} is neither."
             )
-        except (ValueError, TypeError, self._neo4j.exceptions.ConfigurationError):
-            # The cause may quote the address or the credentials.
-            raise InputError(
-                "the address must be like bolt://HOST:7687 or neo4j+s://HOST, and auth like "
-                "(user, password)."
-            ) from None
+        # The driver's own error may quote the address, so it is kept out of the chain of causes.
+        with contextlib.suppress(ValueError, TypeError, self._neo4j.exceptions.ConfigurationError):
+            urlsplit(uri).port  # noqa: B018  Reading it checks it.
+            if urlsplit(uri).hostname and "password" not in urlsplit(uri).query:
+                return self._neo4j.GraphDatabase.driver(
+                    uri, auth=auth, connection_timeout=CONNECT_SECONDS, telemetry_disabled=True
+                )
+        raise InputError("the address must be like bolt://HOST:7687 or neo4j+s://HOST.")
+
+    def _is_auth(self, auth: Any) -> bool:
+        """Whether the driver takes it. If not, the driver would quote it in its error."""
+        if isinstance(auth, tuple):  # A realm may follow the password.
+            are_texts = all(isinstance(part, str) and not _UNSENDABLE.search(part) for part in auth)
+            return len(auth) in (2, 3) and are_texts
+        kinds = self._neo4j.Auth, require("neo4j.auth_management", "neo4j").AuthManager
+        return auth is None or isinstance(auth, kinds)
 
     def close(self) -> None:
         self.closed = True
@@ -93,7 +116,7 @@ class Connection:
     def _patiently(self, attempt: Callable[[], Result]) -> Result:
         if self.closed:
             raise StoreError("this Neo4jGraph is closed; open another.")
-        errors, deadline = self._neo4j.exceptions, None
+        errors, deadline, refusals = self._neo4j.exceptions, None, 0
         while True:
             try:
                 return attempt()
@@ -101,6 +124,9 @@ class Connection:
                 if isinstance(error, InputError):
                     raise
                 deadline = deadline or time.monotonic() + RETRY_SECONDS
+                refusals += SHARED_POOL in str(error) and self._pool_has_room()
+                if refusals == POOL_REFUSALS:
+                    raise TooLarge(OVER_LIMIT) from error
                 if not (self._may_pass(error) and time.monotonic() < deadline):
                     raise self._explain(error) from error
             checkpoint()
@@ -125,30 +151,41 @@ class Connection:
         return result
 
     def _may_pass(self, error: Exception) -> bool:
+        """Whether the same transaction may succeed later."""
         errors, code = self._neo4j.exceptions, getattr(error, "code", None) or ""
-        if _is_busy(error):
+        if _is_busy(error) or SHARED_POOL in str(error):
             return True
-        if "Memory" in code or not self._answered:
-            return False
+        if "Memory" in code or not (self._answered or code):
+            return False  # The batch must shrink, or there never was a server at this address.
         if code.endswith(TERMINATED):
-            return not self._is_up()
-        # A server on its way down ends transactions with errors of several classes.
-        lost = errors.ServiceUnavailable, errors.SessionExpired, errors.TransientError, OSError
-        return isinstance(error, lost) or code.endswith(("TransactionStartFailed", "NotALeader"))
+            # A server that shuts down refuses new transactions before it terminates the old ones.
+            refusal = self._refusal("RETURN 1")
+            return refusal is not None and not _is_busy(refusal)
+        if isinstance(error, errors.Neo4jError | errors.DriverError) and error.is_retryable():
+            return True
+        return isinstance(error, OSError) or code.endswith("TransactionStartFailed")
 
-    def _is_up(self) -> bool:
-        """A server that shuts down refuses new transactions before it terminates the old ones."""
+    def _pool_has_room(self) -> bool:
+        return SHARED_POOL not in str(self._refusal(POOL_PROBE))
+
+    def _refusal(self, query: str) -> Exception | None:
+        """The error that one attempt at a query meets, if any."""
         errors = self._neo4j.exceptions
         try:
-            self._once(lambda tx: tx.run("RETURN 1").consume(), write=False)
+            self._once(lambda tx: tx.run(query).consume(), write=False)
         except (errors.Neo4jError, errors.DriverError, OSError) as error:
-            return _is_busy(error)
-        return True
+            return error
+        return None
 
     def _explain(self, error: Exception) -> StoreError:
         code = getattr(error, "code", None) or ""
+        if SHARED_POOL in str(error):
+            return StoreError(
+                f"other transactions kept the server's memory pool full for {RETRY_SECONDS:.0f} "
+                "seconds. Try again later, or raise dbms.memory.transaction.total.max."
+            )
         if "Memory" in code:
-            return TooLarge("a single node is over the server's memory limit for a transaction.")
+            return TooLarge(OVER_LIMIT)
         if _is_busy(error):
             return StoreError(
                 f"every connection of the driver's pool stayed busy for {RETRY_SECONDS:.0f} "

@@ -1,5 +1,6 @@
 """Reading the nodes: their keys and ids, a property, and fingerprints where there is no key."""
 
+import functools
 import hashlib
 import math
 from collections import Counter
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import ChangedError, InputError
-from graphdc.formats.attributes import SKIPPED
+from graphdc.formats.ownership import SKIPPED, family, written_names
 from graphdc.graph.keys import Keys
 from graphdc.neo4j.connection import Connection, TooLarge, in_batches
 from graphdc.neo4j.selection import KEY_FOR_EACH, MEMBER_OF, Kind, Selection
@@ -26,12 +27,11 @@ REUSED = (
     "deleted, or on a copy of the database."
 )
 
-# What tells node `a` from a newcomer that inherits its element id: its short properties,
-# less those that graphdc writes, or failing any, its degree.
+# The names of node `a`'s properties, the start of each that is no list, and its degree.
 TRAITS = f"""[
-  [p IN keys(a) WHERE NOT (a[p] IS :: LIST<ANY> OR p ENDS WITH '_confidence'
-    OR p + '_confidence' IN keys(a) OR p STARTS WITH '{SKIPPED}')
-    | p + '=' + coalesce(left(toStringOrNull(a[p]), 200), '')],
+  keys(a),
+  [p IN keys(a) | CASE WHEN a[p] IS :: LIST<ANY> THEN null
+    ELSE coalesce(left(toStringOrNull(a[p]), 200), '') END],
   COUNT {{ (a)--() }} - COUNT {{ (a)-[:{MEMBER_OF}]->() }}
 ]"""
 
@@ -78,10 +78,27 @@ class Nodes:
         return pd.Index(self.ids)
 
 
-def fingerprint(traits: list[Any]) -> int:
-    properties, degree = traits
+def fingerprint(traits: list[Any], with_companions: bool = False) -> int:
+    """A hash of what tells a node from a newcomer that inherits its element id.
+
+    That is its properties, less those that graphdc writes, or failing any, its degree. A stored
+    file of unwritten labels may have hashes that count the companions: levels, name and cover.
+    """
+    names, values, degree = traits
+    ours = _written(tuple(names), with_companions)
+    pairs = zip(names, values, strict=True)
+    properties = [f"{name}={one}" for name, one in pairs if one is not None and name not in ours]
     digest = hashlib.blake2b(repr(sorted(properties) or degree).encode(), digest_size=6)
     return int.from_bytes(digest.digest())
+
+
+@functools.lru_cache(maxsize=1 << 10)
+def _written(names: tuple[str, ...], but_companions: bool) -> set[str]:
+    """Those of a node's properties that graphdc wrote."""
+    marks = {name for name in names if name.endswith("_confidence") or name.startswith(SKIPPED)}
+    if but_companions:
+        return marks | {name for name in names if f"{name}_confidence" in names}
+    return marks.union(*(family(name, names) for name in written_names(names)))
 
 
 def read_nodes(connection: Connection, selection: Selection) -> Nodes:

@@ -49,8 +49,8 @@ class RegionAdapter(GraphAdapter):
     def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
         return dict(self.G._store.attribute(name, loaded))
 
-    def check_write(self, name: str) -> None:
-        self.G._store.check_write(name)
+    def check_write(self, how: Writing) -> None:
+        self.G._store.check_write(how, self.G.nodes)
 
     def write(self, answer: Answer, how: Writing) -> int:
         return int(self.G._store.write(answer, how))

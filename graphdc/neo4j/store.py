@@ -1,25 +1,27 @@
 """A Neo4j store as the pipeline sees it: something to load from and write to."""
 
 import math
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from graphdc.adapters.adapter import Adapter
-from graphdc.errors import InputError, require
+from graphdc.errors import InputError, StoreError, WriteError, require
 from graphdc.formats.attributes import Writing
 from graphdc.formats.document import Document
+from graphdc.graph.aggregation import PagesOfSums
 from graphdc.graph.build import build
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
 from graphdc.neo4j.advice import check_weights, no_edges
-from graphdc.neo4j.assignment import Assignment, assignment_of, assignment_of_edits
+from graphdc.neo4j.assignment import Assignment, assignment_of
 from graphdc.neo4j.connection import Connection
 from graphdc.neo4j.cypher import checked_name, quoted, schema_names
 from graphdc.neo4j.edges import EdgeReader
+from graphdc.neo4j.held import read_examples, read_held
 from graphdc.neo4j.identity import Identities
 from graphdc.neo4j.nearby import Nearby
 from graphdc.neo4j.nodes import Nodes, read_fingerprints, read_nodes, read_values
@@ -29,7 +31,8 @@ from graphdc.neo4j.selection import Selection
 from graphdc.neo4j.stored import Stored
 from graphdc.neo4j.stream import Stream
 from graphdc.neo4j.via import read_via, say_ignored
-from graphdc.neo4j.writing import check_property, write
+from graphdc.neo4j.writing import Writer, check_property
+from graphdc.partition.labels import ID_LIMIT
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.routes import Loaded
 from graphdc.plan import stream_entries
@@ -45,10 +48,10 @@ class Provenance:
     fingerprints: dict[Hashable, int] | None
     region: Document | None = None
     streamed: bool = False
-    # Which nodes of which store: only there can the write of an update skip any.
-    place: tuple[Any, ...] | None = None
     # While a run goes on fetching edges, what must be checked when it ends.
     unchecked: list[Identities] = field(default_factory=list)
+    # Likewise, what reads all the links again if only a sample of those through `via` was kept.
+    unsampled: list[PagesOfSums] = field(default_factory=list)
 
     def document(self) -> Document | None:
         if self.streamed:
@@ -84,7 +87,7 @@ class Store(Adapter):
         if self.selection.query:
             facts["fetch"], facts["fetch_why"] = "all", "a query is read once"
             graph = read_query(self.connection, self.selection, wanted, directed)
-            return Loaded.of(graph, Provenance(self.fingerprints(graph.nodes), place=self.place))
+            return Loaded.of(graph, Provenance(self.fingerprints(graph.nodes)))
         nodes = read_nodes(self.connection, self.selection)
         identities = Identities.of(self.connection, self.selection, nodes)
         reader, n_edges = self.reader(nodes, wanted, directed), self._count_edges()
@@ -96,8 +99,10 @@ class Store(Adapter):
                 f"({facts['fetch_why']}). Use fetch='all' (--fetch all), or directed=False."
             )
 
+        unsampled: list[PagesOfSums] = []
+
         def read() -> tuple[Source, bool]:
-            source, whole = self._source(reader, fetch, degree, facts)
+            source, whole = self._source(reader, fetch, degree, facts, unsampled)
             if (gone := identities.check()).any() and isinstance(source, CSR):
                 # Their ids may have been another's for a while.
                 source = source.keeping(~(gone[source.tails()] | gone[source.indices]))
@@ -113,7 +118,7 @@ class Store(Adapter):
             whole = fetch == "all"
         else:
             source, whole = read()
-        provenance = Provenance(identities.fingerprints, None, not whole, self.place)
+        provenance = Provenance(identities.fingerprints, None, not whole, [], unsampled)
         if isinstance(source, Stored):
             provenance.unchecked.append(identities)
         return Loaded(source, nodes.keys, provenance)
@@ -125,25 +130,28 @@ class Store(Adapter):
 
     def release(self, answer: Answer) -> None:
         if isinstance(answer.given.links, Stream):
-            answer.keep_sketch()
+            answer.keep_sketch(answer.given.links.pages_of_sums)
+        while answer.origin.unsampled:
+            answer.keep_sketch(answer.origin.unsampled.pop())
         while answer.origin.unchecked:
             answer.origin.unchecked.pop().check()
 
-    @property
-    def place(self) -> tuple[Any, ...]:
-        connection, selection = self.connection, self.selection
-        return connection.identity, connection.database, selection.labels, selection.key
-
     def _source(
-        self, reader: EdgeReader, fetch: str, degree: float, facts: dict[str, Any]
+        self,
+        reader: EdgeReader,
+        fetch: str,
+        degree: float,
+        facts: dict[str, Any],
+        unsampled: list[PagesOfSums],
     ) -> tuple[Source, bool]:
         """And whether all its edges are in memory."""
         if self.selection.via:
             budget = math.inf if fetch == "all" else stream_entries(reader.n)
-            graph, whole, facts["ignored_shared"] = read_via(
+            graph, sums, facts["ignored_shared"] = read_via(
                 reader, degree, budget, self.has_direct()
             )
-            return graph, whole
+            unsampled += [sums] if sums else []
+            return graph, not sums
         if fetch == "neighborhoods" and reader.n:
             return Stream(reader, 2 * degree), False
         tails, heads, weights = reader.links(degree)
@@ -215,29 +223,57 @@ class Store(Adapter):
         nodes = loaded.keys.in_input_order()
         return read_values(self.connection, self.selection, nodes, "a[$name]", name=name)
 
-    def check_write(self, name: str) -> None:
-        check_property(self.selection, name)
+    def check_write(self, how: Writing, keys: list[Hashable] | None = None) -> None:
+        """`keys` are those of the nodes that will be written; by default all that are selected."""
+        connection, selection = self.connection, self.selection
+        check_property(selection, how.name)
+        if how.overwrite:
+            return
+        if keys is None:
+            held = read_examples(connection, selection, how.name)
+            # A query may name only some of the nodes that have the label.
+            keys = self.nodes() if selection.query and held.foreign(how.is_previous) else None
+        how.check(held if keys is None else read_held(connection, selection, keys, how.name))
 
     def write(self, answer: Answer, how: Writing) -> int:
-        what = self.assignment(answer, how)
+        what = assignment_of(answer, how)
         try:
-            return self.assign(what, how.name)
+            return self._assign(what, how, answer.first_new, lambda: answer.confidence.tolist())
         finally:
             if what.fingerprints:
                 answer.origin.fingerprints.update(zip(what.keys, what.fingerprints, strict=True))
 
-    def assignment(self, answer: Answer, how: Writing) -> Assignment:
-        """Only what differs, where an update is written over the labels that it started from."""
-        edits, here = answer.edits, getattr(answer.origin, "place", None) == self.place
-        # Any node's levels, name or cover may have changed.
-        is_plain = not (how.levels or how.tree or how.cover or answer.names)
-        if edits and here and edits.of == how.name and is_plain:
-            return assignment_of_edits(answer, edits, how.skip_below)
-        return assignment_of(answer, how)
+    def resume(self, what: Assignment, how: Writing, inherits_ids: bool) -> int:
+        """Write what a failed write left. Of an update, that may be only the nodes that changed."""
+        others = list(set(self.nodes()) - set(what.keys))
+        first_new = ID_LIMIT if inherits_ids else 0
+        return self._assign(what, how, first_new, lambda: [0.0] * len(what.keys), others)
 
-    def assign(self, what: Assignment, name: str) -> int:
-        self.check_write(name)
-        return write(self.connection, self.selection, what, name, self.write_labels)
+    def _assign(
+        self,
+        what: Assignment,
+        how: Writing,
+        first_new: int,
+        confidence: Callable[[], list[float]],
+        others: Sequence[Hashable] = (),
+    ) -> int:
+        """`others` are nodes of the same result that are not to be written."""
+        connection, selection, n = self.connection, self.selection, len(what.keys)
+        check_property(selection, how.name, len(what.levels))
+        if selection.key is None and what.fingerprints is None:
+            raise InputError(
+                "a result from elsewhere is matched by key; give the Neo4jGraph a key."
+            )
+        try:
+            keys = [*what.keys, *others]
+            held = read_held(connection, selection, keys, how.name, len(what.levels))
+        except StoreError as error:
+            raise WriteError(f"writing stopped after 0 of {n:,} nodes: {error}") from error
+        how.check(
+            held := replace(held, inside={name: one[:n] for name, one in held.inside.items()})
+        )
+        writer = Writer(connection, selection, what, how.name, self.write_labels)
+        return writer.write(held, first_new, confidence)
 
 
 def free_memory() -> int:

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.errors import warn
+from graphdc.graph.aggregation import PagesOfSums, summed_by_label
 from graphdc.graph.csr import CSR
 from graphdc.neo4j.connection import Connection, in_batches
 from graphdc.neo4j.edges import EdgeReader, Links
@@ -22,10 +23,13 @@ from graphdc.runtime.seeds import hashed
 
 
 class Projection(NamedTuple):
-    """`is_whole` unless links were sampled. `ignored` films had more people than `max_shared`."""
+    """If the links were sampled, `unsampled` reads all of them again.
+
+    `ignored` films had more people than `max_shared`.
+    """
 
     graph: CSR
-    is_whole: bool
+    unsampled: PagesOfSums | None
     ignored: int
 
 
@@ -53,7 +57,7 @@ def read_via(reader: EdgeReader, degree: float, budget: float, direct: bool) -> 
 
     n_links = np.minimum(sizes, most) @ np.minimum(sizes - 1, PARTNERS) / 2
     if budget == math.inf or n_links + sum(len(page.nodes) for page in ties()) <= budget:
-        return Projection(_whole(list(casts()), list(ties()), reader.n), True, sum(crowds))
+        return Projection(_whole(list(casts()), list(ties()), reader.n), None, sum(crowds))
     strengths = _strengths(casts(), ties(), reader.n)
 
     def thinned(links: Links) -> Links:
@@ -63,8 +67,14 @@ def read_via(reader: EdgeReader, degree: float, budget: float, direct: bool) -> 
         kept = hashed(tails, heads) < chances
         return Links(tails[kept], heads[kept], rounded(weights[kept] / chances[kept]))
 
-    parts = chain((project(page, strengths) for page in casts()), ties())
-    return Projection(_summed(map(thinned, parts), reader.n), False, sum(crowds))
+    def parts() -> Iterator[Links]:
+        return chain((project(page, strengths) for page in casts()), ties())
+
+    def unsampled(labels: Ints) -> Iterator[Any]:
+        tables = (summed_by_label(*links, labels) for links in parts())
+        return (table + table.T for table in tables)
+
+    return Projection(_summed(map(thinned, parts()), reader.n), unsampled, sum(crowds))
 
 
 def read_via_among(reader: EdgeReader, degree: float, direct: bool) -> Projection:
@@ -77,7 +87,7 @@ def read_via_among(reader: EdgeReader, degree: float, direct: bool) -> Projectio
     crowded = are_crowded(reader.connection, reader.selection, ids)
     casts, ties = casts[~crowded & (np.diff(casts.indptr) > 1)], _direct(reader, degree)
     graph = _whole([casts], list(ties) if direct else [], reader.n)
-    return Projection(graph, True, int(np.count_nonzero(crowded)))
+    return Projection(graph, None, int(np.count_nonzero(crowded)))
 
 
 def are_crowded(connection: Connection, selection: Selection, ids: Ints) -> Flags:

@@ -1,5 +1,6 @@
 """Labels as arrays: renumbering them, and comparing them."""
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,10 @@ def compact(labels: Ints) -> Ints:
     numbers[present] = np.arange(len(present), dtype=np.int32)
     numbers[-1] = -1
     return numbers.take(labels)
+
+
+# Ids are below this, so that arithmetic on them stays within 64 bits.
+ID_LIMIT = 2**62
 
 
 def count(labels: Ints) -> int:
@@ -69,3 +74,11 @@ def largest_first(labels: Ints) -> Ints:
     places = np.empty(len(sizes), np.int32)
     places[np.lexsort((firsts, -sizes))] = np.arange(len(sizes))
     return places[labels]
+
+
+def is_id(value: Any) -> bool:
+    """Whether it could be a community's id: a whole number from 0."""
+    if type(value) is int:
+        return 0 <= value < ID_LIMIT
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_number and 0 <= value < ID_LIMIT and value % 1 == 0

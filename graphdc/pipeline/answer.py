@@ -9,6 +9,7 @@ import numpy as np
 
 from graphdc.errors import warn
 from graphdc.features.blocks import Features
+from graphdc.graph.aggregation import CommunityWeights, PagesOfSums
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
@@ -17,8 +18,10 @@ from graphdc.objectives.objective import Partition
 from graphdc.partition.known import Known
 from graphdc.partition.labels import count, largest_first
 from graphdc.partition.modularity import modularity, modularity_of
+from graphdc.pipeline.call import Call
 from graphdc.pipeline.options import knowing
 from graphdc.pipeline.request import timing
+from graphdc.plan import sketch_entries
 from graphdc.refine.confidence import Evidence, assess, capped, memberships, with_links
 from graphdc.refine.cover import cover
 from graphdc.refine.following import cut, follow
@@ -28,7 +31,7 @@ from graphdc.refine.replicates import Replicates
 from graphdc.refine.run import Run
 from graphdc.refine.selection import K_GIVEN, describe, given_k
 from graphdc.refine.spreading import spread, with_known
-from graphdc.runtime.compiled import Flags, Floats, Ints
+from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import cores
 from graphdc.stitch.agreement import agreement
 
@@ -38,7 +41,7 @@ class Input:
     """What was clustered, as the user gave it. `origin` is whatever its adapter wants back.
 
     `sampled` says that `links` is all that is left of a graph in shards, and `thinned` that it is
-    a sample of the edges of shards or of a store.
+    a sample of the edges of shards or of a store. `sums` were then taken on all of them.
     """
 
     links: Source
@@ -47,20 +50,19 @@ class Input:
     known: Known | None
     origin: Any
     n_jobs: int
+    call: Call
     sampled: bool = False
     thinned: bool = False
+    sums: CommunityWeights | None = None
 
 
 class Edits(NamedTuple):
-    """What an update did. It gave these `nodes` new ids; the old may be in the attribute `of`.
+    """The `nodes` to which an update gave new ids.
 
-    `skipped` flags the nodes whose old ids were left unwritten there. Where only the region around
-    the change was read, that is the source of their `confidence`.
+    Where only the region around the change was read, that is the source of their `confidence`.
     """
 
-    of: str | None
     nodes: Ints
-    skipped: Flags
     confidence: Floats | None = None
 
 
@@ -69,7 +71,8 @@ class Answer:
 
     `places` numbers the communities by falling size, in the pipeline's node order, and `ids`
     names them. `membership` and `confidence` are in the input's order. `facts` are the diagnostics.
-    No id from `unused` on has been given to a community, here or in the results before this one.
+    No id from `unused` on has been given to a community, here or in the results before this one;
+    those from `first_new` on were not inherited.
     """
 
     def __init__(
@@ -89,7 +92,8 @@ class Answer:
         self.k, self.sizes = count(self.places), np.bincount(self.places)
         ids = previous.name(self.places) if previous else np.arange(self.k)
         self.ids: list[int] = ids.tolist()
-        self.unused: int = max(int(ids.max(initial=-1)) + 1, previous.unused if previous else 0)
+        self.first_new = previous.unused if previous else 0
+        self.unused: int = max(int(ids.max(initial=-1)) + 1, self.first_new)
         # Without its objective, which may hold the votes of its run.
         self.previous = previous and replace(previous, objective=None)
         self.membership = ids[self.places[self.keys.numbers]]
@@ -119,7 +123,7 @@ class Answer:
         """Whether the labels were found by a run, and not given by the user."""
         return self.facts["method"] is not None
 
-    def keep_sketch(self, of_shards: bool = False) -> None:
+    def keep_sketch(self, pages_of_sums: PagesOfSums, of_shards: bool = False) -> None:
         """Find what needs all the edges, which are about to go, and keep only their sketch."""
         self.evidence  # noqa: B018
         constraints = self.run.constraints
@@ -128,12 +132,28 @@ class Answer:
                 self.hierarchy  # noqa: B018
             # To move nodes on a sample would undo what the shards showed.
             constraints = replace(constraints, refine=False)
-        self.given = replace(
-            self.given, links=self.graph, sampled=of_shards, thinned=self.is_sampled
-        )
         self.run = replace(self.run, source=self.run.source.sketch(), constraints=constraints)
+        sums = self._summed(pages_of_sums)
+        thinned = self.is_sampled or self.given.links is self.graph
+        self.given = replace(
+            self.given, links=self.graph, sampled=of_shards, thinned=thinned, sums=sums
+        )
         if self.replicates and not self.edits:
             self.replicates = replace(self.replicates, run=self.run)
+
+    @property
+    def sums(self) -> CommunityWeights | None:
+        """The weights between communities over all the edges, where `graph` is a sample of them."""
+        if self.given.thinned:
+            return self.given.sums
+        return self._summed(self.given.links.whole().pages_of_sums)
+
+    def _summed(self, pages_of_sums: PagesOfSums) -> CommunityWeights | None:
+        """The weights at the finest level that has room for them, which serve the coarser too."""
+        room = sketch_entries(len(self.places))
+        affordable = (labels for labels in self.hierarchy if count(labels) ** 2 <= room)
+        labels = max([self.places, *affordable], key=count)
+        return CommunityWeights.of(pages_of_sums(labels), labels, room)
 
     @cached_property
     def evidence(self) -> Evidence:
@@ -233,7 +253,8 @@ class Answer:
 
         def level(labels: Ints) -> Answer:
             partition = Partition(self.run.source, labels, objective)
-            return Answer(self.given, self.run, partition, self.facts, None, self.replicates)
+            given = replace(self.given, call=self.given.call.at_level(None))
+            return Answer(given, self.run, partition, self.facts, None, self.replicates)
 
         answers = [self if count(one) == self.k else level(one) for one in self.hierarchy]
         for other in answers:
@@ -257,4 +278,5 @@ class Answer:
         replicates = Replicates(
             run, partial(with_known, select, known) if known else select, partition.labels
         )
-        return Answer(self.given, run, partition, self.facts | facts, None, replicates)
+        given = replace(self.given, call=self.given.call.at_level(k))
+        return Answer(given, run, partition, self.facts | facts, None, replicates)

@@ -1,6 +1,5 @@
 """The answer for labels that the user found elsewhere."""
 
-import numbers
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,9 @@ from graphdc.errors import InputError
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Partition
 from graphdc.partition.known import Known
-from graphdc.partition.labels import parents
+from graphdc.partition.labels import is_id, parents
 from graphdc.pipeline.answer import Answer, Input
+from graphdc.pipeline.call import Call
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.routes import Loaded
 from graphdc.plan import Plan
@@ -22,7 +22,7 @@ from graphdc.stitch.votes import Votes
 
 
 def answer_of(
-    graph: Loaded, given: Known | None, options: Options, facts: dict[str, Any]
+    graph: Loaded, given: Known | None, options: Options, call: Call, facts: dict[str, Any]
 ) -> Answer:
     """Labels that are whole numbers from 0 become the ids, and any others the names."""
     links, keys = graph.source, graph.keys
@@ -38,17 +38,12 @@ def answer_of(
         links, votes, Pace("auto", THETA, None), options.constraints(links.n), plan, options.seed
     )
     partition = Partition(links, given.labels, DescriptionLength())
-    source = Input(links, keys, None, None, graph.origin, options.workers.n_jobs)
-    if given.k and all(map(_is_id, given.names)):
+    source = Input(links, keys, None, None, graph.origin, options.workers.n_jobs, call)
+    if given.k and all(map(is_id, given.names)):
         ids, places = np.unique(np.array(given.names, np.int64), return_inverse=True)
-        none, unwritten = np.empty(0, np.int32), np.zeros(links.n, bool)
-        own = Previous(ids, places[given.labels], none, none, None, unwritten, int(ids[-1]) + 1)
+        none = np.empty(0, np.int32)
+        own = Previous(ids, places[given.labels], none, none, None, int(ids[-1]) + 1)
         return Answer(source, run, partition, facts, own)
     answer = Answer(source, run, partition, facts)
     answer.names = dict(enumerate(given.names[one] for one in parents(answer.places, given.labels)))
     return answer
-
-
-def _is_id(label: Any) -> bool:
-    is_number = isinstance(label, numbers.Real) and not isinstance(label, bool)
-    return is_number and 0 <= label < 2**62 and label % 1 == 0

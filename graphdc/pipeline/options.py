@@ -16,6 +16,7 @@ from graphdc.bases.auto import Auto
 from graphdc.bases.base import Base
 from graphdc.bases.registry import resolve_base
 from graphdc.errors import (
+    ConflictError,
     InputError,
     InputTypeError,
     one_of,
@@ -40,9 +41,10 @@ def check_room(k: int, min_size: int, n: int) -> None:
     if k > n:
         raise InputError(f"k is {k}, but the graph has only {n} nodes; lower k.")
     if k * min_size > n:
-        raise InputError(
+        raise ConflictError(
             f"{k} communities of min_size {min_size} need more than the graph's {n} nodes; "
-            "lower k or min_size."
+            "lower k or min_size.",
+            "k min_size",
         )
 
 
@@ -85,7 +87,9 @@ def _weight(weight: Any) -> Hashable:
     return weight
 
 
-def _seeds(seed: Any) -> Seeds:
+def as_seeds(seed: Any) -> Seeds:
+    if isinstance(seed, Seeds):
+        return seed
     if seed is None or isinstance(seed, random.Random):
         return Seeds((seed or random.SystemRandom()).getrandbits(63))
     if isinstance(seed, np.random.Generator | np.random.RandomState):
@@ -96,8 +100,8 @@ def _seeds(seed: Any) -> Seeds:
 
 
 def _objective(name: Any, resolution: float | None) -> Objective | None:
-    if name is None and resolution is None:
-        return None
+    if isinstance(name, Objective) or (name is None and resolution is None):
+        return name
     kind = Modularity if name is None else OBJECTIVES[one_of("objective", name, OBJECTIVES)]
     return kind() if resolution is None else kind(resolution)
 
@@ -136,7 +140,8 @@ class Options:
     previous: Any = None
     changed: Any = _checked(lambda given: list(given) if isinstance(given, Iterator) else given)
     write: str | None = _checked(check_name)
-    seed: Seeds = _checked(_seeds, 0)
+    overwrite: bool = _checked(partial(true_or_false, "overwrite"), False)
+    seed: Seeds = _checked(as_seeds, 0)
     n_jobs: int | None = _checked(lambda n: n if n == -1 else whole_number("n_jobs", n))
     executor: Any = _checked(_executor)
     progress: bool | None = _checked(partial(true_or_false, "progress"))
@@ -148,29 +153,39 @@ class Options:
                 object.__setattr__(self, option.name, option.metadata["check"](value))
         object.__setattr__(self, "objective", _objective(self.objective, self.resolution))
         if self.directed is False and self.base._needs_directions:
-            raise InputError(
+            raise ConflictError(
                 f"base {self.base.traits.name!r} reads directions, and directed=False adds them "
-                "up; leave out one."
+                "up; leave out one.",
+                "base directed",
             )
         if self.k is None and self.base.traits.needs_k:
-            raise InputError(
+            raise ConflictError(
                 f"base {self.base.traits.name!r} needs k. Give k or a range of k, or use a base "
-                "that finds its own, such as 'auto' or 'leiden'."
+                "that finds its own, such as 'auto' or 'leiden'.",
+                "base k",
             )
         if self.k and self.resolution is not None:
-            raise InputError("k and resolution both set the number of communities; give only one.")
+            raise ConflictError(
+                "k and resolution both set the number of communities; give only one.",
+                "k resolution",
+            )
         if self.feature_weight is not None and self.features is None:
-            raise InputError("feature_weight says how much features count; give features too.")
+            raise ConflictError(
+                "feature_weight says how much features count; give features too.",
+                "feature_weight features",
+            )
         if self.changed is not None and self.previous is None:
             raise InputError("changed says where to update earlier labels; give previous too.")
         if self.max_size and self.k and len(self.k) == 1:
-            raise InputError(
+            raise ConflictError(
                 "max_size splits communities, and a single k fixes their number; give only one, "
-                "or a range of k."
+                "or a range of k.",
+                "k max_size",
             )
         if self.max_size and self.max_size < self.min_size:
-            raise InputError(
-                f"max_size is {self.max_size}, below min_size {self.min_size}; loosen one."
+            raise ConflictError(
+                f"max_size is {self.max_size}, below min_size {self.min_size}; loosen one.",
+                "min_size max_size",
             )
 
     @property
@@ -225,9 +240,10 @@ class Options:
         )
         if not constraints.within(n).holding(n).ks:
             limits = f"min_size {self.min_size}" if constraints.holding(n).ks else f"k {self.k}"
-            raise InputError(
+            raise ConflictError(
                 f"the graph's {n} nodes cannot be divided with {limits} and max_size "
-                f"{self.max_size}; loosen one."
+                f"{self.max_size}; loosen one.",
+                "k min_size max_size",
             )
         return knowing(constraints.within(n), known, n) if known else constraints.within(n)
 
@@ -236,9 +252,10 @@ def knowing(constraints: Constraints, known: Known, n: int) -> Constraints:
     """The constraints with the known labels, or an error that names what they conflict with."""
     ks, most, commonest = constraints.ks, constraints.max_size, int(known.counts.argmax())
     if most and known.counts[commonest] > most:
-        raise InputError(
+        raise ConflictError(
             f"known gives {known.counts[commonest]:,} nodes the label {known.names[commonest]!r}, "
-            f"and max_size is {most}; raise max_size."
+            f"and max_size is {most}; raise max_size.",
+            "known max_size",
         )
     knowing = replace(constraints, known=known)
     if not knowing.within(n).holding(n).ks:
@@ -247,8 +264,9 @@ def knowing(constraints: Constraints, known: Known, n: int) -> Constraints:
             limits |= {"min_size": constraints.min_size > 1 and constraints.min_size}
             limits |= {"max_size": most or False}
         given = " and ".join(f"{name}={value}" for name, value in limits.items() if value)
-        raise InputError(
+        raise ConflictError(
             f"known has {known.k:,} different labels on {known.counts.sum():,} of the {n:,} nodes, "
-            f"and each needs a community of its own. That cannot be done with {given}; change one."
+            f"and each needs a community of its own. That cannot be done with {given}; change one.",
+            "k min_size max_size known",
         )
     return knowing if constraints.free else knowing.within(n)

@@ -71,7 +71,7 @@ def cluster_patches(
     waiting: deque[tuple[int, Ints]] = deque()
 
     def jobs() -> Iterator[Job]:
-        patches = enumerate(sampler._draw(source, request.keys, request.rng("sampler")))
+        patches = enumerate(sampler.draw(source, request.keys, request.rng("sampler")))
         for number, drawn in itertools.islice(patches, done, None):
             nodes, layers = drawn if isinstance(drawn, Layered) else (drawn, None)
             if len(nodes) < sampler.min_size:

@@ -14,6 +14,7 @@ from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
 from graphdc.partition.known import Known
 from graphdc.pipeline.answer import Answer, Input
+from graphdc.pipeline.call import Call
 from graphdc.pipeline.detect import Detection, detect
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.request import Request, rounds_for
@@ -45,8 +46,11 @@ class Loaded(NamedTuple):
     is_undirected: bool = False
 
     @classmethod
-    def of(cls, graph: Graph, origin: Any, is_undirected: bool = False) -> "Loaded":
-        keys = Keys.sorted(graph.nodes)
+    def of(
+        cls, graph: Graph, origin: Any, is_undirected: bool = False, by: list[Any] | None = None
+    ) -> "Loaded":
+        """The graph with its nodes numbered in the order of their keys, or of the values `by`."""
+        keys = Keys.sorted(graph.nodes, by)
         is_sorted = (np.diff(keys.numbers) > 0).all()
         source = graph._csr if is_sorted else graph._csr.renumbered(keys.order)
         return cls(source, keys, origin, is_undirected)
@@ -59,6 +63,7 @@ def answer_for(
     previous: Previous | None,
     stitcher: Stitcher,
     options: Options,
+    call: Call,
     facts: dict[str, Any],
 ) -> Answer:
     """The answer, whose diagnostics are added to `facts`."""
@@ -69,7 +74,7 @@ def answer_for(
     anchors = None if known and anchors is not None and not known.are_kept(anchors) else anchors
     rounds = rounds_for(options, stitcher, constraints)
     request = Request(options, stitcher, rounds, constraints, keys, features, anchors, facts)
-    given = Input(links, keys, features, known, origin, n_jobs)
+    given = Input(links, keys, features, known, origin, n_jobs, call)
     with cores(n_jobs):
         if options.changed is not None and (answer := update(given, previous, request)):
             return answer

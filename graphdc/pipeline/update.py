@@ -107,8 +107,7 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     replicates = local.found.replicates if local else None
     answer = Answer(given, run, partition, request.facts, previous, replicates)
     edited = previous.differing(np.array(answer.ids, np.int64)[answer.places])
-    of = options.previous if isinstance(options.previous, str) else None
-    answer.edits = Edits(of, edited, previous.skipped)
+    answer.edits = Edits(edited)
     if local and not links.is_read:
         with request.timing("confidence"):
             found = local.found

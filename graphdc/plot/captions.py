@@ -1,5 +1,6 @@
 """Names beside the dots of a figure, placed so that none overlaps another."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ FONT_SIZE, LONGEST_CAPTION = 8, 40
 RINGS, DIRECTIONS = 12, (90, 270, 0, 180, 45, 135, 315, 225)
 # Among more dots than these, it matters little which of them a name hides.
 SPARED_DOTS = 500
+_UNDRAWABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class Caption(NamedTuple):
@@ -21,6 +23,11 @@ class Caption(NamedTuple):
     position: Floats
     radius: float
     inside: bool = False
+
+
+def one_line(text: str) -> str:
+    """The text with single spaces, and a mark for each character that no font or SVG can hold."""
+    return _UNDRAWABLE.sub("\ufffd", " ".join(text.split()))
 
 
 def add_captions(ax: Any, captions: Iterable[Caption], dots: Floats) -> int:
@@ -37,7 +44,7 @@ def add_captions(ax: Any, captions: Iterable[Caption], dots: Floats) -> int:
     dots = to_screen(dots if len(dots) <= SPARED_DOTS else np.empty((0, 2)))
     taken, leaders, left_out = np.empty((0, 4)), [], 0
     for words, position, radius, inside in captions:
-        words = " ".join(words.split())
+        words = one_line(words)
         words = words if len(words) <= LONGEST_CAPTION else words[: LONGEST_CAPTION - 1] + "…"
         text = ax.text(*position, words, parse_math=False, usetex=False, **style)
         half, centre = text.get_window_extent().size / 2 + 2, to_screen(position)

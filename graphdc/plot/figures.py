@@ -13,7 +13,7 @@ from graphdc.formats.colours import PALETTE, colour
 from graphdc.formats.writing import save
 from graphdc.partition.labels import ranks_within
 from graphdc.pipeline.answer import Answer
-from graphdc.plot.captions import Caption, add_captions
+from graphdc.plot.captions import Caption, add_captions, one_line
 from graphdc.plot.scene import MOST_NODES, Scene, leading_nodes, map_scene, node_scene, positions_of
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.stitch.consensus import AveragedMatrix
@@ -182,7 +182,8 @@ def _legend(ax: Any, answer: Answer, k: int) -> None:
     ids = answer.ids[: min(k, len(PALETTE))]
     dots = [Line2D([], [], marker="o", ls="", color=colour(one)) for one in ids]
     texts = [
-        f"{answer.names.get(one, one)} ({n:,})" for one, n in zip(ids, answer.sizes, strict=False)
+        one_line(f"{answer.names.get(one, one)} ({n:,})")
+        for one, n in zip(ids, answer.sizes, strict=False)
     ]
     title = "community (size)" if k == len(ids) else "largest (size)"
     legend = ax.legend(

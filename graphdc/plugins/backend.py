@@ -12,6 +12,7 @@ import networkx as nx
 
 from graphdc.errors import InputError, real_number
 from graphdc.graph.build import checked_weights
+from graphdc.objectives.modularity import Modularity
 from graphdc.pipeline.options import OBJECTIVES
 from graphdc.plugins.methods import communities_of
 
@@ -157,7 +158,8 @@ def _bounded(
     if cutoff < most and cutoff <= len(found := _modular(G, weight, resolution, 0, method)) <= most:
         return found
     k = most if cutoff == most or len(found) > most else cutoff
-    return communities_of(method, G, k, weight, 0, directed=G.is_directed() or None)
+    options = {"objective": Modularity(resolution), "directed": G.is_directed() or None}
+    return communities_of(method, G, k, weight, 0, **options)
 
 
 def _fluid(G: Any, k: int, seed: Any = 0, method: str = "pace") -> list[set[Hashable]]:

@@ -7,7 +7,7 @@ import numpy as np
 from graphdc.objectives.objective import Objective
 from graphdc.partition.labels import count
 from graphdc.partition.match import Confusion, match
-from graphdc.runtime.compiled import Flags, Ints
+from graphdc.runtime.compiled import Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,8 +15,8 @@ class Previous:
     """The distinct earlier `ids`, rising; and each node's place among them, or -1 if it is new.
 
     `left` has those places for the nodes that are gone, and `named` the nodes that the user says
-    have changed. Only a result knows the `objective` that its labels optimise. `skipped` flags
-    the nodes whose community was too small to be written. Ids below `unused` have been in use.
+    have changed. Only a result knows the `objective` that its labels optimise. Ids below
+    `unused` have been in use.
     """
 
     ids: Ints
@@ -24,7 +24,6 @@ class Previous:
     left: Ints
     named: Ints
     objective: Objective | None
-    skipped: Flags
     unused: int
 
     def suits(self, objective: Objective | None) -> bool:

@@ -3,6 +3,7 @@
 import contextlib
 import operator
 import random
+import sys
 import threading
 import zlib
 from collections import deque
@@ -15,9 +16,23 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from graphdc.runtime.threads import one_blas_thread
+from graphdc.runtime.threads import on_fork, one_blas_thread
 
 _global_state = threading.RLock()
+
+
+def _free_global_state() -> None:
+    """In a forked child, the thread that held the lock is gone and would never release it."""
+    global _global_state
+    if _global_state.acquire(blocking=False):
+        _global_state.release()
+        return
+    _global_state = threading.RLock()
+    if igraph := sys.modules.get("igraph"):
+        igraph.set_random_number_generator(random)
+
+
+on_fork(after_in_child=_free_global_state)
 
 
 @dataclass(frozen=True)

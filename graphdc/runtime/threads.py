@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import functools
+import os
 import sys
 import threading
 from collections import deque
@@ -28,7 +29,15 @@ class _Worker(threading.local):
 
 _worker = _Worker()
 _cores = ContextVar("cores", default=1)
-_blas_lock, _blas_callers, _blas_restorer = threading.Lock(), set[object](), contextlib.ExitStack()
+_blas_lock, _blas_restorer = threading.RLock(), contextlib.ExitStack()
+# The thread of each caller that limits BLAS.
+_blas_callers: dict[object, int] = {}
+
+
+def on_fork(**hooks: Callable[[], object]) -> None:
+    """`os.register_at_fork`, on the systems that can fork."""
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(**hooks)
 
 
 def checkpoint() -> None:
@@ -122,7 +131,7 @@ def one_blas_thread() -> Iterator[None]:
     libraries, caller, openmp = _libraries(len(sys.modules)), object(), contextlib.ExitStack()
     try:
         with _blas_lock:
-            _blas_callers.add(caller)
+            _blas_callers[caller] = threading.get_ident()
             openmp.enter_context(libraries.select(user_api="openmp").limit(limits=1))
             for library in libraries.select(user_api="blas").lib_controllers:
                 if (found := library.get_num_threads()) != 1:
@@ -132,7 +141,7 @@ def one_blas_thread() -> Iterator[None]:
     finally:
         # Recent threadpoolctl lets no other thread set BLAS until this one's limit has ended.
         with _blas_lock, openmp:
-            _blas_callers.discard(caller)
+            _blas_callers.pop(caller, None)
             if not _blas_callers:
                 _blas_restorer.close()
 
@@ -143,3 +152,18 @@ def _libraries(n_modules: int) -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  SciPy brings its own BLAS, which must be loaded to be found.
 
     return ThreadpoolController()
+
+
+def _forget_other_threads() -> None:
+    """In a forked child only the forking thread lives on, so the others will never leave."""
+    for caller, thread in list(_blas_callers.items()):
+        if thread != threading.get_ident():
+            del _blas_callers[caller]
+    _blas_lock.release()
+
+
+on_fork(
+    before=_blas_lock.acquire,
+    after_in_parent=_blas_lock.release,
+    after_in_child=_forget_other_threads,
+)

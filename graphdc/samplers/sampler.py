@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,17 +45,6 @@ class Sampler(ABC):
         self, source: Source, keys: Keys, rng: np.random.Generator
     ) -> Iterator[Ints | Layered]:
         """Yield the distinct node numbers of each patch, in any order."""
-
-    def _draw(
-        self, source: Source, keys: Keys, rng: np.random.Generator
-    ) -> Iterator[Ints | Layered]:
-        """The first name of `draw`. A subclass may override either, so this one is called."""
-        return self.draw(source, keys, rng)
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        if cls.draw is Sampler.draw and cls._draw is not Sampler._draw:
-            cls.draw = cls._draw  # type: ignore[method-assign]
 
 
 def next_shell(

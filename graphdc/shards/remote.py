@@ -109,6 +109,10 @@ class Remote(Paged):
             moved += n_moved
         return moved
 
+    def pages_of_sums(self, labels: Ints) -> Iterator[Any]:
+        tables = self.send(partial(_contracted, labels.astype(np.int32, copy=False)))
+        return (table.to_scipy() for table in tables)
+
     def map_subgraphs(self, work: Work, jobs: Iterable[Job], run: Runner) -> Iterator[Any]:
         return on_subgraphs(self, self.degrees, packed(work), jobs)
 

@@ -76,7 +76,7 @@ def test_an_anndata_is_clustered_by_its_neighbours_and_labelled_in_obs(key):
     cells.obsp[key] = nx.to_scipy_sparse_array(G)
     result = graphdc.pace(cells, 3, features=["batch"], write="kind")
     assert cells.obs["kind"].dtype == "category"
-    assert cells.obs["kind"].to_dict() == result.labels
+    assert cells.obs["kind"].to_dict() == {cell: str(one) for cell, one in result.labels.items()}
     assert cells.obs["kind_confidence"].to_dict() == result.confidence
     assert sets(pd.Series(range(18)).groupby(result.membership).agg(set)) == runs(18, 6)
     assert graphdc.pace(cells, 3, previous="kind") == result

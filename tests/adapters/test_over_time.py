@@ -44,7 +44,7 @@ def test_an_attribute_wins_over_a_file_of_its_name(tmp_path, monkeypatch, capsys
     assert graphdc.pace(G, 3, previous="m.csv").ids == [5, 6, 7]
     nx.set_node_attributes(G, {node: 20 + node // 5 for node in G}, "old.gexf")
     assert graphdc.pace(G, 3, previous="old.gexf").ids == [20, 21, 22]
-    with pytest.raises(ValueError, match="graph.graphml: it holds no earlier labels"):
+    with pytest.raises(ValueError, match="graph.graphml: the table of previous holds no labels"):
         graphdc.pace(G, previous="graph.graphml")
 
 
@@ -116,9 +116,7 @@ def test_deleting_a_vertex_never_labels_another(known_by, adds):
     for _ in range(adds):
         g.add_vertex(**({known_by: "new"} if known_by else {}))
     if not known_by:
-        with pytest.warns(graphdc.GraphDCWarning, match="renumbers"):
-            graphdc.pace(g, previous=result)
-        for use in (result.write, result.to_igraph):
+        for use in (result.write, result.to_igraph, lambda g: graphdc.pace(g, previous=result)):
             with pytest.raises(ValueError, match="renumbers"):
                 use(g)
         return

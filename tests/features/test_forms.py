@@ -17,6 +17,7 @@ from graphdc.adapters.features import load_features
 from graphdc.cli import main
 from graphdc.features.traits import traits
 from graphdc.graph.keys import Keys
+from graphdc.pipeline.routes import Loaded
 from tests.helpers import runs, sets
 
 N = 40
@@ -28,7 +29,7 @@ TRAITS = [["age 21.5 to 24.5", "town = Ayr"], ["age 51.5 to 54.5", "town = Ely"]
 
 
 def loaded(given, nodes=range(N)):
-    return load_features(given, Keys.sorted(list(nodes)), lambda name: {})
+    return load_features(given, Loaded(None, Keys.sorted(list(nodes)), None), lambda name: {})
 
 
 def explained(given, nodes=range(N)):
@@ -112,7 +113,7 @@ def test_a_node_table_in_a_file(name, save, tmp_path):
 def test_marks_between_thousands_leave_one_number(spelt, tmp_path):
     rows = "".join(f"{node};{spelt.format(node + 1)}\n" for node in range(N))
     (tmp_path / "nodes.csv").write_text("node;income\n" + rows, encoding="utf-8")
-    (block,) = load_features(tmp_path / "nodes.csv", Keys.sorted(range(N)), None).blocks
+    (block,) = loaded(tmp_path / "nodes.csv").blocks
     assert block.values.ravel().tolist() == [1000 * node + 1250.5 for node in range(N)]
 
 
@@ -179,7 +180,7 @@ def test_an_id_is_left_out_with_a_note(ids):
 def test_what_is_left_out_or_lacking_is_said():
     with pytest.warns(graphdc.GraphDCWarning, match="left out"):
         result = graphdc.pace(ring(), features=pd.DataFrame({"id": range(N), "one": 1, "no": None}))
-    assert list(result.diagnostics["features_left_out"]) == ["id", "one", "no"]
+    assert list(result.diagnostics["features_left_out"]) == ["one", "no"]  # The id is the key.
     assert result == graphdc.pace(ring())
     with pytest.warns(graphdc.GraphDCWarning, match="no row for 3 of the nodes, such as 0"):
         assert np.isnan(loaded(TABLE[3:]).blocks[0].values[:4, 0]).tolist() == [1, 1, 1, 0]

@@ -73,8 +73,11 @@ def test_a_gephi_file_keeps_its_drawing_and_gains_colours(data, tmp_path):
     result = graphdc.pace(path, 5)
     result.write(path)
     before, after = graphdc.read(original)._document, graphdc.read(path)._document
+    colours = before.looks.pop("colour")
+    assert after.looks.pop("colour") != colours
     assert (after.looks, after.edge_attributes) == (before.looks, before.edge_attributes)
     assert after.node_attributes == before.node_attributes | {
+        "color_": colours,
         "community": result.membership.tolist(),
         "community_confidence": list(result.confidence.values()),
     }

@@ -7,6 +7,7 @@ import graphdc
 from benchmarks.server import Server
 from graphdc import plan
 from graphdc.cli import main
+from graphdc.formats.ownership import SKIPPED
 from graphdc.neo4j.connection import Connection
 from graphdc.neo4j.selection import COMMUNITY
 
@@ -15,6 +16,7 @@ from graphdc.neo4j.selection import COMMUNITY
 JAVA = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC -Xms1g"
 SETTINGS = [
     "db.memory.transaction.max=16m",  # So that oversized batches really are refused.
+    "dbms.memory.transaction.total.max=128m",  # So that a test can fill the shared pool.
     "db.shutdown_transaction_end_timeout=1s",
     "internal.dbms.bolt.netty_server_shutdown_quiet_period=0",  # Else each stop idles for 10 s.
     "dbms.cypher.min_replan_interval=1h",  # Keep cached query plans as the data changes.
@@ -28,6 +30,20 @@ def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("neo4j")
     with Server(folder, NEO4J_SETTINGS="\n".join(SETTINGS), JAVA_TOOL_OPTIONS=JAVA) as server:
         yield server
+
+
+@pytest.fixture(autouse=True)
+def no_ids_left_over(server):
+    """A write keeps clear of the ids that any node holds, so each test's are removed after it."""
+    yield
+    clear = """MATCH (n)
+        WHERE any(p IN keys(n) WHERE p ENDS WITH '_confidence' OR p STARTS WITH $skip)
+        WITH n LIMIT 5000
+        FOREACH (p IN [p IN keys(n) WHERE p STARTS WITH $skip OR any(c IN keys(n) WHERE
+            c ENDS WITH '_confidence' AND p STARTS WITH left(c, size(c) - 11))] | REMOVE n[p])
+        RETURN count(n)"""
+    while server.run(clear, skip=SKIPPED) != [(0,)]:
+        pass
 
 
 @pytest.fixture

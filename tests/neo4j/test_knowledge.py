@@ -6,7 +6,7 @@ import pytest
 import graphdc
 from graphdc.errors import InputError
 from graphdc.formats.attributes import Writing
-from graphdc.neo4j.assignment import Assignment
+from graphdc.neo4j.assignment import Assignment, assignment_of
 from tests.helpers import patches_of
 
 pytestmark = pytest.mark.xdist_group("one server")
@@ -45,6 +45,6 @@ def test_names_and_the_cover_are_written_and_last_through_an_update(server, stor
     again = graphdc.pace(db, previous="c", changed=[31], write="c", **options)
     assert (again.diagnostics["update"], again.labels) == ("local", result.labels)
 
-    kept = db._store.assignment(result._answer, Writing("c", cover=True))
+    kept = assignment_of(result._answer, Writing("c", cover=True))
     (tmp_path / "kept.json").write_text(kept.to_json())
     assert Assignment.from_file(tmp_path / "kept.json") == kept

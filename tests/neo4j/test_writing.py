@@ -42,6 +42,7 @@ def test_labels_and_confidence_are_written_and_serve_as_previous(server, store, 
 
 def test_levels_are_written_and_replace_a_deeper_hierarchy(server, store, command):
     db, label = store(nested())
+    server.run(f"MATCH (n:{label}) SET n.community = 0, n.community_confidence = 1.0")
     server.run(f"MATCH (n:{label}) SET n.community_2 = 1, n.community_3 = 1, n.community_2020 = 1")
     assert command(label, "--write", "community", "--levels") == 0
     levels = [level.labels for level in graphdc.pace(db).levels]

@@ -59,7 +59,7 @@ def test_an_update_keeps_the_objective():
         after = graphdc.pace(G, previous=previous, changed=[], **options)
         assert after.diagnostics["update"] == "local"
         assert after.labels == before.labels | {300: 60, 301: before.labels[0]}
-    other = graphdc.pace(G, previous=before, changed=[], resolution=0.3)
+    other = graphdc.pace(G, previous=before, changed=[], objective="modularity", resolution=0.3)
     assert other.diagnostics["update"] == "whole"
 
 

@@ -43,7 +43,7 @@ def test_a_partition_may_be_sets_of_nodes(measure):
     parts, expected = [{2, 3}, {0, 1}, {4}], measure(labels, truth)
     for other in (truth, dict(enumerate(truth)), [[0], [4, 3, 2, 1]]):
         assert measure(parts, other) == measure(other, map(frozenset, parts)) == expected
-    with pytest.raises(ValueError, match="two of the sets"):
+    with pytest.raises(ValueError, match="node 1 two labels"):
         measure([{0, 1}, {1, 2}], [0, 0, 1])
     with pytest.raises(ValueError, match="same nodes"):
         measure([{"a"}, {"b"}], [{"a", "c"}])

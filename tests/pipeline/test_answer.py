@@ -108,7 +108,7 @@ def test_an_impossible_cut_is_named(k, message):
 def outdated():
     """A graph with what a deeper hierarchy left, and an attribute of the user's own."""
     G = nested()
-    for name in ("part_2", "part_3", "part_2020"):
+    for name in ("part", "part_confidence", "part_2", "part_3", "part_2020"):
         nx.set_node_attributes(G, 7, name)
     return G
 

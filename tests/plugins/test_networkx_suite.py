@@ -20,6 +20,7 @@ EXPECTED_FAILURES = {
     "test_resolution_parameter_impact": LOWER,
     "test_greedy_modularity_communities_components": LOWER,
     "test_greedy_modularity_communities_multigraph": LOWER,
+    "test_best_n": LOWER,
     "test_cutoff_parameter": TIE,
     "test_petersen": TIE,
     "test_expected_stable_across_code_changes_cpm": TIE,

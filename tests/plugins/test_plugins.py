@@ -215,3 +215,14 @@ def test_estimators_pass_the_checks_of_scikit_learn(name):
     check_estimator(getattr(graphdc, name)(), expected_failed_checks=points)
     if name == "PACE":
         check_estimator(graphdc.PACE(affinity="nearest_neighbors"))
+
+
+@pytest.mark.parametrize("bound", [{"cutoff": 2, "best_n": 2}, {"best_n": 2}])
+def test_the_resolution_holds_where_a_bound_sets_the_number_of_communities(bound):
+    """A high one calls for equal halves, though that cuts through the large clique."""
+    G = nx.disjoint_union(nx.complete_graph(14), nx.complete_graph(4))
+    G.add_edge(0, 14)
+    found = nx.community.greedy_modularity_communities(G, resolution=3, backend="graphdc", **bound)
+    plain = nx.community.modularity(G, [range(14), range(14, 18)], resolution=3)
+    assert len(found) == 2
+    assert nx.community.modularity(G, found, resolution=3) > plain + 0.5

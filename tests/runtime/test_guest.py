@@ -118,3 +118,34 @@ def test_ctrl_c_during_a_write_leaves_no_draft(tmp_path):
     """
     done = subprocess.run([sys.executable, "-c", textwrap.dedent(code)], cwd=tmp_path)
     assert (done.returncode, list(tmp_path.iterdir())) == (130, [])
+
+
+def test_a_child_that_is_forked_during_another_threads_run_can_run():
+    code = """
+        import os, signal, threading, graphdc, networkx as nx
+        G, inside, forked = nx.ring_of_cliques(4, 6), threading.Event(), threading.Event()
+
+        def base(patch, k, rng):
+            inside.set()
+            forked.wait()
+            return [0] * len(patch)
+
+        threading.Thread(target=graphdc.pace, args=[G], kwargs={"base": base, "n_jobs": 1}).start()
+        inside.wait()
+        if not (child := os.fork()):
+            signal.alarm(200)
+            os._exit(graphdc.pace(G, base="infomap", n_jobs=1).k)
+        forked.set()
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))"""
+    assert python(code).strip() == "4"
+
+
+def test_a_kernel_is_compiled_again_when_a_file_that_it_calls_into_changes(tmp_path):
+    (package := tmp_path / "own").mkdir()
+    head = "from graphdc.runtime.compiled import kernel\n"
+    outer = "from own.inner import inner\n@kernel\ndef outer(): return inner()"
+    (package / "outer.py").write_text(head + outer)
+    for value in ("1", "22"):
+        (package / "inner.py").write_text(f"{head}@kernel\ndef inner(): return {value}")
+        assert python("from own.outer import outer; print(outer())", cwd=tmp_path).strip() == value
+    assert list(package.rglob("outer*.nbi"))

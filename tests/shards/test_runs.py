@@ -9,6 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import dask.dataframe as dd
+import networkx as nx
 import numpy as np
 import pandas as pd
 import psutil
@@ -249,9 +250,13 @@ def test_cpm_works_and_what_needs_memory_says_so(client):
 def test_given_labels_and_the_community_graph(client):
     with client.as_current():
         result = graphdc.Communities.from_labels(EDGES, TRUTH)
-    with pytest.warns(GraphDCWarning, match="links between communities are estimates"):
-        found = result.community_graph()
-    exact = graphdc.Communities.from_labels(TABLE, TRUTH).community_graph()
-    assert found.size("weight") == pytest.approx(exact.size("weight"))
-    assert found[0][0] == exact[0][0]
-    assert found[0][1]["weight"] == pytest.approx(exact[0][1]["weight"], rel=0.3)
+    exact = graphdc.Communities.from_labels(TABLE, TRUTH)
+    assert nx.utils.graphs_equal(result.community_graph(), exact.community_graph())
+
+
+def test_the_community_graph_of_any_level_or_cut_has_exact_sums(client):
+    result = graphdc.pace(EDGES, executor=client)
+    assert result.diagnostics["shards"] > 0
+    for one in (*result.levels, result.cut(2)):
+        exact = graphdc.Communities.from_labels(TABLE, one.labels).community_graph()
+        assert nx.utils.graphs_equal(one.community_graph(), exact)

@@ -1,67 +1,64 @@
-"""Earlier labels, from any table or graph file that a run wrote."""
+"""Which column of a table of nodes holds their labels, and the label of each node in it."""
 
-import csv
-import io
-import os
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError
-from graphdc.formats.attributes import SKIPPED
-from graphdc.formats.content import read_member
+from graphdc.errors import AmbiguousError, InputError
 from graphdc.formats.document import typed_keys
-from graphdc.formats.members import Member, naming, read_bytes, unpack
-from graphdc.formats.nodes.loading import NodeFile, frame_of_nodes, matched
-from graphdc.formats.nodes.matching import Nodes, is_blank
-from graphdc.formats.recognising import declared_format
-from graphdc.formats.tables.sheet import Wanted
+from graphdc.formats.names import is_key_name, listed, plain
+from graphdc.formats.nodes.loading import NodeFile, by_node, matched
+from graphdc.formats.nodes.matching import Match, Nodes, counts_rows, is_blank, match
+from graphdc.formats.ownership import SKIPPED
+
+# The names that say of a column that it holds labels.
+LABEL_COLUMNS = ("known", "community", "class", "group", "cluster", "category", "label")
 
 
-def read_labels(path: str | os.PathLike[str], nodes: Nodes) -> dict[Hashable, Any]:
-    """Each node's id, or None if it was left unwritten.
+def table_of_labels(given: Any, nodes: Nodes) -> Match:
+    """A `NodeFile` or a DataFrame, with its rows matched to the nodes."""
+    if isinstance(given, NodeFile):
+        return matched(given, nodes)
+    if given.shape[1] == 1:
+        return match(by_node(given, given.index), nodes, indexed=True)
+    found = match(given, nodes, indexed=True)
+    # pandas numbers rows by itself, and those numbers would match any graph on 0..n-1.
+    has_ids = any(is_key_name(str(name)) for name in given.columns)
+    is_by_chance = counts_rows(found) and (has_ids or len(given) != len(nodes))
+    return match(given, nodes, indexed=False) if is_by_chance else found
 
-    A name that is no node any more stays as it was written.
+
+def labels_in(found: Match, table: str) -> tuple[list[Hashable], list[Any], list[Hashable]]:
+    """The nodes that have a label, those labels, and the nodes that graphdc left unwritten.
+
+    An id that is no node of the graph stands for itself. `table` is its name in messages.
     """
-    with naming(path):
-        member, *_ = unpack(read_bytes(path)) or [Member("", bytes)]
-        if not isinstance(text := member.content, bytes):
-            return labels_in(text, nodes)
-        if declared_format(text):
-            document = read_member(member, Wanted(weight=None), "")
-            # GML knows a node by its label, so its key may be in the name, the id or the place.
-            table = frame_of_nodes(document).assign(place=range(len(document.nodes)))
-            return labels_in(table, nodes, ("name", "node", "id", "place"))
-        if (table := _as_written(text)) is not None:
-            return labels_in(table, nodes)
-    found = matched(NodeFile(path), nodes)
-    with naming(path):
-        return labels_in(found.table, nodes, (found.key,))
-
-
-def labels_in(table: Any, nodes: Nodes, keys: tuple[Any, ...] = ()) -> dict[Hashable, Any]:
-    """The labels in a table, whose nodes are in the best of the columns `keys`, or in its own."""
-    names = {str(name).strip().lower(): name for name in table.columns}
-    keys = keys or tuple(names[name] for name in ("node", "id") if name in names)[:1]
-    if "share" in names:  # Of a node's memberships, the largest comes last.
-        table = table.iloc[np.argsort(table[names["share"]].to_numpy(float), kind="stable")]
-    choices = [table[key].tolist() for key in keys if key in table] or [table.index.tolist()]
-    ids, places = max(
-        ((ids, nodes.places(ids)) for ids in choices), key=lambda one: len({*one[1]} - {-1})
-    )
-    labels = table[column := _label_column(names, keys)].astype(object)
-    if (marker := f"{SKIPPED}{column}") in table:
-        labels = labels.where(labels.notna(), table[marker])
+    frame, column = found.table, _label_column(found, table)
+    labels = frame[column].tolist()
+    if (marker := f"{SKIPPED}{column}") in frame:
+        pairs = zip(labels, frame[marker].tolist(), strict=True)
+        labels = [skipped if is_blank(label) else label for label, skipped in pairs]
+    nodes = [
+        found.nodes.keys[number] if number >= 0 else _as_removed(one, found.nodes)
+        for one, number in zip(found.ids, found.numbers.tolist(), strict=True)
+    ]
+    rows = [row for row, label in enumerate(labels) if not is_blank(label)]
+    if "share" in frame:  # Of a node's memberships, the largest counts.
+        shares = frame["share"].to_numpy(float)
+        rows = list({nodes[row]: row for row in sorted(rows, key=shares.__getitem__)}.values())
     # A table that we wrote has two empty cells for a node that was skipped. Other blanks are new.
-    sure = names.get(f"{column}_confidence", names.get("confidence")) if len(keys) < 2 else None
-    skipped = [False] * len(ids) if sure is None else map(is_blank, table[sure].tolist())
-    found = {}
-    for one, place, label, is_skipped in zip(ids, places, labels.tolist(), skipped, strict=True):
-        if is_skipped or not is_blank(label):
-            node = nodes.keys[place] if place >= 0 else _as_removed(one, nodes)
-            found[node] = None if is_blank(label) else label
-    return found
+    sure = _confidence_beside(column, frame)
+    unsure: Any = [] if sure is None else np.flatnonzero(list(map(is_blank, frame[sure].tolist())))
+    skipped = [nodes[row] for row in unsure if is_blank(labels[row]) and found.numbers[row] >= 0]
+    labels = [labels[row] for row in rows]
+    labels = typed_keys([str(label).strip() for label in labels]) if found.typed else labels
+    return [nodes[row] for row in rows], labels, skipped
+
+
+def is_written_table(frame: Any) -> bool:
+    """Whether it has labels with their confidence beside them, as graphdc writes them."""
+    return any(_confidence_beside(name, frame) is not None for name in frame.columns)
 
 
 def _as_removed(name: Any, nodes: Nodes) -> Any:
@@ -71,31 +68,34 @@ def _as_removed(name: Any, nodes: Nodes) -> Any:
     return str(name) if nodes.keys and type(nodes.keys[0]) is str else name
 
 
-def _label_column(names: dict[str, Any], keys: tuple[Any, ...]) -> Any:
-    """The column that has a confidence beside it, or "community", or the one after the nodes."""
-    sure = [name for name in names if f"{name}_confidence" in names]
-    if "community" in names and ("community" in sure or "confidence" in names or not sure):
-        return names["community"]
-    others = [name for name in names.values() if name not in keys]
-    if len(sure) == 1 or (not sure and others and len(keys) < 2):
-        return names[sure[0]] if sure else others[0]
-    raise InputError(
-        f"it holds several labellings ({', '.join(sure)}); pass one of them as a dict."
-        if sure
-        else "it holds no earlier labels; they are in a column or attribute named 'community'."
+def _confidence_beside(column: Any, frame: Any) -> Any:
+    """The column with the confidence in these labels, as graphdc writes it; or None."""
+    names = [f"{column}_confidence"]
+    if plain(str(column)) == "community":
+        names += [name for name in frame.columns if plain(str(name)) == "confidence"]
+    return next((name for name in names if name in frame), None)
+
+
+def _label_column(found: Match, table: str) -> Any:
+    """The only column beside the nodes, the one that graphdc wrote, or the one named as labels."""
+    frame = found.table
+    others = [name for place, name in enumerate(frame.columns) if place != found.column]
+    written = [name for name in others if _confidence_beside(name, frame) is not None]
+    named = [name for name in others if plain(str(name)) in LABEL_COLUMNS]
+    # Gephi's column Label holds captions, which differ from node to node.
+    named = [
+        name
+        for name in named
+        if len(named) == 1 or plain(str(name)) != "label" or not frame[name].astype(str).is_unique
+    ]
+    ours = [name for name in written if plain(str(name)) == "community"]
+    choices = ours or written or named or others
+    if len(choices) == 1:
+        return choices[0]
+    if not choices:
+        raise InputError(f"{table} holds no labels; they belong in a column named 'community'.")
+    raise AmbiguousError(
+        f"{table} needs one column of labels beside the nodes, and has "
+        f"{listed(list(map(str, choices)))}. Keep only that column and the nodes, or pass it as "
+        "a dict."
     )
-
-
-def _as_written(text: bytes) -> Any:
-    """The table, if it is as graphdc writes it. No line is a comment then, and no space padding."""
-    import pandas as pd
-
-    content = text.decode()
-    if not content.startswith(("node,", "node\t")):
-        return None
-    try:
-        header, *rows = csv.reader(io.StringIO(content), delimiter=content[4])
-    except csv.Error:
-        return None
-    rows = [(row + [""] * len(header))[: len(header)] for row in rows if row]
-    return pd.DataFrame(rows, columns=header, dtype=object).loc[:, ~pd.Index(header).duplicated()]

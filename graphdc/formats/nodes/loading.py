@@ -1,7 +1,7 @@
 """From a file or an object to a table whose rows are matched to the nodes of a graph."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from graphdc.formats.members import Member, naming, read_bytes, unpack
 from graphdc.formats.names import holds, is_key_name
 from graphdc.formats.nodes.matching import CODE_PAGES, Match, Nodes, match
 from graphdc.formats.nodes.text import match_text
+from graphdc.formats.nodes.written import as_written
 from graphdc.formats.packed import gunzip
 from graphdc.formats.recognising import declared_format
 from graphdc.formats.tables.frames import as_frame
@@ -45,16 +46,23 @@ def matched(given: Any, nodes: Nodes) -> Match:
     if isinstance(given, pd.Series):
         is_ids = isinstance(given.index, pd.RangeIndex) and is_key_name(str(given.name))
         frame = given.to_frame("value" if given.name is None else given.name)
-        return match(frame, nodes, indexed=not is_ids)
+        return match(frame if is_ids else by_node(frame, given.index), nodes, indexed=not is_ids)
     if isinstance(given, Mapping):
         rows = [row if isinstance(row, Mapping) else {"value": row} for row in given.values()]
-        return match(pd.DataFrame(rows, pd.Index(list(given), tupleize_cols=False)), nodes, True)
+        return match(by_node(pd.DataFrame(rows), given), nodes, indexed=True)
     if is_listing(given) or getattr(given, "ndim", None) == 1:
         items = given.tolist() if hasattr(given, "tolist") else list(given)
         are_records = items and all(isinstance(item, Mapping) for item in items)
         table = items if are_records else {"node": pd.Series(items, dtype=object)}
         return match(pd.DataFrame(table), nodes, indexed=False)
     raise InputTypeError(f"nodes must be a path, a table or a list of nodes; not {given!r:.60}.")
+
+
+def by_node(table: Any, nodes: Iterable[Any]) -> Any:
+    """The table with an index that plainly names these nodes. Tuples do not become levels."""
+    import pandas as pd
+
+    return table.set_axis(pd.Index(list(nodes), name="node", tupleize_cols=False))
 
 
 def _match_stored(frame: Any, nodes: Nodes) -> Match:
@@ -72,6 +80,8 @@ def _match_stored(frame: Any, nodes: Nodes) -> Match:
 def _of_file(file: NodeFile, nodes: Nodes) -> Match:
     """Of all members and readings, the first in which a column names the nodes; else the best."""
     data = read_bytes(file.path)
+    if (table := as_written(gunzip(data, len(data)))) is not None:
+        return Match(table, 0, nodes.places(table["node"].tolist()), nodes, typed=True)
     members = unpack(data, file.encoding or _code_page(gunzip(data, len(data)), nodes))
     order = {"nodes": 0, None: 1, "notes": 2, "edges": 3}
     members = sorted((one for one in members if not one.aside), key=lambda m: order[holds(m.name)])
@@ -111,24 +121,31 @@ def _readings(member: Member, file: NodeFile, nodes: Nodes) -> Iterator[Match]:
     elif (kind := None if member.is_sheet else declared_format(text)) == "json":
         yield from _of_json(text, nodes)
     elif kind:
-        yield match(frame_of_nodes(read_member(member, Wanted(weight=None), "")), nodes, False)
+        yield _of_graph(read_member(member, Wanted(weight=None), ""), nodes)
     elif text.strip(b' \t\n"'):
         wanted = Wanted(header=True, separator=file.separator, decimal=file.decimal)
         yield match_text(text, member.options(wanted), nodes)
 
 
-def frame_of_nodes(document: Document) -> Any:
-    """A graph file's nodes, in the column "node", with their attributes."""
+def _of_graph(document: Document, nodes: Nodes) -> Match:
+    """A graph file's nodes, with their attributes."""
     import pandas as pd
 
     attributes = {name: own for name, own in document.node_attributes.items() if name != "node"}
-    return pd.DataFrame({"node": document.nodes} | attributes, dtype=object)
+    table = pd.DataFrame({"node": document.nodes} | attributes, dtype=object)
+    # GML knows a node by its label, so its key may be in the name, the id or the place.
+    keys = [place for place, name in enumerate(table.columns) if name in ("node", "name", "id")]
+    tried = [
+        Match(table, key, nodes.places(table.iloc[:, key].tolist()), nodes, False) for key in keys
+    ]
+    best = max(tried, key=lambda one: one.count)
+    return best if best.is_enough else match(table, nodes, indexed=True)
 
 
 def _of_json(text: bytes, nodes: Nodes) -> Iterator[Match]:
     top, line_of = parse_json(text)
     if document := json_graph(top, line_of):
-        yield match(frame_of_nodes(document), nodes, indexed=False)
+        yield _of_graph(document, nodes)
         return
     if (frame := json_frame(top)) is not None:
         yield _match_stored(frame, nodes)

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError, warn
+from graphdc.errors import AmbiguousError, InputError, warn
 from graphdc.formats.labels_csv import as_text
-from graphdc.formats.names import is_key_name, plain
+from graphdc.formats.names import hint, is_key_name, plain
 from graphdc.formats.plain import plain as plain_value
 from graphdc.formats.tables.ids import normal_form, normal_forms
 from graphdc.formats.tables.sheet import GLANCE
@@ -20,8 +20,10 @@ from graphdc.runtime.compiled import Ints
 
 # A column that matches under this share of what it could is more likely something else.
 ENOUGH = 0.5
-# The columns among which the nodes are looked for, beside any that is named as a key.
+# The columns among which the nodes are looked for, beside those of texts or whole numbers.
 LEADING = 8
+# How plainly a column is named as the key: as node or id, as user_id or name, or not at all.
+PLAIN_KEY, LIKELY_KEY, UNNAMED_KEY = range(3)
 # The columns that people know a node by, the likeliest first. Gephi shows the attribute "label".
 CAPTIONS = ("label", "name", "title")
 # In which a name may have been saved, or for which it may have been taken.
@@ -50,7 +52,17 @@ class Nodes:
             texts, known = [str(ids[row]) for row in rows], self._spelt
             forms = normal_forms([text.strip() for text in texts])
             places[rows] = list(map(known.get, texts, map(known.get, forms, repeat(-1))))
+        # Where no name is left for a spreadsheet to compute, '=1+1 is how CSV spells =1+1.
+        if self._escaped and all(as_text(one) == str(one) for one in ids if str(one)[:1] != "'"):
+            places = np.fromiter(map(self._escaped.get, ids, places), np.int64, len(ids))
         return places
+
+    @cached_property
+    def _escaped(self) -> dict[Hashable, int]:
+        """By their spelling in CSV, the nodes with a twin that only an apostrophe sets apart."""
+        marked = (key for key in self.keys if isinstance(key, str) and key.startswith("'"))
+        twins = [one for key in marked if key[1:] in self._exact for one in (key, key[1:])]
+        return {as_text(key): self._exact[key] for key in twins if as_text(key) != key}
 
     @cached_property
     def _exact(self) -> dict[Hashable, int]:
@@ -64,7 +76,10 @@ class Nodes:
         texts, kinds = list(map(str, self.keys)), set(map(type, self.keys))
         spellings = [texts]
         if kinds != {int}:
-            spellings += [list(map(as_text, texts)), [normal_form(text) for text in texts]]
+            escaped = list(map(as_text, texts))
+            spellings += [escaped, [normal_form(text) for text in texts]]
+            # A text file is read with one kind of line end.
+            spellings.append([one.replace("\r\n", "\n").replace("\r", "\n") for one in escaped])
         if kinds - {int, str}:
             spellings.append([json.dumps(plain_value(k), ensure_ascii=False) for k in self.keys])
         for spelling in reversed(spellings):
@@ -157,24 +172,51 @@ def is_blank(cell: Any) -> bool:
 
 
 def match(table: Any, nodes: Nodes, indexed: bool, typed: bool = False) -> Match:
-    """By the column that names most nodes, about once each; or by the index if it is `indexed`."""
+    """By the column that names most nodes, about once each; or by the index if it is `indexed`.
+
+    It is an error if another key, whose name says no less, gives the same nodes other rows.
+    """
     tried: list[Match] = []
-    for column in _candidates(table, indexed):
-        ids = _ids(table, column)
-        if tried and column is not None and len({*map(str, ids[:GLANCE])}) < len(ids[:GLANCE]) / 2:
+    ranks, settled = _candidates(table, indexed), UNNAMED_KEY
+    for column, rank in ranks.items():
+        if rank > settled:
+            break
+        first = _ids(table[:GLANCE], column)
+        if tried and column is not None and len({*map(str, first)}) < len(first) / 2:
             continue  # Categories.
-        found = Match(table, column, nodes.places(ids), nodes, typed)
-        found = found if found.count == min(len(nodes), len(ids)) else _respelt(found)
+        found = Match(table, column, nodes.places(_ids(table, column)), nodes, typed)
+        is_full = found.count == min(len(nodes), len(table))
+        found = found if is_full or any(one.is_enough for one in tried) else _respelt(found)
         # A column of ages matches many a node too, but not about once each.
-        is_meant = column in (None, 0) or is_key_name(str(found.key))
+        is_meant = rank < UNNAMED_KEY or column is None or (column == 0 and not indexed)
         if is_meant or found.repeats < 0.1 * found.count:
             tried.append(found)
-            if found.count == min(len(nodes), len(ids)) or _is_plainly_key(found):
-                break
+            settled = rank if is_full or (rank == PLAIN_KEY and found.is_enough) else settled
     if not tried:
         return Match(table, None, np.full(len(table), -1), nodes, typed)
-    # Row numbers match any graph on 0..n-1, so they count only if no column does as well.
-    return max(tried, key=lambda one: one.count * (ENOUGH if counts_rows(one) else 1))
+
+    def support(one: Match) -> float:
+        """Row numbers match any graph on 0..n-1, and many a column matches part of one."""
+        is_partial = one.count < 0.9 * min(len(nodes), len(table))
+        is_weak = counts_rows(one) or (indexed and ranks[one.column] == UNNAMED_KEY and is_partial)
+        return one.count * (ENOUGH if is_weak else 1)
+
+    best = max(tried, key=support)
+    for other in tried:
+        # Row numbers are a rival only to a column whose name says that it holds something else.
+        is_rival = bool(hint(str(best.key))) if counts_rows(other) else True
+        if is_rival and ranks[other.column] == ranks[best.column]:
+            _check_one_key(best, other)
+    return best
+
+
+def _check_one_key(one: Match, other: Match) -> None:
+    are_same_nodes = one.is_enough and (one.times == other.times).all()
+    if are_same_nodes and (one.numbers != other.numbers).any():
+        raise AmbiguousError(
+            f"in the table of nodes, both {one.where} and {other.where} could name the nodes, and "
+            "they give them different rows. Name the right one 'node', and no other 'node' or 'id'."
+        )
 
 
 def counts_rows(found: Match) -> bool:
@@ -182,29 +224,25 @@ def counts_rows(found: Match) -> bool:
     return found.column is None and not index.name and found.ids == list(range(len(index)))
 
 
-def _is_plainly_key(found: Match) -> bool:
-    is_labelled = found.column is None and not counts_rows(found)
-    return found.is_enough and (is_labelled or plain(str(found.key)) in ("node", "nodeid", "id"))
+def _candidates(table: Any, indexed: bool) -> dict[int | None, int]:
+    """How plainly each column that could name the nodes is named as the key, the plainest first.
 
-
-def _candidates(table: Any, indexed: bool) -> list[int | None]:
-    """The columns that could name the nodes, the likeliest first. None stands for the index."""
-    import pandas as pd
-
-    names = [plain(str(name)) for name in table.columns]
-    plainly = [place for place, name in enumerate(names) if name in ("node", "nodeid")]
-    named = [place for place, name in enumerate(table.columns) if is_key_name(str(name))]
-    named.sort(key=lambda place: names[place] != "id")
-    texts = [place for place, kind in enumerate(table.dtypes) if kind.kind == "O"][: 8 * LEADING]
-    others = [*range(min(len(names), LEADING)), *texts]
-    if not indexed:
-        return list(dict.fromkeys([*plainly, *named, *others]))
-    if table.index.name:
-        return list(dict.fromkeys([None, *plainly, *named, *others]))
-    # pandas numbers rows by itself, and keeps the numbers when rows are shuffled or dropped.
-    is_numbered = pd.api.types.is_integer_dtype(table.index)
-    before = [p for p in named if is_numbered and _ids(table, p) != table.index.tolist()]
-    return list(dict.fromkeys([*plainly, *before, None, *named, *others]))
+    None stands for the index. pandas numbers rows by itself, and keeps the numbers when rows are
+    shuffled or dropped, so an index of numbers that has no name comes last.
+    """
+    ranks: dict[int | None, int] = {}
+    if indexed and (table.index.name or table.index.dtype.kind not in "iu"):
+        ranks[None] = PLAIN_KEY
+    for place, (name, kind) in enumerate(zip(map(str, table.columns), table.dtypes, strict=True)):
+        if plain(name) in ("node", "nodeid", "id"):
+            ranks[place] = PLAIN_KEY
+        elif is_key_name(name) and plain(name) not in ("unnamed0", "index"):
+            ranks[place] = LIKELY_KEY
+        elif place < LEADING or kind.kind in "Oiu":
+            ranks[place] = UNNAMED_KEY
+    if indexed:
+        ranks.setdefault(None, UNNAMED_KEY)
+    return dict(sorted(ranks.items(), key=lambda item: item[1]))
 
 
 def _ids(table: Any, column: int | None) -> list[Any]:
