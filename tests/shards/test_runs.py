@@ -161,7 +161,7 @@ def test_an_interrupted_run_leaves_nothing_on_the_cluster(client, monkeypatch, f
     [
         ({"features": np.ones(1200)}, "features cannot be used"),
         ({"previous": TRUTH, "changed": [1]}, "changed cannot be used"),
-        ({"previous": "club"}, "no node has the attribute 'club'"),
+        ({"previous": "club"}, "'club', but no node has that attribute"),
         ({"write": "club"}, "no node attributes to write to"),
         ({"executor": ThreadPoolExecutor(1)}, "must be a synchronous distributed.Client"),
         ({"base": lambda patch, k, rng, lock=LOCK: None}, "cannot be sent"),
