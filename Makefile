@@ -15,23 +15,23 @@ test: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 --dist loadgroup
 
 # The quicker of the tests that need no server, and the examples in the docstrings.
-QUICK = graphdc tests/adapters tests/bases tests/findings tests/graph tests/objectives \
+QUICK = graphdc tests/io/hosts tests/bases tests/findings tests/graph tests/objectives \
 	tests/partition tests/samplers tests/stitch tests/test_communities.py tests/test_surface.py \
-	tests/features/test_forms.py tests/pipeline/test_rounds.py tests/refine/test_previous.py \
-	tests/formats/test_nodes.py tests/formats/test_reading.py tests/formats/test_shapes.py
+	tests/features/test_forms.py tests/pipeline/test_rounds.py tests/models/test_previous.py \
+	tests/io/formats/test_nodes.py tests/io/formats/test_reading.py tests/io/formats/test_shapes.py
 
 test-quick: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 $(QUICK)
 
 # Part of the tests, with each dependency at the lowest version declared.
-LOWEST = tests/adapters/test_adapters.py tests/adapters/test_in_memory.py \
+LOWEST = tests/io/hosts/test_adapters.py tests/io/hosts/test_in_memory.py \
 	tests/graph tests/partition tests/test_communities.py \
-	tests/formats/test_tables.py tests/formats/test_containers.py tests/formats/test_two_mode.py \
-	tests/formats/test_nodes.py tests/formats/test_folders.py::test_the_parts_are_put_together \
-	tests/shards/test_tables.py::test_the_command_takes_a_folder_or_a_pattern \
+	tests/io/formats/test_tables.py tests/io/formats/test_containers.py tests/io/formats/test_two_mode.py \
+	tests/io/formats/test_nodes.py tests/io/formats/test_folders.py::test_the_parts_are_put_together \
+	tests/io/shards/test_tables.py::test_the_command_takes_a_folder_or_a_pattern \
 	tests/plugins/test_plugins.py::test_the_backend_finds_the_blocks \
-	tests/neo4j/test_models.py::test_a_faulty_query_is_explained_and_changes_nothing \
-	tests/neo4j/test_models.py::test_equal_keys_under_two_labels_are_two_nodes
+	tests/io/neo4j/test_models.py::test_a_faulty_query_is_explained_and_changes_nothing \
+	tests/io/neo4j/test_models.py::test_equal_keys_under_two_labels_are_two_nodes
 
 test-lowest: .venv-lowest/installed
 	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/python -m pytest --numprocesses 2 \

@@ -7,8 +7,8 @@ import pytest
 
 import graphdc
 
-# Its examples need a server, and run in tests/neo4j.
-collect_ignore = ["graphdc/neo4j/graph.py"]
+# Its examples need a server, and run in tests/io/neo4j.
+collect_ignore = ["graphdc/io/neo4j/graph.py"]
 
 
 @pytest.fixture(autouse=True)

@@ -19,7 +19,7 @@ from benchmarks import graphs
 from benchmarks.level import ami
 from benchmarks.report import header, row, timed
 from benchmarks.speed import apart
-from graphdc.partition.metrics import adjusted_rand
+from graphdc.partition.rand import adjusted_rand
 from graphdc.partition.split import split
 from graphdc.plan import Plan
 
@@ -54,7 +54,7 @@ PARTS: dict[str, Callable[[], Any]] = {
     "Fresh bisection": lambda: planned(bisects_afresh=False),
     "Cheapest split up to k": lambda: patch(f"{SEARCH}._topped_up", lambda best, *given: best),
     "Rule for the resolution": lambda: patch(
-        "graphdc.refine.scale.usual_resolution", lambda _: 1.0
+        "graphdc.models.level.usual_resolution", lambda _: 1.0
     ),
     "Restarts of Leiden": lambda: planned(restarts=1),
 }

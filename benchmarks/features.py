@@ -15,7 +15,7 @@ from benchmarks import graphs
 from benchmarks.level import SEEDS, ami
 from benchmarks.report import header, row, timed
 from benchmarks.speed import apart, peak_memory
-from graphdc.partition.metrics import adjusted_rand
+from graphdc.partition.rand import adjusted_rand
 
 NAMES = (
     "acm", "amazon_photo", "blogcatalog", "citeseer", "coauthor_cs", "cora", "dblp",

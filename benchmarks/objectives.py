@@ -13,7 +13,7 @@ import graphdc
 from benchmarks import graphs, peers
 from benchmarks.level import METHODS, SEEDS, ami
 from benchmarks.report import header, row, timed
-from graphdc.partition.metrics import adjusted_rand
+from graphdc.partition.rand import adjusted_rand
 
 
 def directed_modularity(arcs: sp.csr_array, labels: np.ndarray) -> float:

@@ -15,7 +15,7 @@ import pandas as pd
 import graphdc
 from benchmarks import graphs
 from benchmarks.report import header, row, timed
-from graphdc.adapters.intake import adapt
+from graphdc.io.hosts.intake import adapt
 from graphdc.layout.nodes import lay_out
 
 KARATE = "import graphdc, networkx as nx; graphdc.pace(nx.karate_club_graph(), 2)"
@@ -104,7 +104,7 @@ def layout() -> None:
     for name, k in (("planted", 10), ("lfr", None)):
         adjacency = getattr(graphs, name)(1_000_000)[0]
         result, run = timed(graphdc.pace, adjacency, k)
-        seconds = timed(lay_out, result._answer.graph, result._answer.places)[1]
+        seconds = timed(lay_out, result._answer.graph, result._answer.ranks)[1]
         row(name, f"{seconds:.1f}", f"{seconds / run:.2f}")
 
 

@@ -26,9 +26,9 @@ from benchmarks import graphs
 from benchmarks.report import header, row
 from benchmarks.speed import apart
 from graphdc import plan
-from graphdc.partition.metrics import adjusted_rand
-from graphdc.shards import sorting
-from graphdc.shards.cluster import Held
+from graphdc.io.shards import sorting
+from graphdc.io.shards.cluster import Held
+from graphdc.partition.rand import adjusted_rand
 
 NODES, BLOCKS, FILE_EDGES, INSIDE = 1_000_000, 10, 2_000_000, 0.3
 COLUMNS = "run", "seconds", "client CPU", "ARI", "k", "client GB", "worker GB", "passes", "stages"

@@ -19,7 +19,7 @@ import scipy.sparse as sp
 import graphdc
 from benchmarks import graphs
 from benchmarks.report import best_of, header, row, timed
-from graphdc.partition.metrics import adjusted_rand
+from graphdc.partition.rand import adjusted_rand
 
 CHART = Path(__file__).resolve().parents[1] / "docs" / "speed.png"
 SMALL = ("cora", "lastfm_asia", "facebook_pages")

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from graphdc.api import gale, pace
     from graphdc.communities import Communities
     from graphdc.errors import GraphDCError, GraphDCWarning, WriteError
-    from graphdc.formats.reading import read
+    from graphdc.findings.metrics import clustering_distance, misclustering
     from graphdc.graph.build import Graph
     from graphdc.graph.patch import Patch
     from graphdc.graph.planted import planted_partition
-    from graphdc.metrics import clustering_distance, misclustering
-    from graphdc.neo4j.graph import Neo4jGraph
+    from graphdc.io.formats.reading import read
+    from graphdc.io.neo4j.graph import Neo4jGraph
     from graphdc.plugins.estimators import GALE, PACE
     from graphdc.plugins.methods import register
 
@@ -50,10 +50,10 @@ _HOMES = {
     "api": ("pace", "gale"),
     "communities": ("Communities",),
     "errors": ("GraphDCError", "GraphDCWarning", "WriteError"),
-    "formats.reading": ("read",),
+    "io.formats.reading": ("read",),
     "graph.build": ("Graph",),
-    "metrics": ("clustering_distance", "misclustering"),
-    "neo4j.graph": ("Neo4jGraph",),
+    "findings.metrics": ("clustering_distance", "misclustering"),
+    "io.neo4j.graph": ("Neo4jGraph",),
     "graph.patch": ("Patch",),
     "graph.planted": ("planted_partition",),
     "plugins.estimators": ("PACE", "GALE"),

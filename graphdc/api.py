@@ -5,16 +5,16 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from graphdc.adapters.adapter import Adapter, once_more
-from graphdc.adapters.features import load_features
-from graphdc.adapters.inheritance import defining, inheriting
-from graphdc.adapters.intake import adapt
-from graphdc.adapters.known import load_known
-from graphdc.adapters.previous import load_previous
 from graphdc.communities import Communities
 from graphdc.errors import warn
-from graphdc.formats.attributes import Writing
-from graphdc.formats.inputs import files_of
+from graphdc.io.formats.attributes import Writing
+from graphdc.io.formats.inputs import files_of
+from graphdc.io.hosts.adapter import Adapter, once_more
+from graphdc.io.hosts.intake import adapt
+from graphdc.io.values.features import load_features
+from graphdc.io.values.inheritance import defining, inheriting
+from graphdc.io.values.known import load_known
+from graphdc.io.values.previous import load_previous
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.call import Call
 from graphdc.pipeline.options import Options

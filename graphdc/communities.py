@@ -7,26 +7,26 @@ from typing import Any, overload
 
 import numpy as np
 
-from graphdc.adapters.cdlib import to_node_clustering
-from graphdc.adapters.igraph import to_clustering
-from graphdc.adapters.intake import adapt
-from graphdc.adapters.known import load_known
-from graphdc.adapters.previous import load_earlier
 from graphdc.consensus import Consensus
 from graphdc.errors import InputError, InputTypeError, WriteError, true_or_false, whole_number
 from graphdc.features.traits import traits
 from graphdc.findings.community_graph import community_graph
 from graphdc.findings.comparison import Comparison
+from graphdc.findings.summary import mostly_tiny, summary
 from graphdc.findings.tree import tree
-from graphdc.formats.attributes import Writing, names_by_node
-from graphdc.formats.inputs import check_inputs, files_of, sparing_inputs
-from graphdc.formats.plain import without
+from graphdc.io.formats.attributes import Writing, names_by_node
+from graphdc.io.formats.inputs import check_inputs, files_of, sparing_inputs
+from graphdc.io.formats.plain import without
+from graphdc.io.hosts.cdlib import to_node_clustering
+from graphdc.io.hosts.igraph import to_clustering
+from graphdc.io.hosts.intake import adapt
+from graphdc.io.values.known import load_known
+from graphdc.io.values.previous import load_earlier
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.call import Call
 from graphdc.pipeline.given_labels import answer_of
 from graphdc.pipeline.options import Options, check_name, check_room
 from graphdc.pipeline.routes import Loaded
-from graphdc.summary import specks, summary
 from graphdc.version import __version__
 
 # Rows of the summary shown in a notebook.
@@ -118,7 +118,7 @@ class Communities(Sequence[set[Hashable]]):
     def __repr__(self) -> str:
         sizes = [f"{size:,}" for size in self._answer.sizes[:5]] + ["..."] * (self.k > 5)
         modularity = f", modularity {self.modularity:.3f}" if self._answer.is_read else ""
-        dust = specks(self._answer)
+        dust = mostly_tiny(self._answer)
         return (
             f"<Communities: k={self.k:,}, {len(self.membership):,} nodes, "
             f"sizes [{', '.join(sizes)}]{modularity}{dust and '; ' + dust}>"
@@ -134,7 +134,7 @@ class Communities(Sequence[set[Hashable]]):
     @cached_property
     def _sets(self) -> list[set[Hashable]]:
         answer = self._answer
-        members = answer.keys.array[np.argsort(answer.places, kind="stable")]
+        members = answer.keys.array[np.argsort(answer.ranks, kind="stable")]
         return [set(part.tolist()) for part in np.split(members, np.cumsum(answer.sizes))[:-1]]
 
     def members(self, id: int) -> set[Hashable]:
@@ -289,7 +289,7 @@ class Communities(Sequence[set[Hashable]]):
 
     @cached_property
     def _traits(self) -> list[list[str]]:
-        return traits(self._answer.features, self._answer.places) if self._answer.features else []
+        return traits(self._answer.features, self._answer.ranks) if self._answer.features else []
 
     def write(
         self,
@@ -372,16 +372,16 @@ class Communities(Sequence[set[Hashable]]):
             raise WriteError(message, self, error.written) from error.__cause__
 
     def _write_file(self, path: str | os.PathLike[str], how: Writing) -> int:
-        from graphdc.formats.writing import FIGURES, check_path, write_file
+        from graphdc.io.formats.writing import FIGURES, check_path, write_file
 
         answer, suffix = self._answer, check_path(path)
         with sparing_inputs(answer, path, how.overwrite):
             if suffix in FIGURES:
-                from graphdc.plot.figures import write_figure
+                from graphdc.view.figures import write_figure
 
                 write_figure(answer, path, suffix, how.skip_below)
             elif suffix == ".html":
-                from graphdc.plot.page import write_page
+                from graphdc.view.page import write_page
 
                 write_page(answer, path, how.skip_below)
             else:
@@ -446,7 +446,7 @@ class Communities(Sequence[set[Hashable]]):
         >>> [text.get_text() for text in ax.texts]
         ['Valjean']
         """
-        from graphdc.plot.figures import plot
+        from graphdc.view.figures import plot
 
         return plot(self._answer, ax, kind, labels, pos)
 
@@ -456,7 +456,7 @@ class Communities(Sequence[set[Hashable]]):
         >>> ax = graphdc.pace(nx.les_miserables_graph()).plot_consensus()
         >>> ax.figure.savefig("consensus.png")
         """
-        from graphdc.plot.figures import plot_consensus
+        from graphdc.view.figures import plot_consensus
 
         return plot_consensus(self._answer, self.consensus._matrix, ax)
 
@@ -465,7 +465,7 @@ class Communities(Sequence[set[Hashable]]):
 
         >>> graphdc.pace(nx.les_miserables_graph()).to_html("page.html")
         """
-        from graphdc.plot.page import write_page
+        from graphdc.view.page import write_page
 
         check_inputs(path, self._answer.given.call.files)
         write_page(self._answer, path)

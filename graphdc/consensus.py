@@ -8,7 +8,7 @@ import numpy as np
 from graphdc.errors import InputError, real_number
 from graphdc.graph.keys import Keys
 from graphdc.runtime.compiled import Ints
-from graphdc.stitch.consensus import AveragedMatrix
+from graphdc.stitch.averaged import AveragedMatrix
 
 # The largest block that `rows` and `to_dense` hand out: 10,000 nodes squared, 800 MB.
 MAX_DENSE_ENTRIES = 10**8
@@ -22,7 +22,7 @@ class Consensus:
 
     def __repr__(self) -> str:
         votes = self._matrix.votes
-        return f"<Consensus: {votes.n:,} x {votes.n:,}, from {len(votes.ballots):,} patches>"
+        return f"<Consensus: {votes.n:,} x {votes.n:,}, from {len(votes.patches):,} patches>"
 
     def rows(self, nodes: Iterable[Hashable], threshold: float | None = None) -> Any:
         """The rows of some nodes; with `threshold` (eta), 1 where the entry is above it, else 0.

@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 
 import graphdc
-from graphdc.adapters.intake import adapt
 from graphdc.graph.csr import CSR
+from graphdc.io.hosts.intake import adapt
 from graphdc.pipeline.options import Options
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -16,12 +16,12 @@ from distributed import Client
 import graphdc
 from graphdc.cli import main
 from graphdc.consensus import Consensus
-from graphdc.formats.colours import PALETTE
+from graphdc.layout.colours import PALETTE
 from graphdc.pipeline.detect import detect
 from tests.helpers import ROOT, python
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("integrations/*/README.md")]
-# Those about Neo4j run in tests/neo4j, which has a server.
+# Those about Neo4j run in tests/io/neo4j, which has a server.
 OFFLINE = [path for path in PAGES if "neo4j" not in str(path.relative_to(ROOT))]
 EXAMPLES = [path for path in ROOT.glob("examples/*.py") if "neo4j" not in path.name]
 

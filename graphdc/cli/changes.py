@@ -5,14 +5,14 @@ from argparse import Namespace
 from typing import Any
 
 from graphdc.cli.flags import say
-from graphdc.formats.document import typed_keys
-from graphdc.formats.folders.finding import Parts
-from graphdc.formats.members import naming, read_bytes, unpack
-from graphdc.formats.names import has_pair
-from graphdc.formats.nodes.matching import Nodes
-from graphdc.formats.reading import read
-from graphdc.formats.tables.lines import cells, separated
-from graphdc.formats.writing import is_written
+from graphdc.io.formats.document import typed_keys
+from graphdc.io.formats.folders.finding import Parts
+from graphdc.io.formats.members import naming, read_bytes, unpack
+from graphdc.io.formats.names import has_pair
+from graphdc.io.formats.nodes.matching import Nodes
+from graphdc.io.formats.reading import read
+from graphdc.io.formats.tables.lines import cells, separated
+from graphdc.io.formats.writing import is_written
 
 HEADINGS = ("node", "nodes", "id", "name", "changed")
 

@@ -10,10 +10,10 @@ from graphdc.communities import Communities
 from graphdc.errors import FileError
 from graphdc.findings.community_graph import write_community_graph
 from graphdc.findings.comparison import Comparison
+from graphdc.findings.summary import mostly_tiny
 from graphdc.findings.tree import tree
-from graphdc.formats.attributes import Writing, captioner
-from graphdc.formats.writing import membership_lines, save, table_lines, write_table
-from graphdc.summary import specks
+from graphdc.io.formats.attributes import Writing, captioner
+from graphdc.io.formats.writing import membership_lines, save, table_lines, write_table
 
 
 def summarise(result: Communities, args: Namespace) -> None:
@@ -34,7 +34,7 @@ def summarise(result: Communities, args: Namespace) -> None:
         f"{len(result.membership):,} nodes, modularity {result.modularity:.3f}, "
         f"from {facts['patches']:,} patches in {sum(facts['seconds'].values()):.1f} s"
     )
-    if dust := specks(result._answer):
+    if dust := mostly_tiny(result._answer):
         say(f"of those, {dust}")
     if facts["base"] != "auto" and facts["agreement"] is not None:
         say(f"agreement with the patches of {facts['base']}: {facts['agreement']:.2f}")

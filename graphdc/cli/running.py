@@ -8,25 +8,25 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from graphdc.adapters.dask import STAY
-from graphdc.adapters.features import is_path
-from graphdc.adapters.intake import adapt
-from graphdc.adapters.networkx import Captured
 from graphdc.api import METHODS
 from graphdc.cli.changes import changed
 from graphdc.cli.flags import FILE_ONLY, FOR_TEXT, say
 from graphdc.cli.reporting import output, summarise
 from graphdc.errors import InputError, WriteError, require
 from graphdc.findings.community_graph import COMMUNITY_GRAPH_SUFFIXES
-from graphdc.formats.attributes import Writing
-from graphdc.formats.folders.finding import Parts, is_in_parts
-from graphdc.formats.inputs import check_inputs, files_of
-from graphdc.formats.nodes.loading import NodeFile
-from graphdc.formats.reading import read
-from graphdc.formats.tables.sheet import Wanted
-from graphdc.formats.writing import TABLE_SUFFIXES, WRITERS, WRITTEN_SUFFIXES, check_path
-from graphdc.neo4j.assignment import Assignment, assignment_of
-from graphdc.neo4j.graph import Neo4jGraph
+from graphdc.io.formats.attributes import Writing
+from graphdc.io.formats.folders.finding import Parts, is_in_parts
+from graphdc.io.formats.inputs import check_inputs, files_of
+from graphdc.io.formats.nodes.loading import NodeFile
+from graphdc.io.formats.reading import read
+from graphdc.io.formats.tables.sheet import Wanted
+from graphdc.io.formats.writing import TABLE_SUFFIXES, WRITERS, WRITTEN_SUFFIXES, check_path
+from graphdc.io.hosts.dask import STAY
+from graphdc.io.hosts.intake import adapt
+from graphdc.io.hosts.networkx import Captured
+from graphdc.io.neo4j.assignment import Assignment, assignment_of
+from graphdc.io.neo4j.graph import Neo4jGraph
+from graphdc.io.values.features import is_path
 from graphdc.pipeline.answer import Answer
 
 SCHEDULER_SECONDS = 10

@@ -7,11 +7,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.errors import InputError
-from graphdc.formats.document import Document
-from graphdc.formats.looks import Looks
-from graphdc.formats.plain import uniform
-from graphdc.formats.writing import TABLE_SUFFIXES, WRITERS, check_path, save, write_table
 from graphdc.graph.aggregation import summed_by_label
+from graphdc.io.formats.document import Document
+from graphdc.io.formats.looks import Looks
+from graphdc.io.formats.plain import uniform
+from graphdc.io.formats.writing import TABLE_SUFFIXES, WRITERS, check_path, save, write_table
 from graphdc.layout.discs import place_discs
 from graphdc.layout.nodes import Dots
 from graphdc.pipeline.answer import Answer
@@ -55,7 +55,7 @@ def community_dots(answer: Answer, places: Ints) -> Dots:
     radii = np.maximum(
         DISC_FILL * np.sqrt(sizes / sizes.sum()), min(0.012, 0.3 / len(sizes) ** 0.5)
     )
-    links = answer.graph.undirected().contract(answer.places).subgraph(places)
+    links = answer.graph.undirected().contract(answer.ranks).subgraph(places)
     return Dots(place_discs(links, 1.7 * radii), radii)
 
 
@@ -73,10 +73,10 @@ def _links(answer: Answer) -> tuple[Ints, Ints, Floats]:
     if not answer.is_sampled:
         tails, heads, weights = answer.graph.edges()
         if not answer.graph.directed:
-            is_turned = answer.places[tails] > answer.places[heads]
+            is_turned = answer.ranks[tails] > answer.ranks[heads]
             tails, heads = np.where(is_turned, [heads, tails], [tails, heads])
-        table = summed_by_label(tails, heads, weights, answer.places)
-    elif (sums := answer.sums) and (table := sums.between(answer.places)) is not None:
+        table = summed_by_label(tails, heads, weights, answer.ranks)
+    elif (sums := answer.sums) and (table := sums.between(answer.ranks)) is not None:
         table = sp.csr_array(sp.triu(table) - sp.diags_array(table.diagonal() / 2))
     else:
         raise InputError(

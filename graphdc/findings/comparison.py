@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from graphdc.models.previous import Previous
 from graphdc.partition.labels import compact
-from graphdc.partition.metrics import adjusted_rand
+from graphdc.partition.rand import adjusted_rand
 from graphdc.pipeline.answer import Answer
-from graphdc.refine.previous import Previous
 
 # A community flows into another if this percentage of its surviving nodes is now there.
 FLOW = 30
@@ -48,10 +48,10 @@ class Comparison:
 
     def __init__(self, answer: Answer, earlier: Previous | None) -> None:
         self._answer, self._earlier = answer, earlier
-        anchors = earlier.anchors if earlier else np.full(len(answer.places), -1)
+        earlier_labels = earlier.labels if earlier else np.full(len(answer.ranks), -1)
         self._ids: list[int] = earlier.ids.tolist() if earlier else []
-        self._common = np.flatnonzero(anchors >= 0)
-        self._ends = before, after = anchors[self._common], answer.places[self._common]
+        self._common = np.flatnonzero(earlier_labels >= 0)
+        self._ends = before, after = earlier_labels[self._common], answer.ranks[self._common]
         shape = len(self._ids), answer.k
         self._overlaps = sp.coo_array((np.ones(len(before), int), (before, after)), shape).tocsr()
         cells = self._overlaps.tocoo()

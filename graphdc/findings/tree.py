@@ -18,7 +18,7 @@ def tree(answer: Answer) -> dict[str, list[Any]]:
     nodes = answer.keys.array[answer.keys.numbers]
     clusters = np.full(len(nodes), -1, np.int32)  # The finest row that holds each node so far.
     for depth, level in enumerate(answer.levels if len(nodes) else ()):
-        places = level.places[answer.keys.numbers]
+        places = level.ranks[answer.keys.numbers]
         above = parents(places, clusters)
         is_new = level.sizes != np.array([*table["size"], 0])[above]
         rows = np.where(is_new, len(table["size"]) + np.cumsum(is_new) - 1, above)

@@ -33,7 +33,7 @@ class DescriptionLength(Objective):
     40.7
     """
 
-    slack = 0.2  # Seeds differ by less.
+    tolerance = 0.2  # Seeds differ by less.
     skips_small_components = True
 
     def aggregate(self, graph: Scannable, labels: Ints) -> Aggregate:

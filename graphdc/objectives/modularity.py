@@ -38,7 +38,7 @@ class Modularity(Objective):
 
     resolution: float | None = 1.0
 
-    slack = 0.04  # Seeds differ by less.
+    tolerance = 0.04  # Seeds differ by less.
 
     def value(self, aggregate: Aggregate) -> float:
         masses, resolution = self._terms(aggregate)

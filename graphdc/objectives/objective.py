@@ -27,7 +27,7 @@ class NullModel(NamedTuple):
     resolution: float | None
 
     @property
-    def loyal_resolution(self) -> float:
+    def cautious_resolution(self) -> float:
         """At least 1. Below that, a large community would gain by links that chance explains."""
         return max(self.resolution or 1, 1)
 
@@ -36,7 +36,7 @@ class Objective(ABC):
     """A function of partitions, to be maximised. Each subclass is a frozen dataclass."""
 
     # A warm start keeps the old boundaries unless fresh ones are better by this share.
-    slack: ClassVar[float]
+    tolerance: ClassVar[float]
     # Whether it is optimised without the small components, each of which is then a community.
     skips_small_components: ClassVar[bool] = False
     # Whether its value comes from the graph's edges, and not from the votes of one run.
@@ -79,10 +79,10 @@ class Objective(ABC):
         """For the nodes of a graph, or for its communities."""
         return NullModel(nodes.masses, self.resolution)
 
-    def clear_moves(self, graph: Scannable, labels: Ints, loyalty: float) -> Ints:
-        """The labels after the moves that also gain `loyalty` of a node's weight in modularity."""
+    def clear_moves(self, graph: Scannable, labels: Ints, least_gain: float) -> Ints:
+        """The labels after the moves that also gain `least_gain` of a node's weight in modularity."""
         null = self.null_model(graph)
-        clear = sweep_moves(graph, labels, null.loyal_resolution, null.masses, loyalty)
+        clear = sweep_moves(graph, labels, null.cautious_resolution, null.masses, least_gain)
         return np.where(clear == self.move(graph, labels, ROUGH_SWEEPS), clear, labels)
 
     def reconnect(

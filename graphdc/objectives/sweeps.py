@@ -62,7 +62,7 @@ class Beliefs:
         return self.communities[:, 0].copy()
 
 
-class Model(NamedTuple):
+class Rates(NamedTuple):
     """A node's score for a community: prior + reward * links - price * mass * total mass."""
 
     priors: Floats
@@ -72,7 +72,7 @@ class Model(NamedTuple):
     refuge: int
 
 
-class Tally(NamedTuple):
+class Totals(NamedTuple):
     """For each community: its nodes, their mass, and the weight inside it, counted twice."""
 
     sizes: Floats
@@ -92,21 +92,21 @@ def node_masses(source: Source, labels: Ints) -> Floats:
     return source.masses if gain > len(degrees) else np.ones(source.n)
 
 
-def fit_model(tally: Tally, total_weight: float, shrink: float) -> Model:
-    """The rates that a tally implies. One made-up edge on each side keeps them finite.
+def fit_rates(amounts: Totals, total_weight: float, shrink: float) -> Rates:
+    """The rates that the totals imply. One made-up edge on each side keeps them finite.
 
     `shrink` draws the communities' rates and priors that far toward being all equal.
     """
-    pairs, all_pairs = (tally.totals**2).real, tally.totals.sum().real ** 2
-    tally = Tally(*(part.real for part in tally))
+    pairs, all_pairs = (amounts.totals**2).real, amounts.totals.sum().real ** 2
+    amounts = Totals(*(part.real for part in amounts))
     spare = all_pairs / total_weight
-    outside = (max(total_weight - tally.inside.sum(), 0) + 1) / (all_pairs - pairs.sum() + spare)
-    pooled = (tally.inside.sum() + 1) / (pairs.sum() + spare)
-    own = (tally.inside + 2) / (pairs + 2 / pooled)
+    outside = (max(total_weight - amounts.inside.sum(), 0) + 1) / (all_pairs - pairs.sum() + spare)
+    pooled = (amounts.inside.sum() + 1) / (pairs.sum() + spare)
+    own = (amounts.inside + 2) / (pairs + 2 / pooled)
     inside = np.maximum(own ** (1 - shrink) * pooled**shrink, outside)
-    priors = (1 - shrink) * np.log((tally.sizes + 1e-9) / tally.sizes.sum())
-    refuge = np.argmax(priors - (inside - outside) * tally.totals)
-    return Model(priors, np.log(inside / outside), inside - outside, int(refuge))
+    priors = (1 - shrink) * np.log((amounts.sizes + 1e-9) / amounts.sizes.sum())
+    refuge = np.argmax(priors - (inside - outside) * amounts.totals)
+    return Rates(priors, np.log(inside / outside), inside - outside, int(refuge))
 
 
 def sweep(source: Source, labels: Ints, sweeps: int, inside: Floats | None = None) -> Beliefs:
@@ -116,7 +116,7 @@ def sweep(source: Source, labels: Ints, sweeps: int, inside: Floats | None = Non
     """
     source, k, known = source.normalised, count(labels), labels >= 0
     masses = node_masses(source, labels)
-    if inside is None:  # For the first model, a store's sketch will do.
+    if inside is None:  # For the first rates, a store's sketch will do.
         graph = source.scannable()
         inside = graph.own_links(labels) * (source.strengths / np.maximum(graph.strengths, 1e-300))
     amounts = source.sizes(np.arange(source.n)), masses, inside
@@ -124,9 +124,9 @@ def sweep(source: Source, labels: Ints, sweeps: int, inside: Floats | None = Non
     total_weight = float(source.strengths[known].sum())
     beliefs = Beliefs.certain(labels)
     for done in range(sweeps if total_weight > 0 else 0):
-        model = fit_model(Tally(*totals), total_weight, SHRINK * (masses is source.masses))
-        Tally(*totals).inside[:] = 0
-        step = partial(_sweep_page, model, masses)
+        rates = fit_rates(Totals(*totals), total_weight, SHRINK * (masses is source.masses))
+        Totals(*totals).inside[:] = 0
+        step = partial(_sweep_page, rates, masses)
         moved = source.sweep(step, beliefs.packed, totals)
         np.maximum(totals, 0, out=totals)
         if done and moved <= CONVERGED * source.n:
@@ -134,19 +134,19 @@ def sweep(source: Source, labels: Ints, sweeps: int, inside: Floats | None = Non
     return beliefs
 
 
-def _sweep_page(model: Model, masses: Floats, rows: Rows, packed: Ints, totals: Floats) -> int:
+def _sweep_page(rates: Rates, masses: Floats, rows: Rows, packed: Ints, totals: Floats) -> int:
     beliefs, k = Beliefs(packed), totals.shape[1]
     sure = SURE if sweep_lanes(len(masses)) > 1 else math.inf  # A small graph has no time to gain.
     state = beliefs.communities, beliefs.chances, beliefs.settled, masses, sure
     scratch = np.zeros(k + 1), np.empty(k + 2, np.int32), np.empty(k + 1), np.empty(k + 1)
-    return _update(rows, model, Tally(*totals), *state, *scratch)
+    return _update(rows, rates, Totals(*totals), *state, *scratch)
 
 
 @hot_kernel("node entry other label place n_seen n_close best")
 def _update(
     rows: Rows,
-    model: Model,
-    tally: Tally,
+    rates: Rates,
+    amounts: Totals,
     communities: Ints,
     chances: Floats,
     settled: Floats,
@@ -164,12 +164,12 @@ def _update(
         if home < 0:
             continue
         if settled[node] > 0:
-            tally.inside[home] += settled[node]
+            amounts.inside[home] += settled[node]
             continue
 
         # The node's links to each community, by its neighbours' beliefs.
-        seen[0], seen[1], n_seen = home, model.refuge, 1 + (model.refuge != home)
-        links[home] = links[model.refuge] = 1e-300
+        seen[0], seen[1], n_seen = home, rates.refuge, 1 + (rates.refuge != home)
+        links[home] = links[rates.refuge] = 1e-300
         for entry in range(rows.starts[row], rows.stops[row]):
             prefetch(communities, rows.indices, entry)
             prefetch(chances, rows.indices, entry)
@@ -186,15 +186,15 @@ def _update(
             if communities[node, slot] < 0:
                 break
             label, communities[node, slot] = communities[node, slot], -1
-            tally.sizes[label] -= chances[node, slot]
-            tally.totals[label] -= chances[node, slot] * masses[node]
+            amounts.sizes[label] -= chances[node, slot]
+            amounts.totals[label] -= chances[node, slot] * masses[node]
             chances[node, slot] = 0.0
         top = -np.inf
         for place in range(n_seen):
             label = seen[place]
-            cost = (model.prices[label] * masses[node] * tally.totals[label]).real
-            evidence = model.rewards[label] * links[label] - cost
-            scores[place] = model.priors[label] + evidence
+            cost = (rates.prices[label] * masses[node] * amounts.totals[label]).real
+            evidence = rates.rewards[label] * links[label] - cost
+            scores[place] = rates.priors[label] + evidence
             top = scores[place] if scores[place] > top else top
         n_close, n_rivals, total = 0, 0, 0.0
         for place in range(n_seen):
@@ -214,9 +214,9 @@ def _update(
                 best = place if scores[place] > scores[best] else best
             label, chance, scores[best] = seen[best], scores[best] / total, 0.0
             communities[node, slot], chances[node, slot] = label, chance
-            tally.sizes[label] += chance
-            tally.totals[label] += chance * masses[node]
-            tally.inside[label] += chance * ties[best]
+            amounts.sizes[label] += chance
+            amounts.totals[label] += chance * masses[node]
+            amounts.inside[label] += chance * ties[best]
         moved += communities[node, 0] != home
         settled[node] = ties[0] if n_rivals == 1 and communities[node, 0] == home else 0.0
     return moved

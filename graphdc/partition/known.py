@@ -9,7 +9,7 @@ import numpy as np
 from graphdc.graph.grouped import Grouped
 from graphdc.graph.source import Scannable
 from graphdc.partition.labels import compact, count, meet
-from graphdc.partition.match import Confusion, match
+from graphdc.partition.match import Contingency, match
 from graphdc.runtime.compiled import Flags, Ints
 
 
@@ -52,7 +52,7 @@ class Known:
 
     def homes(self, labels: Ints) -> Ints:
         """For each label, a community of its own that holds most of its nodes; or else -1."""
-        return match(Confusion.of(self.labels, labels), self.k)
+        return match(Contingency.of(self.labels, labels), self.k)
 
     def are_kept(self, labels: Ints) -> bool:
         """Whether the labels obey the constraint, on the nodes that are not at -1 in them."""
@@ -74,7 +74,7 @@ class Known:
 
     def names_of(self, labels: Ints) -> dict[int, Hashable]:
         """The name of each community whose known nodes all have the same."""
-        pairs = Confusion.of(labels, self.labels)
+        pairs = Contingency.of(labels, self.labels)
         once = np.bincount(pairs.rows)[pairs.rows] == 1
         found = zip(pairs.rows[once].tolist(), pairs.columns[once].tolist(), strict=True)
         return {community: self.names[label] for community, label in sorted(found)}

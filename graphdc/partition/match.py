@@ -5,19 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from graphdc.partition.labels import compact, count
-from graphdc.partition.metrics import adjusted_rand
+from graphdc.partition.rand import adjusted_rand
 from graphdc.runtime.compiled import Flags, Ints, kernel
 
 
-class Confusion(NamedTuple):
-    """The non-zero entries of a confusion matrix, largest first."""
+class Contingency(NamedTuple):
+    """The non-zero entries of a table matrix, largest first."""
 
     rows: Ints
     columns: Ints
     counts: Ints
 
     @classmethod
-    def of(cls, labels: Ints, reference: Ints) -> "Confusion":
+    def of(cls, labels: Ints, reference: Ints) -> "Contingency":
         """The matrix that counts the nodes which have a label in both."""
         both = (labels >= 0) & (reference >= 0)
         width = max(count(reference), 1)
@@ -28,10 +28,10 @@ class Confusion(NamedTuple):
         return cls(pairs[order] // width, pairs[order] % width, counts[order])
 
 
-def match(confusion: Confusion, n_clusters: int) -> Ints:
+def match(table: Contingency, n_clusters: int) -> Ints:
     """For each cluster its partner in the reference, one to one, or -1 if none is left."""
     partners = np.full(n_clusters, -1, np.int32)
-    _pair(confusion.rows, confusion.columns, partners, np.zeros(count(confusion.columns), bool))
+    _pair(table.rows, table.columns, partners, np.zeros(count(table.columns), bool))
     return partners
 
 
@@ -49,7 +49,7 @@ def combine(answers: list[Ints]) -> Ints:
     All are named after the most typical one, and each node gets the name most often given.
     """
     typical = max(answers, key=lambda one: sum(adjusted_rand(one, other) for other in answers))
-    named = [match(Confusion.of(one, typical), count(one))[one] for one in answers]
+    named = [match(Contingency.of(one, typical), count(one))[one] for one in answers]
     votes = np.array([typical, *(np.where(names < 0, typical, names) for names in named)])
     support = np.array([(votes[1:] == vote).sum(axis=0) for vote in votes])
     majority = compact(votes[support.argmax(axis=0), np.arange(len(typical))])

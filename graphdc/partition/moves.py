@@ -53,15 +53,15 @@ def sweep_moves(
     labels: Ints,
     resolution: float,
     masses: Floats,
-    loyalty: float = 0.0,
+    least_gain: float = 0.0,
     sweeps: int = PASSES_PER_LEVEL,
 ) -> Ints:
     """As `move_nodes`, by sweeps over rows that may be anywhere. No community is founded.
 
-    A move must gain `loyalty` times the node's mass.
+    A move must gain `least_gain` times the node's mass.
     """
     labels, totals = labels.copy(), sums(labels, masses)
-    step = partial(_move_page, masses, resolution / masses.sum().real, loyalty)
+    step = partial(_move_page, masses, resolution / masses.sum().real, least_gain)
     for _ in range(sweeps):
         if source.sweep(step, labels, totals) <= CONVERGED * source.n:
             break
@@ -69,10 +69,10 @@ def sweep_moves(
 
 
 def _move_page(
-    masses: Floats, price: float, loyalty: float, rows: Rows, labels: Ints, totals: Floats
+    masses: Floats, price: float, least_gain: float, rows: Rows, labels: Ints, totals: Floats
 ) -> int:
     before, waiting = labels[rows.nodes], np.ones(len(labels), bool)
-    _move(rows, 1, masses, price, loyalty, 0, labels, totals, waiting, np.zeros(len(totals)))
+    _move(rows, 1, masses, price, least_gain, 0, labels, totals, waiting, np.zeros(len(totals)))
     return int(np.count_nonzero(labels[rows.nodes] != before))
 
 
@@ -92,7 +92,7 @@ def _move(
     repeats: int,
     masses: Floats,
     price: float,
-    loyalty: float,
+    least_gain: float,
     first_spare: int,
     labels: Ints,
     totals: Floats,
@@ -116,7 +116,7 @@ def _move(
         home = best = labels[node]
         totals[home] -= masses[node]
         cost = price * masses[node]
-        best_gain = links[home] - (cost * totals[home]).real + loyalty * masses[node].real
+        best_gain = links[home] - (cost * totals[home]).real + least_gain * masses[node].real
         for entry in entries:
             other = rows.indices[entry]
             label = labels[other]

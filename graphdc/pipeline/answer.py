@@ -7,12 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphdc.assess.confidence import Evidence, assess, capped, memberships, with_links
+from graphdc.assess.cover import cover
+from graphdc.assess.levels import levels
 from graphdc.errors import warn
 from graphdc.features.blocks import Features
 from graphdc.graph.aggregation import CommunityWeights, PagesOfSums
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
+from graphdc.models.automatic import K_GIVEN, describe, given_k
+from graphdc.models.by_votes import cut, follow
+from graphdc.models.known import spread, with_known
+from graphdc.models.previous import Previous
+from graphdc.models.run import Run
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Partition
 from graphdc.partition.known import Known
@@ -20,20 +28,12 @@ from graphdc.partition.labels import count, largest_first
 from graphdc.partition.modularity import modularity, modularity_of
 from graphdc.pipeline.call import Call
 from graphdc.pipeline.options import knowing
+from graphdc.pipeline.replicates import Replicates
 from graphdc.pipeline.request import timing
 from graphdc.plan import sketch_entries
-from graphdc.refine.confidence import Evidence, assess, capped, memberships, with_links
-from graphdc.refine.cover import cover
-from graphdc.refine.following import cut, follow
-from graphdc.refine.levels import levels
-from graphdc.refine.previous import Previous
-from graphdc.refine.replicates import Replicates
-from graphdc.refine.run import Run
-from graphdc.refine.selection import K_GIVEN, describe, given_k
-from graphdc.refine.spreading import spread, with_known
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import cores
-from graphdc.stitch.agreement import agreement
+from graphdc.stitch.agreement import ari_with_patches
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,21 +88,21 @@ class Answer:
         self.keys, self.features, self.origin = given.keys, given.features, given.origin
         self.replicates = replicates
         self.edits: Edits | None = None
-        self.places, self.objective = largest_first(partition.labels), partition.objective
-        self.k, self.sizes = count(self.places), np.bincount(self.places)
-        ids = previous.name(self.places) if previous else np.arange(self.k)
+        self.ranks, self.objective = largest_first(partition.labels), partition.objective
+        self.k, self.sizes = count(self.ranks), np.bincount(self.ranks)
+        ids = previous.name(self.ranks) if previous else np.arange(self.k)
         self.ids: list[int] = ids.tolist()
         self.first_new = previous.unused if previous else 0
         self.unused: int = max(int(ids.max(initial=-1)) + 1, self.first_new)
         # Without its objective, which may hold the votes of its run.
         self.previous = previous and replace(previous, objective=None)
-        self.membership = ids[self.places[self.keys.numbers]]
+        self.membership = ids[self.ranks[self.keys.numbers]]
         self.membership.flags.writeable = False
 
     @property
     def partition(self) -> Partition:
         """The partition of the graph that was clustered, which with features is the blend."""
-        return Partition(self.run.source, self.places, self.objective)
+        return Partition(self.run.source, self.ranks, self.objective)
 
     @property
     def graph(self) -> CSR:
@@ -150,9 +150,9 @@ class Answer:
 
     def _summed(self, pages_of_sums: PagesOfSums) -> CommunityWeights | None:
         """The weights at the finest level that has room for them, which serve the coarser too."""
-        room = sketch_entries(len(self.places))
+        room = sketch_entries(len(self.ranks))
         affordable = (labels for labels in self.hierarchy if count(labels) ** 2 <= room)
-        labels = max([self.places, *affordable], key=count)
+        labels = max([self.ranks, *affordable], key=count)
         return CommunityWeights.of(pages_of_sums(labels), labels, room)
 
     @cached_property
@@ -164,15 +164,15 @@ class Answer:
             confidence = found.confidence
             if self.features:
                 links = self.given.links.whole()
-                found = Evidence(confidence, links.own_links(self.places), links.strengths)
+                found = Evidence(confidence, links.own_links(self.ranks), links.strengths)
                 if self.facts.get("feature_weight") and self.objective.reads_edges:
-                    confidence = with_links(confidence, links, self.places)
+                    confidence = with_links(confidence, links, self.ranks)
             if self.replicates and self._affords_replicates:
-                confidence = capped(confidence, self.places, self.replicates.lost)
+                confidence = capped(confidence, self.ranks, self.replicates.lost)
             found = replace(found, confidence=confidence)
         if self.edits and self.edits.confidence is not None:
             found.confidence[self.edits.nodes] = self.edits.confidence
-        if known and known.are_kept(self.places):
+        if known and known.are_kept(self.ranks):
             found.confidence[known.mask] = 1
         return found
 
@@ -195,9 +195,9 @@ class Answer:
     @property
     def modularity(self) -> float:
         if "evidence" not in vars(self) or self.given.links.directed:
-            return modularity(self.graph, self.places)
+            return modularity(self.graph, self.ranks)
         # The evidence covers all of a store's edges, and `graph` may be a sample of them.
-        volumes = np.bincount(self.places, self.evidence.strengths)
+        volumes = np.bincount(self.ranks, self.evidence.strengths)
         return modularity_of(self.evidence.inside.sum(), volumes, volumes.sum())
 
     @property
@@ -210,12 +210,12 @@ class Answer:
     @property
     def memberships(self) -> Any:
         self._warn_if_sampled("memberships are estimated from a few neighbours of each node")
-        return memberships(self.run.source.sketch(), self.places)[self.keys.numbers]
+        return memberships(self.run.source.sketch(), self.ranks)[self.keys.numbers]
 
     @cached_property
     def names(self) -> dict[int, Hashable]:
         """By id, the label of each community whose known nodes all have the same."""
-        named = self.given.known.names_of(self.places) if self.given.known else {}
+        named = self.given.known.names_of(self.ranks) if self.given.known else {}
         return {self.ids[place]: name for place, name in named.items()}
 
     @cached_property
@@ -226,7 +226,7 @@ class Answer:
                 "only a sample of the edges is in memory, so the cover misses some overlaps. For "
                 "all of them, cluster the graph in memory."
             )
-        return cover(self.run.source.sketch(), self.places)
+        return cover(self.run.source.sketch(), self.ranks)
 
     def _warn_if_sampled(self, loss: str) -> None:
         if self.given.sampled:
@@ -266,14 +266,16 @@ class Answer:
         if sampled:  # The levels have seen all the edges, and stitching again would not.
             start = next((level for level in self.levels if level.k >= k), self.levels[-1])
         if known := self.given.known:
-            knowing(self.run.constraints.with_k(k), known, len(self.places))
+            knowing(self.run.constraints.with_k(k), known, len(self.ranks))
         with cores(self.given.n_jobs):
             run, partition = cut(self.run, start.partition, k, stitch=not sampled)
             if known:
                 apart = partition.relabelled(run.small.apart(run.small.remove(partition).labels))
                 partition, absorbed = spread(apart, run.small, known, run)
                 partition = absorbed.attach(absorbed.remove(partition))
-        facts = describe(partition, K_GIVEN) | {"agreement": agreement(run.votes, partition.labels)}
+        facts = describe(partition, K_GIVEN) | {
+            "agreement": ari_with_patches(run.votes, partition.labels)
+        }
         select = partial(follow, given_k) if run.follows_base else given_k
         replicates = Replicates(
             run, partial(with_known, select, known) if known else select, partition.labels

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphdc.graph.source import Source
+from graphdc.models.automatic import Fit
+from graphdc.models.run import Run
+from graphdc.models.warm_start import warm_start
 from graphdc.objectives.objective import Partition
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.labels import compact
 from graphdc.pipeline.patches import Poll, cluster_patches
+from graphdc.pipeline.replicates import Replicates
 from graphdc.pipeline.request import Request, Round
 from graphdc.plan import Plan
-from graphdc.refine.replicates import Replicates
-from graphdc.refine.run import Run
-from graphdc.refine.selection import Fit
-from graphdc.refine.warm_start import warm_start
 
 
 class Detection(NamedTuple):
@@ -41,14 +41,20 @@ def detect(source: Source, request: Request) -> Detection:
         with request.timing("refine"):
             fit = round.select(run)  # Choose the objective, and optimise it.
 
-    anchors, main, rng = request.anchors, ~fit.absorbed.mask, request.rng("constraints")
+    earlier_labels, main, rng = (
+        request.earlier_labels,
+        ~fit.absorbed.mask,
+        request.rng("constraints"),
+    )
     constraints = request.constraints.on(main)
     with request.timing("refine"):
         partition = on_all_edges(fit, run, constraints, rng).enforced(constraints, rng)
-        if anchors is not None:
-            earlier, loyalty = anchors[main], request.loyalty
-            partition = warm_start(partition, earlier, fit.pieces, loyalty, constraints, rng)
-        partition = fit.absorbed.attach(partition, anchors).enforced(request.constraints, rng)
+        if earlier_labels is not None:
+            earlier, least_gain = earlier_labels[main], request.least_gain
+            partition = warm_start(partition, earlier, fit.pieces, least_gain, constraints, rng)
+        partition = fit.absorbed.attach(partition, earlier_labels).enforced(
+            request.constraints, rng
+        )
     facts = poll.facts() | run.stitched.facts | fit.facts()
     replicates = Replicates(run, round.select, fit.partition.labels)
     return Detection(partition, fit, run, replicates, facts)

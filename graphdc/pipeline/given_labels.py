@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import InputError
+from graphdc.models.previous import Previous
+from graphdc.models.run import Run
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Partition
 from graphdc.partition.known import Known
@@ -14,9 +16,7 @@ from graphdc.pipeline.call import Call
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.routes import Loaded
 from graphdc.plan import Plan
-from graphdc.refine.previous import Previous
-from graphdc.refine.run import Run
-from graphdc.stitch.consensus import THETA
+from graphdc.stitch.averaged import THETA
 from graphdc.stitch.pace import Pace
 from graphdc.stitch.votes import Votes
 
@@ -45,5 +45,5 @@ def answer_of(
         own = Previous(ids, places[given.labels], none, none, None, int(ids[-1]) + 1)
         return Answer(source, run, partition, facts, own)
     answer = Answer(source, run, partition, facts)
-    answer.names = dict(enumerate(given.names[one] for one in parents(answer.places, given.labels)))
+    answer.names = dict(enumerate(given.names[one] for one in parents(answer.ranks, given.labels)))
     return answer

@@ -16,13 +16,13 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.patch import Patch
 from graphdc.pipeline.request import Request
 from graphdc.runtime.compiled import Floats, Ints
-from graphdc.stitch.votes import Ballot
+from graphdc.stitch.votes import PatchLabels
 
 # Below this, a small patch joins the few communities that it holds by luck, and the joins chain.
 LEAST_RESOLUTION = 0.1
 
 
-class Ready(NamedTuple):
+class LoadedPatch(NamedTuple):
     """A patch with its edges. It holds nothing of the rest of the graph."""
 
     patch: Patch
@@ -66,23 +66,25 @@ class PatchTask:
             request.keys.array[nodes], rows, layers, options.k_for_base, seed, weigh, by_chance
         )
 
-    def on(self, graph: CSR) -> Ready:
+    def on(self, graph: CSR) -> LoadedPatch:
         edges = graph if self.layers is None else graph.within(self.layers)
         held = float(edges.weights.sum())
         ratio = self.by_chance / held if self.by_chance and held else 1.0
         resolution = min(max(ratio, LEAST_RESOLUTION), 1.0)
         patch = Patch(edges, self.keys, self.features, resolution)
         shares = _shares(self.weigh(patch), len(patch)) if self.weigh else None
-        return Ready(patch, self.k, self.seed, shares, graph.thinned, self.by_chance is not None)
+        return LoadedPatch(
+            patch, self.k, self.seed, shares, graph.thinned, self.by_chance is not None
+        )
 
 
-def vote(base: Base, task: Ready) -> tuple[Ballot, bool] | Exception:
-    """The ballot, by places in the patch, and whether that was thinned; or what the base raised."""
+def vote(base: Base, task: LoadedPatch) -> tuple[PatchLabels, bool] | Exception:
+    """The clustered, by places in the patch, and whether that was thinned; or what the base raised."""
     if isinstance(labels := cluster(base, task.patch, task.k, task.seed), Exception):
         return labels
     voted = np.flatnonzero(labels >= 0).astype(np.int32)
     shares = None if task.shares is None else task.shares[voted]
-    return Ballot(
+    return PatchLabels(
         voted, labels[voted], shares, task.is_chosen and _connected(task.patch, labels)
     ), task.thinned
 

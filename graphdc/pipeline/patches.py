@@ -15,7 +15,7 @@ from graphdc.graph.rows import Job
 from graphdc.graph.source import Source
 from graphdc.pipeline.default_sampler import default_snowballs, default_tiles
 from graphdc.pipeline.patch_task import PatchTask, vote
-from graphdc.pipeline.request import Request, Round, Whole
+from graphdc.pipeline.request import Request, Round, WholeGraph
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.progress import progress_bar
@@ -57,7 +57,7 @@ def cluster_patches(
 ) -> Poll:
     """The `earlier` poll, with the votes of the patches that this round adds."""
     options, share = request.options, request.stitcher.patch_share
-    whole = (request.whole or Whole.of(source)) if options.chose_base else None
+    whole = (request.whole or WholeGraph.of(source)) if options.chose_base else None
     sampler = options.sampler or (
         default_tiles(source, options, plan, share, whole.n)
         if whole
@@ -65,7 +65,7 @@ def cluster_patches(
     )
     if sampler == earlier.sampler:
         return earlier
-    poll = replace(earlier, votes=Votes(source.n, [*earlier.votes.ballots]), sampler=sampler)
+    poll = replace(earlier, votes=Votes(source.n, [*earlier.votes.patches]), sampler=sampler)
     done = poll.clustered + poll.too_small + len(poll.failures)
     count: int = sampler.count - done  # type: ignore[attr-defined]
     waiting: deque[tuple[int, Ints]] = deque()
@@ -96,11 +96,11 @@ def cluster_patches(
                 if len(poll.failures) > count / 2:
                     break
             else:
-                ballot, thinned = outcome
+                clustered, thinned = outcome
                 poll.clustered += 1
                 poll.thinned += thinned
-                if len(ballot.nodes):
-                    poll.votes.ballots.append(replace(ballot, nodes=nodes[ballot.nodes]))
+                if len(clustered.nodes):
+                    poll.votes.patches.append(replace(clustered, nodes=nodes[clustered.nodes]))
             advance()
     if plan.frees_memory:
         return_freed_memory()
@@ -116,7 +116,7 @@ def _check(poll: Poll, base: str, has_edges: bool) -> None:
         if failed > poll.clustered:
             raise BaseFailedError(f"{story}. The first error: {first!r}") from first
         warn(f"{story}, which were left out; see diagnostics['failures']. The first: {first!r}")
-    if has_edges and not poll.votes.ballots:
+    if has_edges and not poll.votes.patches:
         raise InputError(
             f"no patch gave a vote: {poll.too_small} were below the sampler's min_size, and "
             f"in {poll.clustered} every node abstained. Sample larger patches."

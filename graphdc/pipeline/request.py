@@ -12,12 +12,12 @@ import numpy as np
 from graphdc.features.blocks import Features
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
+from graphdc.models.automatic import Fit, free_k, given_k, given_objective, pilot
+from graphdc.models.by_votes import follow
+from graphdc.models.known import with_known
+from graphdc.models.run import Run
 from graphdc.partition.constraints import Constraints
 from graphdc.pipeline.options import Options
-from graphdc.refine.following import follow
-from graphdc.refine.run import Run
-from graphdc.refine.selection import Fit, free_k, given_k, given_objective, pilot
-from graphdc.refine.spreading import with_known
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.stitch.stitcher import Stitcher
 
@@ -33,7 +33,7 @@ class Round(NamedTuple):
     is_pilot: bool = False
 
 
-class Whole(NamedTuple):
+class WholeGraph(NamedTuple):
     """A graph's `n` nodes and `total` strength, and the `masses` in it of the nodes at hand."""
 
     n: int
@@ -41,7 +41,7 @@ class Whole(NamedTuple):
     masses: Floats
 
     @classmethod
-    def of(cls, graph: Source, nodes: Ints | slice = slice(None)) -> "Whole":
+    def of(cls, graph: Source, nodes: Ints | slice = slice(None)) -> "WholeGraph":
         return cls(graph.n, float(graph.strengths.sum()), graph.masses[nodes])
 
     def by_chance(self, nodes: Ints) -> float:
@@ -51,7 +51,7 @@ class Whole(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`keys` and `features` are for the patches, and `anchors` has each node's earlier label.
+    """`keys` and `features` are for the patches, and `earlier_labels` has each node's earlier label.
 
     The stages add their times to `facts`, which are the diagnostics.
     """
@@ -62,12 +62,12 @@ class Request:
     constraints: Constraints
     keys: Keys
     features: Features | None
-    anchors: Ints | None
+    earlier_labels: Ints | None
     facts: dict[str, Any]
     # The share of its weight that a node must gain to leave its earlier community.
-    loyalty: float = 0.15
+    least_gain: float = 0.15
     # The graph of which the source is a part, if it is one.
-    whole: Whole | None = None
+    whole: WholeGraph | None = None
     # A replicate repeats a run that has already given its warnings.
     is_replicate: bool = False
 

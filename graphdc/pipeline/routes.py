@@ -12,6 +12,7 @@ from graphdc.features.blocks import Features
 from graphdc.graph.build import Graph
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
+from graphdc.models.previous import Previous
 from graphdc.partition.known import Known
 from graphdc.pipeline.answer import Answer, Input
 from graphdc.pipeline.call import Call
@@ -20,11 +21,10 @@ from graphdc.pipeline.options import Options
 from graphdc.pipeline.request import Request, rounds_for
 from graphdc.pipeline.update import update
 from graphdc.pipeline.with_features import with_features
-from graphdc.refine.previous import Previous
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.seeds import Seeds
 from graphdc.runtime.threads import cores
-from graphdc.stitch.agreement import agreement, concordance
+from graphdc.stitch.agreement import ari_with_patches, pairs_between_patches
 from graphdc.stitch.stitcher import Stitcher
 
 BY_CHANCE = (
@@ -70,18 +70,26 @@ def answer_for(
     links, keys, origin, _ = graph
     constraints, n_jobs = options.constraints(links.n, known), options.workers.n_jobs
     # Labels that were found for another objective, or go against known ones, lend only their ids.
-    anchors = previous.anchors if previous and previous.suits(options.objective) else None
-    anchors = None if known and anchors is not None and not known.are_kept(anchors) else anchors
+    earlier_labels = previous.labels if previous and previous.suits(options.objective) else None
+    earlier_labels = (
+        None
+        if known and earlier_labels is not None and not known.are_kept(earlier_labels)
+        else earlier_labels
+    )
     rounds = rounds_for(options, stitcher, constraints)
-    request = Request(options, stitcher, rounds, constraints, keys, features, anchors, facts)
+    request = Request(options, stitcher, rounds, constraints, keys, features, earlier_labels, facts)
     given = Input(links, keys, features, known, origin, n_jobs, call)
     with cores(n_jobs):
         if options.changed is not None and (answer := update(given, previous, request)):
             return answer
         links = links.whole()
         found = _detect(links, request)
-    facts |= found.facts | {"agreement": agreement(found.run.votes, found.partition.labels)}
-    if options.chose_base and constraints.ks[-1] > 1 and concordance(found.run.votes).is_chance:
+    facts |= found.facts | {"agreement": ari_with_patches(found.run.votes, found.partition.labels)}
+    if (
+        options.chose_base
+        and constraints.ks[-1] > 1
+        and pairs_between_patches(found.run.votes).is_chance
+    ):
         by_edges = found.partition.objective.reads_edges and options.refine
         warn(
             BY_CHANCE.format(
@@ -121,7 +129,9 @@ def _rerun(links: Source, request: Request) -> Callable[[Seeds], Ints] | None:
         features=None, known=None, previous=None, changed=None, executor=None, progress=False
     )
     return partial(
-        _labels_for_seed, links, replace(request, options=bare, anchors=None, is_replicate=True)
+        _labels_for_seed,
+        links,
+        replace(request, options=bare, earlier_labels=None, is_replicate=True),
     )
 
 

@@ -6,20 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from graphdc.assess.confidence import assess
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
-from graphdc.objectives.description_length import DescriptionLength
-from graphdc.objectives.objective import Objective, Partition
-from graphdc.partition.constraints import Constraints
-from graphdc.partition.labels import compact, count
-from graphdc.pipeline.answer import Answer, Edits, Input
-from graphdc.pipeline.detect import Detection, detect
-from graphdc.pipeline.patches import Poll
-from graphdc.pipeline.request import Request, Round, Whole
-from graphdc.pipeline.update_by_votes import Local, update_by_votes
-from graphdc.plan import Plan
-from graphdc.refine.confidence import assess
-from graphdc.refine.incremental import (
+from graphdc.models.automatic import Fit, describe
+from graphdc.models.previous import Previous
+from graphdc.models.region import Region
+from graphdc.models.run import Run
+from graphdc.models.update import (
     EARLIER,
     NEWCOMER,
     UNTESTED,
@@ -28,17 +22,23 @@ from graphdc.refine.incremental import (
     propose,
     region_around,
 )
-from graphdc.refine.previous import Previous
-from graphdc.refine.region import Region
-from graphdc.refine.run import Run
-from graphdc.refine.selection import Fit, describe
+from graphdc.objectives.description_length import DescriptionLength
+from graphdc.objectives.objective import Objective, Partition
+from graphdc.partition.constraints import Constraints
+from graphdc.partition.labels import compact, count
+from graphdc.pipeline.answer import Answer, Edits, Input
+from graphdc.pipeline.detect import Detection, detect
+from graphdc.pipeline.patches import Poll
+from graphdc.pipeline.request import Request, Round, WholeGraph
+from graphdc.pipeline.update_by_votes import Local, update_by_votes
+from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
-from graphdc.stitch.agreement import agreement
+from graphdc.stitch.agreement import ari_with_patches
 
 # If this share of the nodes changed, the region around them is most of the graph.
 MOST_CHANGED = 0.2
 # Only nodes near a known change can move, so they need less evidence than in a whole run.
-NEARBY_LOYALTY = 0.04
+NEARBY_LEAST_GAIN = 0.04
 BEYOND_LIMITS = "no local change gives the number or the sizes of communities that were asked for"
 OTHER_RESOLUTION = "the earlier labels are not those of this resolution or objective"
 
@@ -60,7 +60,7 @@ def update(given: Input, previous: Previous | None, request: Request) -> Answer 
 
 def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     links, options, constraints = given.links, request.options, request.constraints
-    changed = np.union1d(previous.named, np.flatnonzero(previous.anchors < 0)).astype(np.int32)
+    changed = np.union1d(previous.named, np.flatnonzero(previous.labels < 0)).astype(np.int32)
     request.facts["changed_nodes"] = touched = len(changed) + len(previous.left)
     _check_local(touched / max(links.n, 1), previous, request)
 
@@ -71,7 +71,7 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
     # not repeat that option.
     if previous.has_lone_nodes(links.degrees):
         constraints = replace(constraints, lone_nodes=True)
-    labels, rng, local = compact(previous.anchors), request.rng("update"), None
+    labels, rng, local = compact(previous.labels), request.rng("update"), None
     poll, by_votes = Poll.empty(links.n), options.follows_base and not earlier
     votes, facts = poll.votes, poll.facts() | {"min_votes": None, "update_why": "nothing changed"}
     if touched:
@@ -101,19 +101,19 @@ def _updated(given: Input, previous: Previous, request: Request) -> Answer:
         if unproven and not is_optimal(partition, rng):
             raise NotLocalError(OTHER_RESOLUTION)
     facts |= describe(partition, EARLIER) | UNTESTED._asdict()
-    facts["agreement"] = agreement(votes, partition.labels) if votes.ballots else None
+    facts["agreement"] = ari_with_patches(votes, partition.labels) if votes.patches else None
     request.facts.update(facts, update="local")
 
     replicates = local.found.replicates if local else None
     answer = Answer(given, run, partition, request.facts, previous, replicates)
-    edited = previous.differing(np.array(answer.ids, np.int64)[answer.places])
+    edited = previous.differing(np.array(answer.ids, np.int64)[answer.ranks])
     answer.edits = Edits(edited)
     if local and not links.is_read:
         with request.timing("confidence"):
             found = local.found
             votes = replace(found.run.votes, n=len(found.partition.labels))
             confidence = assess(found.partition, found.fit.absorbed.mask, votes).confidence
-        answer.edits = answer.edits._replace(confidence=confidence[local.region.places[edited]])
+        answer.edits = answer.edits._replace(confidence=confidence[local.region.node_of[edited]])
     return answer
 
 
@@ -123,10 +123,10 @@ def _by_edges(
     """The update that optimises `objective` in the region around the change."""
     with request.timing("load"):
         region, shares = region_around(links, changed, previous, request.rng("update"))
-    known = request.constraints.known and request.constraints.known.contracted(region.places)
+    known = request.constraints.known and request.constraints.known.contracted(region.node_of)
     request = replace(request, constraints=replace(request.constraints, known=known))
     found = _detect_in(region, partial(propose, region, shares, objective, known), request, links)
-    return Local(found.partition.labels[region.places], found, region)
+    return Local(found.partition.labels[region.node_of], found, region)
 
 
 def _check_local(share: float, previous: Previous, request: Request) -> None:
@@ -135,19 +135,19 @@ def _check_local(share: float, previous: Previous, request: Request) -> None:
     if not previous.suits(options.objective):
         raise NotLocalError(OTHER_RESOLUTION)
     if known := request.constraints.known:
-        if not known.are_kept(previous.anchors) or known.homes(previous.anchors).min() < 0:
+        if not known.are_kept(previous.labels) or known.homes(previous.labels).min() < 0:
             raise NotLocalError("the known labels are not those of the earlier communities")
         if share and options.follows_base:
             raise NotLocalError("known labels are set against the base's votes on the whole graph")
-    if options.max_size and np.bincount(previous.anchors + 1)[1:].max(initial=0) > options.max_size:
+    if options.max_size and np.bincount(previous.labels + 1)[1:].max(initial=0) > options.max_size:
         raise NotLocalError(BEYOND_LIMITS)
     if share > MOST_CHANGED:
         raise NotLocalError(f"{min(share, 1):.0%} of the nodes changed, so a whole run is better")
-    k, new = len(previous.ids), np.count_nonzero(previous.anchors < 0)
+    k, new = len(previous.ids), np.count_nonzero(previous.labels < 0)
     if (
         options.follows_base
         and k == request.constraints.ks[-1]
-        and new * k > NEWCOMER * len(previous.anchors)
+        and new * k > NEWCOMER * len(previous.labels)
     ):
         raise NotLocalError("so many new nodes may be a community, and k leaves no room for it")
     if share and request.features:
@@ -160,7 +160,7 @@ def _detect_in(
     region: Region, select: Callable[[Run], Fit], request: Request, links: Source
 ) -> Detection:
     """The driver's result for the region's graph, from patches of the region's own nodes."""
-    own, k = np.arange(len(region.nodes), dtype=np.int32), count(region.anchors)
+    own, k = np.arange(len(region.nodes), dtype=np.int32), count(region.previous)
     any_k = Constraints(range(min(len(own), 1), len(own) + 1), free=True)
     # A lone node here may be the whole rest of a community.
     constraints = replace(request.constraints, lone_nodes=True)
@@ -171,11 +171,11 @@ def _detect_in(
         rounds=(Round(select, any_k, is_pilot=True),),
         constraints=constraints,
         keys=Keys(request.keys.array[region.nodes], own),
-        anchors=region.anchors,
-        loyalty=NEARBY_LOYALTY,
-        whole=Whole.of(links, region.nodes),
+        earlier_labels=region.previous,
+        least_gain=NEARBY_LEAST_GAIN,
+        whole=WholeGraph.of(links, region.nodes),
     )
     found = detect(region.among(links), local)
-    if k == constraints.ks[-1] and has_new_community(found.fit.partition, region.anchors, k):
+    if k == constraints.ks[-1] and has_new_community(found.fit.partition, region.previous, k):
         raise NotLocalError(BEYOND_LIMITS)
     return found

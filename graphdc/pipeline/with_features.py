@@ -9,10 +9,10 @@ from graphdc.features.blend import Trust, blend, choose_weight
 from graphdc.features.blocks import Features
 from graphdc.features.embedding import Embedding, embed
 from graphdc.graph.source import Source
+from graphdc.models.automatic import beats_chance
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.pipeline.detect import Detection, detect
 from graphdc.pipeline.request import Request
-from graphdc.refine.selection import beats_chance
 
 NO_VARIETY = "no feature tells any two nodes apart"
 

@@ -4,9 +4,9 @@ import random
 from collections.abc import Hashable
 from typing import Any
 
-from graphdc.adapters.igraph import modularity_params
 from graphdc.api import METHODS
 from graphdc.errors import InputError, one_of
+from graphdc.io.hosts.igraph import modularity_params
 
 
 def register() -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from graphdc.partition.metrics import PairCounts
+from graphdc.partition.rand import PairCounts
 from graphdc.runtime.compiled import Ints
 from graphdc.stitch.votes import Votes
 
@@ -14,24 +14,24 @@ SAMPLED_PATCHES, NODES_PER_PATCH = 48, 3000
 COMPARED = 3
 
 
-def agreement(votes: Votes, labels: Ints) -> float:
+def ari_with_patches(votes: Votes, labels: Ints) -> float:
     """The adjusted Rand index between the labels and the patches' clusters, pooled over patches."""
     return PairCounts.of((own, labels[nodes]) for _, nodes, own in _sample(votes)).ari
 
 
-def corroboration(votes: Votes, labels: Ints) -> float:
+def corrected_ari(votes: Votes, labels: Ints) -> float:
     """The `agreement` of labels that were fitted to these votes, less what the fit alone gives.
 
     A node can always agree with one of its votes, however noisy they are.
     """
-    found = agreement(votes, labels)
+    found = ari_with_patches(votes, labels)
     if found >= 1:
         return 1.0
     own = np.count_nonzero(votes.coverage) / votes.coverage.sum()
     return float((found - own) / (1 - own)) if found > own else 0.0
 
 
-def concordance(votes: Votes) -> PairCounts:
+def pairs_between_patches(votes: Votes) -> PairCounts:
     """The counts for pairs of patches, on the nodes that both hold."""
     return PairCounts.of(_overlaps(votes))
 
@@ -50,7 +50,7 @@ def _overlaps(votes: Votes) -> Iterator[tuple[Ints, Ints]]:
 
 def _sample(votes: Votes) -> Iterator[tuple[int, Ints, Ints]]:
     """The number, and evenly spaced nodes and their labels, of evenly spaced patches."""
-    for patch in range(0, len(votes.ballots), 1 + len(votes.ballots) // SAMPLED_PATCHES):
-        ballot = votes.ballots[patch]
-        step = 1 + len(ballot.nodes) // NODES_PER_PATCH
-        yield patch, ballot.nodes[::step], ballot.labels[::step]
+    for patch in range(0, len(votes.patches), 1 + len(votes.patches) // SAMPLED_PATCHES):
+        clustered = votes.patches[patch]
+        step = 1 + len(clustered.nodes) // NODES_PER_PATCH
+        yield patch, clustered.nodes[::step], clustered.labels[::step]

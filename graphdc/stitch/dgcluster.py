@@ -12,7 +12,7 @@ from graphdc.partition.kmeans import nearest
 from graphdc.partition.labels import compact, count
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import checkpoint
-from graphdc.stitch.consensus import AveragedMatrix
+from graphdc.stitch.averaged import AveragedMatrix
 from graphdc.stitch.projection import project
 from graphdc.stitch.spectral import sample
 

@@ -10,15 +10,15 @@ from graphdc.errors import real_number, whole_number
 from graphdc.graph.csr import CSR
 from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import compact, count, meet
-from graphdc.partition.match import Confusion, match
+from graphdc.partition.match import Contingency, match
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints, kernel
 from graphdc.runtime.threads import checkpoint, thread_map
-from graphdc.stitch.consensus import THETA, AveragedMatrix
+from graphdc.stitch.averaged import THETA, AveragedMatrix
 from graphdc.stitch.spectral import MAX_DIMENSION, co_clustering
 from graphdc.stitch.stitcher import Stitched, checked_min_votes
 from graphdc.stitch.traversal import super_graph, traverse
-from graphdc.stitch.votes import Ballot, Votes
+from graphdc.stitch.votes import PatchLabels, Votes
 
 # A cluster with less than this share of its nodes labelled so far starts a new community.
 KNOWN_SHARE = 0.1
@@ -55,7 +55,7 @@ class Gale:
         self, graph: CSR, votes: Votes, ks: range, plan: Plan, rng: np.random.Generator
     ) -> Stitched:
         neighbours = super_graph(votes)
-        sizes = np.array([len(ballot.nodes) for ballot in votes.ballots])
+        sizes = np.array([len(clustered.nodes) for clustered in votes.patches])
         large = rng.permutation(np.flatnonzero(sizes >= np.median(sizes)))
         walks = thread_map(
             lambda start: self._walk(votes, traverse(neighbours, start), ks[-1]),
@@ -64,10 +64,10 @@ class Gale:
 
         # Average the traversals, most trusted first, then align every patch to the finished vote.
         walks.sort(key=lambda walk: -walk.accepted)
-        opinions = Votes(votes.n, [walk.ballot() for walk in walks])
+        opinions = Votes(votes.n, [walk.clustered() for walk in walks])
         average = self._walk(opinions, range(len(walks)), ks[-1])
         final = Alignment(votes, ks[-1], self.min_agreement)
-        for patch in range(len(votes.ballots)):
+        for patch in range(len(votes.patches)):
             final.align(patch, average.estimate)
         voices = final.vote(np.arange(votes.n, dtype=np.int32))
 
@@ -82,14 +82,14 @@ class Gale:
                 # Keep every boundary that either saw; merging down to k drops the weak ones.
                 both = meet(*(fill_in(graph, labels) for labels in starts.values()))
                 starts["vote and spectral"] = both
-        facts = {"min_votes": min_votes, "rejected_patches": len(votes.ballots) - final.accepted}
+        facts = {"min_votes": min_votes, "rejected_patches": len(votes.patches) - final.accepted}
         return Stitched(starts, facts, plan.is_large and votes.usual_k > MAX_DIMENSION)
 
     def _walk(self, votes: Votes, patches: Iterable[int], k: int) -> "Alignment":
         alignment = Alignment(votes, k, self.min_agreement)
         for patch in patches:
             if alignment.align(patch, alignment.estimate):
-                alignment.vote(votes.ballots[patch].nodes)
+                alignment.vote(votes.patches[patch].nodes)
         return alignment
 
 
@@ -108,13 +108,13 @@ class Alignment:
     def align(self, patch: int, reference: Ints) -> bool:
         """Whether a patch agrees enough with `reference`. If so, its clusters take those names."""
         checkpoint()
-        ballot = self.votes.ballots[patch]
-        confusion = Confusion.of(ballot.labels, reference[ballot.nodes])
-        names = match(confusion, count(ballot.labels))
+        clustered = self.votes.patches[patch]
+        table = Contingency.of(clustered.labels, reference[clustered.nodes])
+        names = match(table, count(clustered.labels))
         if not self.permuting:
-            names = _share_labels(names, confusion, np.bincount(ballot.labels))
-        agreeing = confusion.counts[names[confusion.rows] == confusion.columns].sum()
-        if agreeing < self.min_agreement * confusion.counts.sum():
+            names = _share_labels(names, table, np.bincount(clustered.labels))
+        agreeing = table.counts[names[table.rows] == table.columns].sum()
+        if agreeing < self.min_agreement * table.counts.sum():
             return False
 
         unnamed = np.flatnonzero(names < 0)
@@ -141,17 +141,17 @@ class Alignment:
         )
         return voices
 
-    def ballot(self) -> Ballot:
+    def clustered(self) -> PatchLabels:
         nodes = np.flatnonzero(self.estimate >= 0).astype(np.int32)
-        return Ballot(nodes, compact(self.estimate[nodes]))
+        return PatchLabels(nodes, compact(self.estimate[nodes]))
 
 
-def _share_labels(names: Ints, confusion: Confusion, sizes: Ints) -> Ints:
+def _share_labels(names: Ints, table: Contingency, sizes: Ints) -> Ints:
     """The names, where clusters of a patch that is finer than the vote may share a community."""
-    overlaps = np.bincount(confusion.rows, confusion.counts, len(names))
-    clusters, best = np.unique(confusion.rows, return_index=True)
-    majority = confusion.counts[best] > overlaps[clusters] / 2
-    names[clusters[majority]] = confusion.columns[best[majority]]
+    overlaps = np.bincount(table.rows, table.counts, len(names))
+    clusters, best = np.unique(table.rows, return_index=True)
+    majority = table.counts[best] > overlaps[clusters] / 2
+    names[clusters[majority]] = table.columns[best[majority]]
     names[overlaps < KNOWN_SHARE * sizes] = -1
     return names
 

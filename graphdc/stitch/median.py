@@ -15,7 +15,7 @@ from graphdc.graph.rows import PAGE_NODES
 from graphdc.partition.labels import compact, count, indicator
 from graphdc.runtime.compiled import Floats, Ints, kernel
 from graphdc.runtime.threads import checkpoint
-from graphdc.stitch.tally import Tally
+from graphdc.stitch.counts import VoteCounts
 from graphdc.stitch.votes import Votes
 
 # Just under a half, since the rim of a patch parts more pairs than it joins.
@@ -32,7 +32,7 @@ def median_partition(votes: Votes, start: Ints | None, rng: np.random.Generator)
         before, labels = labels, merge_by_votes(votes, moved, rng)
         if np.array_equal(before, labels):
             break
-    return Tally(votes, labels).without_outliers()
+    return VoteCounts(votes, labels).without_outliers()
 
 
 def merge_by_votes(votes: Votes, labels: Ints, rng: np.random.Generator) -> Ints:

@@ -17,7 +17,7 @@ from graphdc.partition.labels import count, meet
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.threads import thread_map
-from graphdc.stitch.consensus import THETA, AveragedMatrix
+from graphdc.stitch.averaged import THETA, AveragedMatrix
 from graphdc.stitch.dgcluster import dgcluster
 from graphdc.stitch.edges import edges
 from graphdc.stitch.projection import projection
@@ -125,7 +125,7 @@ def _worthwhile(votes: Votes, ks: range, plan: Plan) -> tuple[bool, bool]:
 
     The spectrum cannot show many communities, and the edges add little to a few huge ones.
     """
-    shares = (np.bincount(ballot.labels) / len(ballot.labels) for ballot in votes.ballots)
+    shares = (np.bincount(clustered.labels) / len(clustered.labels) for clustered in votes.patches)
     clusters = np.median([1 / (share @ share) for share in shares])
     if ks[0] > MAX_DIMENSION or min(clusters, ks[-1]) > MAX_DIMENSION:
         return True, False

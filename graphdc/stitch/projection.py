@@ -3,7 +3,7 @@
 import numpy as np
 
 from graphdc.runtime.compiled import Floats, Ints
-from graphdc.stitch.consensus import AveragedMatrix
+from graphdc.stitch.averaged import AveragedMatrix
 from graphdc.stitch.spectral import cluster_rows, sample
 
 # The paper's s grows as log n; this covers any graph that fits in memory.

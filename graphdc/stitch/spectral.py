@@ -9,7 +9,7 @@ from graphdc.graph.linalg import DENSE_SIZE, top_eigenvectors, unit_rows
 from graphdc.partition.kmeans import kmeans
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.threads import checkpoint
-from graphdc.stitch.consensus import AveragedMatrix
+from graphdc.stitch.averaged import AveragedMatrix
 from graphdc.stitch.votes import Votes
 
 # The most eigenvectors taken, whatever k is, so that memory is never nodes x k.

@@ -11,7 +11,7 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.patch import Patch
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
-from graphdc.stitch.consensus import THETA, AveragedMatrix
+from graphdc.stitch.averaged import THETA, AveragedMatrix
 from graphdc.stitch.votes import Votes
 
 

@@ -19,12 +19,12 @@ def super_graph(votes: Votes) -> list[list[int]]:
     The node-by-cluster matrix serves as an inverted index: patches that share no node are
     never compared.
     """
-    sizes = np.array([len(ballot.nodes) for ballot in votes.ballots])
+    sizes = np.array([len(clustered.nodes) for clustered in votes.patches])
     neighbours = []
-    for patch, ballot in enumerate(votes.ballots):
+    for patch, clustered in enumerate(votes.patches):
         checkpoint()
-        stride = 1 + len(ballot.nodes) // PROBES
-        met = votes.patch_of[votes.members[ballot.nodes[::stride]].indices]
+        stride = 1 + len(clustered.nodes) // PROBES
+        met = votes.patch_of[votes.members[clustered.nodes[::stride]].indices]
         others, overlaps = np.unique(met[met != patch], return_counts=True)
         enough = overlaps * stride >= sizes[patch] * sizes[others] / (2 * votes.n)
         best = np.argsort(-overlaps[enough], kind="stable")[:NEIGHBOURS]

@@ -15,7 +15,7 @@ SPARSE = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Ballot:
+class PatchLabels:
     """One patch's clustering. In w-PACE it weighs `shares[i] + shares[j]` on a pair of nodes.
 
     `connected` says that each cluster was found to be connected within the patch.
@@ -29,23 +29,23 @@ class Ballot:
 
 @dataclass(frozen=True, eq=False)
 class Votes:
-    """The ballots of all patches on nodes 0..n-1. Clusters are numbered across patches."""
+    """The patches of all patches on nodes 0..n-1. Clusters are numbered across patches."""
 
     n: int
-    ballots: list[Ballot]
+    patches: list[PatchLabels]
 
     @cached_property
     def first_cluster(self) -> Ints:
         """The number of each patch's first cluster, and last the count of all clusters."""
-        return np.cumsum([0] + [count(ballot.labels) for ballot in self.ballots])
+        return np.cumsum([0] + [count(clustered.labels) for clustered in self.patches])
 
     @cached_property
     def patch_of(self) -> Ints:
-        return np.repeat(np.arange(len(self.ballots), dtype=np.int32), np.diff(self.first_cluster))
+        return np.repeat(np.arange(len(self.patches), dtype=np.int32), np.diff(self.first_cluster))
 
     @property
     def weighted(self) -> bool:
-        return any(ballot.shares is not None for ballot in self.ballots)
+        return any(clustered.shares is not None for clustered in self.patches)
 
     @cached_property
     def members(self) -> Any:
@@ -53,12 +53,12 @@ class Votes:
         indptr = np.concatenate([[0], np.cumsum(self.coverage)])
         clusters, shares = np.empty(indptr[-1], np.int32), np.full(indptr[-1], 0.5)
         free = indptr[:-1].copy()
-        for ballot, first in zip(self.ballots, self.first_cluster, strict=False):
-            places = free[ballot.nodes]
-            free[ballot.nodes] = places + 1
-            clusters[places] = ballot.labels + first
-            if ballot.shares is not None:
-                shares[places] = ballot.shares
+        for clustered, first in zip(self.patches, self.first_cluster, strict=False):
+            places = free[clustered.nodes]
+            free[clustered.nodes] = places + 1
+            clusters[places] = clustered.labels + first
+            if clustered.shares is not None:
+                shares[places] = clustered.shares
         indptr = indptr.astype(np.int32) if indptr[-1] < 2**31 else indptr
         return sp.csr_array((shares, clusters, indptr), shape=(self.n, self.first_cluster[-1]))
 
@@ -75,43 +75,45 @@ class Votes:
     @property
     def usual_k(self) -> int:
         """The median number of clusters in a patch."""
-        return int(np.median(np.diff(self.first_cluster))) if self.ballots else 0
+        return int(np.median(np.diff(self.first_cluster))) if self.patches else 0
 
     @property
     def connected(self) -> bool:
         """Whether the base gives connected clusters, as it did in most patches."""
-        return 2 * sum(ballot.connected for ballot in self.ballots) > len(self.ballots)
+        return 2 * sum(clustered.connected for clustered in self.patches) > len(self.patches)
 
     @cached_property
     def coverage(self) -> Ints:
         """How many patches voted on each node."""
         counts = np.zeros(self.n, np.int32)
-        for ballot in self.ballots:
-            counts[ballot.nodes] += 1
+        for clustered in self.patches:
+            counts[clustered.nodes] += 1
         return counts
 
     def table(self) -> Ints | None:
         """Each node's cluster in each patch, from 1, if that says all and is not mostly zeros."""
-        cells, filled = self.n * len(self.ballots), sum(len(one.nodes) for one in self.ballots)
+        cells, filled = self.n * len(self.patches), sum(len(one.nodes) for one in self.patches)
         if self.weighted or cells > SPARSE * filled or np.diff(self.first_cluster).max() >= 2**16:
             return None
-        table = np.zeros((self.n, len(self.ballots)), np.uint16)
-        for patch, ballot in enumerate(self.ballots):
-            table[ballot.nodes, patch] = ballot.labels + 1
+        table = np.zeros((self.n, len(self.patches)), np.uint16)
+        for patch, clustered in enumerate(self.patches):
+            table[clustered.nodes, patch] = clustered.labels + 1
         return table
 
     def among(self, nodes: Ints, n: int) -> "Votes":
         """The same votes in a graph of n nodes, where these are numbered `nodes`."""
-        return Votes(n, [replace(ballot, nodes=nodes[ballot.nodes]) for ballot in self.ballots])
+        return Votes(
+            n, [replace(clustered, nodes=nodes[clustered.nodes]) for clustered in self.patches]
+        )
 
     def on(self, nodes: Ints) -> "Votes":
         """The votes on some of the nodes, numbered by their places in that sorted array."""
         places = np.full(self.n, -1, np.int32)
         places[nodes] = np.arange(len(nodes))
-        ballots = []
-        for ballot in self.ballots:
-            if (kept := (renamed := places[ballot.nodes]) >= 0).any():
-                shares = None if ballot.shares is None else ballot.shares[kept]
-                labels = compact(ballot.labels[kept])
-                ballots.append(Ballot(renamed[kept], labels, shares, ballot.connected))
-        return Votes(len(nodes), ballots)
+        patches = []
+        for clustered in self.patches:
+            if (kept := (renamed := places[clustered.nodes]) >= 0).any():
+                shares = None if clustered.shares is None else clustered.shares[kept]
+                labels = compact(clustered.labels[kept])
+                patches.append(PatchLabels(renamed[kept], labels, shares, clustered.connected))
+        return Votes(len(nodes), patches)

@@ -13,7 +13,7 @@ from benchmarks.level import ami
 from graphdc.features.homophily import Homophily, Steps
 from graphdc.features.smoothing import depth_for, smooth
 from graphdc.graph.csr import CSR
-from graphdc.partition.metrics import adjusted_rand
+from graphdc.partition.rand import adjusted_rand
 from graphdc.samplers import Snowball
 from tests.helpers import patches_of, random_csr, sets
 

@@ -13,10 +13,10 @@ import pytest
 import scipy.sparse as sp
 
 import graphdc
-from graphdc.adapters.features import load_features
 from graphdc.cli import main
 from graphdc.features.traits import traits
 from graphdc.graph.keys import Keys
+from graphdc.io.values.features import load_features
 from graphdc.pipeline.routes import Loaded
 from tests.helpers import runs, sets
 

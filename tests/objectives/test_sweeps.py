@@ -13,21 +13,21 @@ from tests.helpers import random_csr
 def test_a_sweep_is_the_mean_field_update():
     graph, dense = random_csr(30, 0.7)
     labels, masses = np.arange(30, dtype=np.int32) % 3, graph.strengths
-    model = sweeps.Model(np.log([0.2, 0.3, 0.5]), np.array([0.1, 0.2, 0.15]), np.full(3, 1e-4), 0)
+    rates = sweeps.Rates(np.log([0.2, 0.3, 0.5]), np.array([0.1, 0.2, 0.15]), np.full(3, 1e-4), 0)
     expected = np.eye(3)[labels]
     for node in range(30):
         expected[node] = 0
-        costs = model.prices * masses[node] * (masses @ expected)
-        expected[node] = softmax(model.priors + model.rewards * (dense[node] @ expected) - costs)
+        costs = rates.prices * masses[node] * (masses @ expected)
+        expected[node] = softmax(rates.priors + rates.rewards * (dense[node] @ expected) - costs)
 
     beliefs = sweeps.Beliefs.certain(labels)
-    tally = sweeps.Tally(np.full(3, 10.0), np.bincount(labels, masses), np.zeros(3))
+    amounts = sweeps.Totals(np.full(3, 10.0), np.bincount(labels, masses), np.zeros(3))
     state = beliefs.communities, beliefs.chances, beliefs.settled, masses, np.inf
     scratch = np.zeros(4), np.empty(5, np.int32), np.empty(4), np.empty(4)
-    sweeps._update(next(graph.rows()), model, tally, *state, *scratch)
+    sweeps._update(next(graph.rows()), rates, amounts, *state, *scratch)
     found = np.take_along_axis(expected, beliefs.communities, axis=1)
     assert beliefs.chances == pytest.approx(found, abs=1e-5)
-    assert tally.sizes == pytest.approx(expected.sum(axis=0), abs=1e-4)
+    assert amounts.sizes == pytest.approx(expected.sum(axis=0), abs=1e-4)
 
 
 def test_sweeps_repair_noisy_labels():

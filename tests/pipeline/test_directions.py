@@ -12,7 +12,7 @@ from benchmarks.level import ami
 from benchmarks.objectives import directed_leiden, directed_modularity
 from graphdc.bases.registry import NAMED
 from graphdc.errors import InputError
-from graphdc.partition.metrics import adjusted_rand
+from graphdc.partition.rand import adjusted_rand
 from graphdc.samplers import Random
 from tests.helpers import patches_of
 

@@ -5,7 +5,7 @@ import pytest
 
 import graphdc
 from graphdc.graph.csr import CSR
-from graphdc.partition.metrics import adjusted_rand
+from graphdc.partition.rand import adjusted_rand
 from graphdc.stitch.votes import Votes
 from tests.helpers import blocks, nested
 

@@ -111,7 +111,7 @@ def test_ctrl_c_gives_one_line_and_leaves_nothing(slow_command, moment, tmp_path
 def test_ctrl_c_during_a_write_leaves_no_draft(tmp_path):
     code = """
         import signal
-        from graphdc.formats.writing import save
+        from graphdc.io.formats.writing import save
         from graphdc.runtime.interrupts import exit_interrupted
         signal.signal(signal.SIGINT, exit_interrupted)
         save("out.csv", (signal.raise_signal(signal.SIGINT) for _ in "a"))

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import graphdc
-from graphdc.partition.match import Confusion, match
+from graphdc.partition.match import Contingency, match
 from graphdc.samplers import Random
 from graphdc.stitch.traversal import super_graph, traverse
-from graphdc.stitch.votes import Ballot, Votes
+from graphdc.stitch.votes import PatchLabels, Votes
 from tests.helpers import blocks
 
 G, TRUTH = blocks(400, 4, 30, 0.03)
@@ -25,7 +25,7 @@ def test_match_takes_the_largest_overlap_first(pairs):
     while table.any():
         row, column = np.unravel_index(table.argmax(), table.shape)
         expected[row], table[row], table[:, column] = column, 0, 0
-    assert match(Confusion.of(labels, reference), 5).tolist() == expected.tolist()
+    assert match(Contingency.of(labels, reference), 5).tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize(
@@ -57,8 +57,10 @@ def test_patches_of_noise_are_rejected():
 
 
 def test_thousands_of_patches_meet_only_their_neighbours():
-    ballots = [Ballot(np.arange(5 * p, 5 * p + 10), np.zeros(10, np.int32)) for p in range(4000)]
-    neighbours = super_graph(Votes(20_005, ballots))
+    patches = [
+        PatchLabels(np.arange(5 * p, 5 * p + 10), np.zeros(10, np.int32)) for p in range(4000)
+    ]
+    neighbours = super_graph(Votes(20_005, patches))
     assert neighbours[1:-1] == [[patch - 1, patch + 1] for patch in range(1, 3999)]
     assert list(traverse(neighbours, 0)) == list(range(4000))
 

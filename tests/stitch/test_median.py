@@ -8,26 +8,26 @@ from sklearn.metrics import adjusted_rand_score
 
 from graphdc.partition.labels import compact
 from graphdc.stitch import median
-from graphdc.stitch.agreement import agreement, concordance
-from graphdc.stitch.tally import Tally
-from graphdc.stitch.votes import Ballot, Votes
+from graphdc.stitch.agreement import ari_with_patches, pairs_between_patches
+from graphdc.stitch.counts import VoteCounts
+from graphdc.stitch.votes import PatchLabels, Votes
 
 N = 30
 
 
 def noisy_votes(seed, noise=0.3, patches=8):
-    rng, ballots = np.random.default_rng(seed), []
+    rng, patches = np.random.default_rng(seed), []
     for _ in range(patches):
         nodes = np.sort(rng.choice(N, 20, replace=False)).astype(np.int32)
         labels = np.where(rng.random(20) < noise, rng.integers(4, size=20), nodes % 3)
-        ballots.append(Ballot(nodes, compact(labels)))
-    return Votes(N, ballots)
+        patches.append(PatchLabels(nodes, compact(labels)))
+    return Votes(N, patches)
 
 
 def dense(votes):
     """For each pair, how many patches join it and how many hold it."""
     joined, held = np.zeros((2, N, N))
-    for ballot in votes.ballots:
+    for ballot in votes.patches:
         held[np.ix_(ballot.nodes, ballot.nodes)] += 1
         joined[np.ix_(ballot.nodes, ballot.nodes)] += ballot.labels[:, None] == ballot.labels
     return joined, held
@@ -52,23 +52,25 @@ def test_votes_without_noise_give_their_partition(seed):
     votes = noisy_votes(seed, noise=0, patches=12)
     labels = median.median_partition(votes, None, np.random.default_rng(seed))
     assert adjusted_rand_score(np.arange(N) % 3, labels) == 1
-    assert agreement(votes, labels) == concordance(votes).ari == 1
+    assert ari_with_patches(votes, labels) == pairs_between_patches(votes).ari == 1
 
 
 def test_a_block_holds_its_share_of_joined_pairs():
     votes, labels = noisy_votes(0), np.arange(N, dtype=np.int32) % 5
     members = np.eye(5)[labels]
     joined, held = (members.T @ counts @ members for counts in dense(votes))
-    assert Tally(votes, labels).blocks().to_scipy().toarray() == pytest.approx(36 * joined / held)
+    assert VoteCounts(votes, labels).blocks().to_scipy().toarray() == pytest.approx(
+        36 * joined / held
+    )
 
 
 def test_agreement_with_one_patch_is_the_adjusted_rand_index():
     votes, labels = noisy_votes(0, patches=1), np.arange(N, dtype=np.int32) % 3
-    expected = adjusted_rand_score(votes.ballots[0].labels, labels[votes.ballots[0].nodes])
-    assert agreement(votes, labels) == pytest.approx(expected)
+    expected = adjusted_rand_score(votes.patches[0].labels, labels[votes.patches[0].nodes])
+    assert ari_with_patches(votes, labels) == pytest.approx(expected)
 
 
 def test_chance_is_told_from_signal_and_from_too_little_overlap():
-    assert concordance(noisy_votes(0, noise=1, patches=40)).is_chance
-    assert not concordance(noisy_votes(0, noise=0.3, patches=40)).is_chance
-    assert not concordance(noisy_votes(0, noise=1, patches=1)).is_chance
+    assert pairs_between_patches(noisy_votes(0, noise=1, patches=40)).is_chance
+    assert not pairs_between_patches(noisy_votes(0, noise=0.3, patches=40)).is_chance
+    assert not pairs_between_patches(noisy_votes(0, noise=1, patches=1)).is_chance

@@ -9,7 +9,7 @@ from graphdc.samplers import Random
 from tests.helpers import blocks
 
 N = 12
-ballots = st.lists(
+patches = st.lists(
     st.dictionaries(st.integers(0, N - 1), st.integers(0, 2), min_size=1), min_size=1, max_size=8
 )
 WEIGHTS = {
@@ -29,7 +29,7 @@ def run_with(G, clusterings, **options):
     return graphdc.pace(G, 1, base=base, sampler=map(list, clusterings), n_jobs=1, **options)
 
 
-@given(ballots, st.integers(1, 4), st.sampled_from(list(WEIGHTS)), st.permutations(range(N)))
+@given(patches, st.integers(1, 4), st.sampled_from(list(WEIGHTS)), st.permutations(range(N)))
 def test_the_consensus_is_the_papers_equation(clusterings, tau, weights, order):
     G = nx.empty_graph(order)
     G.add_edges_from(nx.circulant_graph(N, [1, 3]).edges)

@@ -1,0 +1,110 @@
+"""Nested levels above and below a partition."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from graphdc.assess.chance import structure_between, structure_within
+from graphdc.graph.csr import CSR
+from graphdc.graph.source import Scannable
+from graphdc.objectives.objective import Partition
+from graphdc.partition.agglomerate import Agglomeration, absorb_small
+from graphdc.partition.aggregate import Aggregate
+from graphdc.partition.constraints import Constraints
+from graphdc.partition.fill import connect
+from graphdc.partition.labels import count, parents, sums
+from graphdc.partition.leiden import leiden
+from graphdc.partition.modularity import modularity
+from graphdc.partition.split import subdivide
+from graphdc.runtime.compiled import Floats, Ints
+
+# A coarser level keeps this share of the partition's modularity; less is one lump and some specks.
+KEPT_MODULARITY = 0.5
+# Halvings of the resolution: enough to span any ratio of densities in a graph.
+HALVINGS = 40
+# A level that fills a gap differs by this factor from its neighbours in the number of communities.
+LEVEL_RATIO = 1.2
+
+
+def levels(partition: Partition, constraints: Constraints, rng: np.random.Generator) -> list[Ints]:
+    """Nested labels with ever more communities. Those of `partition` are among them."""
+    graph, labels = partition.graph, partition.labels
+    masses, resolution = partition.objective.null_model(graph)
+    if constraints.max_size:
+        # The first coarser level is then the partition that max_size divided.
+        resolution = 2 * (resolution or 1)
+    coarser = _coarser(graph, labels, masses, resolution, rng)
+    found = [*coarser, *_finer(graph, labels, constraints.min_size, rng), labels]
+    # Nested labels with as many communities are the same level.
+    by_count = {count(level): level for level in found}
+    return [by_count[k] for k in sorted(by_count)]
+
+
+def _coarser(
+    graph: Scannable,
+    labels: Ints,
+    masses: Floats,
+    resolution: float | None,
+    rng: np.random.Generator,
+) -> list[Ints]:
+    """Levels above `labels`. Blocks, which have no `resolution`, have any only if they group."""
+    if not graph.n_edges or (resolution is None and not structure_between(graph, labels, rng)):
+        return []
+    links, found = graph.contract(labels), list[Ints]()
+    least = KEPT_MODULARITY * max(modularity(links, np.arange(links.n, dtype=np.int32)), 1e-9)
+    for merged in _halving(links, sums(labels, masses), (resolution or 1.0) / 2, rng):
+        if modularity(links, merged) < least:
+            break
+        found.append(merged[labels])
+    return found
+
+
+def _finer(graph: Scannable, labels: Ints, min_size: int, rng: np.random.Generator) -> list[Ints]:
+    """Levels below `labels`: for as long as communities have structure, or one if none can tell."""
+    found: list[Ints] = []
+    while graph.n_edges:
+        has_structure = structure_within(graph, labels, rng).beats_chance
+        if not (has_structure or (has_structure is None and not found)):
+            break
+        inner = graph.within(labels)
+        parts = connect(inner, subdivide(inner, labels, rng))
+        if graph.sizes(parts).min() < min_size:
+            aggregate, families = Aggregate.of(inner.normalised, parts), parents(parts, labels)
+            parts = absorb_small(aggregate, min_size, Agglomeration(families=families)).merged_into[
+                parts
+            ]
+        if count(parts) == count(labels):
+            break
+        found += [parts] if found else [*_between(graph, inner, labels, parts, rng), parts]
+        labels = parts
+    return found
+
+
+def _between(
+    graph: Scannable, inner: Scannable, coarse: Ints, fine: Ints, rng: np.random.Generator
+) -> list[Ints]:
+    """Levels that fill the gap: in them the smaller communities are still whole."""
+    # Components that stay whole, such as isolated nodes, would hide every ratio.
+    whole = np.count_nonzero(np.bincount(parents(fine, graph.components())) == 1)
+    links, masses = inner.contract(fine), np.bincount(fine, graph.strengths)
+    found = [coarse]
+    for merged in reversed(list(_halving(links, masses, float(links.n), rng))):
+        before, here, after = (count(labels) - whole for labels in (found[-1], merged, fine))
+        if LEVEL_RATIO * before <= here <= after / LEVEL_RATIO:
+            found.append(merged[fine])
+    return found[1:]
+
+
+def _halving(
+    links: CSR, masses: Floats, resolution: float, rng: np.random.Generator
+) -> Iterator[Ints]:
+    """Ever coarser labels for the nodes of `links`, by Leiden as the resolution halves."""
+    labels: Ints = np.arange(links.n, dtype=np.int32)
+    for halvings in range(HALVINGS):
+        if (links.tails() == links.indices).all():
+            return
+        alone = np.arange(links.n, dtype=np.int32)
+        merged = leiden(links, alone, rng, resolution / 2**halvings, masses)
+        if count(merged) < links.n:
+            links, masses = links.contract(merged), sums(merged, masses)
+            yield (labels := merged[labels])

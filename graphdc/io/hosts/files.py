@@ -1,0 +1,62 @@
+"""Paths, and the graphs that `graphdc.read` returns."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from graphdc.io.formats.document import Document
+from graphdc.io.formats.plain import without
+from graphdc.io.hosts.adapter import InMemory
+from graphdc.pipeline.call import EDGES, InputFile
+from graphdc.pipeline.routes import Loaded
+
+
+class GraphAdapter(InMemory):
+    kind = "a graphdc.Graph"
+
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
+        """The default `weight` means the one that the graph was read with."""
+        document = self.document() if weight == "weight" else self.document().weighted_by(weight)
+        graph = self.G if weight == "weight" and directed is None else document.graph(directed)
+        facts["read"] = graph._document.summary()
+        return Loaded.of(graph, self, document.directed is False)
+
+    def files(self) -> list[InputFile]:
+        return list(self.document().files)
+
+    def document(self) -> Document:
+        return self.G._document  # type: ignore[no-any-return]
+
+    def identities(self) -> Mapping[str, Any]:
+        sides = self.document().sides or {}
+        return sides | without(self.node_columns(), *sides)
+
+    def node_columns(self) -> dict[str, Any]:
+        """The attributes that a table of nodes gave, which every kind of output carries."""
+        document = self.document()
+        return {name: document.node_attributes[name] for name in document.node_columns}
+
+    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
+        """A name that no attribute has exactly may differ in letter case, as Label does."""
+        document = self.document()
+        alike = (own for own in document.node_attributes if own.lower() == name.lower())
+        name = name if name in document.node_attributes else next(alike, name)
+        return dict(zip(document.nodes, document.node_attributes.get(name, ()), strict=False))
+
+
+class FileAdapter(InMemory):
+    kind = "a file"
+
+    def load(
+        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
+    ) -> Loaded:
+        from graphdc.io.formats.reading import read
+
+        return GraphAdapter(read(self.G, weight=weight)).load("weight", facts, directed)
+
+    def files(self) -> list[InputFile]:
+        return [InputFile.of(self.G, EDGES)]
+
+    def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
+        return dict(loaded.origin.attribute(name))

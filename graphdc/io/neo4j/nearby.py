@@ -1,0 +1,89 @@
+"""A store during an update: the server counts each node's edges, and sends only those asked for."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from graphdc.errors import StoreError
+from graphdc.graph.csr import CSR
+from graphdc.graph.rows import PAGE_NODES, Rows
+from graphdc.graph.source import Source
+from graphdc.io.neo4j.connection import in_batches
+from graphdc.io.neo4j.cypher import any_of, quoted
+from graphdc.io.neo4j.edges import EdgeReader
+from graphdc.io.neo4j.nodes import KEY_PAGE
+from graphdc.io.neo4j.stored import Stored
+from graphdc.runtime.compiled import Ints
+
+GONE = (
+    "an update reads only the edges around the change, and this needs them all. Ask before the "
+    "Neo4jGraph is closed or the result is pickled, or update with fetch='all'."
+)
+
+
+class Nearby(Stored):
+    """`degrees` and `strengths` count relationships, so a mutual pair counts twice in them."""
+
+    is_read = False
+
+    def __init__(self, reader: EdgeReader, load: Callable[[], Source]) -> None:
+        self._reader: EdgeReader | None = reader
+        self._load, self.n = load, reader.n
+        arrow = f"(a)-[r{any_of(reader.selection.types)}]-({reader.far})"
+        self.degrees = _of_each(reader, f"WITH row, COUNT {{ {arrow} }} AS value").astype(np.int64)
+        self.strengths = self.degrees.astype(float)
+        if reader.weight or reader.selection.factors:
+            weight = "coalesce($factors[type(r)], 1)"
+            if reader.weight:
+                weight += f" * coalesce(toFloatOrNull(r.{quoted(reader.weight)}), 1)"
+            sums = _of_each(reader, f"CALL (a) {{ MATCH {arrow} RETURN sum({weight}) AS value }}")
+            self.strengths = np.where((sums >= 0) & (sums < np.inf), sums, 0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_reader": None, "_load": None}
+
+    def whole(self) -> Source:
+        if not self.is_read:
+            self._open_reader()
+            self._whole, self.is_read = self._load(), True
+        return self._whole
+
+    @property
+    def normalised(self) -> Source:
+        return self.whole().normalised
+
+    def sketch(self) -> CSR:
+        return self.whole().sketch()
+
+    def rows(
+        self, nodes: Ints | None = None, cap: int | None = None, seed: int = 0
+    ) -> Iterator[Rows]:
+        return self.whole().rows() if nodes is None else self._fetch(nodes)
+
+    def _fetch(self, nodes: Ints) -> Iterator[Rows]:
+        for first in range(0, len(nodes), PAGE_NODES):
+            page = nodes[first : first + PAGE_NODES]
+            rows = CSR.from_scipy(self._open_reader().rows(page, self.degrees[page].mean()))
+            yield Rows(page, rows.indptr[:-1], rows.indptr[1:], rows.indices, rows.weights)
+
+    def _open_reader(self) -> EdgeReader:
+        if self._reader is None or self._reader.connection.closed:
+            raise StoreError(GONE)
+        return self._reader
+
+
+def _of_each(reader: EdgeReader, clause: str) -> Any:
+    """The `value` that a clause gives for each node `a`; 0 for one that is gone."""
+    query = (
+        "UNWIND range(0, size($ids) - 1) AS row MATCH (a) WHERE id(a) = $ids[row] "
+        f"{clause} RETURN collect(row), collect(value)"
+    )
+
+    def page(ids: Ints) -> Any:
+        values, factors = np.zeros(len(ids)), reader.selection.factors
+        rows, found = reader.connection.read(query, ids=ids.tolist(), factors=factors)
+        values[rows] = found
+        return values
+
+    return np.concatenate(list(in_batches(page, reader.nodes.ids, KEY_PAGE)))

@@ -1,0 +1,1 @@
+"""The arguments that give values for nodes: labels, features and changes."""

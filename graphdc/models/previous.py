@@ -1,0 +1,47 @@
+"""Earlier labels, and giving their ids to the communities that match."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphdc.objectives.objective import Objective
+from graphdc.partition.labels import count
+from graphdc.partition.match import Contingency, match
+from graphdc.runtime.compiled import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Previous:
+    """The distinct earlier `ids`, rising; and each node's place among them, or -1 if it is new.
+
+    `left` has those places for the nodes that are gone, and `named` the nodes that the user says
+    have changed. Only a result knows the `objective` that its labels optimise. Ids below
+    `unused` have been in use.
+    """
+
+    ids: Ints
+    labels: Ints
+    left: Ints
+    named: Ints
+    objective: Objective | None
+    unused: int
+
+    def suits(self, objective: Objective | None) -> bool:
+        """Whether the labels are not known to optimise another objective than one that is given."""
+        return None in (objective, self.objective) or objective == self.objective
+
+    def has_lone_nodes(self, degrees: Ints) -> bool:
+        """Whether some node that has neighbours, and did not change, is a community by itself."""
+        is_alone = (np.bincount(self.labels + 1) == 1)[self.labels + 1] & (self.labels >= 0)
+        is_alone[self.named] = False
+        return bool(degrees[is_alone].any())
+
+    def differing(self, ids: Ints) -> Ints:
+        """The nodes that had another id, or none."""
+        return np.flatnonzero((self.labels < 0) | (self.ids[self.labels] != ids))
+
+    def name(self, labels: Ints) -> Ints:
+        """The id of each community: that of its match among the old ones, or an unused one."""
+        partners = match(Contingency.of(labels, self.labels), count(labels))
+        fresh = self.unused - 1 + np.cumsum(partners < 0)
+        return np.where(partners < 0, fresh, self.ids[partners])

@@ -1,1 +1,0 @@
-"""From votes to final labels: model selection, the warm start, levels and confidence."""
