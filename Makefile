@@ -15,7 +15,7 @@ test: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 --dist loadgroup
 
 # The quicker of the tests that need no server, and the examples in the docstrings.
-QUICK = graphdc tests/io/hosts tests/bases tests/findings tests/graph tests/objectives \
+QUICK = graphdc tests/io/hosts tests/io/values tests/bases tests/findings tests/graph tests/objectives \
 	tests/partition tests/samplers tests/stitch tests/test_communities.py tests/test_surface.py \
 	tests/features/test_forms.py tests/pipeline/test_rounds.py tests/models/test_previous.py \
 	tests/io/formats/test_nodes.py tests/io/formats/test_reading.py tests/io/formats/test_shapes.py

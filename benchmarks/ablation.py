@@ -3,11 +3,11 @@
 Name some parts, by any of their words, to run only those.
 """
 
+import contextlib
 import sys
 import warnings
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from operator import attrgetter
 from typing import Any
 from unittest.mock import patch
@@ -19,44 +19,46 @@ from benchmarks import graphs
 from benchmarks.level import ami
 from benchmarks.report import header, row, timed
 from benchmarks.speed import apart
+from graphdc.models.run import Run
+from graphdc.partition.leiden import multilevel
 from graphdc.partition.rand import adjusted_rand
-from graphdc.partition.split import split
-from graphdc.plan import Plan
+from graphdc.stitch.stitcher import Stitched
+from graphdc.stitch.votes import Votes
 
 SEARCH = "graphdc.objectives.search"
 
 
-def planned(**changes: Any) -> Any:
-    """A patch that gives every run its usual plan, with these changes."""
-    usual = Plan.of
-    return patch.object(Plan, "of", lambda *sizes: replace(usual(*sizes), **changes))
+@contextlib.contextmanager
+def undivided() -> Iterator[None]:
+    """No patches and no stitch: one run of Louvain on the whole graph is the only start."""
 
+    def louvain(run: Run) -> Stitched:
+        return Stitched({"Louvain": multilevel(run.graph.sketch(), run.seeds.rng("stitch"))}, {})
 
-def by_leiden(graph: Any, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    return split(graph, labels, rng, labels.max() + 2)
+    (once := cached_property(louvain)).__set_name__(Run, "stitched")
+    no_votes = patch(
+        "graphdc.pipeline.detect.cluster_patches", lambda graph, *_, done: Votes(graph.n)
+    )
+    with no_votes, patch.object(Run, "stitched", once):
+        yield
 
 
 # Each makes a context in which the part is off.
 PARTS: dict[str, Callable[[], Any]] = {
+    "Patches and stitch, with one whole-graph start in their place": undivided,
     "Bethe Hessian in the default base": lambda: patch(
         "graphdc.bases.auto.bethe_clusters", lambda *given: None
     ),
     "Further Bethe rounds": lambda: patch("graphdc.bases.bethe.MOST_STEPS", 9),
     "Pilot run": lambda: patch("graphdc.stitch.pace.Pace.allows_pilot", False),
-    "Repeated recoveries": lambda: planned(every_recovery=False),
-    "Agreed edges first": lambda: planned(agreed_edges_first=False),
-    "Dropping hopeless starts": lambda: patch(f"{SEARCH}.HOPELESS", -np.inf),
     "Sweeps before merging": lambda: patch(f"{SEARCH}.ROUGH_SWEEPS", 0),
     "Vote among candidates": lambda: patch(f"{SEARCH}.CLOSE", -1),
-    "Veto of lopsided answers": lambda: patch(f"{SEARCH}.LOPSIDED", 0),
+    "Veto of one giant community": lambda: patch(f"{SEARCH}.LEAST_ENTROPY", 0),
     "Bisection": lambda: patch(f"{SEARCH}.BISECTIONS", 0),
-    "Bisection, with Leiden's split in its place": lambda: patch(f"{SEARCH}.bisect", by_leiden),
-    "Fresh bisection": lambda: planned(bisects_afresh=False),
     "Cheapest split up to k": lambda: patch(f"{SEARCH}._topped_up", lambda best, *given: best),
     "Rule for the resolution": lambda: patch(
         "graphdc.models.level.usual_resolution", lambda _: 1.0
     ),
-    "Restarts of Leiden": lambda: planned(restarts=1),
 }
 
 # Nodes, blocks, mean degree and r. Each has over 500,000 edges.
@@ -135,32 +137,7 @@ def ablate(parts: list[str]) -> None:
         row(part, *cells)
 
 
-def safeguards(parts: list[str]) -> None:
-    """Three parts act only when a search goes wrong, so each gets a case in which that happens."""
-    (cstr, topics), (trips, kinds) = graphs.real("cstr"), graphs.real("walmart_trips")
-    faint, blocks = graphdc.planted_partition(*FAINT[1], seed=1)
-    cases: dict[str, Callable[[int], float]] = {
-        "Dropping hopeless starts": lambda seed: max(
-            ami(topics, level.membership) for level in graphdc.pace(cstr, seed=seed).levels
-        ),
-        "Veto of lopsided answers": lambda seed: ami(
-            kinds, graphdc.pace(trips, len(set(kinds) - {-1}), seed=seed).membership
-        ),
-        "Fresh bisection": lambda seed: adjusted_rand(
-            graphdc.pace(faint, seed=seed).membership, blocks
-        ),
-    }
-    header("Safeguards, seeds 1 to 5", "Part", "On", "Off", "Worst change")
-    for part in [part for part in parts if part in cases]:
-        on = np.array([cases[part](seed) for seed in range(1, 6)])
-        with PARTS[part]():
-            off = np.array([cases[part](seed) for seed in range(1, 6)])
-        row(part, f"{on.mean():.3f}", f"{off.mean():.3f}", f"{(off - on).min():+.2f}")
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", graphdc.GraphDCWarning)
     if all(map(graphs.present, ("graphs", "graphs-more"))):
-        parts = named(sys.argv[1:])
-        ablate(parts)
-        safeguards(parts)
+        ablate(named(sys.argv[1:]))

@@ -1,7 +1,7 @@
 """`pace` and `gale`: a graph in through its adapter, the stages, and the labels back out."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -17,9 +17,11 @@ from graphdc.io.values.known import load_known
 from graphdc.io.values.previous import load_previous
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.call import Call
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.pipeline.options import Options
-from graphdc.pipeline.request import timing
-from graphdc.pipeline.routes import answer_for
+from graphdc.pipeline.request import Request
+from graphdc.pipeline.whole_run import answer_for
+from graphdc.runtime.stopwatch import timing
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace
 from graphdc.version import __version__
@@ -42,20 +44,21 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
     call = Call(defining(arguments, options), files, previous)
     with given.opened(options):
         answer = once_more(partial(_answer, given, stitcher, options, call))
-    facts = answer.facts
-    facts["seconds"].setdefault("confidence", 0.0)  # In memory, it is found on first use.
+    answer.seconds.setdefault("confidence", 0.0)  # In memory, it is found on first use.
     result = Communities(answer)
     if options.write:
-        with timing(facts, "write"):
-            facts["written"] = result.write(G, options.write, overwrite=options.overwrite)
+        with timing(answer.seconds, "write"):
+            written = result.write(G, options.write, overwrite=options.overwrite)
+        answer.diagnostics["written"] = written
     return result
 
 
 def _answer(given: Adapter, stitcher: Pace | Gale, options: Options, call: Call) -> Answer:
-    facts: dict[str, Any] = {"method": stitcher.name, "base": options.base.traits.name}
+    seconds: dict[str, float] = {}
+    facts: Diagnostics = {"method": stitcher.name, "base": options.base.traits.name}
     facts |= {"weight": options.weight, "directed": options.directions}
-    facts |= {"seed": options.seed.seed, "version": __version__, "seconds": {}}
-    with timing(facts, "load"):
+    facts |= {"seed": options.seed.seed, "version": __version__, "seconds": seconds}
+    with timing(seconds, "load"):
         load = given.load if options.changed is None else given.load_on_demand
         graph = load(options.weight, facts, options.directions)
         if options.directed and graph.is_undirected:
@@ -64,8 +67,9 @@ def _answer(given: Adapter, stitcher: Pace | Gale, options: Options, call: Call)
         features = load_features(options.features, graph, attribute)
         known = load_known(options.known, "known", graph, attribute)
         previous = load_previous(options.previous, options.changed, graph, attribute, call.files)
-    answer = answer_for(graph, features, known, previous, stitcher, options, call, facts)
-    given.release(answer)
+    dataset = replace(graph, features=features, known=known, call=call)
+    request = replace(Request.of(dataset, options, stitcher), seconds=seconds)
+    given.release(answer := answer_for(dataset, previous, request, options, facts))
     return answer
 
 

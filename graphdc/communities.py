@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import numpy as np
 
@@ -24,9 +25,12 @@ from graphdc.io.values.known import load_known
 from graphdc.io.values.previous import load_earlier
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.call import Call
+from graphdc.pipeline.cut import cut
+from graphdc.pipeline.dataset import Dataset
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.pipeline.given_labels import answer_of
 from graphdc.pipeline.options import Options, check_name, check_room
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.request import Request
 from graphdc.version import __version__
 
 # Rows of the summary shown in a notebook.
@@ -59,7 +63,7 @@ class Communities(Sequence[set[Hashable]]):
     """
 
     def __init__(self, answer: Answer) -> None:
-        self._answer, self.diagnostics = answer, answer.facts
+        self._answer, self.diagnostics = answer, cast(dict[str, Any], answer.diagnostics)
         self.k, self.ids, self.membership = answer.k, answer.ids, answer.membership
 
     @classmethod
@@ -81,21 +85,23 @@ class Communities(Sequence[set[Hashable]]):
         {0: 'Mr. Hi', 1: 'Officer'}
         """
         options, given = Options(weight=weight, directed=directed), adapt(G)
-        facts: dict[str, Any] = {
+        facts: Diagnostics = {
             "method": None,
             "base": None,
             "seed": None,
             "weight": weight,
             "directed": directed,
         }
-        facts |= {"level": "the labels were given", "version": __version__, "seconds": {}}
+        facts |= {"level": "the labels were given", "version": __version__}
         files = given.files() + files_of(labels=labels)
         call = Call({"weight": weight, "directed": directed}, files)
         with given.opened(options):
             graph = given.load(options.weight, facts, options.directed)
             attribute = partial(given.attribute, loaded=graph)
             found = load_known(labels, "labels", graph, attribute, none=None)
-            given.release(answer := answer_of(graph, found, options, call, facts))
+            answer = answer_of(replace(graph, call=call), found, options)
+            answer.diagnostics, facts["seconds"] = facts, answer.seconds
+            given.release(answer)
         return cls(answer)
 
     def __len__(self) -> int:
@@ -118,10 +124,10 @@ class Communities(Sequence[set[Hashable]]):
     def __repr__(self) -> str:
         sizes = [f"{size:,}" for size in self._answer.sizes[:5]] + ["..."] * (self.k > 5)
         modularity = f", modularity {self.modularity:.3f}" if self._answer.is_read else ""
-        dust = mostly_tiny(self._answer)
+        tiny = mostly_tiny(self._answer)
         return (
             f"<Communities: k={self.k:,}, {len(self.membership):,} nodes, "
-            f"sizes [{', '.join(sizes)}]{modularity}{dust and '; ' + dust}>"
+            f"sizes [{', '.join(sizes)}]{modularity}{tiny and '; ' + tiny}>"
         )
 
     def _repr_html_(self) -> str:
@@ -189,13 +195,14 @@ class Communities(Sequence[set[Hashable]]):
     @cached_property
     def consensus(self) -> Consensus:
         """PACE's averaged matrix, computed on demand: `.rows(nodes)`, `.to_dense()`."""
-        run = self._with_patches("consensus").run
-        return Consensus(run.stitcher.matrix(run.votes), self._answer.keys)
+        stitcher = self._request("consensus").stitcher
+        return Consensus(stitcher.matrix(self._answer.votes), self._answer.keys)
 
     @cached_property
     def stability(self) -> float:
         """The adjusted Rand index, from 0 to 1, that other seeds' answers have with this one."""
-        return self._with_patches("stability").stability
+        self._request("stability")
+        return self._answer.stability
 
     @cached_property
     def memberships(self) -> Any:
@@ -221,16 +228,19 @@ class Communities(Sequence[set[Hashable]]):
         3
         """
         k = whole_number("k", k)
-        check_room(k, self._answer.run.constraints.min_size, len(self.membership))
-        return self if k == self.k else Communities(self._with_patches("cut").cut(k))
+        check_room(k, self._answer.constraints.min_size, len(self.membership))
+        if k == self.k:
+            return self
+        self._request("cut")
+        return Communities(cut(self._answer, k))
 
-    def _with_patches(self, needed_for: str) -> Answer:
-        if not self._answer.has_patches:
+    def _request(self, needed_for: str) -> Request:
+        if not self._answer.request:
             raise InputError(
                 f"{needed_for} needs the patches of a run, and labels from from_labels have none. "
                 "Use a result of pace or gale."
             )
-        return self._answer
+        return self._answer.request
 
     def community_graph(self) -> Any:
         """A NetworkX graph with a node for each id, and its `size`; directed with `directed=True`.
@@ -267,11 +277,10 @@ class Communities(Sequence[set[Hashable]]):
         ['split']
         """
         answer = self._answer
-        graph = Loaded(answer.graph, answer.keys, answer.origin)
-        attribute: Any = getattr(answer.origin, "attribute", lambda name: {})
+        graph = Dataset(answer.graph, answer.keys, answer.origin)
         if earlier is None:
             raise InputTypeError("compare needs an earlier result, or its labels.")
-        return Comparison(answer, load_earlier(earlier, graph, attribute))
+        return Comparison(answer, load_earlier(earlier, graph, answer.origin.attribute))
 
     def summary(self) -> Any:
         """A table with a row for each community: size, edges inside, confidence, centre.
@@ -358,7 +367,7 @@ class Communities(Sequence[set[Hashable]]):
             true_or_false("cover", cover),
             true_or_false("layout", layout),
             true_or_false("overwrite", overwrite),
-            name == self._answer.given.call.previous,
+            name == self._answer.dataset.call.previous,
         )
         is_path = isinstance(target, str | os.PathLike)
         if tree and (is_path or not adapt(target).holds_trees):
@@ -467,5 +476,5 @@ class Communities(Sequence[set[Hashable]]):
         """
         from graphdc.view.page import write_page
 
-        check_inputs(path, self._answer.given.call.files)
+        check_inputs(path, self._answer.dataset.call.files)
         write_page(self._answer, path)

@@ -1,11 +1,12 @@
-"""Every threshold on the size of a graph, and what a run does on either side of it."""
+"""How much effort a graph of some size gets."""
 
-import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from graphdc.runtime.compiled import Ints
+from graphdc.runtime.threads import Item, Result, thread_map
 
 # Under this many edges, the tests against chance miss much real structure.
 SMALL = 500
@@ -17,63 +18,42 @@ LARGE = 500_000
 PATCH_EDGES, LEAST_COVERAGE, MOST_COVERAGE = 2_500_000, 3, 20
 # Passes of tiles over the graph, likewise. A base that the user chose is far slower than ours.
 TILE_EDGES, LEAST_PASSES, MOST_PASSES = 1_000_000, 4, 12
-# Restarts of Leiden, likewise. Small graphs vary most between them.
-LEIDEN_EDGES, MOST_RESTARTS = 400_000, 9
 # More communities than this are small enough for a few patches to tell them apart.
 MANY_COMMUNITIES = 500
-# Replicates of a run. Those of as few patches as a pilot's are quick, and there are twice as many.
-REPLICATES, FEW_PATCHES = 2, 15
 # Each sweep over a store reads it again, and labels that were found on its sketch need few.
 STORE_SWEEPS = 3
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The effort that each stage of one run spends."""
+    """The effort that one run spends."""
 
     coverage: float  # Patches for each node.
-    saves_on_patches: bool  # Even the least coverage is over budget: draw fewer or smaller patches.
     passes: int  # Patches for each node, with a base that the user chose.
-    threaded: bool  # Whether the default base and the recoveries get more than one thread.
-    frees_memory: bool  # Whether what the patches used is handed back to the system.
-    every_recovery: bool  # PACE runs each recovery twice, and not just the most promising once.
-    agreed_edges_first: bool  # Its recovery on edges begins with those that most patches keep.
-    starts_side_by_side: bool  # Each start is refined on a thread, and not in turn on all cores.
-    pilot_blocks: float  # A pilot run that finds more blocks than this needs no further patches.
-    bisects_afresh: bool  # If no start beats chance, the search begins again from one community.
+    saves_on_patches: bool  # Even the least coverage is over budget: draw fewer or smaller patches.
+    threaded: bool  # Whether work on the whole graph repays a second thread.
     trusts_chance_tests: bool  # A graph that passes for random is left whole.
-    restarts: int  # Of Leiden.
-    repeats_leiden: bool  # Several rounds of Leiden choose the level, and not one.
-    is_large: bool  # There is one replicate, and confidence in blocks does without it.
+    is_large: bool  # A pass over the edges is dear, so each stage is done once, on all cores.
     store_sweeps: int  # Sweeps over all the edges, where the other stages saw a sample.
 
     @classmethod
     def of(cls, n_edges: int, n_scanned: int) -> "Plan":
         """The plan for a graph of `n_edges`, of which the stages can scan `n_scanned`."""
-        large = n_scanned > LARGE
         return cls(
             coverage=_bought(PATCH_EDGES, n_edges, LEAST_COVERAGE, MOST_COVERAGE),
-            saves_on_patches=n_edges * LEAST_COVERAGE >= PATCH_EDGES,
             passes=round(_bought(TILE_EDGES, n_edges, LEAST_PASSES, MOST_PASSES)),
+            saves_on_patches=n_edges * LEAST_COVERAGE >= PATCH_EDGES,
             threaded=n_edges >= WORTH_THREADS,
-            frees_memory=n_edges > PATCH_EDGES,
-            every_recovery=not large,
-            agreed_edges_first=large,
-            starts_side_by_side=n_edges >= WORTH_THREADS and not large,
-            pilot_blocks=MANY_COMMUNITIES if large else math.inf,
-            bisects_afresh=large,
             trusts_chance_tests=n_scanned >= SMALL,
-            restarts=int(_bought(LEIDEN_EDGES, n_scanned, 1, MOST_RESTARTS)),
-            repeats_leiden=not large,
-            is_large=large,
+            is_large=n_scanned > LARGE,
             store_sweeps=STORE_SWEEPS if n_scanned < n_edges else 0,
         )
 
-    def replicates(self, patches: int) -> int:
-        """The replicates on which confidence rests, for a run of so many patches."""
-        if patches < 2:
-            return 0
-        return 1 if self.is_large else REPLICATES * (2 if patches <= FEW_PATCHES else 1)
+    def side_by_side(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """`work` on each item, each a pass over the graph: on a thread each, if that pays."""
+        return (
+            thread_map(work, items) if self.threaded and not self.is_large else [*map(work, items)]
+        )
 
 
 # The rest depends on the part of a graph that is at hand, and not on the run.
@@ -88,8 +68,6 @@ SPECTRAL_SIZE = 1000
 DEAR_PATCH = 50_000
 # A test against chance has as many rewired copies as these edges buy, and none above a size.
 COPY_EDGES, LEAST_COPIES, MOST_COPIES, MOST_REWIRED = 100_000, 4, 16, 200_000
-# Above this many edges, threads make those copies sooner.
-THREADED_COPIES = 5000
 # Above this many nodes a sweep has two lanes, however many cores there are: they affect the answer.
 LANE_NODES = 150_000
 # A sketch has about this many entries a node, or this many in all: of shards, and of a store.

@@ -102,4 +102,5 @@ def loaded(edges, client, weight="weight"):
     """The graph and the keys that the pipeline would be given."""
     adapter = adapt(edges)
     with adapter.opened(Options(executor=client)):
-        yield adapter.load(weight, {})[:2]
+        dataset = adapter.load(weight, {})
+        yield dataset.links, dataset.keys

@@ -16,7 +16,7 @@ from graphdc.partition.labels import compact, count, parents
 from graphdc.partition.leiden import multilevel
 from graphdc.partition.small_components import SmallComponents
 from graphdc.partition.split import inner_modularity
-from graphdc.plan import SPECTRAL_SIZE, THREADED_COPIES, rewired_copies
+from graphdc.plan import SPECTRAL_SIZE, WORTH_THREADS, rewired_copies
 from graphdc.runtime.compiled import Flags, Ints
 from graphdc.runtime.threads import thread_map
 
@@ -60,6 +60,12 @@ def against_chance(small: SmallComponents, saved: float, rng: np.random.Generato
     # A random graph's largest component alone is not a random graph, so small trees stay in.
     graph = small.with_cycles().main
     return structure_within(graph, np.zeros(graph.n, np.int32), rng)
+
+
+def saving(small: SmallComponents, labels: Ints) -> float:
+    """The nats that labels for all nodes save on the graph without its small components."""
+    graph, labels = small.main, small.on_main(labels)
+    return nats_saved(Aggregate.of(graph.normalised, labels)) if graph.n_edges else 0.0
 
 
 def structure_between(graph: Scannable, labels: Ints, rng: np.random.Generator) -> bool:
@@ -133,7 +139,7 @@ def _against_rewired(graph: CSR, labels: Ints, rng: np.random.Generator) -> Verd
 
     kinds = [False] * OWN_RUNS + [True] * rewired_copies(graph.n_edges)
     jobs = list(zip(kinds, rng.spawn(len(kinds)), strict=True))
-    threads = None if graph.n_edges > THREADED_COPIES else 1
+    threads = None if len(jobs) * graph.n_edges > WORTH_THREADS else 1
     # A few copies can agree by luck; modularity varies at least this much between random graphs.
     least_spread = max(0.15 / np.sqrt(graph.n_edges), 0.002)
     first, last = thread_map(scored, [jobs[0], jobs[-1]], threads)

@@ -52,8 +52,8 @@ def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
     odds = _odds(_own_chance(beliefs, labels))
 
     totals = np.where(strengths > 0, strengths, 1)
-    loyal = (inside / totals * source.degrees + 0.5) / (source.degrees + 1)
-    nearby = source.own_links(labels, loyal) / totals
+    at_home = (inside / totals * source.degrees + 0.5) / (source.degrees + 1)
+    nearby = source.own_links(labels, at_home) / totals
     by_votes = (votes.coverage > 0) & (not partition.objective.reads_edges)
     odds = np.where(by_votes, odds, odds**TEMPER) * np.exp(nearby * _patch_support(votes, labels))
     confidence = np.where(absorbed | alone, 0.0, odds / (1 + odds))

@@ -18,7 +18,7 @@ from graphdc.partition.modularity import modularity
 from graphdc.partition.split import subdivide
 from graphdc.runtime.compiled import Floats, Ints
 
-# A coarser level keeps this share of the partition's modularity; less is one lump and some specks.
+# A coarser level keeps this share of the partition's modularity; less is one giant and tiny others.
 KEPT_MODULARITY = 0.5
 # Halvings of the resolution: enough to span any ratio of densities in a graph.
 HALVINGS = 40

@@ -34,8 +34,8 @@ def summarise(result: Communities, args: Namespace) -> None:
         f"{len(result.membership):,} nodes, modularity {result.modularity:.3f}, "
         f"from {facts['patches']:,} patches in {sum(facts['seconds'].values()):.1f} s"
     )
-    if dust := mostly_tiny(result._answer):
-        say(f"of those, {dust}")
+    if tiny := mostly_tiny(result._answer):
+        say(f"of those, {tiny}")
     if facts["base"] != "auto" and facts["agreement"] is not None:
         say(f"agreement with the patches of {facts['base']}: {facts['agreement']:.2f}")
     if args.k != 1 and (result.k == 1 or args.k is None) and facts["beats_chance"] is False:

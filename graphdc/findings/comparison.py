@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from graphdc.models.previous import Previous
+from graphdc.partition.contingency import Contingency
 from graphdc.partition.labels import compact
 from graphdc.partition.rand import adjusted_rand
 from graphdc.pipeline.answer import Answer
@@ -53,7 +53,7 @@ class Comparison:
         self._common = np.flatnonzero(earlier_labels >= 0)
         self._ends = before, after = earlier_labels[self._common], answer.ranks[self._common]
         shape = len(self._ids), answer.k
-        self._overlaps = sp.coo_array((np.ones(len(before), int), (before, after)), shape).tocsr()
+        self._overlaps = Contingency.of(before, after).to_scipy(shape)
         cells = self._overlaps.tocoo()
         is_flow = 100 * cells.data >= FLOW * np.bincount(before)[cells.row]
         self._flows = cells.row[is_flow], cells.col[is_flow]

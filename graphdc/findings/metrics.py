@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from graphdc.errors import InputError
 from graphdc.graph.keys import Keys
 from graphdc.io.values.labels import as_labels
+from graphdc.partition.contingency import Contingency
 
 
 def misclustering(labels: Any, truth: Any) -> float:
@@ -60,8 +61,7 @@ def _contingency(labels: Any, truth: Any) -> Any:
             f"the labellings have {len(one.nodes)} and {len(other.nodes)} nodes; "
             "they must have the same nodes, and at least one."
         )
-    codes = _codes(one.labels)[places], _codes(other.labels)
-    return sp.coo_array((np.ones(len(places)), codes)).tocsr()
+    return Contingency.of(_codes(one.labels)[places], _codes(other.labels)).to_scipy().astype(float)
 
 
 def _nodes_in_order(given: Any) -> list[Any]:

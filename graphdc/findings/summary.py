@@ -7,8 +7,8 @@ import numpy as np
 from graphdc.pipeline.answer import Answer
 
 CENTRAL_MEMBERS = 3
-# A speck has at most so many nodes, and a tenth of those of the largest community.
-LARGEST_SPECK = 10
+# A tiny community has at most so many nodes, and a tenth of those of the largest.
+LARGEST_TINY = 10
 
 
 def summary(answer: Answer) -> Any:
@@ -40,9 +40,9 @@ def summary(answer: Answer) -> Any:
 
 
 def mostly_tiny(answer: Answer) -> str:
-    """A phrase on how few communities hold the nodes, if most are specks; else nothing."""
+    """A phrase on how few communities hold the nodes, if most are tiny; else nothing."""
     sizes = answer.sizes
-    small = sizes <= min(max(sizes.max(initial=0) // 10, 1), LARGEST_SPECK)
+    small = sizes <= min(max(sizes.max(initial=0) // 10, 1), LARGEST_TINY)
     if 2 * small.sum() <= answer.k or small.all():
         return ""
     large, share, single = (

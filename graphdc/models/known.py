@@ -5,16 +5,18 @@ strength. A node takes the label that is warmest at it. Heat crosses the boundar
 communities that were found poorly.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.csr import CSR
-from graphdc.models.automatic import Fit
-from graphdc.models.run import Run
+from graphdc.graph.source import Scannable
+from graphdc.models.model import Model
+from graphdc.models.run import Fit, Round, Run
+from graphdc.models.update import Change, NotLocalError, Update
 from graphdc.objectives.objective import Partition
+from graphdc.partition.constraints import Constraints
 from graphdc.partition.known import Known
 from graphdc.partition.labels import compact, count, indicator, meet, parents
 from graphdc.partition.small_components import SmallComponents
@@ -36,28 +38,61 @@ RESIDUAL, GRADIENT_STEPS = 1e-3, 60
 PINNED_SWEEPS = 2
 
 
-def with_known(select: Callable[[Run], Fit | None], known: Known, run: Run) -> Fit | None:
-    """The fit that `select` makes without the known labels, changed so that it keeps them."""
-    fit = select(run)
-    if fit is None:
-        return None
-    partition, absorbed = spread(fit.partition, fit.absorbed, known, run)
-    return replace(fit, partition=partition, absorbed=absorbed)
+@dataclass(frozen=True, eq=False)
+class WithKnown(Model):
+    """A `model`, whose fit is made without the `known` labels and then changed to keep them."""
+
+    model: Model
+    known: Known
+
+    def rounds(self) -> tuple[Round, ...]:
+        return tuple(_Spreading(round, self.known) for round in self.model.rounds())
+
+    def fit(self, run: Run) -> Fit:
+        return spread(self.model.fit(run), self.known, run)
+
+    def as_blocks(self) -> Model:
+        return WithKnown(self.model.as_blocks(), self.known)
+
+    def cut(self, partition: Partition, earlier: Run | None, stitches: bool) -> Round:
+        return _Spreading(self.model.cut(partition, earlier, stitches), self.known)
+
+    def update(self, change: Change) -> Update:
+        previous = change.previous.labels
+        if not self.known.are_kept(previous) or self.known.homes(previous).min() < 0:
+            raise NotLocalError("the known labels are not those of the earlier communities")
+        return self.model.update(change)
 
 
-def spread(
-    found: Partition, absorbed: SmallComponents, known: Known, run: Run
-) -> tuple[Partition, SmallComponents]:
-    """A partition that keeps the known labels, and the components that have yet to join it.
+@dataclass(frozen=True, eq=False)
+class _Spreading(Round):
+    round: Round
+    known: Known
+
+    @property
+    def is_pilot(self) -> bool:
+        return self.round.is_pilot
+
+    def set_aside(self, graph: Scannable, constraints: Constraints) -> SmallComponents:
+        return self.round.set_aside(graph, constraints)
+
+    def fit(self, run: Run) -> Fit | None:
+        fit = self.round.fit(run)
+        return fit and spread(fit, self.known, run)
+
+
+def spread(fit: Fit, known: Known, run: Run) -> Fit:
+    """The fit, changed to keep the known labels. No component that holds one stays aside.
 
     A community with one label gets it, one with several is divided, and one with none has no name.
     But if each must have a name, and the labels show that they are wrong, all are drawn afresh.
     """
-    constraints, absorbed = replace(run.constraints, known=known), absorbed.without(known.mask)
-    if not constraints.within(absorbed.main.n).ks:
-        absorbed = SmallComponents.none(absorbed.graph)
-    main, constraints = absorbed.remove(found), constraints.on(~absorbed.mask)
-    known, graph = known.on(~absorbed.mask), main.graph.sketch().normalised.undirected()
+    constraints, small = replace(run.constraints, known=known), fit.small.only(~known.mask)
+    if not constraints.within(small.main.n).ks:
+        small = SmallComponents.none(small.graph)
+    main = replace(fit.partition, source=small.main, labels=small.on_main(fit.labels))
+    constraints, known = constraints.on(~small.mask), known.on(~small.mask)
+    graph = main.graph.sketch().normalised.undirected()
 
     is_contested = not known.are_kept(main.labels) and main.objective.reads_edges
     across = is_contested and spreads_across(graph.n_edges, known.k)
@@ -68,8 +103,8 @@ def spread(
     main = main.relabelled(compact(np.where(names >= 0, names, known.k + main.labels)))
     if afresh and constraints.refine:
         main = _swept(main, known)
-    labels = main.enforced(replace(constraints, max_size=None), run.seeds.rng("known")).labels
-    return replace(found, labels=absorbed.apart(labels)), absorbed
+    main = main.enforced(replace(constraints, max_size=None), run.seeds.rng("known"))
+    return replace(fit, partition=main, small=small)
 
 
 def _swept(partition: Partition, known: Known) -> Partition:

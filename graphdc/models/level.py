@@ -11,15 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from graphdc.assess.chance import structure_between, structure_within
-from graphdc.graph.source import Scannable
 from graphdc.objectives.modularity import Modularity, movable
 from graphdc.objectives.objective import Partition
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import connect
-from graphdc.partition.labels import compact, meet, parents
-from graphdc.partition.leiden import fine_parts, leiden, restarted_leiden
+from graphdc.partition.leiden import best_leiden, leiden
 from graphdc.partition.modularity import modularity
-from graphdc.partition.moves import sweep_moves
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
 
@@ -30,8 +27,6 @@ AS_GOOD = 0.015
 USUAL_MIXING, LOWEST, HIGHEST = 0.28, 0.4, 1.6
 # A resolution that loses too much is raised to this power, and so nears 1, so many times.
 RETREAT, RETREATS = 0.6, 4
-# Rounds of Leiden that find the highest modularity after a pilot run.
-PEAK_ROUNDS = 2
 # Where the tests against chance are not trusted, blocks must also be within this share of it.
 NEARLY_AS_GOOD = 0.05
 
@@ -48,21 +43,20 @@ def blocks_or_modularity(
 
     `others` are further starts. `nested` says whether the blocks form groups, if a pilot run knows.
     """
-    graph, piloted, repeats = blocks.graph, nested is not None, plan.repeats_leiden
+    graph, rounds = blocks.graph, 1 if plan.is_large else 2
     blocks = blocks if nested else blocks.relabelled(connect(graph, blocks.labels))
-    pieces, places, starts = movable(graph, [blocks.labels, *others], constraints)
-    first, (optimising, testing) = starts[0], rng.spawn(2)
+    pieces, places, (first, *others) = movable(graph, [blocks.labels, *others], constraints)
+    optimising, testing = rng.spawn(2)
 
     @functools.cache
     def peak() -> tuple[Ints, float]:
         """The labels of highest modularity, and that modularity."""
-        if nested and not repeats:
+        if nested and plan.is_large:  # To merge whole blocks is enough to tell the mixing.
             links = pieces.contract(first)
             labels = leiden(links, np.arange(links.n, dtype=np.int32), optimising, 1.0)[first]
-        elif piloted or not repeats:
-            labels = leiden(pieces, first, optimising, 1.0, rounds=PEAK_ROUNDS if repeats else 1)
         else:
-            labels = restarted_leiden(pieces, starts, 1.0, plan.restarts, optimising)
+            starts = [first] if plan.is_large else [first, *others]
+            labels = best_leiden(pieces, starts, 1.0, optimising, rounds=rounds)
         return labels, modularity(pieces, labels)
 
     def as_good(labels: Ints, tolerance: float = AS_GOOD) -> bool:
@@ -74,33 +68,20 @@ def blocks_or_modularity(
         verdict = structure_within(graph, labels[places], testing)
         return verdict.beats_chance is False and modularity(pieces, labels) > 0
 
-    def modular(labels: Ints, resolution: float) -> Partition:
-        labels = connect(graph, labels[places])
-        return replace(blocks, labels=labels, objective=Modularity(resolution))
-
-    cheapest_first = (as_good, random_within) if repeats else (random_within, as_good)
+    cheapest_first = (random_within, as_good) if plan.is_large else (as_good, random_within)
     nested = structure_between(graph, blocks.labels, rng) if nested is None else nested
     if not nested and any(test(first) for test in cheapest_first):
         return blocks
 
     resolution = usual_resolution(1 - modularity(pieces, peak()[0], 0.0))
-    links: Scannable
-    if repeats:
-        # Each resolution is tried on parts that both partitions keep whole, which are far fewer.
-        parts = fine_parts(pieces.estimate(), meet(first, peak()[0]), rng)
-        links, start, rounds = pieces.contract(parts), parents(parts, first), 2
-    else:
-        parts, links, start, rounds = np.arange(pieces.n), pieces, peak()[0], 1
     for _ in range(RETREATS):
-        labels = leiden(links, start, rng, resolution, rounds=rounds)
-        if modularity(links, labels) >= (1 - AS_GOOD) * peak()[1]:
-            labels = labels[parts]
-            if repeats:
-                moved = compact(sweep_moves(pieces, labels, resolution, pieces.masses, sweeps=2))
-                labels = moved if as_good(moved) else labels
-            return modular(labels, resolution)
+        start = peak()[0]
+        if as_good(labels := leiden(pieces, start, rng, resolution, rounds=rounds)):
+            break
         resolution **= RETREAT
-    return modular(peak()[0], 1.0)
+    else:
+        labels, resolution = peak()[0], 1.0
+    return replace(blocks, labels=connect(graph, labels[places]), objective=Modularity(resolution))
 
 
 def usual_resolution(mixing: float) -> float:

@@ -1,4 +1,4 @@
-"""Agreement with the votes: the objective of a run whose base the user chose."""
+"""The objective of the median partition, by which a chosen base's votes decide."""
 
 from dataclasses import dataclass, replace
 
@@ -61,6 +61,9 @@ class MedianObjective(Objective):
         rivals, lead = self._leads(labels)
         return np.where(lead <= -CLEAR, rivals, labels)
 
+    def of_other_levels(self) -> Objective:
+        return self
+
     def beliefs(self, source: Source, labels: Ints, sweeps: int, inside: Floats | None) -> Beliefs:
         """The chance that each node's community has the most votes; without votes, the model's."""
         beliefs, voted = super().beliefs(source, labels, sweeps, inside), self.votes.coverage > 0
@@ -103,17 +106,17 @@ class MedianObjective(Objective):
             if constraints.free or count(labels) > constraints.ks[-1]:
                 labels = merge_by_votes(self.votes, labels, rng)
             k = constraints.nearest(count(labels))
-            labels = _divided(graph, self._merged(graph, labels, k), k, rng)
+            labels = _divided(graph, self._merged(graph, labels, constraints.with_k(k)), k, rng)
             found[name] = self.reconnect(graph, labels, constraints, rng)
         values = {name: ari_with_patches(self.votes, labels) for name, labels in found.items()}
         best = max(values, key=values.__getitem__)
         return Partition(graph, found[best], self, best, values)
 
-    def _merged(self, graph: Scannable, labels: Ints, k: int) -> Ints:
+    def _merged(self, graph: Scannable, labels: Ints, constraints: Constraints) -> Ints:
         """The labels merged to k at most: by the mean entries between them, then by links."""
-        if count(labels) <= k:
+        if count(labels) <= (k := constraints.ks[0]):
             return labels
-        labels = _without_specks(graph, labels, k)
+        labels = _without_tiny(SmallComponents.of(graph, constraints).mask, labels, k)
         votes, edges = self.aggregate(graph, labels), graph.normalised.contract(labels)
         links = sum(
             share * len(labels) / (one.weights.sum() or 1) * one.to_scipy()
@@ -131,13 +134,13 @@ def _divided(graph: Scannable, labels: Ints, k: int, rng: np.random.Generator) -
     return rejoin(Aggregate.of(graph.normalised, pieces)).merged_into[pieces]
 
 
-def _without_specks(graph: Scannable, labels: Ints, k: int) -> Ints:
+def _without_tiny(in_small_component: Flags, labels: Ints, k: int) -> Ints:
     """The labels after communities of small components joined the largest, down to k."""
     sizes = np.bincount(labels)
-    specks = np.flatnonzero(np.bincount(labels, ~SmallComponents.of(graph, k, 1).mask) == 0)
-    specks = specks[np.argsort(sizes[specks], kind="stable")][: len(sizes) - k]
-    sizes[specks] = 0
-    return compact(np.where(np.isin(labels, specks), np.int32(sizes.argmax()), labels))
+    tiny = np.flatnonzero(np.bincount(labels, ~in_small_component) == 0)
+    tiny = tiny[np.argsort(sizes[tiny], kind="stable")][: len(sizes) - k]
+    sizes[tiny] = 0
+    return compact(np.where(np.isin(labels, tiny), np.int32(sizes.argmax()), labels))
 
 
 def _node_pairs(aggregate: Aggregate, pairs: Pairs) -> Floats:

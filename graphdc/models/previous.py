@@ -1,12 +1,14 @@
 """Earlier labels, and giving their ids to the communities that match."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from graphdc.objectives.objective import Objective
+from graphdc.partition.contingency import Contingency
 from graphdc.partition.labels import count
-from graphdc.partition.match import Contingency, match
+from graphdc.partition.match import match
 from graphdc.runtime.compiled import Ints
 
 
@@ -25,6 +27,16 @@ class Previous:
     named: Ints
     objective: Objective | None
     unused: int
+
+    @cached_property
+    def changed(self) -> Ints:
+        """The nodes that were named, and the new ones."""
+        return np.union1d(self.named, np.flatnonzero(self.labels < 0)).astype(np.int32)
+
+    @property
+    def edge_objective(self) -> Objective | None:
+        """The objective that the labels optimise, if it is known and reads the edges."""
+        return self.objective if self.objective and self.objective.reads_edges else None
 
     def suits(self, objective: Objective | None) -> bool:
         """Whether the labels are not known to optimise another objective than one that is given."""

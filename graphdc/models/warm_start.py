@@ -15,6 +15,8 @@ from graphdc.runtime.compiled import Flags, Floats, Ints
 
 # Two communities merge only if this share of the lighter one's weight runs to the other.
 TIE = 0.15
+# The share of its weight that a node must gain to leave its earlier community.
+LEAST_MOVE = 0.15
 
 
 def warm_start(
@@ -28,8 +30,8 @@ def warm_start(
     """The old communities in `previous`, changed where the objective of `fresh` clearly gains.
 
     They split only along boundaries of `fresh`, which also groups the new nodes, marked -1. Then
-    any `pieces` may move, and single nodes, to gain the share `least_gain` of their weight. If `fresh`
-    is still far better, it is returned.
+    any `pieces` may move, and single nodes, to gain the share `least_gain` of their weight. If
+    `fresh` is still far better, it is returned.
     """
     graph, objective = fresh.graph, fresh.objective
     if previous.max(initial=-1) < 0 or fresh.k == 1:

@@ -34,7 +34,6 @@ class DescriptionLength(Objective):
     """
 
     tolerance = 0.2  # Seeds differ by less.
-    skips_small_components = True
 
     def aggregate(self, graph: Scannable, labels: Ints) -> Aggregate:
         return Aggregate.of(graph.normalised, labels)

@@ -6,17 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphdc.graph.source import Scannable, Source
-from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Objective, Partition
 from graphdc.objectives.search import search
 from graphdc.partition.aggregate import Aggregate, Pairs
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.labels import meet, parents, sums
-from graphdc.partition.leiden import restarted_leiden
+from graphdc.partition.leiden import best_leiden
 from graphdc.partition.modularity import APART, modularity_of
 from graphdc.partition.moves import sweep_moves
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Flags, Floats, Ints
+
+# Small graphs vary most between runs of Leiden.
+FRESH_STARTS = 4
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,9 @@ class Modularity(Objective):
         pieces, places, labels = movable(graph, list(starts.values()), constraints)
         masses, resolution = self._terms(graph)
         masses = sums(places, masses)
-        best = restarted_leiden(pieces, labels, resolution, plan.restarts, rng, masses)
+        # Where it costs next to nothing, Leiden also begins from single nodes, a few times.
+        labels += [np.arange(pieces.n, dtype=np.int32)] * (0 if plan.threaded else FRESH_STARTS)
+        best = best_leiden(pieces, labels, resolution, rng, masses)
         return Partition(graph, best[places], self, "modularity")
 
     def _terms(self, nodes: Source | Aggregate) -> tuple[Floats, float]:
@@ -79,10 +83,6 @@ class Modularity(Objective):
         masses, resolution = self._terms(aggregate)
         products = (masses[pairs.light] * masses[pairs.heavy]).real
         return np.asarray(resolution * products / aggregate.total)
-
-    def for_given_k(self) -> Objective:
-        """The block model, whose likelihood is modularity at a fitted resolution (Newman 2016)."""
-        return DescriptionLength()
 
 
 def movable(

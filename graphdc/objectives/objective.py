@@ -16,7 +16,7 @@ from graphdc.partition.moves import sweep_moves
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Flags, Floats, Ints
 
-# A few sweeps clean the pieces before they are merged; the merged ones get more.
+# Sweeps that only clean up labels, and those that are to bring them near an optimum.
 ROUGH_SWEEPS, FINAL_SWEEPS = 3, 6
 
 
@@ -37,8 +37,6 @@ class Objective(ABC):
 
     # A warm start keeps the old boundaries unless fresh ones are better by this share.
     tolerance: ClassVar[float]
-    # Whether it is optimised without the small components, each of which is then a community.
-    skips_small_components: ClassVar[bool] = False
     # Whether its value comes from the graph's edges, and not from the votes of one run.
     reads_edges: ClassVar[bool] = True
     # The resolution, if it has one.
@@ -80,7 +78,7 @@ class Objective(ABC):
         return NullModel(nodes.masses, self.resolution)
 
     def clear_moves(self, graph: Scannable, labels: Ints, least_gain: float) -> Ints:
-        """The labels after the moves that also gain `least_gain` of a node's weight in modularity."""
+        """The labels after the moves that also gain `least_gain` of a node's weight."""
         null = self.null_model(graph)
         clear = sweep_moves(graph, labels, null.cautious_resolution, null.masses, least_gain)
         return np.where(clear == self.move(graph, labels, ROUGH_SWEEPS), clear, labels)
@@ -91,9 +89,9 @@ class Objective(ABC):
         """Labels that meet the constraints again, after nodes have moved."""
         return constraints.reconnect(graph, labels, rng)
 
-    def for_given_k(self) -> "Objective":
-        """What to optimise for a cut into exactly k communities."""
-        return self
+    def of_other_levels(self) -> "Objective | None":
+        """What the levels around its optimum are judged by, unless they count as blocks."""
+        return None
 
     def beliefs(self, source: Source, labels: Ints, sweeps: int, inside: Floats | None) -> Beliefs:
         """Each node's chances of its likeliest communities, by default in a planted partition."""

@@ -1,8 +1,9 @@
-"""A search for any objective, from rough labels: refine, merge to an allowed k, and refine."""
+"""A search for any objective, from rough labels: refine, merge to an allowed k, and bisect."""
 
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import entr
 
 from graphdc.graph.source import Scannable
 from graphdc.objectives.choose_k import choose_k
@@ -15,7 +16,6 @@ from graphdc.partition.match import combine
 from graphdc.partition.split import split
 from graphdc.plan import MANY_COMMUNITIES, Plan
 from graphdc.runtime.compiled import Ints
-from graphdc.runtime.threads import thread_map
 
 # Rounds of cutting communities in two. Each must raise the value by this share to be kept.
 BISECTIONS, LEAST_GAIN = 4, 0.01
@@ -23,10 +23,8 @@ BISECTIONS, LEAST_GAIN = 4, 0.01
 SCORED = 200
 # With k given, candidates within this share of the best value vote on the answer.
 CLOSE = 0.2
-# A start with less than this share of the best one's value is dropped.
-HOPELESS = 0.5
-# Sizes with less than this share of the entropy of equal ones are one community and some specks.
-LOPSIDED = 0.2
+# Sizes with less than this share of the entropy of equal ones are one giant and some tiny ones.
+LEAST_ENTROPY = 0.2
 
 
 def search(
@@ -44,7 +42,7 @@ def search(
         return one
     rough = [Partition(graph, fill_in(graph, starts[name]), objective, name) for name in starts]
     best = _bisected(_best_candidate(rough, constraints, plan, rng), constraints, rng)
-    if best.value <= 0 and plan.bisects_afresh:
+    if best.value <= 0 and plan.is_large:
         # A patch has a fraction of each node's edges, and can miss what is faint even in all.
         afresh = _bisected(replace(one, candidates=best.candidates), constraints, rng)
         best = afresh.noting(chosen="bisection") if afresh.value > 0 else best
@@ -57,24 +55,16 @@ def _best_candidate(
     rough: list[Partition], constraints: Constraints, plan: Plan, rng: np.random.Generator
 ) -> Partition:
     """The best of the starts once they are merged and refined; or, with k given, their vote."""
-    compared = len(rough) > 1 and len(constraints.ks) > 1
-    values = {start.chosen: start.value for start in rough if compared}
-    if (top := max(values.values(), default=0)) > 0:
-        rough = [start for start in rough if start.value > HOPELESS * top]
     work = zip(rough, rng.spawn(len(rough)), strict=True)
-    each = thread_map if plan.starts_side_by_side else map
-    found = list(each(lambda job: _merge_and_refine(job[0], constraints, job[1]), work))
-    values |= {candidate.chosen: candidate.value for candidate in found}
-    found = [candidate for candidate in found if not _lopsided(candidate, constraints)] or found
-
+    found = plan.side_by_side(lambda job: _merge_and_refine(job[0], constraints, job[1]), work)
+    values = {candidate.chosen: candidate.value for candidate in found}
+    found = [one for one in found if _divides(one, constraints)] or found
     best = max(found, key=lambda candidate: candidate.value)
     close = [one for one in found if one.value >= best.value - CLOSE * abs(best.value)]
     if len(constraints.ks) == 1 and len(close) > 2:
         name = "a vote of " + ", ".join(one.chosen for one in close)
         vote = Partition(best.graph, combine([one.labels for one in close]), best.objective, name)
         best = _merge_and_refine(vote, constraints, rng)
-    elif len(constraints.ks) == 1 and len(close) < len(found):
-        best = _merge_and_refine(best, constraints, rng)  # Such uneven starts may all be poor.
     return best.noting(candidates=values)
 
 
@@ -104,7 +94,7 @@ def _bisected(best: Partition, constraints: Constraints, rng: np.random.Generato
         trial = _merge_and_refine(best.relabelled(halves), constraints, rng)
         if trial.value - best.value <= LEAST_GAIN * abs(best.value):
             break
-        if _lopsided(trial, constraints) and not _lopsided(best, constraints):
+        if _divides(best, constraints) and not _divides(trial, constraints):
             break
         best = trial
     return best
@@ -117,17 +107,16 @@ def _topped_up(best: Partition, constraints: Constraints, rng: np.random.Generat
     more = choose_k(_split(best, constraints.ks[0], rng), constraints.ks[:1])
     refined = more.refined(constraints, FINAL_SWEEPS)
     more = refined if refined.k == more.k else more
-    return best if _lopsided(more, constraints) and not _lopsided(best, constraints) else more
+    return best if _divides(best, constraints) and not _divides(more, constraints) else more
 
 
-def _lopsided(partition: Partition, constraints: Constraints) -> bool:
-    """Whether it is one giant and some specks, which on a sparse graph is the cheapest way to k.
+def _divides(partition: Partition, constraints: Constraints) -> bool:
+    """Whether it is more than one giant with some tiny communities around it.
 
-    One small community beside the rest is a fair answer for k = 2, so one is not counted.
+    On a sparse graph that is the cheapest way to k. One small community is a fair answer for k = 2.
     """
     shares = np.bincount(partition.labels) / len(partition.labels)
-    entropy = -shares @ np.log(shares, where=shares > 0, out=np.zeros_like(shares))
-    return bool(entropy < LOPSIDED * np.log(max(constraints.ks[0] - 1, 1)))
+    return bool(entr(shares).sum() >= LEAST_ENTROPY * np.log(max(constraints.ks[0] - 1, 1)))
 
 
 def _split(partition: Partition, k: int, rng: np.random.Generator) -> Partition:

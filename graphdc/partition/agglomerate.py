@@ -22,7 +22,7 @@ LIFT_FLOOR = 0.03
 def affinity(aggregate: Aggregate, pairs: Pairs) -> Floats:
     """How ready each pair is to merge: its lift, over the square root of its reduced volume.
 
-    Lift alone leaves loosely attached specks to the last, and they use up the k communities.
+    Lift alone leaves tiny, loose communities to the last, and they use up the k.
     Modularity merges by size instead, and joins small communities that share nothing.
     """
     scarcity = 1 / aggregate.volumes[pairs.light] + 1 / aggregate.volumes[pairs.heavy]

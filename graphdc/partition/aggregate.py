@@ -60,12 +60,12 @@ class Aggregate:
 
     @cached_property
     def volumes(self) -> Floats:
-        """The strengths and a speck more, so that a community without edges can be divided by."""
+        """The strengths and a trifle more, so that a community without edges can be divided by."""
         return self.padded.real
 
     @cached_property
     def padded(self) -> Floats:
-        """The masses, with the same speck."""
+        """The masses, with the same trifle."""
         return np.asarray(self.masses + 1e-9 * min(self.masses.sum().real or 1, 1))
 
     @cached_property

@@ -8,8 +8,9 @@ import numpy as np
 
 from graphdc.graph.grouped import Grouped
 from graphdc.graph.source import Scannable
+from graphdc.partition.contingency import Contingency
 from graphdc.partition.labels import compact, count, meet
-from graphdc.partition.match import Contingency, match
+from graphdc.partition.match import match
 from graphdc.runtime.compiled import Flags, Ints
 
 

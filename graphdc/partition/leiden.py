@@ -1,19 +1,13 @@
 """Modularity by moves and contraction: Louvain, and Leiden (Traag, Waltman and van Eck 2019)."""
 
-import functools
-import itertools
-
 import numpy as np
 
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable
-from graphdc.partition.labels import compact, count, meet, parents, sums
+from graphdc.partition.labels import compact, count, parents, sums
 from graphdc.partition.modularity import modularity
 from graphdc.partition.moves import move_nodes, refinement_phase, sweep_moves
 from graphdc.runtime.compiled import Floats, Ints
-
-# A restart from the same labels first goes to this multiple of the resolution, to end elsewhere.
-DETOURS = (2.0, 0.5, 4.0)
 
 
 def multilevel(
@@ -54,38 +48,19 @@ def multilevel_with_contraction(
     return parts, graph
 
 
-def fine_parts(graph: CSR, labels: Ints, rng: np.random.Generator) -> Ints:
-    """Small connected parts of the communities: two of Leiden's refinement phases in a row."""
-    price = 1 / graph.masses.sum().real
-    parts = refinement_phase(graph, labels, rng, price, graph.masses)
-    links = graph.contract(parts)
-    return refinement_phase(links, parents(parts, labels), rng, price, links.masses)[parts]
-
-
-def restarted_leiden(
+def best_leiden(
     graph: Scannable,
     starts: list[Ints],
     resolution: float,
-    restarts: int,
     rng: np.random.Generator,
     masses: Floats | None = None,
+    rounds: int = 2,
 ) -> Ints:
-    """The best of several runs, improved by moving the sets that all of them keep together."""
-    masses = graph.masses if masses is None else masses
-    detoured = (
-        leiden(graph, start, rng, resolution * detour, masses, rounds=1)
-        for detour in itertools.cycle(DETOURS)
-        for start in starts
-    )
-    chosen = itertools.islice(itertools.chain(starts, detoured), restarts)
-    peaks = [leiden(graph, start, rng, resolution, masses) for start in chosen]
-    if restarts == 1:
+    """The labels of highest modularity that Leiden reaches from any of the starts."""
+    peaks = [leiden(graph, start, rng, resolution, masses, rounds) for start in starts]
+    if len(peaks) == 1:
         return peaks[0]
-    best = max(peaks, key=lambda labels: modularity(graph, labels, resolution, masses))
-    agreed = functools.reduce(meet, peaks)
-    links, start = graph.contract(agreed), parents(agreed, best)
-    best = leiden(links, start, rng, resolution, sums(agreed, masses), rounds=restarts)
-    return leiden(graph, best[agreed], rng, resolution, masses)
+    return max(peaks, key=lambda labels: modularity(graph, labels, resolution, masses))
 
 
 def leiden(

@@ -1,36 +1,16 @@
 """The paper's Match: pair the clusters of labellings greedily, largest overlap first."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from graphdc.partition.contingency import Contingency
 from graphdc.partition.labels import compact, count
 from graphdc.partition.rand import adjusted_rand
 from graphdc.runtime.compiled import Flags, Ints, kernel
 
 
-class Contingency(NamedTuple):
-    """The non-zero entries of a table matrix, largest first."""
-
-    rows: Ints
-    columns: Ints
-    counts: Ints
-
-    @classmethod
-    def of(cls, labels: Ints, reference: Ints) -> "Contingency":
-        """The matrix that counts the nodes which have a label in both."""
-        both = (labels >= 0) & (reference >= 0)
-        width = max(count(reference), 1)
-        pairs, counts = np.unique(
-            labels[both].astype(np.int64) * width + reference[both], return_counts=True
-        )
-        order = np.argsort(-counts, kind="stable")
-        return cls(pairs[order] // width, pairs[order] % width, counts[order])
-
-
 def match(table: Contingency, n_clusters: int) -> Ints:
     """For each cluster its partner in the reference, one to one, or -1 if none is left."""
-    partners = np.full(n_clusters, -1, np.int32)
+    partners, table = np.full(n_clusters, -1, np.int32), table.largest_first()
     _pair(table.rows, table.columns, partners, np.zeros(count(table.columns), bool))
     return partners
 

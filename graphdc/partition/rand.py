@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphdc.partition.labels import meet
+from graphdc.partition.contingency import Contingency
 from graphdc.runtime.compiled import Ints
 
 # Labellings beat chance if they share so many standard deviations more pairs, and reach this index.
@@ -26,8 +26,9 @@ class PairCounts(NamedTuple):
         """The sums over several pairs of labellings."""
         sums = np.zeros(3)
         for one, other in labellings:
-            first, second, pairs = _pairs(one), _pairs(other), len(one) * (len(one) - 1) / 2
-            sums += _pairs(meet(one, other)), first * second / max(pairs, 1), (first + second) / 2
+            first, second = _pairs(np.bincount(one)), _pairs(np.bincount(other))
+            by_chance = first * second / max(len(one) * (len(one) - 1) / 2, 1)
+            sums += _pairs(Contingency.of(one, other).counts), by_chance, (first + second) / 2
         return cls(*sums.tolist())
 
     @property
@@ -61,6 +62,5 @@ def adjusted_rand(labels: Ints, truth: Ints) -> float:
     return PairCounts.of([(labels, truth)]).ari
 
 
-def _pairs(labels: Ints) -> float:
-    sizes = np.bincount(labels)
+def _pairs(sizes: Ints) -> float:
     return float(sizes @ (sizes - 1) / 2)

@@ -1,4 +1,7 @@
-"""Isolated nodes and tiny components, which must not use up a large graph's communities."""
+"""Isolated nodes and tiny components, which must not use up a large graph's communities.
+
+The driver sets them aside before a model sees the graph, and attaches them afterwards.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,9 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from graphdc.graph.source import Scannable
-from graphdc.objectives.objective import Partition
+from graphdc.partition.constraints import Constraints
+from graphdc.partition.contingency import Contingency
 from graphdc.partition.labels import compact, count
-from graphdc.partition.match import Contingency, match
+from graphdc.partition.match import match
 from graphdc.runtime.compiled import Flags, Ints
 
 
@@ -21,14 +25,18 @@ class SmallComponents:
     mask: Flags
 
     @classmethod
-    def of(cls, graph: Scannable, k: int, min_size: int) -> "SmallComponents":
-        """Those that are tiny beside the largest, beside a community's share, and the graph."""
-        components = graph.components()
+    def of(cls, graph: Scannable, constraints: Constraints) -> "SmallComponents":
+        """Those that are tiny beside the largest, beside a community's share, and the graph.
+
+        Without k, so are those that are too small to be a community.
+        """
+        components, k = graph.components(), constraints.ks[0]
         sizes = np.bincount(components)
         largest = sizes.max(initial=0)
         tiny = min(largest / 10, graph.n / (5 * max(k, 1)), np.sqrt(graph.n))
-        mask = (sizes < max(tiny, min(2, largest)))[components]
-        enough_left = graph.n - mask.sum() >= k * min_size
+        least = constraints.min_size if constraints.free else 1
+        mask = (sizes < max(tiny, min(2, largest), least if least <= largest else 0))[components]
+        enough_left = graph.n - mask.sum() >= k * constraints.min_size
         return cls(graph, components, mask & enough_left)
 
     @classmethod
@@ -40,46 +48,49 @@ class SmallComponents:
         kept = np.flatnonzero(~self.mask).astype(np.int32)
         return self.graph.subgraph(kept) if self.mask.any() else self.graph
 
-    def below(self, size: int) -> "SmallComponents":
-        """The components of fewer nodes than this, unless there is no other."""
-        mask = (np.bincount(self.components) < size)[self.components]
-        return replace(self, mask=mask & ~mask.all())
-
-    def without(self, nodes: Flags) -> "SmallComponents":
-        """Those of these that hold none of the nodes."""
-        return replace(self, mask=self.mask & ~np.isin(self.components, self.components[nodes]))
+    def only(self, nodes: Flags) -> "SmallComponents":
+        """Those of these whose nodes are all among some."""
+        mask = self.mask & ~np.isin(self.components, self.components[~nodes])
+        return self if (mask == self.mask).all() else replace(self, mask=mask)
 
     def with_cycles(self) -> "SmallComponents":
         """Those of these that are no trees."""
         entries = np.bincount(self.components, self.graph.degrees)
-        cyclic = entries >= 2 * np.bincount(self.components)
-        return replace(self, mask=self.mask & cyclic[self.components])
+        return self.only((entries >= 2 * np.bincount(self.components))[self.components])
 
-    def remove(self, partition: Partition) -> Partition:
-        """The partition of `main`, from one of all nodes."""
-        return replace(partition, source=self.main, labels=compact(partition.labels[~self.mask]))
+    def absorbed(self, constraints: Constraints) -> Flags:
+        """The nodes that must join another component's community: without k, for `min_size`."""
+        is_too_small = (np.bincount(self.components) < constraints.min_size)[self.components]
+        return self.mask & is_too_small if constraints.free else self.mask
+
+    def on_main(self, labels: Ints) -> Ints:
+        """Labels for `main`, from those of all nodes."""
+        return compact(labels[~self.mask])
 
     def apart(self, main_labels: Ints) -> Ints:
         """Labels for all nodes, with each small component as a community."""
+        if not self.mask.any():
+            return main_labels
         labels = count(main_labels) + self.components
         labels[~self.mask] = main_labels
         return compact(labels)
 
-    def attach(self, partition: Partition, previous: Ints | None = None) -> Partition:
-        """The partition of all nodes, with each small component in a community of `main`.
+    def attach(
+        self, main_labels: Ints, constraints: Constraints, previous: Ints | None = None
+    ) -> Ints:
+        """Labels for all nodes. Each small component is a community, unless it is `absorbed`.
 
-        That is where most of its former fellows in `previous` are; or else the one with the most
+        Then it joins most of its former fellows in `previous`; or else the community with the most
         leaves, which it resembles, and of those the largest.
         """
-        if not self.mask.any():
-            return partition
-        kept, found = ~self.mask, partition.labels
+        labels, absorbed = self.apart(main_labels), self.absorbed(constraints)
+        if not absorbed.any():
+            return labels
+        kept, found = ~absorbed, labels[~absorbed]
         leaves = np.bincount(found, (self.graph.degrees[kept] == 1) + 1 / len(kept))
-        labels = np.full(len(kept), leaves.argmax(), np.int32)
-        labels[kept] = found
+        homes = np.full(count(self.components), -1, np.int32)
         if previous is not None:
-            homes = match(Contingency.of(previous[kept], found), count(previous) + 1)[previous]
-            shared = np.full(count(self.components), -1, np.int32)
-            np.maximum.at(shared, self.components[self.mask], homes[self.mask])
-            labels = np.where(shared[self.components] >= 0, shared[self.components], labels)
-        return replace(partition, source=self.graph, labels=labels)
+            matched = match(Contingency.of(previous[kept], found), count(previous) + 1)[previous]
+            np.maximum.at(homes, self.components[absorbed], matched[absorbed])
+        homes[homes < 0] = leaves.argmax()
+        return compact(np.where(absorbed, homes[self.components], labels))

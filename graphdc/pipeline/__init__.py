@@ -1,1 +1,1 @@
-"""The options, the driver with the values that each route gives it, and the answer."""
+"""The options, the driver with what it is given, and the answer."""

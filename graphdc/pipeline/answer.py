@@ -1,8 +1,8 @@
-"""What the pipeline returns, and all that writers, the store and pictures are given."""
+"""What the driver returns, and all that `Communities`, writers and pictures are given."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,50 +10,37 @@ import numpy as np
 from graphdc.assess.confidence import Evidence, assess, capped, memberships, with_links
 from graphdc.assess.cover import cover
 from graphdc.assess.levels import levels
+from graphdc.assess.replicates import Replicates
 from graphdc.errors import warn
-from graphdc.features.blocks import Features
 from graphdc.graph.aggregation import CommunityWeights, PagesOfSums
 from graphdc.graph.csr import CSR
-from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
-from graphdc.models.automatic import K_GIVEN, describe, given_k
-from graphdc.models.by_votes import cut, follow
-from graphdc.models.known import spread, with_known
 from graphdc.models.previous import Previous
-from graphdc.models.run import Run
+from graphdc.models.run import Fit, Run
 from graphdc.objectives.description_length import DescriptionLength
-from graphdc.objectives.objective import Partition
-from graphdc.partition.known import Known
+from graphdc.objectives.objective import Objective, Partition
+from graphdc.partition.constraints import Constraints
 from graphdc.partition.labels import count, largest_first
 from graphdc.partition.modularity import modularity, modularity_of
-from graphdc.pipeline.call import Call
-from graphdc.pipeline.options import knowing
-from graphdc.pipeline.replicates import Replicates
-from graphdc.pipeline.request import timing
+from graphdc.pipeline.dataset import Dataset, Sample
+from graphdc.pipeline.diagnostics import Diagnostics, of_fit, of_votes
+from graphdc.pipeline.request import Request
 from graphdc.plan import sketch_entries
-from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.compiled import Flags, Floats, Ints
+from graphdc.runtime.seeds import Seeds
+from graphdc.runtime.stopwatch import timing
 from graphdc.runtime.threads import cores
+from graphdc.samplers.sampler import Sampler
 from graphdc.stitch.agreement import ari_with_patches
+from graphdc.stitch.votes import Votes
 
 
-@dataclass(frozen=True, eq=False)
-class Input:
-    """What was clustered, as the user gave it. `origin` is whatever its adapter wants back.
+class Search(NamedTuple):
+    """The driver's last round: the `sampler` of its patches, their `run`, and its `fit`."""
 
-    `sampled` says that `links` is all that is left of a graph in shards, and `thinned` that it is
-    a sample of the edges of shards or of a store. `sums` were then taken on all of them.
-    """
-
-    links: Source
-    keys: Keys
-    features: Features | None
-    known: Known | None
-    origin: Any
-    n_jobs: int
-    call: Call
-    sampled: bool = False
-    thinned: bool = False
-    sums: CommunityWeights | None = None
+    run: Run
+    fit: Fit
+    sampler: Sampler | None
 
 
 class Edits(NamedTuple):
@@ -66,87 +53,151 @@ class Edits(NamedTuple):
     confidence: Floats | None = None
 
 
+@dataclass(eq=False)
 class Answer:
-    """One partition of the nodes in `keys`. What costs a pass over `graph` is found on first use.
+    """`labels` for the `dataset`, which optimise `objective` on `source`: its links, or a blend.
 
-    `places` numbers the communities by falling size, in the pipeline's node order, and `ids`
-    names them. `membership` and `confidence` are in the input's order. `facts` are the diagnostics.
-    No id from `unused` on has been given to a community, here or in the results before this one;
-    those from `first_new` on were not inherited.
+    `ranks` numbers the communities by falling size, in the pipeline's node order, and `ids` names
+    them after the `previous` ones. `membership` and `confidence` are in the input's order.
+    Labels that the user gave have no `request`. What costs a pass is found on first use.
     """
 
-    def __init__(
-        self,
-        given: Input,
-        run: Run,
-        partition: Partition,
-        facts: dict[str, Any],
-        previous: Previous | None = None,
-        replicates: Replicates | None = None,
-    ) -> None:
-        self.given, self.run, self.facts = given, run, facts
-        self.keys, self.features, self.origin = given.keys, given.features, given.origin
-        self.replicates = replicates
-        self.edits: Edits | None = None
-        self.ranks, self.objective = largest_first(partition.labels), partition.objective
-        self.k, self.sizes = count(self.ranks), np.bincount(self.ranks)
-        ids = previous.name(self.ranks) if previous else np.arange(self.k)
-        self.ids: list[int] = ids.tolist()
-        self.first_new = previous.unused if previous else 0
-        self.unused: int = max(int(ids.max(initial=-1)) + 1, self.first_new)
-        # Without its objective, which may hold the votes of its run.
-        self.previous = previous and replace(previous, objective=None)
-        self.membership = ids[self.ranks[self.keys.numbers]]
-        self.membership.flags.writeable = False
+    dataset: Dataset
+    source: Source
+    labels: Ints
+    objective: Objective
+    constraints: Constraints
+    seeds: Seeds
+    n_jobs: int
+    votes: Votes
+    absorbed: Flags
+    request: Request | None = None
+    search: Search | None = None
+    previous: Previous | None = None
+    replicates: Replicates | None = None
+    edits: Edits | None = None
+    is_blend: bool = False
+    diagnostics: Diagnostics = field(default_factory=Diagnostics)
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, dataset: Dataset, request: Request, partition: Partition, search: Search | None
+    ) -> "Answer":
+        """The answer to a request. It drops the division, with the user's base and executor."""
+        n, constraints = len(partition.labels), request.constraints
+        return cls(
+            dataset,
+            partition.source,
+            partition.labels,
+            partition.objective,
+            constraints,
+            request.seeds,
+            request.n_jobs,
+            votes=search.run.votes if search else Votes(n),
+            absorbed=search.fit.small.absorbed(constraints) if search else np.zeros(n, bool),
+            request=replace(request, division=None, previous=None),
+            search=search,
+            seconds=request.seconds,
+        )
+
+    def __post_init__(self) -> None:
+        dataset = self.dataset
+        self.keys, self.features, self.origin = dataset.keys, dataset.features, dataset.origin
+        # Ids below this are inherited, or belonged to communities that died.
+        self.first_new = self.previous.unused if self.previous else 0
+
+    @cached_property
+    def ranks(self) -> Ints:
+        return largest_first(self.labels)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.bincount(self.ranks)
+
+    @property
+    def k(self) -> int:
+        return len(self.sizes)
+
+    @cached_property
+    def ids(self) -> list[int]:
+        return list(self.previous.name(self.ranks).tolist() if self.previous else range(self.k))
+
+    @property
+    def unused(self) -> int:
+        """No id from this one on has been given, here or in the results before this one."""
+        return max(max(self.ids, default=-1) + 1, self.first_new)
+
+    @cached_property
+    def membership(self) -> Ints:
+        membership = np.array(self.ids, np.int64)[self.ranks[self.keys.numbers]]
+        membership.flags.writeable = False
+        return membership
 
     @property
     def partition(self) -> Partition:
-        """The partition of the graph that was clustered, which with features is the blend."""
-        return Partition(self.run.source, self.ranks, self.objective)
+        return Partition(self.source, self.ranks, self.objective)
+
+    @property
+    def fitted(self) -> Ints:
+        """The labels as the model fitted them, before earlier labels and the limits on size."""
+        return self.search.fit.labels if self.search else self.labels
 
     @property
     def graph(self) -> CSR:
-        return self.given.links.sketch()
+        return self.dataset.links.sketch()
 
     @property
     def is_read(self) -> bool:
         """Whether the edges are at hand. After an update, most may still be in their store."""
-        return self.given.links.is_read
+        return self.dataset.links.is_read
 
     @property
     def is_sampled(self) -> bool:
         """Whether `graph` has only a sample of the edges."""
-        return self.given.thinned or self.graph.n_edges < self.given.links.whole().n_edges
+        links = self.dataset.links
+        return bool(self.dataset.sample) or self.graph.n_edges < links.whole().n_edges
+
+    @property
+    def is_of_shards(self) -> bool:
+        """Whether the graph was in shards, and a sample is all that is left of it."""
+        return bool(self.dataset.sample and self.dataset.sample.of_shards)
 
     @property
     def has_patches(self) -> bool:
         """Whether the labels were found by a run, and not given by the user."""
-        return self.facts["method"] is not None
+        return self.request is not None
+
+    def described(self) -> Diagnostics:
+        """The diagnostics of the search that found this answer."""
+        assert self.search
+        run, fit, sampler = self.search
+        found = of_fit(fit.partition, fit.reason, fit.verdict)
+        if sampler:
+            found |= {"sampler": repr(sampler), "min_votes": None}
+            found |= of_votes(run.votes)
+            found |= run.stitched.facts if run.is_stitched else {}  # type: ignore[typeddict-item]
+        return found | {"agreement": ari_with_patches(run.votes, self.labels)}
 
     def keep_sketch(self, pages_of_sums: PagesOfSums, of_shards: bool = False) -> None:
         """Find what needs all the edges, which are about to go, and keep only their sketch."""
         self.evidence  # noqa: B018
-        constraints = self.run.constraints
         if of_shards:
-            with timing(self.facts, "levels"):
+            with timing(self.seconds, "levels"):
                 self.hierarchy  # noqa: B018
             # To move nodes on a sample would undo what the shards showed.
-            constraints = replace(constraints, refine=False)
-        self.run = replace(self.run, source=self.run.source.sketch(), constraints=constraints)
-        sums = self._summed(pages_of_sums)
-        thinned = self.is_sampled or self.given.links is self.graph
-        self.given = replace(
-            self.given, links=self.graph, sampled=of_shards, thinned=thinned, sums=sums
-        )
-        if self.replicates and not self.edits:
-            self.replicates = replace(self.replicates, run=self.run)
+            self.constraints, self.search = replace(self.constraints, refine=False), None
+        self.source = self.source.sketch()
+        # A sketch that is not the graph itself may yet have all its edges.
+        is_partial = self.is_sampled or self.dataset.links is self.graph
+        sample = Sample(of_shards, self._summed(pages_of_sums)) if is_partial else None
+        self.dataset = replace(self.dataset, links=self.graph, sample=sample)
 
     @property
     def sums(self) -> CommunityWeights | None:
         """The weights between communities over all the edges, where `graph` is a sample of them."""
-        if self.given.thinned:
-            return self.given.sums
-        return self._summed(self.given.links.whole().pages_of_sums)
+        links, sample = self.dataset.links, self.dataset.sample
+        return sample.sums if sample else self._summed(links.whole().pages_of_sums)
 
     def _summed(self, pages_of_sums: PagesOfSums) -> CommunityWeights | None:
         """The weights at the finest level that has room for them, which serve the coarser too."""
@@ -157,36 +208,23 @@ class Answer:
 
     @cached_property
     def evidence(self) -> Evidence:
-        with timing(self.facts, "confidence"), cores(self.given.n_jobs):
-            known, absorbed = self.given.known, self.run.absorbed
-            absorbed = absorbed.without(known.mask) if known else absorbed
-            found = assess(self.partition, absorbed.mask, self.run.votes)
+        with timing(self.seconds, "confidence"), cores(self.n_jobs):
+            found = assess(self.partition, self.absorbed, self.votes)
             confidence = found.confidence
-            if self.features:
-                links = self.given.links.whole()
+            if self.is_blend:
+                links = self.dataset.links.whole()
                 found = Evidence(confidence, links.own_links(self.ranks), links.strengths)
-                if self.facts.get("feature_weight") and self.objective.reads_edges:
+                if self.objective.reads_edges:
                     confidence = with_links(confidence, links, self.ranks)
-            if self.replicates and self._affords_replicates:
-                confidence = capped(confidence, self.ranks, self.replicates.lost)
-            found = replace(found, confidence=confidence)
+            # To fit blocks to a large graph again would double the time of the run.
+            replicates, are_blocks = self.replicates, self.objective == DescriptionLength()
+            if replicates and replicates.see_all and not (replicates.plan.is_large and are_blocks):
+                confidence = capped(confidence, self.ranks, replicates.lost)
         if self.edits and self.edits.confidence is not None:
-            found.confidence[self.edits.nodes] = self.edits.confidence
-        if known and known.are_kept(self.ranks):
-            found.confidence[known.mask] = 1
-        return found
-
-    @property
-    def _affords_replicates(self) -> bool:
-        """Whether they cover all nodes, see all edges, and fit no blocks to a large graph."""
-        run = self.run
-        is_sample = (
-            self.given.sampled
-            or run.plan.store_sweeps
-            or run.source.sketch().n_edges < run.source.n_edges
-        )
-        is_dear = run.plan.is_large and self.objective == DescriptionLength()
-        return not (is_sample or is_dear or self.facts.get("update") == "local")
+            confidence[self.edits.nodes] = self.edits.confidence
+        if (known := self.dataset.known) and known.are_kept(self.ranks):
+            confidence[known.mask] = 1
+        return replace(found, confidence=confidence)
 
     @property
     def confidence(self) -> Floats:
@@ -194,7 +232,7 @@ class Answer:
 
     @property
     def modularity(self) -> float:
-        if "evidence" not in vars(self) or self.given.links.directed:
+        if "evidence" not in vars(self) or self.dataset.links.directed:
             return modularity(self.graph, self.ranks)
         # The evidence covers all of a store's edges, and `graph` may be a sample of them.
         volumes = np.bincount(self.ranks, self.evidence.strengths)
@@ -203,33 +241,35 @@ class Answer:
     @property
     def stability(self) -> float:
         """The agreement between the run and its replicates; for an update, on its region alone."""
-        self._warn_if_sampled("stability compares unrefined answers, which understates it")
-        with cores(self.given.n_jobs):
+        self._warn_if_sampled(
+            "replicates see fewer edges than the run did, which understates stability"
+        )
+        with cores(self.n_jobs):
             return self.replicates.stability if self.replicates else 1.0
 
     @property
     def memberships(self) -> Any:
         self._warn_if_sampled("memberships are estimated from a few neighbours of each node")
-        return memberships(self.run.source.sketch(), self.ranks)[self.keys.numbers]
+        return memberships(self.source.sketch(), self.ranks)[self.keys.numbers]
 
     @cached_property
     def names(self) -> dict[int, Hashable]:
         """By id, the label of each community whose known nodes all have the same."""
-        named = self.given.known.names_of(self.ranks) if self.given.known else {}
+        named = self.dataset.known.names_of(self.ranks) if self.dataset.known else {}
         return {self.ids[place]: name for place, name in named.items()}
 
     @cached_property
     def cover(self) -> Any:
-        """A sparse matrix of the pipeline's nodes by places, with an entry for each membership."""
+        """A sparse matrix of the pipeline's nodes by ranks, with an entry for each membership."""
         if self.is_sampled:
             warn(
                 "only a sample of the edges is in memory, so the cover misses some overlaps. For "
                 "all of them, cluster the graph in memory."
             )
-        return cover(self.run.source.sketch(), self.ranks)
+        return cover(self.source.sketch(), self.ranks)
 
     def _warn_if_sampled(self, loss: str) -> None:
-        if self.given.sampled:
+        if self.is_of_shards:
             warn(
                 f"only a sample of the edges outlives a run on a cluster, so {loss}. For exact "
                 "values, cluster the graph in memory."
@@ -238,47 +278,23 @@ class Answer:
     @property
     def identities(self) -> dict[str, list[Any]]:
         """Columns from the origin that say who each node is, in the input's order."""
-        return dict(getattr(self.origin, "identities", dict)())
+        return dict(self.origin.identities())
 
     @cached_property
     def hierarchy(self) -> list[Ints]:
-        with cores(self.given.n_jobs):
-            return levels(self.partition, self.run.constraints, self.run.seeds.rng("levels"))
+        with cores(self.n_jobs):
+            return levels(self.partition, self.constraints, self.seeds.rng("levels"))
 
     @cached_property
     def levels(self) -> list["Answer"]:
         """The levels, coarsest first, with this answer among them."""
-        # Other levels count as blocks, unless it was the votes that decided this one.
-        objective = DescriptionLength() if self.objective.reads_edges else self.objective
-
-        def level(labels: Ints) -> Answer:
-            partition = Partition(self.run.source, labels, objective)
-            given = replace(self.given, call=self.given.call.at_level(None))
-            return Answer(given, self.run, partition, self.facts, None, self.replicates)
-
-        answers = [self if count(one) == self.k else level(one) for one in self.hierarchy]
-        for other in answers:
-            other.levels = answers
+        dataset = replace(self.dataset, call=self.dataset.call.at_level(None))
+        objective = self.objective.of_other_levels() or DescriptionLength()
+        other = replace(self, dataset=dataset, objective=objective, previous=None, edits=None)
+        answers = [
+            self if count(labels) == self.k else replace(other, labels=labels)
+            for labels in self.hierarchy
+        ]
+        for one in answers:
+            one.levels = answers
         return answers
-
-    def cut(self, k: int) -> "Answer":
-        start, sampled = self, self.given.sampled
-        if sampled:  # The levels have seen all the edges, and stitching again would not.
-            start = next((level for level in self.levels if level.k >= k), self.levels[-1])
-        if known := self.given.known:
-            knowing(self.run.constraints.with_k(k), known, len(self.ranks))
-        with cores(self.given.n_jobs):
-            run, partition = cut(self.run, start.partition, k, stitch=not sampled)
-            if known:
-                apart = partition.relabelled(run.small.apart(run.small.remove(partition).labels))
-                partition, absorbed = spread(apart, run.small, known, run)
-                partition = absorbed.attach(absorbed.remove(partition))
-        facts = describe(partition, K_GIVEN) | {
-            "agreement": ari_with_patches(run.votes, partition.labels)
-        }
-        select = partial(follow, given_k) if run.follows_base else given_k
-        replicates = Replicates(
-            run, partial(with_known, select, known) if known else select, partition.labels
-        )
-        given = replace(self.given, call=self.given.call.at_level(k))
-        return Answer(given, run, partition, self.facts | facts, None, replicates)

@@ -1,87 +1,52 @@
-"""The driver. Every route runs it, and differs only in the source and the request that it gives."""
+"""The driver. A run, a cut, an update's region and a replicate all go through it."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
-
-import numpy as np
 
 from graphdc.graph.source import Source
-from graphdc.models.automatic import Fit
-from graphdc.models.run import Run
+from graphdc.models.run import Fit, Run
 from graphdc.models.warm_start import warm_start
 from graphdc.objectives.objective import Partition
-from graphdc.partition.constraints import Constraints
-from graphdc.partition.labels import compact
-from graphdc.pipeline.patches import Poll, cluster_patches
-from graphdc.pipeline.replicates import Replicates
-from graphdc.pipeline.request import Request, Round
+from graphdc.pipeline.answer import Answer, Search
+from graphdc.pipeline.dataset import Dataset
+from graphdc.pipeline.patches import cluster_patches
+from graphdc.pipeline.request import Request
 from graphdc.plan import Plan
+from graphdc.runtime.stopwatch import timing
+from graphdc.stitch.votes import Votes
 
 
-class Detection(NamedTuple):
-    """The final `partition`, the `fit` that it began as, and the `run` whose votes led to that."""
-
-    partition: Partition
-    fit: Fit
-    run: Run
-    replicates: Replicates
-    facts: dict[str, Any]
-
-
-def detect(source: Source, request: Request) -> Detection:
-    """The communities of `source`: divide, cluster, stitch, optimise and constrain."""
-    plan = Plan.of(source.n_edges, source.scannable().n_edges)
-    poll, run, fit, rounds = Poll.empty(source.n), None, None, iter(request.rounds)
-    while not (run and fit):  # A few patches, then more if need be. The votes accumulate.
-        round = next(rounds)
-        with request.timing("patches"):
-            poll = cluster_patches(source, request, plan, round, poll)
-        with request.timing("stitch"):
-            run = stitch(source, request, plan, round, poll, run)
-        with request.timing("refine"):
-            fit = round.select(run)  # Choose the objective, and optimise it.
-
-    earlier_labels, main, rng = (
-        request.earlier_labels,
-        ~fit.absorbed.mask,
-        request.rng("constraints"),
-    )
-    constraints = request.constraints.on(main)
-    with request.timing("refine"):
-        partition = on_all_edges(fit, run, constraints, rng).enforced(constraints, rng)
-        if earlier_labels is not None:
-            earlier, least_gain = earlier_labels[main], request.least_gain
-            partition = warm_start(partition, earlier, fit.pieces, least_gain, constraints, rng)
-        partition = fit.absorbed.attach(partition, earlier_labels).enforced(
-            request.constraints, rng
-        )
-    facts = poll.facts() | run.stitched.facts | fit.facts()
-    replicates = Replicates(run, round.select, fit.partition.labels)
-    return Detection(partition, fit, run, replicates, facts)
+def detect(source: Source, dataset: Dataset, request: Request, votes: Votes) -> Answer:
+    """The communities of `source`, from the `votes` so far and those of any new patches."""
+    plan, seconds = Plan.of(source.n_edges, source.scannable().n_edges), request.seconds
+    constraints = replace(request.constraints, known=None)  # Those come in after the fit.
+    small, run, sampler = request.rounds[0].set_aside(source.scannable(), constraints), None, None
+    for round in request.rounds:  # A few patches, then more if need be.
+        if division := request.division:
+            with timing(seconds, "patches"):
+                sampler = division.sampler_for(source, plan, round.is_pilot, request.seeds)
+                votes += cluster_patches(source, dataset, request, sampler, plan, done=votes)
+        stitcher = request.stitcher.for_pilot(plan) if round.is_pilot else request.stitcher
+        fresh = Run(small, votes, stitcher, constraints, plan, request.seeds, seconds)
+        run = run if run and run == fresh else fresh  # The same votes are not stitched twice.
+        with timing(seconds, "refine"):
+            if fit := round.fit(run):
+                partition = finish(fit, source, request, plan)
+                return Answer.of(dataset, request, partition, Search(run, fit, sampler))
+    raise AssertionError("a model's last round always fits")
 
 
-def stitch(
-    source: Source, request: Request, plan: Plan, round: Round, poll: Poll, earlier: Run | None
-) -> Run:
-    """The run, with its votes stitched: the `earlier` one, if this round adds nothing to it."""
-    stitcher = request.stitcher.for_pilot(plan) if round.is_pilot else request.stitcher
-    seed, follows_base = request.options.seed, request.options.follows_base
-    run = Run(source, poll.votes, stitcher, round.constraints, plan, seed, follows_base)
-    run = earlier if earlier and earlier == run else run
-    run.stitched  # noqa: B018  Now, so that it counts as this stage's time.
-    return run
-
-
-def on_all_edges(
-    fit: Fit, run: Run, constraints: Constraints, rng: np.random.Generator
-) -> Partition:
-    """The fit without its absorbed components; refined on all edges, if it saw a store's sample."""
-    partition, absorbed = fit.partition, fit.absorbed
-    if not (run.plan.store_sweeps and partition.objective.reads_edges):
-        return absorbed.remove(partition)
-    labels = partition.labels
-    if partition.objective.skips_small_components:
-        labels = compact(np.where(absorbed.mask, np.int32(-1), labels))
-    swept = replace(partition, source=run.source, labels=labels)
-    main = absorbed.remove(swept.refined(constraints, run.plan.store_sweeps))
-    return main.relabelled(constraints.reconnect(main.graph, main.labels, rng))
+def finish(fit: Fit, source: Source, request: Request, plan: Plan) -> Partition:
+    """The partition of all nodes, with the earlier labels weighed in, within the constraints."""
+    small, previous, rng = fit.small, request.previous, request.seeds.rng("constraints")
+    constraints, partition = request.constraints.on(~small.mask), fit.partition
+    if plan.store_sweeps and partition.objective.reads_edges:  # The fit saw a store's sample.
+        on_all = replace(partition, source=source, labels=fit.labels)
+        labels = small.on_main(on_all.refined(constraints, plan.store_sweeps).labels)
+        partition = partition.relabelled(constraints.reconnect(small.main, labels, rng))
+    partition = partition.enforced(constraints, rng)
+    if previous is not None:
+        earlier = previous[~small.mask]
+        partition = warm_start(partition, earlier, fit.pieces, request.least_gain, constraints, rng)
+    labels = small.attach(partition.labels, constraints, previous)
+    whole = replace(partition, source=source if plan.store_sweeps else small.graph, labels=labels)
+    return whole.enforced(request.constraints, rng)

@@ -1,7 +1,6 @@
 """The arguments that `pace` and `gale` share: one frozen value, checked once."""
 
 # ruff: noqa: RUF009  `_checked` returns a dataclass field.
-import copy
 import os
 import random
 import sys
@@ -202,29 +201,6 @@ class Options:
     @property
     def chose_base(self) -> bool:
         return not (type(self.base) is Auto and self.base == Auto())
-
-    @property
-    def follows_base(self) -> bool:
-        """Whether the base says what a community is: the user chose it, and no objective."""
-        return self.chose_base and self.objective is None
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether the number of communities, the patches and their base are all left to us."""
-        return self.k is None and self.sampler is None and self.refine and not self.chose_base
-
-    @property
-    def k_for_base(self) -> int | None:
-        """The k that a base is told. Of a range it is the largest: extra clusters stitch well."""
-        if self.k is None or (len(self.k) > 1 and self.base.traits.needs_k is False):
-            return None
-        return self.k[-1]
-
-    def changing(self, **checked: Any) -> "Options":
-        """These options with other values, given in the form that the fields hold."""
-        options = copy.copy(self)
-        vars(options).update(checked)
-        return options
 
     def constraints(self, n: int, known: Known | None = None) -> Constraints:
         """What the answer must satisfy in a graph of n nodes."""

@@ -14,7 +14,6 @@ from graphdc.bases.base import Base
 from graphdc.errors import InputError
 from graphdc.graph.csr import CSR
 from graphdc.graph.patch import Patch
-from graphdc.pipeline.request import Request
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.stitch.votes import PatchLabels
 
@@ -48,24 +47,6 @@ class PatchTask:
     weigh: Callable[[Patch], Any] | None
     by_chance: float | None
 
-    @classmethod
-    def of(
-        cls,
-        request: Request,
-        number: int,
-        nodes: Ints,
-        layers: Ints | None,
-        by_chance: float | None,
-    ) -> "PatchTask":
-        options, features, weigh = request.options, request.features, request.stitcher.weigh
-        # Only the user's own code reads a patch's features, and they are dear to copy and to send.
-        wanted = options.base._is_the_users or weigh
-        rows = features.rows(nodes) if wanted and features and features.blocks else None
-        seed = options.seed.sequence("patch", number)
-        return cls(
-            request.keys.array[nodes], rows, layers, options.k_for_base, seed, weigh, by_chance
-        )
-
     def on(self, graph: CSR) -> LoadedPatch:
         edges = graph if self.layers is None else graph.within(self.layers)
         held = float(edges.weights.sum())
@@ -78,15 +59,14 @@ class PatchTask:
         )
 
 
-def vote(base: Base, task: LoadedPatch) -> tuple[PatchLabels, bool] | Exception:
-    """The clustered, by places in the patch, and whether that was thinned; or what the base raised."""
+def vote(base: Base, task: LoadedPatch) -> PatchLabels | Exception:
+    """The labels of the nodes that vote, by their places in the patch; or what the base raised."""
     if isinstance(labels := cluster(base, task.patch, task.k, task.seed), Exception):
         return labels
     voted = np.flatnonzero(labels >= 0).astype(np.int32)
     shares = None if task.shares is None else task.shares[voted]
-    return PatchLabels(
-        voted, labels[voted], shares, task.is_chosen and _connected(task.patch, labels)
-    ), task.thinned
+    connected = task.is_chosen and _connected(task.patch, labels)
+    return PatchLabels(-1, voted, labels[voted], shares, connected, task.thinned)
 
 
 def _connected(patch: Patch, labels: Ints) -> bool:

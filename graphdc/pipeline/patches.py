@@ -1,10 +1,9 @@
 """Divide: sample patches, cluster each, and collect their votes."""
 
 import contextlib
-import itertools
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,111 +12,90 @@ import numpy as np
 from graphdc.errors import BaseFailedError, InputError, warn
 from graphdc.graph.rows import Job
 from graphdc.graph.source import Source
-from graphdc.pipeline.default_sampler import default_snowballs, default_tiles
+from graphdc.pipeline.dataset import Dataset
+from graphdc.pipeline.division import Division
 from graphdc.pipeline.patch_task import PatchTask, vote
-from graphdc.pipeline.request import Request, Round, WholeGraph
+from graphdc.pipeline.request import Request
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.progress import progress_bar
 from graphdc.runtime.threads import return_freed_memory
 from graphdc.samplers.sampler import Layered, Sampler
-from graphdc.stitch.votes import Votes
-
-
-@dataclass
-class Poll:
-    """The votes of a sampler's patches, and what became of those that gave none."""
-
-    votes: Votes
-    sampler: Sampler | None = None
-    clustered: int = 0
-    too_small: int = 0
-    thinned: int = 0
-    failures: dict[int, Exception] = field(default_factory=dict)
-
-    @classmethod
-    def empty(cls, n: int) -> "Poll":
-        return cls(Votes(n, []))
-
-    def facts(self) -> dict[str, Any]:
-        coverage = self.votes.coverage
-        return {
-            "sampler": self.sampler and repr(self.sampler),
-            "patches": self.clustered,
-            "small_patches": self.too_small,
-            "failed_patches": len(self.failures),
-            "failures": {patch: repr(error) for patch, error in self.failures.items()},
-            "coverage": float(np.count_nonzero(coverage) / max(len(coverage), 1)),
-            "patches_per_node": float(coverage.sum() / max(len(coverage), 1)),
-        } | ({"thinned_patches": self.thinned} if self.thinned else {})
+from graphdc.stitch.votes import NoVote, Votes
 
 
 def cluster_patches(
-    source: Source, request: Request, plan: Plan, round: Round, earlier: Poll
-) -> Poll:
-    """The `earlier` poll, with the votes of the patches that this round adds."""
-    options, share = request.options, request.stitcher.patch_share
-    whole = (request.whole or WholeGraph.of(source)) if options.chose_base else None
-    sampler = options.sampler or (
-        default_tiles(source, options, plan, share, whole.n)
-        if whole
-        else default_snowballs(source, options, plan, share, round.is_pilot)
-    )
-    if sampler == earlier.sampler:
-        return earlier
-    poll = replace(earlier, votes=Votes(source.n, [*earlier.votes.patches]), sampler=sampler)
-    done = poll.clustered + poll.too_small + len(poll.failures)
-    count: int = sampler.count - done  # type: ignore[attr-defined]
+    source: Source, dataset: Dataset, request: Request, sampler: Sampler, plan: Plan, done: Votes
+) -> Votes:
+    """The votes of those of the sampler's patches that are not `done`."""
+    division, weigh = request.division, request.stitcher.weigh
+    assert division
+    if (count := sampler.count - len(done.numbers)) <= 0:  # type: ignore[attr-defined]
+        return Votes(source.n)
+    whole, features = division.null_model(source), dataset.features
+    # Only the user's own code reads a patch's features, and they are dear to copy and to send.
+    features = features if (division.base._is_the_users or weigh) and features else None
     waiting: deque[tuple[int, Ints]] = deque()
+    patches, silent, errors = [], [], list[Exception]()
 
     def jobs() -> Iterator[Job]:
-        patches = enumerate(sampler.draw(source, request.keys, request.rng("sampler")))
-        for number, drawn in itertools.islice(patches, done, None):
+        for number, drawn in enumerate(
+            sampler.draw(source, dataset.keys, request.seeds.rng("sampler"))
+        ):
             nodes, layers = drawn if isinstance(drawn, Layered) else (drawn, None)
+            if number in done.numbers:
+                continue
             if len(nodes) < sampler.min_size:
-                poll.too_small += 1
+                silent.append(NoVote(number, too_small=True))
                 continue
             layers = None if layers is None else layers[np.argsort(nodes)]
             nodes = np.sort(nodes).astype(np.int32, copy=False)
             waiting.append((number, nodes))
-            by_chance = whole.by_chance(nodes) if whole else None
-            yield Job(nodes, PatchTask.of(request, number, nodes, layers, by_chance).on)
+            task = PatchTask(
+                keys=dataset.keys.array[nodes],
+                features=features.rows(nodes) if features and features.blocks else None,
+                layers=layers,
+                k=division.k_for_base,
+                seed=request.seeds.sequence("patch", number),
+                weigh=weigh,
+                by_chance=whole.by_chance(nodes) if whole else None,
+            )
+            yield Job(nodes, task.on)
 
-    workers, traits = options.workers, options.base.traits
-    if traits.name == "auto" and not (workers.eager or plan.threaded):
-        workers = replace(workers, n_jobs=1)
-    run = partial(workers.run, count=count, threaded=traits.threaded)
-    outcomes: Any = source.map_subgraphs(partial(vote, options.base), jobs(), run)
-    with contextlib.closing(outcomes), progress_bar(count, options.progress) as advance:
+    run = partial(
+        division.workers_for(plan).run, count=count, threaded=division.base.traits.threaded
+    )
+    outcomes: Any = source.map_subgraphs(partial(vote, division.base), jobs(), run)
+    with contextlib.closing(outcomes), progress_bar(count, division.progress) as advance:
         for outcome in outcomes:
             number, nodes = waiting.popleft()
             if isinstance(outcome, Exception):
-                poll.failures[number] = outcome
-                if len(poll.failures) > count / 2:
-                    break
+                errors.append(outcome)
+                silent.append(NoVote(number, error=repr(outcome)))
+            elif len(outcome.nodes):
+                patches.append(replace(outcome, number=number, nodes=nodes[outcome.nodes]))
             else:
-                clustered, thinned = outcome
-                poll.clustered += 1
-                poll.thinned += thinned
-                if len(clustered.nodes):
-                    poll.votes.patches.append(replace(clustered, nodes=nodes[clustered.nodes]))
+                silent.append(NoVote(number))
+            if len(errors) > count / 2:
+                break
             advance()
-    if plan.frees_memory:
+    if plan.is_large:
         return_freed_memory()
-    _check(poll, traits.name, has_edges=source.n_edges > 0)
-    return poll
+    votes = Votes(source.n, tuple(patches), tuple(sorted(silent)))
+    _check(votes, errors, division, needs_votes=source.n_edges > 0 and not done.patches)
+    return votes
 
 
-def _check(poll: Poll, base: str, has_edges: bool) -> None:
-    failed = len(poll.failures)
-    if failed:
-        first = next(iter(poll.failures.values()))
-        story = f"base {base!r} failed on {failed} of {failed + poll.clustered} patches"
-        if failed > poll.clustered:
-            raise BaseFailedError(f"{story}. The first error: {first!r}") from first
-        warn(f"{story}, which were left out; see diagnostics['failures']. The first: {first!r}")
-    if has_edges and not poll.votes.patches:
+def _check(votes: Votes, errors: list[Exception], division: Division, needs_votes: bool) -> None:
+    too_small = sum(one.too_small for one in votes.silent)
+    tried = len(votes.numbers) - too_small
+    if errors:
+        story = f"base {division.base.traits.name!r} failed on {len(errors)} of {tried} patches"
+        if 2 * len(errors) > tried:
+            raise BaseFailedError(f"{story}. The first error: {errors[0]!r}") from errors[0]
+        warn(f"{story}, which were left out; see diagnostics['failures']. The first: {errors[0]!r}")
+    if needs_votes and not votes.patches:
         raise InputError(
-            f"no patch gave a vote: {poll.too_small} were below the sampler's min_size, and "
-            f"in {poll.clustered} every node abstained. Sample larger patches."
+            f"no patch gave a vote: {too_small} were below the sampler's min_size, and in "
+            f"{tried - len(errors)} every node abstained. Sample larger patches."
         )

@@ -1,115 +1,63 @@
-"""What a route asks of the driver."""
+"""What the driver is asked to do. The user's options become a model and a division here alone."""
 
-import contextlib
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from graphdc.features.blocks import Features
-from graphdc.graph.keys import Keys
-from graphdc.graph.source import Source
-from graphdc.models.automatic import Fit, free_k, given_k, given_objective, pilot
-from graphdc.models.by_votes import follow
-from graphdc.models.known import with_known
-from graphdc.models.run import Run
+from graphdc.models.automatic import Automatic
+from graphdc.models.blocks import Blocks
+from graphdc.models.by_objective import ByObjective
+from graphdc.models.by_votes import ByVotes
+from graphdc.models.known import WithKnown
+from graphdc.models.model import Model
+from graphdc.models.run import Round
+from graphdc.models.warm_start import LEAST_MOVE
 from graphdc.partition.constraints import Constraints
+from graphdc.pipeline.dataset import Dataset
+from graphdc.pipeline.division import Division, IntoSnowballs, IntoTiles
 from graphdc.pipeline.options import Options
-from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.compiled import Ints
+from graphdc.runtime.seeds import Seeds
 from graphdc.stitch.stitcher import Stitcher
-
-
-class Round(NamedTuple):
-    """One try at a fit. `select` returns None if it needs the patches of the next round.
-
-    A pilot round has few patches and the quickest recovery. Votes are stitched for `constraints`.
-    """
-
-    select: Callable[[Run], Fit | None]
-    constraints: Constraints
-    is_pilot: bool = False
-
-
-class WholeGraph(NamedTuple):
-    """A graph's `n` nodes and `total` strength, and the `masses` in it of the nodes at hand."""
-
-    n: int
-    total: float
-    masses: Floats
-
-    @classmethod
-    def of(cls, graph: Source, nodes: Ints | slice = slice(None)) -> "WholeGraph":
-        return cls(graph.n, float(graph.strengths.sum()), graph.masses[nodes])
-
-    def by_chance(self, nodes: Ints) -> float:
-        """The weight, counted twice, that modularity's null model puts among some nodes."""
-        return float((self.masses[nodes].sum() ** 2).real / (self.total or 1))
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`keys` and `features` are for the patches, and `earlier_labels` has each node's earlier label.
+    """The `rounds` are the model's own, but for a cut or an update's region.
 
-    The stages add their times to `facts`, which are the diagnostics.
+    Without a `division` no patches are drawn. `previous` has each node's earlier label, which it
+    leaves only for the share `least_gain` of its weight. The stages add their times to `seconds`.
     """
 
-    options: Options
-    stitcher: Stitcher
+    model: Model
     rounds: tuple[Round, ...]
+    division: Division | None
+    stitcher: Stitcher
     constraints: Constraints
-    keys: Keys
-    features: Features | None
-    earlier_labels: Ints | None
-    facts: dict[str, Any]
-    # The share of its weight that a node must gain to leave its earlier community.
-    least_gain: float = 0.15
-    # The graph of which the source is a part, if it is one.
-    whole: WholeGraph | None = None
-    # A replicate repeats a run that has already given its warnings.
-    is_replicate: bool = False
+    seeds: Seeds
+    n_jobs: int
+    previous: Ints | None = None
+    least_gain: float = LEAST_MOVE
+    seconds: dict[str, float] = field(default_factory=dict)
 
-    def rng(self, stage: str) -> np.random.Generator:
-        return self.options.seed.rng(stage)
-
-    def timing(self, stage: str) -> contextlib.AbstractContextManager[None]:
-        return timing(self.facts, stage)
-
-    def at_one_scale(self) -> "Request":
-        """The request without k, for a graph that is known to be made of blocks and chance."""
-        select = _selecting(partial(free_k, one_scale=True), self.options)
-        return replace(self, rounds=(_round(select, self.constraints),))
-
-
-def rounds_for(options: Options, stitcher: Stitcher, constraints: Constraints) -> tuple[Round, ...]:
-    """The rounds of a whole run. There is a pilot only if the user left the patches to us."""
-    piloted = options.is_plain and stitcher.allows_pilot
-    if options.objective:
-        return (_round(partial(given_objective, options.objective), constraints, piloted),)
-    if not constraints.free:
-        return (_round(_selecting(given_k, options), constraints),)
-    full = _round(_selecting(free_k, options), constraints)
-    return (_round(pilot, constraints, is_pilot=True), full) if piloted else (full,)
-
-
-def _round(
-    select: Callable[[Run], Fit | None], constraints: Constraints, is_pilot: bool = False
-) -> Round:
-    """Known labels come in after the communities that the graph itself shows."""
-    if known := constraints.known:
-        select, constraints = partial(with_known, select, known), replace(constraints, known=None)
-    return Round(select, constraints, is_pilot)
-
-
-def _selecting(fit_to_edges: Callable[[Run], Fit], options: Options) -> Callable[[Run], Fit]:
-    return partial(follow, fit_to_edges) if options.follows_base else fit_to_edges
-
-
-@contextlib.contextmanager
-def timing(facts: dict[str, Any], stage: str) -> Iterator[None]:
-    """Add the time of a block to the seconds of this stage in the diagnostics."""
-    start = time.perf_counter()
-    yield
-    facts["seconds"][stage] = facts["seconds"].get(stage, 0.0) + time.perf_counter() - start
+    @classmethod
+    def of(cls, dataset: Dataset, options: Options, stitcher: Stitcher) -> "Request":
+        constraints, workers = options.constraints(dataset.links.n, dataset.known), options.workers
+        has_own_patches = options.chose_base or options.sampler or not stitcher.allows_pilot
+        piloted = constraints.free and options.refine and not has_own_patches
+        model: Model
+        if options.objective:
+            model = ByObjective(options.objective, piloted)
+        else:
+            model = Automatic(piloted) if constraints.free else Blocks()
+            model = ByVotes(model) if options.chose_base else model
+        model = WithKnown(model, dataset.known) if dataset.known else model
+        division = (IntoTiles if options.chose_base else IntoSnowballs)(
+            options.base,
+            options.k,
+            options.sampler,
+            stitcher.patch_share,
+            workers,
+            options.progress,
+        )
+        return cls(
+            model, model.rounds(), division, stitcher, constraints, options.seed, workers.n_jobs
+        )

@@ -1,33 +1,44 @@
-"""The route with features: how far to trust them, and the graph that the driver then gets."""
+"""A run with features: how far to trust them, and the graph that the driver then gets."""
 
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
+from graphdc.assess.chance import against_chance, saving
 from graphdc.errors import InputError, warn
 from graphdc.features.blend import Trust, blend, choose_weight
 from graphdc.features.blocks import Features
 from graphdc.features.embedding import Embedding, embed
-from graphdc.graph.source import Source
-from graphdc.models.automatic import beats_chance
 from graphdc.objectives.description_length import DescriptionLength
-from graphdc.pipeline.detect import Detection, detect
+from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.dataset import Dataset
+from graphdc.pipeline.detect import detect
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.pipeline.request import Request
+from graphdc.runtime.stopwatch import timing
+from graphdc.stitch.votes import Votes
 
 NO_VARIETY = "no feature tells any two nodes apart"
 
 
-def with_features(source: Source, features: Features, request: Request) -> Detection:
-    """The driver's result on a blend of the links with links between similar nodes.
+def with_any_features(
+    dataset: Dataset, given: float | None, request: Request, warns: bool = False
+) -> Answer:
+    """The driver's answer on the links, or on their blend with links between similar nodes.
 
-    Unless the weight is given, the links are first clustered alone, to see what they lack.
+    Unless the features' weight is `given`, the links are first clustered alone.
     """
-    links, ks, rng = source.sketch(), request.constraints.ks, request.rng("features")
-    given, alone, embedding = request.options.feature_weight, None, None
+
+    def by_links() -> Answer:
+        return detect(dataset.links, dataset, request, Votes(dataset.links.n))
+
+    if not (features := dataset.features):
+        return by_links()
+    links, ks, rng = dataset.links.sketch(), request.constraints.ks, request.seeds.rng("features")
+    alone, embedding = None, None
     if given != 0:
-        with request.timing("features"):
+        with timing(request.seconds, "features"):
             embedding = embed(features, None if given == 1 else links, rng, screened=given is None)
-    if embedding and not request.is_replicate:
+    if embedding and warns:
         _warn_if_doubtful(features, embedding, given)
 
     if embedding is None and given == 1:
@@ -40,29 +51,37 @@ def with_features(source: Source, features: Features, request: Request) -> Detec
     elif given is not None:
         trust = Trust(given, "it was given")
     elif embedding:
-        alone = detect(source, request)
-        with request.timing("features"):
-            labels = alone.fit.partition.labels
-            has_structure = partial(beats_chance, alone.run, labels)
-            trust = choose_weight(embedding, links, labels, has_structure, request.rng("trust"))
-    facts = {
+        alone = by_links()
+        with timing(request.seconds, "features"):
+            has_structure, trial = partial(_beats_chance, alone), request.seeds.rng("trust")
+            trust = choose_weight(embedding, links, alone.fitted, has_structure, trial)
+    facts: Diagnostics = {
         "feature_weight": trust.weight,
         "feature_why": trust.why,
         "feature_smoothing": round(embedding.depth, 2) if embedding else 0.0,
         "feature_shares": embedding.shares if embedding else {},
         "features_left_out": features.left_out,
     }
-    request.facts.update(facts)
     if not (embedding and trust.weight):
-        return alone or detect(source, request)
+        return replace(alone or by_links(), diagnostics=facts)
 
     blocks = _blocks(alone) if alone and trust.same_groups else None
-    with request.timing("features"):
+    with timing(request.seconds, "features"):
         cells = blocks or _fewest_cells(embedding, ks)
         blended = blend(embedding, links, trust.weight, cells, rng)
     del alone, embedding
-    one_scale = blocks is not None and request.constraints.free
-    return detect(blended, request.at_one_scale() if one_scale else request)
+    if blocks and request.constraints.free:
+        request = replace(request, rounds=request.model.as_blocks().rounds())
+    answer = detect(blended, dataset, request, Votes(blended.n))
+    return replace(answer, diagnostics=facts, is_blend=True)
+
+
+def _beats_chance(alone: Answer) -> bool:
+    """Whether the links were tested, and beat the null model."""
+    assert alone.search
+    small, rng = alone.search.run.small, alone.seeds.rng("chance")
+    saved = saving(small, alone.fitted)
+    return bool(small.main.n_edges and against_chance(small, saved, rng).beats_chance)
 
 
 def _warn_if_doubtful(features: Features, embedding: Embedding, given: float | None) -> None:
@@ -75,11 +94,10 @@ def _warn_if_doubtful(features: Features, embedding: Embedding, given: float | N
         )
 
 
-def _blocks(alone: Detection) -> int | None:
+def _blocks(alone: Answer) -> int | None:
     """How many communities the links have, if the block model set their level."""
-    if alone.partition.objective != DescriptionLength():
-        return None
-    return len(np.unique(alone.fit.partition.labels[~alone.run.small.mask]))
+    assert alone.search
+    return alone.search.fit.partition.k if alone.objective == DescriptionLength() else None
 
 
 def _fewest_cells(embedding: Embedding, ks: range) -> int:

@@ -69,7 +69,7 @@ class AveragedMatrix:
 
     def unseen(self, nodes: Ints) -> Flags:
         """For each pair of some nodes, whether too few patches held both to give an entry."""
-        as_one = [replace(one, labels=np.zeros_like(one.labels)) for one in self.votes.patches]
+        as_one = tuple(replace(one, labels=0 * one.labels) for one in self.votes.patches)
         return np.logical_not(replace(self, votes=Votes(self.votes.n, as_one)).block(nodes, nodes))
 
     def on_edges(self, graph: CSR) -> Floats:

@@ -18,7 +18,7 @@ from graphdc.stitch.spectral import sample
 
 # Radii tried, as the paper's c: shares of the distance between the rows of two communities.
 RADII = np.arange(0.02, 1.3, 0.02)
-# Nodes on which the radius is chosen and the mean consensus of two balls is estimated.
+# Nodes on which the radius is chosen and the mean entry of two balls is estimated.
 TRIAL_NODES = 2000
 # Balls beyond k that may form before the remaining nodes join their nearest root.
 SPARE_BALLS = 30
@@ -61,7 +61,7 @@ def _balls(points: Floats, radius: float, most: int) -> tuple[list[int], list[in
 
 
 def _merge(block: Floats, balls: Ints, n_balls: int, k: int) -> Ints:
-    """A group for each ball, after joining those of the highest mean consensus until k are left."""
+    """A group for each ball, after joining those of the highest mean entry until k are left."""
 
     def mean(groups: Aggregate, pairs: Pairs) -> Floats:
         products = groups.sizes[pairs.light] * groups.sizes[pairs.heavy]

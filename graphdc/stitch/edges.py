@@ -1,4 +1,4 @@
-"""Recovery on the graph's own edges: modularity, with each edge weighted by its consensus."""
+"""Recovery on the graph's own edges: modularity, with each edge weighted by its averaged vote."""
 
 import math
 
@@ -22,20 +22,20 @@ AGREED_FINENESS = 3
 FITS = 2
 
 
-def edges(graph: CSR, consensus: Floats, ks: range, plan: Plan, rng: np.random.Generator) -> Ints:
+def edges(graph: CSR, entries: Floats, ks: range, plan: Plan, rng: np.random.Generator) -> Ints:
     """Communities at a resolution that gives at least the least k, or is fitted if k is free.
 
-    `consensus` has a value for each adjacency entry, or NaN where too few patches held the edge.
+    `entries` has the averaged matrix on each edge, or NaN where too few patches held it.
     """
     finest, pieces = _finest(graph), None
-    if plan.agreed_edges_first:  # Those that most patches keep whole.
-        pieces = small_pieces(graph, graph.keeping(consensus > 0.5), rng)
+    if plan.is_large:  # The edges that most patches keep whole go first.
+        pieces = small_pieces(graph, graph.keeping(entries > 0.5), rng)
     if pieces is not None and len(ks) > 1 and count(pieces) >= ks[0]:
         return pieces
-    unknown = np.isnan(consensus)
-    usual = 1.0 if unknown.all() else consensus.mean(where=~unknown)
+    unknown = np.isnan(entries)
+    usual = 1.0 if unknown.all() else entries.mean(where=~unknown)
     voted = CSR(
-        graph.indptr, graph.indices, (np.where(unknown, usual, consensus) + FLOOR) * graph.weights
+        graph.indptr, graph.indices, (np.where(unknown, usual, entries) + FLOOR) * graph.weights
     )
 
     # Contract small pieces once; each resolution is then tried on their far smaller graph.

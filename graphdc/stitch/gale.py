@@ -8,9 +8,10 @@ import numpy as np
 
 from graphdc.errors import real_number, whole_number
 from graphdc.graph.csr import CSR
+from graphdc.partition.contingency import Contingency
 from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import compact, count, meet
-from graphdc.partition.match import Contingency, match
+from graphdc.partition.match import match
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints, kernel
 from graphdc.runtime.threads import checkpoint, thread_map
@@ -64,7 +65,7 @@ class Gale:
 
         # Average the traversals, most trusted first, then align every patch to the finished vote.
         walks.sort(key=lambda walk: -walk.accepted)
-        opinions = Votes(votes.n, [walk.clustered() for walk in walks])
+        opinions = Votes(votes.n, tuple(walk.as_patch(at) for at, walk in enumerate(walks)))
         average = self._walk(opinions, range(len(walks)), ks[-1])
         final = Alignment(votes, ks[-1], self.min_agreement)
         for patch in range(len(votes.patches)):
@@ -78,7 +79,7 @@ class Gale:
         if not final.permuting and 1 < ks[0] <= MAX_DIMENSION:
             # Patches finer than k may be too noisy to align in pairs, and yet agree on average.
             starts["spectral"] = co_clustering(votes, ks, rng)
-            if len(ks) == 1 and plan.every_recovery:
+            if len(ks) == 1 and not plan.is_large:
                 # Keep every boundary that either saw; merging down to k drops the weak ones.
                 both = meet(*(fill_in(graph, labels) for labels in starts.values()))
                 starts["vote and spectral"] = both
@@ -109,7 +110,7 @@ class Alignment:
         """Whether a patch agrees enough with `reference`. If so, its clusters take those names."""
         checkpoint()
         clustered = self.votes.patches[patch]
-        table = Contingency.of(clustered.labels, reference[clustered.nodes])
+        table = Contingency.of(clustered.labels, reference[clustered.nodes]).largest_first()
         names = match(table, count(clustered.labels))
         if not self.permuting:
             names = _share_labels(names, table, np.bincount(clustered.labels))
@@ -141,9 +142,10 @@ class Alignment:
         )
         return voices
 
-    def clustered(self) -> PatchLabels:
+    def as_patch(self, number: int) -> PatchLabels:
+        """The majority labels, as the vote of one patch."""
         nodes = np.flatnonzero(self.estimate >= 0).astype(np.int32)
-        return PatchLabels(nodes, compact(self.estimate[nodes]))
+        return PatchLabels(number, nodes, compact(self.estimate[nodes]))
 
 
 def _share_labels(names: Ints, table: Contingency, sizes: Ints) -> Ints:

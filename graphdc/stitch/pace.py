@@ -72,7 +72,7 @@ class Pace:
         return self == Pace("auto", THETA, None)
 
     def for_pilot(self, plan: Plan) -> "Pace":
-        if self.allows_pilot and plan.every_recovery:
+        if self.allows_pilot and not plan.is_large:
             return replace(self, recovery="edges")
         return self
 
@@ -92,13 +92,13 @@ class Pace:
         if self.recovery == "auto":
             by_edges, by_spectrum = _worthwhile(votes, ks, plan)
         meeting = len(ks) == 1 and by_edges and by_spectrum
-        repeats, fine = meeting and plan.every_recovery, min(FINENESS * ks[0], MAX_DIMENSION)
+        repeats, fine = meeting and not plan.is_large, min(FINENESS * ks[0], MAX_DIMENSION)
         finer, rngs = range(fine, fine + 1), rng.spawn(2)
 
         def from_edges() -> dict[str, Ints]:
-            consensus = matrix.on_edges(graph)
+            entries = matrix.on_edges(graph)
             names = ("edges", "edges 2")[: 1 + repeats]
-            return {name: edges(graph, consensus, ks, plan, rngs[0]) for name in names}
+            return {name: edges(graph, entries, ks, plan, rngs[0]) for name in names}
 
         def from_spectrum() -> dict[str, Ints]:
             spectrum, wanted = (
@@ -110,8 +110,10 @@ class Pace:
             found = {name: spectrum.labels(own, rngs[1], repeats) for name, own in wanted.items()}
             return {name: fill_in(graph, labels) for name, labels in found.items()}
 
-        routes = compress((from_edges, from_spectrum), (by_edges, by_spectrum))
-        found = reduce(or_, thread_map(lambda route: route(), routes, None if plan.threaded else 1))
+        recoveries = compress((from_edges, from_spectrum), (by_edges, by_spectrum))
+        found = reduce(
+            or_, thread_map(lambda recover: recover(), recoveries, None if plan.threaded else 1)
+        )
         if meeting:
             # Keep every boundary that either of two saw; merging down to k drops the weak ones.
             pairs = [pair for pair in MEETINGS if pair[0] in found]
@@ -129,6 +131,6 @@ def _worthwhile(votes: Votes, ks: range, plan: Plan) -> tuple[bool, bool]:
     clusters = np.median([1 / (share @ share) for share in shares])
     if ks[0] > MAX_DIMENSION or min(clusters, ks[-1]) > MAX_DIMENSION:
         return True, False
-    if clusters <= MAX_DIMENSION / 2 and not plan.every_recovery:
+    if clusters <= MAX_DIMENSION / 2 and plan.is_large:
         return False, True
-    return True, plan.every_recovery or len(ks) == 1
+    return True, not plan.is_large or len(ks) == 1

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from graphdc.partition.labels import compact, count
-from graphdc.runtime.compiled import Floats, Ints
+from graphdc.runtime.compiled import Flags, Floats, Ints
 
 # With more cells than this for each vote, a table of nodes by patches is wasteful.
 SPARSE = 8
@@ -18,21 +19,47 @@ SPARSE = 8
 class PatchLabels:
     """One patch's clustering. In w-PACE it weighs `shares[i] + shares[j]` on a pair of nodes.
 
-    `connected` says that each cluster was found to be connected within the patch.
+    `number` is its place among the sampler's patches. `connected` says that each cluster was found
+    to be connected within the patch, and `thinned` that the patch had only a sample of its edges.
     """
 
+    number: int
     nodes: Ints
     labels: Ints
     shares: Floats | None = None
     connected: bool = False
+    thinned: bool = False
+
+
+class NoVote(NamedTuple):
+    """A patch that was `too_small`, on which the base raised `error`, or where all abstained."""
+
+    number: int
+    too_small: bool = False
+    error: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Votes:
-    """The patches of all patches on nodes 0..n-1. Clusters are numbered across patches."""
+    """What some patches said of nodes 0..n-1. Clusters are numbered across the `patches`."""
 
     n: int
-    patches: list[PatchLabels]
+    patches: tuple[PatchLabels, ...] = ()
+    silent: tuple[NoVote, ...] = ()
+
+    @cached_property
+    def numbers(self) -> frozenset[int]:
+        """The numbers of all the patches that were tried."""
+        return frozenset(one.number for one in self.patches).union(one[0] for one in self.silent)
+
+    def __add__(self, other: "Votes") -> "Votes":
+        """The votes of both, in the order of their numbers. They must be of different patches."""
+        if self.n != other.n or self.numbers & other.numbers:
+            raise ValueError("votes add up only if they are on the same nodes, from other patches.")
+        if not (self.numbers and other.numbers):
+            return other if other.numbers else self
+        patches = sorted(self.patches + other.patches, key=attrgetter("number"))
+        return Votes(self.n, tuple(patches), tuple(sorted(self.silent + other.silent)))
 
     @cached_property
     def first_cluster(self) -> Ints:
@@ -102,18 +129,17 @@ class Votes:
 
     def among(self, nodes: Ints, n: int) -> "Votes":
         """The same votes in a graph of n nodes, where these are numbered `nodes`."""
-        return Votes(
-            n, [replace(clustered, nodes=nodes[clustered.nodes]) for clustered in self.patches]
-        )
+        patches = tuple(replace(one, nodes=nodes[one.nodes]) for one in self.patches)
+        return Votes(n, patches, self.silent)
 
-    def on(self, nodes: Ints) -> "Votes":
-        """The votes on some of the nodes, numbered by their places in that sorted array."""
-        places = np.full(self.n, -1, np.int32)
-        places[nodes] = np.arange(len(nodes))
-        patches = []
-        for clustered in self.patches:
-            if (kept := (renamed := places[clustered.nodes]) >= 0).any():
-                shares = None if clustered.shares is None else clustered.shares[kept]
-                labels = compact(clustered.labels[kept])
-                patches.append(PatchLabels(renamed[kept], labels, shares, clustered.connected))
-        return Votes(len(nodes), patches)
+    def on(self, kept: Flags) -> "Votes":
+        """The votes on some of the nodes, which are numbered anew in their order."""
+        if kept.all():
+            return self
+        numbers, patches = np.cumsum(kept, dtype=np.int32) - 1, []
+        for one in self.patches:
+            if (own := kept[one.nodes]).any():
+                nodes, labels = numbers[one.nodes[own]], compact(one.labels[own])
+                shares = None if one.shares is None else one.shares[own]
+                patches.append(replace(one, nodes=nodes, labels=labels, shares=shares))
+        return Votes(int(kept.sum()), tuple(patches))

@@ -1,1 +1,1 @@
-"""Pictures of an `Answer`: figures and the interactive page."""
+"""Figures, and the interactive page."""

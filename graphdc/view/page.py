@@ -116,7 +116,7 @@ def _level(
         "k": level.k,
         "kept": kept,
         "modularity": level.modularity,
-        "specks": mostly_tiny(level),
+        "tiny": mostly_tiny(level),
         "ids": None if level.ids == list(range(level.k)) else list(map(str, level.ids)),
         "names": {
             place: str(level.names[one])

@@ -64,7 +64,7 @@ def positions_of(pos: Any, answer: Answer) -> Floats:
     """The user's positions, by the pipeline's node numbers."""
     nodes = answer.keys.in_input_order()
     if isinstance(name := pos, str):
-        if not (pos := getattr(answer.origin, "attribute", lambda name: {})(name)):
+        if not (pos := answer.origin.attribute(name)):
             raise InputError(
                 f"pos is {name!r}, but no node has that attribute. Check its spelling, or pass a "
                 "dict from node to x and y."

@@ -103,7 +103,7 @@ def test_rewiring_keeps_edges_and_weights_in_their_communities():
 def test_a_small_random_graph_is_divided_and_said_to_be_chance(method):
     result = method(nx.gnm_random_graph(80, 240, 1))
     assert result.k > 2
-    assert not result.diagnostics["beats_chance"]
+    assert result.diagnostics["beats_chance"] is False
 
 
 @pytest.mark.filterwarnings("ignore:the split into")

@@ -11,9 +11,10 @@ from sklearn import cluster
 
 import graphdc
 from graphdc.bases.registry import NAMED, resolve_base
-from graphdc.pipeline.default_sampler import default_tiles
-from graphdc.pipeline.options import Options
+from graphdc.pipeline.division import IntoTiles
 from graphdc.plan import Plan
+from graphdc.runtime.seeds import Seeds
+from graphdc.runtime.workers import Workers
 from graphdc.samplers import Random
 from tests.helpers import blocks, random_csr
 
@@ -76,10 +77,10 @@ def test_every_named_base_copes_with_tiny_and_edgeless_patches(base):
 
 @pytest.mark.parametrize(("base", "most"), [("sdp", 500), (nx.community.girvan_newman, 100)])
 def test_the_default_sampler_gives_a_slow_base_small_patches(base, most):
-    options = Options(k=4, base=base)
     graph = random_csr(3000, 0.003)[0]
+    division = IntoTiles(resolve_base(base), range(4, 5), None, 0.2, Workers(1), None)
     plan = Plan.of(graph.n_edges, graph.n_edges)
-    assert default_tiles(graph, options, plan, 0.2, graph.n).size == most
+    assert division.sampler_for(graph, plan, False, Seeds(0)).size == most
 
 
 def test_a_missing_extra_names_its_install_command(monkeypatch):

@@ -67,13 +67,18 @@ def test_noise_on_both_sides_is_no_better_than_chance():
         graphdc.pace(adjacency, 3, features=features, feature_weight=0.5)
 
 
-def test_a_feature_that_tells_little_does_not_overrule_good_links():
+def test_a_feature_that_tells_little_places_unlinked_nodes_and_overrules_no_links():
     adjacency, truth = graphdc.planted_partition(1200, 8, 14, 0.05)
-    rng = np.random.default_rng(0)
+    rng, unlinked = np.random.default_rng(0), np.arange(40) % 2
     flag = np.where(rng.random(1200) < 0.5, truth, rng.integers(2, size=1200)) % 2
-    result = graphdc.pace(adjacency, features=flag)
-    assert result.diagnostics["feature_weight"] < 0.2
-    assert adjusted_rand(result.membership, truth) > 0.97
+    adjacency.resize((1240, 1240))
+    result = graphdc.pace(adjacency, 8, features=np.append(flag, unlinked))
+    assert 0 < result.diagnostics["feature_weight"] < 0.2
+    assert adjusted_rand(result.membership[:1200], truth) > 0.97
+    parity = np.bincount(result.membership[:1200], truth % 2) / np.bincount(
+        result.membership[:1200]
+    )
+    assert (parity.round()[result.membership[1200:]] == unlinked).mean() > 0.7
 
 
 def test_the_ends_of_the_weight_are_links_alone_and_features_alone():

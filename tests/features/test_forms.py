@@ -17,7 +17,7 @@ from graphdc.cli import main
 from graphdc.features.traits import traits
 from graphdc.graph.keys import Keys
 from graphdc.io.values.features import load_features
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset
 from tests.helpers import runs, sets
 
 N = 40
@@ -29,7 +29,7 @@ TRAITS = [["age 21.5 to 24.5", "town = Ayr"], ["age 51.5 to 54.5", "town = Ely"]
 
 
 def loaded(given, nodes=range(N)):
-    return load_features(given, Loaded(None, Keys.sorted(list(nodes)), None), lambda name: {})
+    return load_features(given, Dataset(None, Keys.sorted(list(nodes)), None), lambda name: {})
 
 
 def explained(given, nodes=range(N)):

@@ -7,7 +7,6 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from graphdc.refine import spreading
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -76,7 +75,7 @@ def test_labels_spread_better_than_by_poisson_learning(data):
 
 
 def test_many_labels_spread_within_their_communities_alone(monkeypatch):
-    monkeypatch.setattr(spreading, "spreads_across", lambda *sizes: False)
+    monkeypatch.setattr("graphdc.plan.SPREAD_EDGES", 0)
     known = {node: f"n{node}" for node in (*range(10), 15, 25, 35, 45, 55)}
     result = graphdc.pace(RING, 15, known=known)
     assert_kept(result, known)

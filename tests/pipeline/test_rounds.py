@@ -1,12 +1,14 @@
 """A pilot run of few patches, and when more are needed."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
 import graphdc
 from graphdc.graph.csr import CSR
 from graphdc.partition.rand import adjusted_rand
-from graphdc.stitch.votes import Votes
+from graphdc.stitch.votes import NoVote, Votes
 from tests.helpers import blocks, nested
 
 
@@ -17,14 +19,44 @@ def test_blocks_in_groups_need_few_patches_and_plain_blocks_get_all():
     assert 4 * few["patches"] < many["patches"]
 
 
-def test_a_pilot_runs_votes_are_kept(monkeypatch):
-    calls, cluster = [], graphdc.bases.Auto.cluster
-    monkeypatch.setattr(
-        graphdc.bases.Auto, "cluster", lambda *given: calls.append(1) or cluster(*given)
+def test_a_pilot_runs_votes_are_kept_and_each_patch_is_clustered_once():
+    class Counting(ThreadPoolExecutor):
+        submitted = 0
+
+        def submit(self, *task):
+            self.submitted += 1
+            return super().submit(*task)
+
+    with Counting(1) as executor:
+        result = graphdc.pace(blocks(600, 4)[0], executor=executor)
+    assert executor.submitted == result.diagnostics["patches"] > 50
+
+
+def test_votes_add_up_in_any_order_and_know_their_patches():
+    votes = graphdc.pace(blocks()[0], 3)._answer.votes
+    odd, even = (Votes(votes.n, votes.patches[first::2]) for first in (1, 0))
+    failed = Votes(votes.n, silent=(NoVote(1000, error="oops"),))
+    total = odd + failed + even
+    assert total.numbers == {*range(len(votes.patches)), 1000}
+    assert (total.members != votes.members).nnz == 0
+    with pytest.raises(ValueError, match="from other patches"):
+        total + odd
+
+
+def test_a_chosen_bases_votes_are_stitched_only_by_their_median():
+    for k in (None, 3):
+        assert "recovery" not in graphdc.pace(blocks()[0], k, base="leiden").diagnostics
+
+
+def test_editing_the_diagnostics_changes_nothing():
+    G = nested()
+    result, expected = graphdc.pace(G), graphdc.pace(G)
+    result.diagnostics.clear()
+    assert (result.confidence, result.cut(3), result.stability) == (
+        expected.confidence,
+        expected.cut(3),
+        expected.stability,
     )
-    G = blocks(600, 4)[0]
-    result = graphdc.pace(G)
-    assert len(calls) == result.diagnostics["patches"] > 50
 
 
 def test_very_many_blocks_in_a_large_graph_are_found_in_one_round(large_plan):
@@ -34,15 +66,17 @@ def test_very_many_blocks_in_a_large_graph_are_found_in_one_round(large_plan):
     assert adjusted_rand(result.membership, truth) > 0.98
 
 
-def test_both_ways_to_count_votes_on_edges_agree(monkeypatch):
-    adjacency, _ = graphdc.planted_partition(400, 4, 8, 0.2)
-    result = graphdc.pace(adjacency, 4, min_votes=8)
+@pytest.mark.parametrize("size", [200, 30])
+def test_the_averaged_matrix_on_edges_is_that_of_its_rows(size):
+    """Large patches are counted in a table of nodes by patches, and small ones without."""
+    adjacency, _ = graphdc.planted_partition(400, 4, 20, 0.05)
+    sampler = graphdc.samplers.Snowball(size, 8000 // size)
+    result = graphdc.pace(adjacency, 4, sampler=sampler, min_votes=size // 20)
     matrix, graph = result.consensus._matrix, CSR.from_scipy(adjacency)
-    assert matrix.votes.table() is not None
-    dense = matrix.on_edges(graph)
-    monkeypatch.setattr(Votes, "table", lambda self: None)
-    assert 0 < np.isnan(dense).mean() < 1
-    np.testing.assert_array_equal(dense, matrix.on_edges(graph))
+    assert (matrix.votes.table() is None) == (size == 30)
+    on_edges, dense = matrix.on_edges(graph), result.consensus.to_dense()
+    assert 0 < np.isnan(on_edges).mean() < 1
+    np.testing.assert_allclose(np.nan_to_num(on_edges), dense[graph.tails(), graph.indices], 1e-6)
 
 
 def test_a_result_does_not_follow_later_edits_of_its_matrix():

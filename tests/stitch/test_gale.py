@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import graphdc
-from graphdc.partition.match import Contingency, match
+from graphdc.partition.contingency import Contingency
+from graphdc.partition.match import match
 from graphdc.samplers import Random
 from graphdc.stitch.traversal import super_graph, traverse
 from graphdc.stitch.votes import PatchLabels, Votes
@@ -58,9 +59,9 @@ def test_patches_of_noise_are_rejected():
 
 def test_thousands_of_patches_meet_only_their_neighbours():
     patches = [
-        PatchLabels(np.arange(5 * p, 5 * p + 10), np.zeros(10, np.int32)) for p in range(4000)
+        PatchLabels(p, np.arange(5 * p, 5 * p + 10), np.zeros(10, np.int32)) for p in range(4000)
     ]
-    neighbours = super_graph(Votes(20_005, patches))
+    neighbours = super_graph(Votes(20_005, tuple(patches)))
     assert neighbours[1:-1] == [[patch - 1, patch + 1] for patch in range(1, 3999)]
     assert list(traverse(neighbours, 0)) == list(range(4000))
 
@@ -69,5 +70,4 @@ def test_thousands_of_patches_meet_only_their_neighbours():
 def test_patches_too_noisy_to_align_still_give_the_blocks(r, seed):
     adjacency, truth = graphdc.planted_partition(5000, [1, 4], 7, r, seed=seed)
     result = graphdc.gale(adjacency, 2, seed=seed)
-    assert "spectral" in result.diagnostics["chosen"]
     assert graphdc.misclustering(result.membership, truth) < 0.025

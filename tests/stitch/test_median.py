@@ -15,13 +15,13 @@ from graphdc.stitch.votes import PatchLabels, Votes
 N = 30
 
 
-def noisy_votes(seed, noise=0.3, patches=8):
+def noisy_votes(seed, noise=0.3, count=8):
     rng, patches = np.random.default_rng(seed), []
-    for _ in range(patches):
+    for _ in range(count):
         nodes = np.sort(rng.choice(N, 20, replace=False)).astype(np.int32)
         labels = np.where(rng.random(20) < noise, rng.integers(4, size=20), nodes % 3)
-        patches.append(PatchLabels(nodes, compact(labels)))
-    return Votes(N, patches)
+        patches.append(PatchLabels(len(patches), nodes, compact(labels)))
+    return Votes(N, tuple(patches))
 
 
 def dense(votes):
@@ -49,7 +49,7 @@ def test_moves_and_merges_never_lower_the_score(seed):
 
 @given(st.integers(0, 10_000))
 def test_votes_without_noise_give_their_partition(seed):
-    votes = noisy_votes(seed, noise=0, patches=12)
+    votes = noisy_votes(seed, noise=0, count=12)
     labels = median.median_partition(votes, None, np.random.default_rng(seed))
     assert adjusted_rand_score(np.arange(N) % 3, labels) == 1
     assert ari_with_patches(votes, labels) == pairs_between_patches(votes).ari == 1
@@ -65,12 +65,12 @@ def test_a_block_holds_its_share_of_joined_pairs():
 
 
 def test_agreement_with_one_patch_is_the_adjusted_rand_index():
-    votes, labels = noisy_votes(0, patches=1), np.arange(N, dtype=np.int32) % 3
+    votes, labels = noisy_votes(0, count=1), np.arange(N, dtype=np.int32) % 3
     expected = adjusted_rand_score(votes.patches[0].labels, labels[votes.patches[0].nodes])
     assert ari_with_patches(votes, labels) == pytest.approx(expected)
 
 
 def test_chance_is_told_from_signal_and_from_too_little_overlap():
-    assert pairs_between_patches(noisy_votes(0, noise=1, patches=40)).is_chance
-    assert not pairs_between_patches(noisy_votes(0, noise=0.3, patches=40)).is_chance
-    assert not pairs_between_patches(noisy_votes(0, noise=1, patches=1)).is_chance
+    assert pairs_between_patches(noisy_votes(0, noise=1, count=40)).is_chance
+    assert not pairs_between_patches(noisy_votes(0, noise=0.3, count=40)).is_chance
+    assert not pairs_between_patches(noisy_votes(0, noise=1, count=1)).is_chance

@@ -101,7 +101,7 @@ def as_lists(table: dict[str, Any]) -> dict[str, list[Any]]:
 
 def captioner(answer: Answer) -> Callable[[Hashable], str]:
     """Files often number their nodes, and keep the names that people know in an attribute."""
-    attribute: Any = getattr(answer.origin, "attribute", lambda name: {})
+    attribute = answer.origin.attribute
     captions = attribute("label") or attribute("name") or attribute("_nx_name")
 
     def display(node: Hashable) -> str:

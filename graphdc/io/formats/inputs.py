@@ -63,7 +63,7 @@ def check_inputs(
 @contextlib.contextmanager
 def sparing_inputs(answer: Answer, path: str | os.PathLike[str], overwrite: bool) -> Iterator[None]:
     """Around a write of the answer. A file that it rewrites may be rewritten again."""
-    files = answer.given.call.files
+    files = answer.dataset.call.files
     if not overwrite:
         check_inputs(path, files, partial(document_of, answer))
     yield

@@ -17,7 +17,7 @@ from graphdc.runtime.compiled import Flags, Floats
 
 # Values from which an attribute's kind is judged.
 JUDGED_VALUES = 1000
-# WholeGraph numbers that all lie in one of these are times: years, or dates and seconds since 1970.
+# Whole numbers that all lie in one of these are times: years, or dates and seconds since 1970.
 TIMES = ((1900, 2100), (19_000_000, 21_001_231), (10**8, math.inf))
 # Among more amounts than this, none is a likely weight unless its name says so.
 FEW = 3

@@ -129,7 +129,7 @@ def _table(answer: Answer, how: Writing, lists: bool = False) -> Table:
 
 def table_lines(answer: Answer, how: Writing, separator: str) -> Iterable[str]:
     table = as_lists(_table(answer, how))
-    given: Table = getattr(answer.origin, "node_columns", dict)()
+    given: Table = answer.origin.node_columns()
     table |= without(uniform(given), *table)
     return csv_lines(table, zip(*table.values(), strict=True), separator, how.exact_names)
 
@@ -143,11 +143,11 @@ def membership_lines(answer: Answer, exact: bool) -> Iterable[str]:
 
 def document_of(answer: Answer) -> Document:
     """The input with its attributes, in plain values; or else the graph that was clustered."""
-    origin, nodes = answer.origin, answer.keys.in_input_order()
-    document = in_plain_values((origin and origin.document()) or _bare(answer, nodes))
+    document = answer.origin.document() or _bare(answer, answer.keys.in_input_order())
+    document = in_plain_values(document)
     if document.directed is not None:
         return document
-    if (directed := answer.facts.get("directed")) is None:
+    if (directed := answer.graph.directed or answer.dataset.call.arguments.get("directed")) is None:
         # Written as undirected, an edge that is listed both ways would count twice.
         pairs = set(zip(document.tails.tolist(), document.heads.tolist(), strict=True))
         directed = any(tail != head and (head, tail) in pairs for tail, head in pairs)

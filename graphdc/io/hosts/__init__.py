@@ -1,1 +1,1 @@
-"""Other libraries' graphs: in as a `Loaded`, and an `Answer` back onto them."""
+"""Other libraries' graphs: in as a `Dataset`, and an `Answer` back onto them."""

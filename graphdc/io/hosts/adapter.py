@@ -10,8 +10,9 @@ from graphdc.io.formats.attributes import Writing
 from graphdc.io.formats.ownership import Held, family, ids_among
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.call import InputFile
+from graphdc.pipeline.dataset import Dataset
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.pipeline.options import Options
-from graphdc.pipeline.routes import Loaded
 
 Read = TypeVar("Read")
 Attribute = Callable[[str], Mapping[Any, Any]]
@@ -29,24 +30,20 @@ class Adapter(ABC):
 
     @abstractmethod
     def load(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
-        """Read the graph, adding to `facts` whatever was decided on the way.
-
-        An origin has `document()`: the input with all its attributes, for writing to a file.
-        It may have `identities()`: columns that say who each node is, where its key does not.
-        """
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
+        """Read the graph, adding to `facts` whatever was decided on the way."""
 
     def load_on_demand(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
         """As `load`, for an update, which may need few of the edges."""
         return self.load(weight, facts, directed)
 
     def release(self, answer: Answer) -> None:  # noqa: B027
         """Let the answer do without any edges that it cannot keep once the call ends."""
 
-    def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Dataset) -> Mapping[Any, Any]:
         """A node attribute of the graph that was `loaded`, without reading that again."""
         raise InputTypeError(
             f"{self.kind} has no node attributes such as {name!r}; pass features as a matrix, a "

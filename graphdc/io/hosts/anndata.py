@@ -12,15 +12,16 @@ from graphdc.io.formats.document import Document, typed_keys
 from graphdc.io.hosts.adapter import Attributed
 from graphdc.partition.labels import is_id
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset, Origin
+from graphdc.pipeline.diagnostics import Diagnostics
 
 
 class AnnDataAdapter(Attributed):
     holds_lists = False
 
     def load(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
         """`weight` may name an entry of `obsp`. Each stored distance counts as one link."""
         key = self._key(weight)
         matrix = sp.csr_array(self.G.obsp[key], copy=True)
@@ -33,7 +34,7 @@ class AnnDataAdapter(Attributed):
             )
         document = replace(Document.of_matrix(matrix, square=True), nodes=self._nodes())
         facts["read"] = f"obsp[{key!r}]" + "; no weights" * (are_distances or weight is None)
-        return Loaded.of(document.weighted_by(weight and "weight").graph(directed), None)
+        return Dataset.of(document.weighted_by(weight and "weight").graph(directed), Origin())
 
     def _key(self, weight: Hashable | None) -> str:
         keys = list(self.G.obsp)
@@ -55,7 +56,7 @@ class AnnDataAdapter(Attributed):
         names = self.G.obs_names
         return list(names if names.is_unique else range(len(names)))
 
-    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Dataset | None = None) -> Mapping[Any, Any]:
         """A column of `obs`, or the rows of an entry of `obsm`."""
         if name in self.G.obs:
             values: Any = self.column(name)

@@ -15,6 +15,6 @@ def to_node_clustering(answer: Answer, G: Any) -> Any:
     members: dict[int, list[Any]] = {label: [] for label in answer.ids}
     for node, label in answer.keys.to_dict(answer.membership.tolist()).items():
         members[label].append(node)
-    facts = answer.facts
+    facts = answer.diagnostics
     settings = {"k": answer.k, "base": facts["base"], "seed": facts["seed"]}
     return NodeClustering(list(members.values()), G, (facts["method"] or "given").upper(), settings)

@@ -23,8 +23,9 @@ from graphdc.io.hosts.adapter import Adapter
 from graphdc.io.shards.remote import Remote
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.call import EDGES, InputFile
+from graphdc.pipeline.dataset import Dataset, Origin
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.pipeline.options import Options
-from graphdc.pipeline.routes import Loaded
 from graphdc.runtime.workers import packed
 
 STAY = "they stay on the cluster; write a table, such as a .parquet or .csv file."
@@ -36,7 +37,7 @@ IN_A_FRAME = (
 
 
 @dataclass(frozen=True)
-class Origin:
+class OnCluster(Origin):
     keys: Keys
     sharded: bool
     two_mode: bool
@@ -96,8 +97,8 @@ class DaskAdapter(Adapter):
                 yield
 
     def load(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
         from graphdc.io.shards.census import numbered, take_census
         from graphdc.io.shards.sorting import Sharding, sort_into_shards
 
@@ -120,11 +121,11 @@ class DaskAdapter(Adapter):
             graph = graph.sketch() if graph.fits else graph
         sharded = isinstance(graph, Remote)
         facts |= {"read": columns.summary, "shards": len(sharding.firsts) if sharded else 0}
-        return Loaded(graph, keys, Origin(keys, sharded, bool(columns.sides)))
+        return Dataset(graph, keys, OnCluster(keys, sharded, bool(columns.sides)))
 
     def release(self, answer: Answer) -> None:
-        if answer.origin.sharded:
-            answer.keep_sketch(answer.given.links.pages_of_sums, of_shards=True)
+        if isinstance(answer.dataset.links, Remote):
+            answer.keep_sketch(answer.dataset.links.pages_of_sums, of_shards=True)
 
     def _table(self, weight: Hashable | None) -> tuple[Any, Any]:
         from graphdc.io.shards.files import frame_of

@@ -7,20 +7,21 @@ from graphdc.io.formats.document import Document
 from graphdc.io.formats.plain import without
 from graphdc.io.hosts.adapter import InMemory
 from graphdc.pipeline.call import EDGES, InputFile
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset, Origin
+from graphdc.pipeline.diagnostics import Diagnostics
 
 
-class GraphAdapter(InMemory):
+class GraphAdapter(InMemory, Origin):
     kind = "a graphdc.Graph"
 
     def load(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
         """The default `weight` means the one that the graph was read with."""
         document = self.document() if weight == "weight" else self.document().weighted_by(weight)
         graph = self.G if weight == "weight" and directed is None else document.graph(directed)
         facts["read"] = graph._document.summary()
-        return Loaded.of(graph, self, document.directed is False)
+        return Dataset.of(graph, self, document.directed is False)
 
     def files(self) -> list[InputFile]:
         return list(self.document().files)
@@ -37,7 +38,7 @@ class GraphAdapter(InMemory):
         document = self.document()
         return {name: document.node_attributes[name] for name in document.node_columns}
 
-    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Dataset | None = None) -> Mapping[Any, Any]:
         """A name that no attribute has exactly may differ in letter case, as Label does."""
         document = self.document()
         alike = (own for own in document.node_attributes if own.lower() == name.lower())
@@ -49,8 +50,8 @@ class FileAdapter(InMemory):
     kind = "a file"
 
     def load(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
         from graphdc.io.formats.reading import read
 
         return GraphAdapter(read(self.G, weight=weight)).load("weight", facts, directed)
@@ -58,5 +59,5 @@ class FileAdapter(InMemory):
     def files(self) -> list[InputFile]:
         return [InputFile.of(self.G, EDGES)]
 
-    def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Dataset) -> Mapping[Any, Any]:
         return dict(loaded.origin.attribute(name))

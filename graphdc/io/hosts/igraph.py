@@ -13,7 +13,8 @@ from graphdc.io.formats.document import Document
 from graphdc.io.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.io.hosts.adapter import Attributed
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset, Origin
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.runtime.compiled import Ints
 
 # So many vertices in a row are not rewired by chance.
@@ -25,7 +26,7 @@ RENUMBERED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class Snapshot(Origin):
     """A copy of the graph as it was clustered, and the `live` one, which its user may edit."""
 
     copy: Any
@@ -69,8 +70,8 @@ class IgraphAdapter(Attributed):
     key_attribute = "name"
 
     def load(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
         g = self.G
         if "name" in g.vs.attributes() and not _has_usable_names(g):
             warn(
@@ -86,9 +87,9 @@ class IgraphAdapter(Attributed):
         )
         # The pipeline numbers a graph that came from NetworkX as it would the original.
         order = g.vs["_nx_name"] if _are_ids(g, "_nx_name") else None
-        return Loaded.of(graph, Snapshot(g.copy(), g), not g.is_directed(), order)
+        return Dataset.of(graph, Snapshot(g.copy(), g), not g.is_directed(), order)
 
-    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Dataset | None = None) -> Mapping[Any, Any]:
         if name not in self.G.vs.attributes():
             return {}
         return dict(zip(vertex_keys(self.G), self.G.vs[name], strict=True))
@@ -175,7 +176,7 @@ def to_clustering(answer: Answer, g: Any) -> Any:
             "the run, or cluster this one."
         )
     places = answer.ranks[answer.keys.find(nodes, "the igraph graph")]
-    weighing = modularity_params(g, answer.facts["weight"])
+    weighing = modularity_params(g, answer.dataset.call.arguments.get("weight"))
     return igraph.VertexClustering(g, places.tolist(), modularity_params=weighing)
 
 

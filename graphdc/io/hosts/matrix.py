@@ -10,7 +10,8 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.io.formats.document import Document, not_square
 from graphdc.io.hosts.adapter import InMemory
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.runtime.compiled import Ints, hot_kernel
 
 HALF, ODD = np.uint64(32), np.uint64(0x9E3779B97F4A7C15)
@@ -20,15 +21,15 @@ class MatrixAdapter(InMemory):
     kind = "a matrix"
 
     def load(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
         matrix = self.G
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
             raise not_square(matrix.shape)
         if directed or not (csr := _as_it_is(matrix, weight is not None)):
             document = Document.of_matrix(matrix, square=True)
             csr = document.weighted_by(None if weight is None else "weight").graph(directed)._csr
-        return Loaded(csr, Keys(np.arange(csr.n), np.arange(csr.n, dtype=np.int32)), None)
+        return Dataset(csr, Keys(np.arange(csr.n), np.arange(csr.n, dtype=np.int32)))
 
 
 def _as_it_is(matrix: Any, weighted: bool) -> CSR | None:

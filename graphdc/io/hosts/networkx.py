@@ -15,14 +15,15 @@ from graphdc.io.hosts.adapter import Attributed
 from graphdc.io.hosts.igraph import Snapshot
 from graphdc.layout.colours import of_channels
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset, Origin
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.runtime.compiled import Ints
 
 _values = methodcaller("values")
 
 
 @dataclass(frozen=True, eq=False)
-class Captured:
+class Captured(Origin):
     """The nodes and edges as they were clustered. Their dicts of attributes are still the graph's.
 
     An undirected edge is listed from both ends. Only a multigraph has `edge_keys`.
@@ -82,12 +83,12 @@ class Captured:
 
 class NetworkXAdapter(Attributed):
     def load(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
         captured = Captured.of(self.G)
-        return Loaded.of(captured.graph(weight, directed), captured, not captured.directed)
+        return Dataset.of(captured.graph(weight, directed), captured, not captured.directed)
 
-    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Dataset | None = None) -> Mapping[Any, Any]:
         return {node: value for node, value in self.G.nodes(data=name) if value is not None}
 
     def attribute_names(self) -> Container[Any]:

@@ -1,7 +1,7 @@
 """The region near some nodes, read without touching the rest of the store."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,8 @@ from graphdc.io.neo4j.relationships import Relationships, Ties
 from graphdc.io.neo4j.store import Provenance, Store
 from graphdc.io.neo4j.via import are_crowded, read_via_among, say_ignored
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.runtime.compiled import Ints
 
 # The region's degrees are not known beforehand; batches are sized for this one.
@@ -42,11 +43,11 @@ class RegionAdapter(GraphAdapter):
     holds_trees = True
 
     def load(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
-        return super().load(weight, facts, directed)._replace(origin=self.G._provenance)
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
+        return replace(super().load(weight, facts, directed), origin=self.G._provenance)
 
-    def attribute(self, name: str, loaded: Loaded | None = None) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Dataset | None = None) -> Mapping[Any, Any]:
         return dict(self.G._store.attribute(name, loaded))
 
     def check_write(self, how: Writing) -> None:

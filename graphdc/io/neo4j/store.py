@@ -34,7 +34,8 @@ from graphdc.io.neo4j.via import read_via, say_ignored
 from graphdc.io.neo4j.writing import Writer, check_property
 from graphdc.partition.labels import ID_LIMIT
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset, Origin
+from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.plan import stream_entries
 
 # A run in memory peaks at about 200 bytes an edge; this leaves as much again to spare.
@@ -42,7 +43,7 @@ BYTES_PER_EDGE = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Provenance:
+class Provenance(Origin):
     """What a result keeps of its store. Once the run is over, it holds no connection."""
 
     fingerprints: dict[Hashable, int] | None
@@ -74,10 +75,10 @@ class Store(Adapter):
     def load(
         self,
         weight: Hashable | None,
-        facts: dict[str, Any],
+        facts: Diagnostics,
         directed: bool | None = None,
         lazily: bool = False,
-    ) -> Loaded:
+    ) -> Dataset:
         if directed and self.selection.via:
             raise InputError(
                 "directed=True needs directions, and links through via= (--via) have none; leave "
@@ -87,7 +88,7 @@ class Store(Adapter):
         if self.selection.query:
             facts["fetch"], facts["fetch_why"] = "all", "a query is read once"
             graph = read_query(self.connection, self.selection, wanted, directed)
-            return Loaded.of(graph, Provenance(self.fingerprints(graph.nodes)))
+            return Dataset.of(graph, Provenance(self.fingerprints(graph.nodes)))
         nodes = read_nodes(self.connection, self.selection)
         identities = Identities.of(self.connection, self.selection, nodes)
         reader, n_edges = self.reader(nodes, wanted, directed), self._count_edges()
@@ -121,27 +122,29 @@ class Store(Adapter):
         provenance = Provenance(identities.fingerprints, None, not whole, [], unsampled)
         if isinstance(source, Stored):
             provenance.unchecked.append(identities)
-        return Loaded(source, nodes.keys, provenance)
+        return Dataset(source, nodes.keys, provenance)
 
     def load_on_demand(
-        self, weight: Hashable | None, facts: dict[str, Any], directed: bool | None = None
-    ) -> Loaded:
+        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+    ) -> Dataset:
         return self.load(weight, facts, directed, lazily=True)
 
     def release(self, answer: Answer) -> None:
-        if isinstance(answer.given.links, Stream):
-            answer.keep_sketch(answer.given.links.pages_of_sums)
-        while answer.origin.unsampled:
-            answer.keep_sketch(answer.origin.unsampled.pop())
-        while answer.origin.unchecked:
-            answer.origin.unchecked.pop().check()
+        origin, links = answer.origin, answer.dataset.links
+        assert isinstance(origin, Provenance)
+        if isinstance(links, Stream):
+            answer.keep_sketch(links.pages_of_sums)
+        while origin.unsampled:
+            answer.keep_sketch(origin.unsampled.pop())
+        while origin.unchecked:
+            origin.unchecked.pop().check()
 
     def _source(
         self,
         reader: EdgeReader,
         fetch: str,
         degree: float,
-        facts: dict[str, Any],
+        facts: Diagnostics,
         unsampled: list[PagesOfSums],
     ) -> tuple[Source, bool]:
         """And whether all its edges are in memory."""
@@ -219,7 +222,7 @@ class Store(Adapter):
         why = f"{n_edges:,} relationships need {needed >> 20:,} MB, and {free >> 20:,} MB are free"
         return "all" if needed < free else "neighborhoods", why
 
-    def attribute(self, name: str, loaded: Loaded) -> Mapping[Any, Any]:
+    def attribute(self, name: str, loaded: Dataset) -> Mapping[Any, Any]:
         nodes = loaded.keys.in_input_order()
         return read_values(self.connection, self.selection, nodes, "a[$name]", name=name)
 
@@ -240,8 +243,8 @@ class Store(Adapter):
         try:
             return self._assign(what, how, answer.first_new, lambda: answer.confidence.tolist())
         finally:
-            if what.fingerprints:
-                answer.origin.fingerprints.update(zip(what.keys, what.fingerprints, strict=True))
+            if what.fingerprints and (known := getattr(answer.origin, "fingerprints", None)):
+                known.update(zip(what.keys, what.fingerprints, strict=True))
 
     def resume(self, what: Assignment, how: Writing, inherits_ids: bool) -> int:
         """Write what a failed write left. Of an update, that may be only the nodes that changed."""

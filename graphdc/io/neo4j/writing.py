@@ -194,7 +194,7 @@ def _columns(what: Assignment, name: str) -> Table:
 
 
 def _with_label(ids: list[int]) -> set[int]:
-    """All communities; or the largest, if the rest are specks such as isolated nodes."""
+    """All communities; or the largest, if the rest are tiny, such as isolated nodes."""
     sizes = Counter(ids)
     largest = dict(sizes.most_common(MOST_LABELS))
     if (left_out := len(ids) - sum(largest.values())) > UNLABELLED * len(ids):

@@ -20,7 +20,7 @@ from graphdc.io.values.feature_columns import from_table
 from graphdc.io.values.feature_matrix import blocks_of
 from graphdc.io.values.labels import nodes_now
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset
 
 _TABLES = ".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".json", ".jsonl", ".gz", ".zip"
 _BY_NUMBER = (
@@ -46,7 +46,7 @@ class FeaturesIn(NamedTuple):
 
     answer: Answer
 
-    def on(self, graph: Loaded) -> Features | None:
+    def on(self, graph: Dataset) -> Features | None:
         if not np.array_equal(nodes_now(self.answer, graph), graph.keys.array):
             raise InputError(
                 "previous was found with a matrix of features, and the nodes have changed since. "
@@ -55,7 +55,7 @@ class FeaturesIn(NamedTuple):
         return self.answer.features
 
 
-def load_features(given: Any, graph: Loaded, attribute: Attribute) -> Features | None:
+def load_features(given: Any, graph: Dataset, attribute: Attribute) -> Features | None:
     if given is None or not len((keys := graph.keys).array):
         return None
     if isinstance(given, FeaturesIn):

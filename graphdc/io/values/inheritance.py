@@ -60,7 +60,7 @@ def inheriting(method: Callable[Arguments, Result]) -> Callable[Arguments, Resul
 
 
 def _inherited(earlier: Answer, given: dict[str, Any], accepted: list[str]) -> dict[str, Any]:
-    call = earlier.given.call
+    call = earlier.dataset.call
     if lost := sorted(call.lost.intersection(accepted) - given.keys()):
         raise InputError(
             f"previous was found with {lost[0]}=, which could not be kept when that result was "
@@ -68,7 +68,7 @@ def _inherited(earlier: Answer, given: dict[str, Any], accepted: list[str]) -> d
         )
     inherited = {name: call.arguments[name] for name in accepted if name in call.arguments}
     if inherited.get("known") is IN_THE_ANSWER:
-        inherited["known"] = KnownIn(earlier) if earlier.given.known else None
+        inherited["known"] = KnownIn(earlier) if earlier.dataset.known else None
     if earlier.features and "features" not in inherited:
         inherited["features"] = FeaturesIn(earlier)
     objective = inherited.get("objective") or "modularity"

@@ -11,7 +11,7 @@ from graphdc.io.hosts.adapter import Attribute
 from graphdc.io.values.labels import Labelling, nodes_now, read_labels
 from graphdc.partition.known import Known
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset
 
 
 class KnownIn(NamedTuple):
@@ -19,15 +19,15 @@ class KnownIn(NamedTuple):
 
     answer: Answer
 
-    def on(self, graph: Loaded) -> Labelling:
-        known, nodes = self.answer.given.known, nodes_now(self.answer, graph)
+    def on(self, graph: Dataset) -> Labelling:
+        known, nodes = self.answer.dataset.known, nodes_now(self.answer, graph)
         assert known
         kept = known.mask & (graph.keys.places_of(nodes) >= 0)
         return Labelling(nodes[kept], key_array(known.names)[known.labels[kept]])
 
 
 def load_known(
-    given: Any, role: str, graph: Loaded, attribute: Attribute, none: int | None = -1
+    given: Any, role: str, graph: Dataset, attribute: Attribute, none: int | None = -1
 ) -> Known | None:
     """The labels, or None if there are none. The arguments are those of `read_labels`."""
     if given is None:

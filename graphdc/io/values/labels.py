@@ -18,7 +18,7 @@ from graphdc.io.formats.writing import check_is_file
 from graphdc.io.hosts.adapter import Attribute, values_of
 from graphdc.io.hosts.igraph import Snapshot, vertex_keys
 from graphdc.pipeline.answer import Answer
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset
 
 
 class Labelling(NamedTuple):
@@ -38,7 +38,7 @@ class Labelling(NamedTuple):
 
 
 def read_labels(
-    given: Any, role: str, graph: Loaded, attribute: Attribute, none: int | None = None
+    given: Any, role: str, graph: Dataset, attribute: Attribute, none: int | None = None
 ) -> Labelling:
     """The labels that a node attribute, a file, a table, a result or any collection holds.
 
@@ -88,7 +88,7 @@ def as_labels(given: Any, role: str, order: Any = None, none: int | None = None)
     return _labelling(nodes, [None if one == none else one for one in items], role)
 
 
-def nodes_now(answer: Answer, graph: Loaded) -> NDArray[Any]:
+def nodes_now(answer: Answer, graph: Dataset) -> NDArray[Any]:
     """The key in `graph` of each node of an earlier answer; igraph may have renumbered them."""
     if isinstance(answer.origin, Snapshot) and isinstance(graph.origin, Snapshot):
         return key_array(answer.origin.keys_in(graph.origin.copy))[answer.keys.order]

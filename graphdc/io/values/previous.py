@@ -16,12 +16,12 @@ from graphdc.io.values.labels import Labelling, read_labels
 from graphdc.models.previous import Previous
 from graphdc.partition.labels import ID_LIMIT, compact, is_id
 from graphdc.pipeline.call import InputFile
-from graphdc.pipeline.routes import Loaded
+from graphdc.pipeline.dataset import Dataset
 from graphdc.runtime.compiled import Ints
 
 
 def load_previous(
-    given: Any, changed: Any, graph: Loaded, attribute: Attribute, files: list[InputFile]
+    given: Any, changed: Any, graph: Dataset, attribute: Attribute, files: list[InputFile]
 ) -> Previous | None:
     """The earlier ids, or None if there are none. Some must be of nodes of the graph.
 
@@ -45,7 +45,7 @@ def load_previous(
     return replace(previous, objective=objective, unused=answer.unused)
 
 
-def load_earlier(given: Any, graph: Loaded, attribute: Attribute) -> Previous | None:
+def load_earlier(given: Any, graph: Dataset, attribute: Attribute) -> Previous | None:
     """Any labels to compare with, on any nodes. Those that are no ids stand in for them."""
     found = read_labels(given, "earlier", graph, attribute)
     try:
@@ -57,13 +57,13 @@ def load_earlier(given: Any, graph: Loaded, attribute: Attribute) -> Previous | 
     return earlier and replace(earlier, ids=key_array(list(places)))
 
 
-def _previous(found: Labelling, earlier: Ints, changed: Any, graph: Loaded) -> Previous | None:
+def _previous(found: Labelling, earlier: Ints, changed: Any, graph: Dataset) -> Previous | None:
     """`earlier` has the id of each node that was `found`."""
     numbers = graph.keys.places_of(found.nodes)
     gone = found.nodes[numbers < 0]
     if len(skipped := np.sort(graph.keys.places_of(key_array(found.skipped)))):
         # These were in communities too small to be written. Linked ones share a new id.
-        pieces = graph.source.subgraph(skipped).components()  # type: ignore[attr-defined]
+        pieces = graph.links.subgraph(skipped).components()  # type: ignore[attr-defined]
         numbers = np.append(numbers, skipped)
         earlier = np.append(earlier, pieces + earlier.max(initial=-1) + 1)
     if not len(earlier):

@@ -63,7 +63,7 @@ function show(next) {
   const communities = counted(level.k, "community", "communities");
   byId("title").textContent = `${communities} of ${counted(data.n, "node")}, modularity ${level.modularity.toFixed(3)}`;
   const hidden = level.kept < level.k ? `Left out as too small: ${number(level.k - level.kept)}.` : "";
-  byId("specks").textContent = (level.specks && `Of those, ${level.specks}. `) + hidden;
+  byId("tiny").textContent = (level.tiny && `Of those, ${level.tiny}. `) + hidden;
   byId("view").textContent = status(view);
   byId("omitted").textContent = [...scene.omitted, data.sampled ? "The edges are a sample." : ""].join(" ");
   byId("tip").hidden = true;

@@ -17,7 +17,7 @@ edge_lists = st.lists(
 
 
 def dense(G, weight="weight"):
-    return adapt(G).load(weight, {}).source.to_scipy().toarray()
+    return adapt(G).load(weight, {}).links.to_scipy().toarray()
 
 
 @given(edge_lists, st.booleans())

@@ -1,4 +1,4 @@
-"""WholeGraph runs on edges that stay on a real cluster."""
+"""Whole runs on edges that stay on a real cluster."""
 
 import os
 import signal
@@ -55,7 +55,7 @@ def test_the_blocks_are_found_and_the_result_outlives_the_shards(client, method,
     assert max(abs(result.confidence[node] - local.confidence[node]) for node in TRUTH) < 0.05
     assert all(any(block <= half for half in result.cut(2)) for block in result)
     with pytest.warns(GraphDCWarning, match="only a sample"):
-        assert result.stability > 0.3
+        assert result.stability > 0.8  # Replicates see about 8 of each node's 50 edges.
     assert result.write(tmp_path / "labels.parquet", levels=True) == 1200
     with pytest.raises(InputError, match="stay on the cluster"):
         result.write(tmp_path / "graph.gexf")

@@ -14,7 +14,7 @@ from graphdc.io.formats.tables.sheet import GLANCE, Sheet
 from graphdc.runtime.compiled import Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
 
-# WholeGraph numbers as programs write floats. 1.10 may be a version, and 12E3 part of a hash.
+# Whole numbers as programs write floats. 1.10 may be a version, and 12E3 part of a hash.
 _FLOAT = re.compile(r"(?m)^-?(0|[1-9]\d{0,30})(\.\d{1,30}([eE]\+\d\d?)?|[eE]\+\d\d?)$")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 

@@ -1,0 +1,35 @@
+"""A cut: exactly k communities, from a partition and the votes that led to it."""
+
+from dataclasses import dataclass
+
+from graphdc.models.run import Fit, Round, Run
+from graphdc.objectives.description_length import DescriptionLength
+from graphdc.partition.labels import count, meet
+from graphdc.runtime.compiled import Ints
+
+K_GIVEN = "k was given"
+
+
+@dataclass(frozen=True, eq=False)
+class Cut(Round):
+    """The shortest description, starting from `labels` for all nodes.
+
+    If it `stitches`, it also starts from where the stitched labels part those: the ones of an
+    `earlier` run, if they are fine enough, which saves stitching again.
+    """
+
+    labels: Ints
+    earlier: Run | None
+    stitches: bool
+
+    def fit(self, run: Run) -> Fit:
+        own, earlier, starts = run.small.on_main(self.labels), self.earlier, {}
+        if self.stitches and earlier and earlier.is_stitched:
+            starts = {
+                name: run.small.on_main(earlier.small.apart(labels))
+                for name, labels in earlier.starts().items()
+            }
+        if self.stitches and max(map(count, starts.values()), default=0) < run.constraints.ks[0]:
+            starts = run.starts()
+        starts = {name: meet(labels, own) for name, labels in starts.items()} | {"own": own}
+        return Fit(run.optimise(DescriptionLength(), starts), run.small, K_GIVEN, None)

@@ -1,0 +1,61 @@
+"""How the replicates of an answer are made."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from graphdc.assess.replicates import Replicates
+from graphdc.graph.source import Source
+from graphdc.pipeline.answer import Answer
+from graphdc.pipeline.dataset import Dataset
+from graphdc.pipeline.detect import detect
+from graphdc.pipeline.request import Request
+from graphdc.runtime.compiled import Ints
+from graphdc.runtime.seeds import Seeds
+from graphdc.stitch.votes import Votes
+
+
+def replicates_of(
+    answer: Answer,
+    source: Source,
+    request: Request,
+    rerun: Callable[[Request], Answer] | None = None,
+) -> Replicates | None:
+    """Those of the driver's `answer` to a `request` on `source`; None if it had no choice.
+
+    A replicate is a `rerun` with the next seed. Where that would call the user's code or need edges
+    that are gone, it is the same fit to a random half of the patches.
+    """
+    assert answer.search
+    run, fit, _ = answer.search
+    if max(run.constraints.within(run.graph.n).ks[-1:], default=1) <= 1 or not run.graph.n_edges:
+        return None
+    sketch = source.sketch()
+    division = request.division and request.division.for_replicates()
+    constraints = replace(request.constraints, max_size=None)
+    request = replace(request, constraints=constraints, previous=None, division=division)
+    if rerun and division and sketch is source and not request.stitcher.weigh:
+        make = partial(_rerun, rerun, request)
+    else:
+        dataset = Dataset(sketch, answer.keys)
+        make = partial(_on_half, dataset, replace(request, division=None), run.votes)
+    compared = np.flatnonzero(~run.small.mask)
+    see_all = sketch.n_edges == source.n_edges and not answer.is_of_shards
+    return Replicates(fit.labels, compared, len(run.votes.patches), run.plan, make, see_all)
+
+
+def _reseeded(request: Request, number: int) -> Request:
+    return replace(request, seeds=Seeds(request.seeds.seed + 1 + number), seconds={})
+
+
+def _rerun(rerun: Callable[[Request], Answer], request: Request, number: int) -> Ints:
+    return rerun(_reseeded(request, number)).fitted
+
+
+def _on_half(dataset: Dataset, request: Request, votes: Votes, number: int) -> Ints:
+    request = _reseeded(request, number)
+    kept = np.sort(request.seeds.rng("half").permutation(len(votes.patches))[::2])
+    half = Votes(votes.n, tuple(votes.patches[patch] for patch in kept))
+    return detect(dataset.links, dataset, request, half).fitted
