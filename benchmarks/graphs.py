@@ -144,16 +144,16 @@ def planted(n: int, degree: float = 12) -> tuple[sp.csr_array, np.ndarray]:
     return graphdc.planted_partition(n, np.linspace(1, 2, 10), degree, 0.06, tail=2.5, seed=1)
 
 
-def lfr(n: int) -> tuple[sp.csr_array, np.ndarray]:
-    """Mean degree 15 (at most 200), communities of 50 to 2,000, and mixing 0.5."""
+def lfr(n: int, mixing: float = 0.5, seed: int = 1) -> tuple[sp.csr_array, np.ndarray]:
+    """Mean degree 15 (at most 200), communities of 50 to 2,000."""
     import networkit
 
-    networkit.setSeed(1, False)
+    networkit.setSeed(seed, False)
     networkit.setNumberOfThreads(1)
     generator = networkit.generators.LFRGenerator(n)
     generator.generatePowerlawDegreeSequence(15, 200, -2)
     generator.generatePowerlawCommunitySizeSequence(50, 2000, -1)
-    generator.setMu(0.5)
+    generator.setMu(mixing)
     generator.run()
     edges = np.array(list(generator.getGraph().iterEdges()))
     return from_edges(edges, n), np.array(generator.getPartition().getVector())

@@ -112,8 +112,8 @@ def pace(
     G : graph
         A NetworkX or igraph graph, a square matrix, a pandas, Polars or Arrow table of edges, a
         list of pairs or triples, an AnnData, a path, a `graphdc.Graph` or a `graphdc.Neo4jGraph`.
-        Loops are ignored. The edges of a Dask frame, or of a folder or pattern of files, stay on a
-        Dask cluster.
+        Weights are strengths, not distances. The edges of a Dask frame, or of a folder or pattern
+        of files, stay on a Dask cluster.
     k : int, range or None
         Exactly k communities, the best number in a range, or None to choose a level. Without
         k every community is connected, if the base's are. The result's `levels` are coarser and

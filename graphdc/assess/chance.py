@@ -1,6 +1,5 @@
 """Whether a graph has more structure than chance: at all, within communities, or between them."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from graphdc.assess.rewire import rewired
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable, Source
 from graphdc.graph.triangles import count_triangles
-from graphdc.objectives.description_length import nats_saved
+from graphdc.objectives.description_length import nats_saved, nats_saved_within
 from graphdc.partition.aggregate import Aggregate
 from graphdc.partition.bisect import bisect
 from graphdc.partition.labels import compact, count, parents
@@ -51,6 +50,7 @@ class Verdict(NamedTuple):
 
 # A random graph has a partition that saves s nats with chance below exp(-s).
 SHORTER = Verdict(True, "the partition shortens the graph's description")
+EIGENVALUE = Verdict(True, "an eigenvalue stands clear of those of a random graph")
 
 
 def against_chance(small: SmallComponents, saved: float, rng: np.random.Generator) -> Verdict:
@@ -85,8 +85,8 @@ def saving_by_groups(links: CSR, rng: np.random.Generator) -> float:
     links = links.subgraph(np.flatnonzero(links.degrees))
     if not links.n or count(groups := multilevel(links, rng)) == 1:
         return 0.0
-    saved = nats_saved(replace(Aggregate.of(links, groups), overdispersion=np.inf))
-    return float(2 * saved / links.weights.sum())
+    saved = nats_saved_within(Aggregate.of(links, groups), np.zeros(count(groups), np.int32))
+    return float(2 * saved[0] / links.weights.sum())
 
 
 def structure_within(graph: Scannable, labels: Ints, rng: np.random.Generator) -> Verdict:
@@ -104,7 +104,7 @@ def structure_within(graph: Scannable, labels: Ints, rng: np.random.Generator) -
     if graph.n >= SPECTRAL_SIZE * count(labels):
         halved = np.bincount(parents(bisect(links, labels, rng), labels)) > 1
         if halved[labels].mean() > 0.5:
-            return Verdict(True, "an eigenvalue stands clear of those of a random graph")
+            return EIGENVALUE
     if not rewired_copies(graph.n_edges):
         return Verdict(False, "the partition does not shorten the graph's description")
     verdict = _against_rewired(graph, labels, rng)
@@ -170,9 +170,9 @@ def _triangles(graph: CSR) -> float:
 
 
 def _expected_triangles(graph: CSR, labels: Ints) -> float:
-    """What `_triangles` expects in each community's configuration model; too high if dense."""
+    """A bound on what `_triangles` expects in each community's configuration model, or a clique."""
     ends = np.bincount(labels, graph.degrees)
-    branching = np.bincount(labels, graph.degrees * (graph.degrees - 1)) / np.maximum(ends, 1)
+    branching = np.bincount(labels, graph.degrees**2) / np.maximum(ends, 1)
     return float(np.log(np.sum(branching**3) / 6 + FEW_TRIANGLES))
 
 

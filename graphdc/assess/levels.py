@@ -4,19 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from graphdc.assess.chance import structure_between, structure_within
+from graphdc.assess.chance import SAMPLED_EDGES, structure_between, structure_within
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable
+from graphdc.objectives.description_length import nats_saved_within
 from graphdc.objectives.objective import Partition
 from graphdc.partition.agglomerate import Agglomeration, absorb_small
 from graphdc.partition.aggregate import Aggregate
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import connect
-from graphdc.partition.labels import count, parents, sums
+from graphdc.partition.labels import compact, count, parents, sums
 from graphdc.partition.leiden import leiden
 from graphdc.partition.modularity import modularity
-from graphdc.partition.split import subdivide
-from graphdc.runtime.compiled import Floats, Ints
+from graphdc.partition.split import louvain_within, subdivide
+from graphdc.runtime.compiled import Flags, Floats, Ints
 
 # A coarser level keeps this share of the partition's modularity; less is one giant and tiny others.
 KEPT_MODULARITY = 0.5
@@ -63,11 +64,15 @@ def _finer(graph: Scannable, labels: Ints, min_size: int, rng: np.random.Generat
     """Levels below `labels`: for as long as communities have structure, or one if none can tell."""
     found: list[Ints] = []
     while graph.n_edges:
-        has_structure = structure_within(graph, labels, rng).beats_chance
-        if not (has_structure or (has_structure is None and not found)):
-            break
         inner = graph.within(labels)
-        parts = connect(inner, subdivide(inner, labels, rng))
+        # A test for structure is swayed by the large communities, so small ones go by themselves.
+        is_component = np.bincount(labels, graph.degrees - inner.degrees) == 0
+        if (parts := _parted(inner, labels, is_component, rng)) is labels:
+            has_structure = structure_within(graph, labels, rng).beats_chance
+            if has_structure or (has_structure is None and not found):
+                parts = connect(inner, subdivide(inner, labels, rng))
+            else:
+                parts = _parted(inner, labels, ~is_component, rng)
         if graph.sizes(parts).min() < min_size:
             aggregate, families = Aggregate.of(inner.normalised, parts), parents(parts, labels)
             parts = absorb_small(aggregate, min_size, Agglomeration(families=families)).merged_into[
@@ -78,6 +83,26 @@ def _finer(graph: Scannable, labels: Ints, min_size: int, rng: np.random.Generat
         found += [parts] if found else [*_between(graph, inner, labels, parts, rng), parts]
         labels = parts
     return found
+
+
+def _parted(inner: Scannable, labels: Ints, chosen: Flags, rng: np.random.Generator) -> Ints:
+    """The labels with each small `chosen` community split, if that shortens its description."""
+    edges = np.bincount(labels, inner.degrees) / 2 * chosen
+    order = np.argsort(edges, kind="stable")
+    are_small = np.isin(
+        labels, order[(np.cumsum(edges[order]) <= SAMPLED_EDGES) & (edges[order] > 0)]
+    )
+    if not len(nodes := np.flatnonzero(are_small).astype(np.int32)):
+        return labels
+    graph, own = inner.subgraph(nodes).sketch(), compact(labels[nodes])
+    parts = connect(graph, louvain_within(graph, own, rng))
+    families = parents(parts, own)
+    saved = nats_saved_within(Aggregate.of(graph.normalised, parts), families)
+    # Of so many random communities, one may save the logarithm of their number by luck.
+    pays = (saved > np.log(count(own))) & (np.bincount(families) > 1)
+    parted = labels.copy()
+    parted[nodes] = np.where(pays[own], count(labels) + parts, labels[nodes])
+    return compact(parted) if pays.any() else labels
 
 
 def _between(

@@ -21,6 +21,11 @@ WIDTH = LINE
 PATHS, CLOSED_PATHS = 2000, 0.005
 # Chebyshev steps in a round, and in all. A faint boundary in a large patch needs several rounds.
 ROUND_STEPS, MOST_STEPS = 9, 27
+# Near the threshold of detectability a whole graph needs many more, until no eigenvalue of a
+# community changes by this much in a round.
+MOST_WHOLE_STEPS, SETTLED = 135, 1e-3
+# An eigenvalue of a whole graph counts if it clears the noise by so many of that one's widths.
+EDGE_WIDTH = 3
 # The first eigenvector grows by r in a step. Where r^2 is above this, rounds are shorter, or
 # single precision would drown the other vectors.
 DENSE_BRANCHING, DENSE_STEPS = 20, 5
@@ -32,10 +37,13 @@ SHIFT = 3
 PATCH_RESTARTS = 2
 
 
-def bethe_clusters(graph: CSR, start: Ints | None, rng: np.random.Generator) -> Ints | None:
+def bethe_clusters(
+    graph: CSR, start: Ints | None, rng: np.random.Generator, is_whole: bool = False
+) -> Ints | None:
     """Labels, or None if the spectrum shows one community or too many to follow.
 
-    The iteration begins from any rough labels `start`, which save half of its steps.
+    The iteration begins from any rough labels `start`, which save half of its steps. In a
+    graph that `is_whole`, no other patch makes up for a miss, so it goes on until it has converged.
     """
     graph = graph.normalised
     degrees = graph.strengths
@@ -54,7 +62,9 @@ def bethe_clusters(graph: CSR, start: Ints | None, rng: np.random.Generator) -> 
     if start is None or steps < ROUND_STEPS:  # In a dense patch `start` may have too few clusters.
         vectors += rng.standard_normal(vectors.shape, np.float32)
     vectors *= (degrees * scale).astype(np.float32)[:, None]
-    for done in range(MOST_STEPS // steps):
+    # The largest eigenvalue of noise lies beyond 2 by a multiple of n^(-2/3) (Tracy and Widom).
+    edge, found = 2 + is_whole * EDGE_WIDTH * graph.n ** (-2 / 3), np.zeros(WIDTH)
+    for done in range((MOST_WHOLE_STEPS if is_whole else MOST_STEPS) // steps):
         for _ in range(steps):
             checkpoint()
             _step(graph.indptr, graph.indices, weights, vectors, before)
@@ -63,10 +73,15 @@ def bethe_clusters(graph: CSR, start: Ints | None, rng: np.random.Generator) -> 
         image[:] = 0
         _step(graph.indptr, graph.indices, weights, basis, image)
         values, rotation = np.linalg.eigh(basis.T @ image)
-        k = int((values > 2).sum())
-        has_run_long = steps == ROUND_STEPS and (done or start is not None)
-        if k > 1 and (has_run_long or k == (values > EMERGING).sum()) and values[1] > -2:
+        k = int((values > edge).sum())
+        if is_whole:
+            is_done = k == WIDTH or (k > 1 and np.abs(values - found)[-k:].max() < SETTLED)
+        else:
+            has_run_long = steps == ROUND_STEPS and (done or start is not None)
+            is_done = k > 1 and bool(has_run_long or k == (values > EMERGING).sum())
+        if is_done and values[1] > -2:
             break
+        found = values
         # In a bipartite patch each eigenvalue has a mirror image, which would take up a vector.
         vectors += SHIFT * basis
         vectors[:], before = vectors @ rotation, _aligned_zeros(graph.n)

@@ -17,6 +17,8 @@ from graphdc.features.similarity import (
 )
 from graphdc.features.smoothing import depth_for, smooth
 from graphdc.graph.csr import CSR
+from graphdc.partition.leiden import multilevel
+from graphdc.partition.modularity import modularity
 from graphdc.runtime.compiled import Flags, Floats
 from graphdc.runtime.threads import thread_map
 
@@ -24,7 +26,8 @@ from graphdc.runtime.threads import thread_map
 SHUFFLED_COLUMNS = 16
 # Features form groups if their cells are this much tighter than a Gaussian cloud's.
 CLEAR_GAP = 0.05
-# Where a link keeps less of the signal than this, a row that disagrees may well be right.
+# Where a link keeps less of the signal than this, or the links reach less modularity, a row that
+# disagrees with its neighbours may well be right.
 TRUSTED_LINKS = 0.5
 
 
@@ -71,6 +74,8 @@ def embed(
             random = np.zeros(links.n, bool)
             if screened and Homophily.of(own, steps).decay >= TRUSTED_LINKS:
                 random = random_rows(parts, links, rng.spawn(1)[0])
+            if random.any():  # Links that form no crisp communities are no judge of a row.
+                random &= modularity(links, multilevel(links, rng.spawn(1)[0])) >= TRUSTED_LINKS
             del parts, shared
             return _along_links(own, known, shares, random, links, steps, rng)
     own, known, shares = _join(features, [p.scores * np.sqrt(p.variances) for p in parts])

@@ -84,6 +84,8 @@ def _links(answer: Answer) -> tuple[Ints, Ints, Floats]:
             f"{answer.k:,} communities were not kept. Use a coarser one of the result's levels, or "
             "cluster again with this k."
         )
+    if (loops := answer.dataset.links.whole().loops) is not None:
+        table = sp.csr_array(table + sp.diags_array(np.bincount(answer.ranks, loops)))
     table.eliminate_zeros()
     links = table.tocoo()
     return links.row, links.col, links.data

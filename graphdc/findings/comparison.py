@@ -9,6 +9,7 @@ import numpy as np
 
 from graphdc.models.previous import Previous
 from graphdc.partition.contingency import Contingency
+from graphdc.partition.information import adjusted_mutual_information
 from graphdc.partition.labels import compact
 from graphdc.partition.rand import adjusted_rand
 from graphdc.pipeline.answer import Answer
@@ -69,9 +70,9 @@ class Comparison:
 
     @cached_property
     def ami(self) -> float:
-        from sklearn.metrics import adjusted_mutual_info_score
-
-        return float(adjusted_mutual_info_score(*self._ends)) if len(self._common) else np.nan
+        return (
+            adjusted_mutual_information(*map(compact, self._ends)) if len(self._common) else np.nan
+        )
 
     @cached_property
     def table(self) -> Any:

@@ -19,7 +19,9 @@ WEIGHT_RANGE = 1e30
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """An undirected graph without loops, as `graphdc.read` returns it.
+    """An undirected graph, as `graphdc.read` returns it.
+
+    Its loops count in modularity, but not in `n_edges` or `adjacency`.
 
     Attributes
     ----------
@@ -79,6 +81,8 @@ def build(
 
     values = None if weights is None else checked_weights(weights, describe, is_matrix)
     tails, heads = tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False)
+    values = None if values is None else within_range(values)
+    loops = _loops(len(nodes), tails, heads, values)
     if directed is False or not (directed or arcs):
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     elif arcs is not True:
@@ -89,14 +93,22 @@ def build(
         tails, heads = tails[proper], heads[proper]
         values = None if values is None else values[proper]
     if directed:
-        values = np.ones(len(tails)) if values is None else within_range(values)
+        values = np.ones(len(tails)) if values is None else values
         digraph = Digraph.of(_summed(len(nodes), tails, heads, values))
-        return Graph(nodes, digraph.n_edges, digraph)
+        return Graph(nodes, digraph.n_edges, digraph.with_loops(loops))
     if values is None:
         links = _counted(len(nodes), tails, heads)
-        return Graph(nodes, links.n_edges, links)
-    csr = CSR.from_scipy(symmetric(len(nodes), tails, heads, within_range(values)))
+        return Graph(nodes, links.n_edges, links.with_loops(loops))
+    csr = CSR.from_scipy(symmetric(len(nodes), tails, heads, values)).with_loops(loops)
     return Graph(nodes, (csr if values.all() else _counted(len(nodes), tails, heads)).n_edges, csr)
+
+
+def _loops(n: int, tails: Ints, heads: Ints, values: Floats | None) -> Floats | None:
+    """The weight of each node's loops, or None if there are none."""
+    if not len(edges := np.flatnonzero(tails == heads)):
+        return None
+    loops = np.bincount(tails[edges], None if values is None else values[edges], n).astype(float)
+    return loops if loops.any() else None
 
 
 def _counted(n: int, tails: Ints, heads: Ints) -> CSR:

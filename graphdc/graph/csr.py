@@ -1,9 +1,9 @@
 """A graph in memory."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -30,6 +30,7 @@ class CSR(Paged):
     indices: Ints
     weights: Floats
     thinned: bool = field(default=False, kw_only=True)
+    loops: Floats | None = field(default=None, kw_only=True)
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> "CSR":
@@ -65,7 +66,11 @@ class CSR(Paged):
         """The graph with node `order[i]` as node i, and each row in increasing order."""
         matrix = self.subgraph(order).to_scipy()
         matrix.sort_indices()
-        return CSR.from_scipy(matrix)
+        return CSR.from_scipy(matrix).with_loops(self.loops, order)
+
+    def with_loops(self, loops: Floats | None, nodes: Ints | slice = slice(None)) -> Self:
+        """The graph with the loops that some `nodes` have in another."""
+        return self if loops is None else replace(self, loops=loops[nodes])
 
     @property
     def n(self) -> int:
@@ -166,7 +171,8 @@ class CSR(Paged):
                 yield Rows(page, starts.take(page), stops.take(page), self.indices, self.weights)
 
     def subgraph(self, nodes: Ints) -> "CSR":
-        return induced(self, self.degrees, nodes, self.weights if self.unweighted else None)
+        ones = self.weights if self.unweighted else None
+        return induced(self, self.degrees, nodes, ones).with_loops(self.loops, nodes)
 
     def contract(self, labels: Ints) -> "CSR":
         weights = self.weights[:0] if self.unweighted else self.weights

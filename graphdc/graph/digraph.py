@@ -70,13 +70,13 @@ class Digraph(CSR):
         return Digraph.of(self.arcs() + other.to_scipy() / 2)
 
     def renumbered(self, order: Ints) -> "Digraph":
-        return Digraph.of(self.subgraph(order).arcs())
+        return Digraph.of(self.subgraph(order).arcs()).with_loops(self.loops, order)
 
     def keeping(self, entries: Flags) -> "Digraph":
         return self._each(lambda one: one.keeping(entries))
 
     def subgraph(self, nodes: Ints) -> "Digraph":
-        return self._each(lambda one: one.subgraph(nodes))
+        return self._each(lambda one: one.subgraph(nodes)).with_loops(self.loops, nodes)
 
     def contract(self, labels: Ints) -> "Digraph":
         return self._each(lambda one: one.contract(labels))

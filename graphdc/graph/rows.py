@@ -48,6 +48,7 @@ class Paged(ABC):
 
     is_read = True
     directed = False
+    loops: Floats | None = None
 
     @property
     def masses(self: Any) -> Floats:

@@ -18,6 +18,10 @@ class Source(Protocol):
     directed: bool
 
     @property
+    def loops(self) -> Floats | None:
+        """The weight of each node's loops, if there are any. Only modularity counts them."""
+
+    @property
     def n(self) -> int: ...
 
     @property

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphdc.assess.chance import Verdict, against_chance, counted_links, saving_by_groups
+from graphdc.graph.dense import above_baseline
+from graphdc.graph.source import Source
 from graphdc.models.blocks import NO_SPLIT, ONE_SCALE, Blocks, shortest_description
 from graphdc.models.level import blocks_or_modularity
 from graphdc.models.model import Model
@@ -41,6 +43,9 @@ class Automatic(Model):
         rng, others = run.seeds.rng("level"), list(run.starts().values())
         level = blocks_or_modularity(blocks.partition, others, run.constraints, run.plan, rng)
         return _at_level(run, level, blocks.verdict)
+
+    def graph_for(self, links: Source) -> Source:
+        return above_baseline(links)
 
     def as_blocks(self) -> Model:
         return Blocks()

@@ -136,7 +136,7 @@ def _follow(run: Run, by_edges: Round) -> Fit:
 
     votes, is_ours = run.votes, run.stitcher.is_automatic
     votes_alone, between = is_ours and not run.constraints.refine, pairs_between_patches(votes)
-    if not votes_alone and (between.is_chance or between.is_below(WEAK)):
+    if not votes.patches or (not votes_alone and (between.is_chance or between.is_below(WEAK))):
         return fit_to_edges(run)
     median = _median(run, starts := _starts(run))
     ours = corrected_ari(votes, median.labels)
@@ -167,8 +167,6 @@ def _starts(run: Run) -> dict[str, Ints]:
     """Labels for all nodes that read no edge, unless the user named a stitch that does."""
     votes, constraints, rng = run.votes, run.constraints, run.seeds.rng("median")
     with timing(run.seconds, "stitch"):
-        if not votes.patches:
-            return {"components": run.small.components}
         if not run.stitcher.is_automatic:
             starts = {name: run.small.apart(labels) for name, labels in run.starts().items()}
             for name in list(starts) if constraints.refine else ():

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.csr import CSR
-from graphdc.graph.source import Scannable
+from graphdc.graph.source import Scannable, Source
 from graphdc.models.model import Model
 from graphdc.models.run import Fit, Round, Run
 from graphdc.models.update import Change, NotLocalError, Update
@@ -51,6 +51,9 @@ class WithKnown(Model):
     def fit(self, run: Run) -> Fit:
         return spread(self.model.fit(run), self.known, run)
 
+    def graph_for(self, links: Source) -> Source:
+        return self.model.graph_for(links)
+
     def as_blocks(self) -> Model:
         return WithKnown(self.model.as_blocks(), self.known)
 
@@ -87,10 +90,10 @@ def spread(fit: Fit, known: Known, run: Run) -> Fit:
     A community with one label gets it, one with several is divided, and one with none has no name.
     But if each must have a name, and the labels show that they are wrong, all are drawn afresh.
     """
-    constraints, small = replace(run.constraints, known=known), fit.small.only(~known.mask)
-    if not constraints.within(small.main.n).ks:
-        small = SmallComponents.none(small.graph)
-    main = replace(fit.partition, source=small.main, labels=small.on_main(fit.labels))
+    constraints, fit = replace(run.constraints, known=known), fit.including(known.mask)
+    if not constraints.within(fit.small.main.n).ks:
+        fit = fit.including(fit.small.mask)
+    main, small = fit.partition, fit.small
     constraints, known = constraints.on(~small.mask), known.on(~small.mask)
     graph = main.graph.sketch().normalised.undirected()
 

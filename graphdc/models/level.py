@@ -11,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from graphdc.assess.chance import structure_between, structure_within
-from graphdc.objectives.modularity import Modularity, movable
+from graphdc.objectives.modularity import Modularity, fresh_starts, movable
 from graphdc.objectives.objective import Partition
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import connect
+from graphdc.partition.labels import sums
 from graphdc.partition.leiden import best_leiden, leiden
-from graphdc.partition.modularity import modularity
+from graphdc.partition.modularity import modularity, with_loops
 from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
 
@@ -46,37 +47,44 @@ def blocks_or_modularity(
     graph, rounds = blocks.graph, 1 if plan.is_large else 2
     blocks = blocks if nested else blocks.relabelled(connect(graph, blocks.labels))
     pieces, places, (first, *others) = movable(graph, [blocks.labels, *others], constraints)
+    masses = sums(places, with_loops(graph.masses, graph.loops))
     optimising, testing = rng.spawn(2)
+    score = functools.partial(modularity, pieces, masses=masses)
 
     @functools.cache
     def peak() -> tuple[Ints, float]:
         """The labels of highest modularity, and that modularity."""
         if nested and plan.is_large:  # To merge whole blocks is enough to tell the mixing.
             links = pieces.contract(first)
-            labels = leiden(links, np.arange(links.n, dtype=np.int32), optimising, 1.0)[first]
+            labels = leiden(
+                links, np.arange(links.n, dtype=np.int32), optimising, 1.0, sums(first, masses)
+            )[first]
         else:
             starts = [first] if plan.is_large else [first, *others]
-            labels = best_leiden(pieces, starts, 1.0, optimising, rounds=rounds)
-        return labels, modularity(pieces, labels)
+            labels = best_leiden(pieces, starts, 1.0, optimising, masses, rounds)
+        return labels, score(labels)
 
     def as_good(labels: Ints, tolerance: float = AS_GOOD) -> bool:
-        return modularity(pieces, labels) >= (1 - tolerance) * peak()[1]
+        return score(labels) >= (1 - tolerance) * peak()[1]
 
     def random_within(labels: Ints) -> bool:
-        if not (plan.trusts_chance_tests or as_good(labels, NEARLY_AS_GOOD)):
+        # A clique has no other wiring, so no test can miss anything in it.
+        sizes, is_trusted = np.bincount(labels[places]), plan.trusts_chance_tests
+        is_trusted = is_trusted or 2 * graph.within(labels[places]).n_edges == sizes @ (sizes - 1)
+        if not (is_trusted or as_good(labels, NEARLY_AS_GOOD)):
             return False
         verdict = structure_within(graph, labels[places], testing)
-        return verdict.beats_chance is False and modularity(pieces, labels) > 0
+        return verdict.beats_chance is False and score(labels) > 0
 
     cheapest_first = (random_within, as_good) if plan.is_large else (as_good, random_within)
     nested = structure_between(graph, blocks.labels, rng) if nested is None else nested
     if not nested and any(test(first) for test in cheapest_first):
         return blocks
 
-    resolution = usual_resolution(1 - modularity(pieces, peak()[0], 0.0))
+    resolution = usual_resolution(1 - score(peak()[0], 0.0))
     for _ in range(RETREATS):
-        start = peak()[0]
-        if as_good(labels := leiden(pieces, start, rng, resolution, rounds=rounds)):
+        starts = [peak()[0], *fresh_starts(pieces)]
+        if as_good(labels := best_leiden(pieces, starts, resolution, rng, masses, rounds)):
             break
         resolution **= RETREAT
     else:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 
+from graphdc.graph.source import Source
 from graphdc.models.cut import Cut
 from graphdc.models.run import Fit, Round, Run
 from graphdc.models.update import Change, Update, update_by_edges
@@ -14,6 +15,10 @@ class Model(Round):
 
     @abstractmethod
     def fit(self, run: Run) -> Fit: ...
+
+    def graph_for(self, links: Source) -> Source:
+        """The graph that is divided and fitted: the user's, unless the model reads it otherwise."""
+        return links
 
     def rounds(self) -> tuple[Round, ...]:
         return (self,)

@@ -79,6 +79,9 @@ class Region:
             totals = totals + 1j * np.bincount(places, source.masses.imag)
         arrays = links.indptr, links.indices, links.weights
         graph = RegionGraph(*arrays, members=np.bincount(places), totals=totals, typical=typical)
+        graph = graph.with_loops(
+            None if source.loops is None else np.bincount(places, source.loops)
+        )
         return cls(nodes, graph, places, compact(previous), float(mixing))
 
     def among(self, source: Source) -> CSR:

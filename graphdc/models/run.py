@@ -1,7 +1,7 @@
 """What a model is given, and what it returns."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from graphdc.assess.chance import Verdict
@@ -9,9 +9,10 @@ from graphdc.graph.source import Scannable
 from graphdc.objectives.objective import Objective, Partition
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import fill_in
+from graphdc.partition.leiden import multilevel
 from graphdc.partition.small_components import SmallComponents
 from graphdc.plan import Plan
-from graphdc.runtime.compiled import Ints
+from graphdc.runtime.compiled import Flags, Ints
 from graphdc.runtime.seeds import Seeds
 from graphdc.runtime.stopwatch import timing
 from graphdc.stitch.stitcher import Stitched, Stitcher
@@ -40,14 +41,17 @@ class Run:
 
     @cached_property
     def stitched(self) -> Stitched:
-        """Rough labels for `graph`, in which -1 is no label. There are none if k can only be 1."""
+        """Rough labels for `graph`, in which -1 is no label. There are none if k can only be 1.
+
+        With no votes to stitch, they are Louvain's on the whole graph.
+        """
         graph, ks = self.graph, self.constraints.within(self.graph.n).ks
         if ks[-1] <= 1 or self.given_starts:
             return Stitched(self.given_starts or {}, {})
         with timing(self.seconds, "stitch"):
-            if not (votes := self.votes.on(~self.small.mask)).patches:
-                return Stitched({"components": graph.components()}, {})
             rng = self.seeds.rng("stitch")
+            if not (votes := self.votes.on(~self.small.mask)).patches:
+                return Stitched({"Louvain": multilevel(graph.estimate(), rng)}, {})
             return self.stitcher.stitch(graph.sketch(), votes, ks, self.plan, rng)
 
     @property
@@ -85,6 +89,12 @@ class Fit:
     def labels(self) -> Ints:
         """Labels for all nodes, with each small component as a community."""
         return self.small.apart(self.partition.labels)
+
+    def including(self, nodes: Flags) -> "Fit":
+        """The fit with the small components that hold these nodes as communities of its own."""
+        small = self.small.only(~nodes)
+        partition = replace(self.partition, source=small.main, labels=small.on_main(self.labels))
+        return replace(self, partition=partition, small=small)
 
 
 class Round(ABC):

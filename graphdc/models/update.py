@@ -182,7 +182,7 @@ class Regroup(Round):
             scales = np.sqrt(_resolutions(self.region, self.changed, null.resolution))
             masses = sums(pieces, null.masses * scales) + 1e-300
             links = graph.contract(pieces).within(parents(pieces, previous))
-            resolution = masses.sum().real / graph.strengths.sum()
+            resolution = masses.sum().real / null.masses.sum().real
             labels = multilevel(links, run.seeds.rng("update"), resolution, masses)[pieces]
         if known:
             homes = known.restored(previous)

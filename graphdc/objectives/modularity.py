@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphdc.graph.source import Scannable, Source
-from graphdc.objectives.objective import Objective, Partition
+from graphdc.objectives.objective import NullModel, Objective, Partition
 from graphdc.objectives.search import search
 from graphdc.partition.aggregate import Aggregate, Pairs
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.labels import meet, parents, sums
 from graphdc.partition.leiden import best_leiden
-from graphdc.partition.modularity import APART, modularity_of
+from graphdc.partition.modularity import APART, modularity_of, with_loops
 from graphdc.partition.moves import sweep_moves
-from graphdc.plan import Plan
+from graphdc.plan import WORTH_THREADS, Plan
 from graphdc.runtime.compiled import Flags, Floats, Ints
 
 # Small graphs vary most between runs of Leiden.
-FRESH_STARTS = 4
+FRESH_STARTS = 16
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Modularity(Objective):
         sum_r e_r / m - resolution * (d_r / 2m)^2.
 
     In a directed graph the share by chance is out_r in_r / m^2 (Leicht and Newman 2008).
+    A loop counts once in m and e_r, and twice in d_r.
 
     >>> import networkx as nx
     >>> from graphdc.graph.csr import CSR
@@ -44,10 +45,15 @@ class Modularity(Objective):
 
     def value(self, aggregate: Aggregate) -> float:
         masses, resolution = self._terms(aggregate)
-        return modularity_of(aggregate.inside.sum(), masses, masses.sum().real, resolution)
+        total, between = masses.sum().real, aggregate.masses.sum().real - aggregate.inside.sum()
+        return modularity_of(total - between, masses, total, resolution)
+
+    def null_model(self, nodes: Source | Aggregate) -> NullModel:
+        return NullModel(with_loops(nodes.masses, nodes.loops), self.resolution)
 
     def merge_gains(self, aggregate: Aggregate, pairs: Pairs) -> Floats:
-        return np.asarray(2 * (pairs.weights - self._price(aggregate, pairs)) / aggregate.total)
+        total = self._terms(aggregate)[0].sum().real or 1
+        return np.asarray(2 * (pairs.weights - self._price(aggregate, pairs)) / total)
 
     def parted(self, aggregate: Aggregate, pairs: Pairs) -> Flags:
         return pairs.weights <= APART * self._price(aggregate, pairs)
@@ -69,9 +75,7 @@ class Modularity(Objective):
         pieces, places, labels = movable(graph, list(starts.values()), constraints)
         masses, resolution = self._terms(graph)
         masses = sums(places, masses)
-        # Where it costs next to nothing, Leiden also begins from single nodes, a few times.
-        labels += [np.arange(pieces.n, dtype=np.int32)] * (0 if plan.threaded else FRESH_STARTS)
-        best = best_leiden(pieces, labels, resolution, rng, masses)
+        best = best_leiden(pieces, labels + fresh_starts(pieces), resolution, rng, masses)
         return Partition(graph, best[places], self, "modularity")
 
     def _terms(self, nodes: Source | Aggregate) -> tuple[Floats, float]:
@@ -82,7 +86,13 @@ class Modularity(Objective):
         """The weight between each pair above which it is better merged."""
         masses, resolution = self._terms(aggregate)
         products = (masses[pairs.light] * masses[pairs.heavy]).real
-        return np.asarray(resolution * products / aggregate.total)
+        return np.asarray(resolution * products / (masses.sum().real or 1))
+
+
+def fresh_starts(graph: Scannable) -> list[Ints]:
+    """Single nodes, for Leiden to begin from as often as costs next to nothing."""
+    times = min(FRESH_STARTS, WORTH_THREADS // max(graph.n_edges, 1))
+    return [np.arange(graph.n, dtype=np.int32)] * times
 
 
 def movable(

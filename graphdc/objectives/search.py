@@ -12,12 +12,13 @@ from graphdc.partition.bisect import bisect
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import fill_in
 from graphdc.partition.labels import count
+from graphdc.partition.leiden import local_optimum
 from graphdc.partition.match import combine
 from graphdc.partition.split import split
 from graphdc.plan import MANY_COMMUNITIES, Plan
 from graphdc.runtime.compiled import Ints
 
-# Rounds of cutting communities in two. Each must raise the value by this share to be kept.
+# Rounds of cutting communities in two, and the share of the value that any round must add.
 BISECTIONS, LEAST_GAIN = 4, 0.01
 # Every k of a range is scored up to this one, and beyond it if the votes show so many.
 SCORED = 200
@@ -37,16 +38,25 @@ def search(
 ) -> Partition:
     """The best partition found from the starts, with an allowed k and the least size."""
     constraints = replace(constraints.within(graph.n), max_size=None)
-    one = Partition(graph, np.zeros(graph.n, np.int32), objective, "one community")
+    whole = Partition(graph, np.zeros(graph.n, np.int32), objective, "one community")
     if constraints.ks[-1] <= 1:
-        return one
-    rough = [Partition(graph, fill_in(graph, starts[name]), objective, name) for name in starts]
+        return whole
+    # Ties between merges go by the communities' numbers, so those must differ from seed to seed.
+    filled = {name: fill_in(graph, labels) for name, labels in starts.items()}
+    rough = [
+        Partition(graph, rng.permutation(count(one)).astype(np.int32)[one], objective, name)
+        for name, one in filled.items()
+    ]
     best = _bisected(_best_candidate(rough, constraints, plan, rng), constraints, rng)
+    if constraints.refine and not plan.is_large:
+        best = _converged(best, constraints)
     if best.value <= 0 and plan.is_large:
         # A patch has a fraction of each node's edges, and can miss what is faint even in all.
-        afresh = _bisected(replace(one, candidates=best.candidates), constraints, rng)
+        afresh = _bisected(replace(whole, candidates=best.candidates), constraints, rng)
         best = afresh.noting(chosen="bisection") if afresh.value > 0 else best
     best = _topped_up(best, constraints, rng).enforced(constraints, rng)
+    if constraints.refine and not plan.is_large:
+        best = _or_local_moves(best, constraints, rng)
     scores = sorted(_scored(best).k_scores.items())
     return best.noting(k_scores={k: value for k, value in scores if k in constraints.ks})
 
@@ -98,6 +108,33 @@ def _bisected(best: Partition, constraints: Constraints, rng: np.random.Generato
             break
         best = trial
     return best
+
+
+def _or_local_moves(
+    best: Partition, constraints: Constraints, rng: np.random.Generator
+) -> Partition:
+    """The partition, or a better one from local moves on the whole graph.
+
+    A patch may cut a large clique or join small ones, and those moves do neither.
+    """
+    labels = local_optimum(best.graph.estimate(), rng)
+    fine = Partition(best.graph, labels, best.objective, "local moves")
+    if fine.value <= best.value:
+        return best
+    fine = fine.noting(candidates=best.candidates)
+    found = [_topped_up(_merge_and_refine(fine, constraints, rng), constraints, rng)]
+    found = [one.enforced(constraints, rng) for one in found + [fine] * (fine.k in constraints.ks)]
+    found = [one for one in found if _divides(one, constraints)]
+    return max([best, *found], key=lambda one: one.value)
+
+
+def _converged(best: Partition, constraints: Constraints) -> Partition:
+    """The partition after further sweeps, for as long as they pay. Uneven blocks need many."""
+    while True:
+        more = best.refined(constraints, FINAL_SWEEPS)
+        if more.k < best.k or more.value - best.value <= LEAST_GAIN * abs(best.value):
+            return best
+        best = more
 
 
 def _topped_up(best: Partition, constraints: Constraints, rng: np.random.Generator) -> Partition:

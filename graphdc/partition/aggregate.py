@@ -36,19 +36,22 @@ class Aggregate:
     masses: Floats
     merged_into: Ints
     overdispersion: float
+    loops: Floats | None = None
 
     @classmethod
     def of(cls, graph: Scannable, labels: Ints, links: CSR | None = None) -> "Aggregate":
         """`links` is the contracted graph, if the caller has it."""
         links, sizes = links or graph.contract(labels), graph.sizes(labels).astype(float)
         masses, unmerged = sums(labels, graph.masses), np.arange(links.n, dtype=np.int32)
-        return cls(links, sizes, masses, unmerged, graph.overdispersion)
+        loops = None if graph.loops is None else sums(labels, graph.loops)
+        return cls(links, sizes, masses, unmerged, graph.overdispersion, loops)
 
     def merged(self, labels: Ints) -> "Aggregate":
         """The aggregate in which the communities of equal label are one."""
         sizes, masses = np.bincount(labels, self.sizes), sums(labels, self.masses)
         links, merged_into = self.links.contract(labels), labels[self.merged_into]
-        return Aggregate(links, sizes, masses, merged_into, self.overdispersion)
+        loops = None if self.loops is None else sums(labels, self.loops)
+        return Aggregate(links, sizes, masses, merged_into, self.overdispersion, loops)
 
     def afresh(self) -> "Aggregate":
         """The same communities, as those that a partition begins with."""

@@ -94,7 +94,11 @@ class Constraints:
         if not self.free:
             return self.enforce(graph, labels, rng)
         labels = self.enforce(graph, self.connected(graph, labels, self.lone_nodes), rng)
-        if not (self.lone_nodes or self.known) and modularity(graph, labels) < 0:
+        if (
+            not (self.lone_nodes or self.known)
+            and graph.loops is None
+            and modularity(graph, labels) < 0
+        ):
             return self.enforce(graph, graph.components(), rng)
         return labels
 

@@ -15,7 +15,7 @@ def connect(
 ) -> Ints:
     """Labels for the connected pieces of each community, with scraps given to their neighbours.
 
-    Unless `keep_lone` is set, a piece of one node is a scrap too, so no leaf is parted from its
+    Unless `keep_lone` is set, one node without a loop is a scrap too, so no leaf is parted from its
     neighbour. A component of scraps alone becomes a community. The communities flagged in `whole`
     need not be connected, and lose no node.
     """
@@ -26,7 +26,9 @@ def connect(
     volumes, owners = np.bincount(pieces, graph.strengths), parents(pieces, labels)
     heaviest = np.zeros(count(labels))
     np.maximum.at(heaviest, owners, volumes)
-    scraps = (volumes < SCRAP * heaviest[owners]) | ((np.bincount(pieces) == 1) & (not keep_lone))
+    has_loop = np.bincount(pieces, graph.loops) > 0 if graph.loops is not None else False
+    is_lone = (np.bincount(pieces) == 1) & ~(np.bool_(keep_lone) | has_loop)
+    scraps = (volumes < SCRAP * heaviest[owners]) | is_lone
     scraps &= ~whole[owners]
     return fill_in(graph, compact(np.where(scraps[pieces], np.int32(-1), pieces)))
 

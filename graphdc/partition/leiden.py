@@ -48,6 +48,11 @@ def multilevel_with_contraction(
     return parts, graph
 
 
+def local_optimum(graph: CSR, rng: np.random.Generator) -> Ints:
+    """The small, dense communities that moves of single nodes make, with all masses alike."""
+    return compact(move_nodes(graph, None, rng, graph.strengths.mean() / graph.n, np.ones(graph.n)))
+
+
 def best_leiden(
     graph: Scannable,
     starts: list[Ints],

@@ -15,11 +15,17 @@ def modularity(
 ) -> float:
     """The modularity of `labels`: at resolution 0, the share of the weight inside communities.
 
-    `masses` replaces the graph's own in the null model.
+    `masses` replaces the graph's own in the null model. What they add up to beyond the graph's
+    strength is that of loops, which lie inside any community.
     """
     volumes = sums(labels, source.masses if masses is None else masses)
-    inside = source.own_links(labels).sum()
-    return modularity_of(inside, volumes, source.strengths.sum(), resolution)
+    between = source.strengths.sum() - source.own_links(labels).sum()
+    return modularity_of((total := volumes.sum().real) - between, volumes, total, resolution)
+
+
+def with_loops(masses: Floats, loops: Floats | None) -> Floats:
+    """The masses of modularity's null model, in which a loop has both its ends at its node."""
+    return masses if loops is None else masses + 2 * loops
 
 
 def modularity_of(inside: float, masses: Floats, total: float, resolution: float = 1.0) -> float:

@@ -87,10 +87,17 @@ def _parts(
     return leiden(inner, parts, rng, resolution * masses.sum(), masses)
 
 
+def louvain_within(inner: CSR, labels: Ints, rng: np.random.Generator) -> Ints:
+    """Louvain's parts of each community, as a graph of its own."""
+    masses = _own_masses(inner, labels)
+    return multilevel(inner, rng, masses.sum(), masses)
+
+
 def inner_modularity(inner: CSR, labels: Ints, rng: np.random.Generator) -> float:
     """The modularity that Louvain reaches in each community, averaged by their weights."""
-    masses = _own_masses(inner, labels)
-    inside, expected = _shares(inner, multilevel(inner, rng, masses.sum(), masses), masses)
+    inside, expected = _shares(
+        inner, louvain_within(inner, labels, rng), _own_masses(inner, labels)
+    )
     return inside - expected
 
 

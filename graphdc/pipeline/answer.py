@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphdc.assess.chance import structure_within
 from graphdc.assess.confidence import Evidence, assess, capped, memberships, with_links
 from graphdc.assess.cover import cover
 from graphdc.assess.levels import levels
@@ -21,7 +22,7 @@ from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Objective, Partition
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.labels import count, largest_first
-from graphdc.partition.modularity import modularity, modularity_of
+from graphdc.partition.modularity import modularity, modularity_of, with_loops
 from graphdc.pipeline.dataset import Dataset, Sample
 from graphdc.pipeline.diagnostics import Diagnostics, of_fit, of_votes
 from graphdc.pipeline.request import Request
@@ -59,6 +60,7 @@ class Answer:
 
     `ranks` numbers the communities by falling size, in the pipeline's node order, and `ids` names
     them after the `previous` ones. `membership` and `confidence` are in the input's order.
+    Stability rests on the `replicates`, and confidence on the `checks`.
     Labels that the user gave have no `request`. What costs a pass is found on first use.
     """
 
@@ -75,6 +77,7 @@ class Answer:
     search: Search | None = None
     previous: Previous | None = None
     replicates: Replicates | None = None
+    checks: Replicates | None = None
     edits: Edits | None = None
     is_blend: bool = False
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
@@ -191,7 +194,9 @@ class Answer:
         # A sketch that is not the graph itself may yet have all its edges.
         is_partial = self.is_sampled or self.dataset.links is self.graph
         sample = Sample(of_shards, self._summed(pages_of_sums)) if is_partial else None
-        self.dataset = replace(self.dataset, links=self.graph, sample=sample)
+        self.dataset = replace(
+            self.dataset, links=self.graph.with_loops(self.dataset.links.loops), sample=sample
+        )
 
     @property
     def sums(self) -> CommunityWeights | None:
@@ -211,20 +216,27 @@ class Answer:
         with timing(self.seconds, "confidence"), cores(self.n_jobs):
             found = assess(self.partition, self.absorbed, self.votes)
             confidence = found.confidence
-            if self.is_blend:
-                links = self.dataset.links.whole()
+            if (links := self.dataset.links.whole()) is not self.source.whole():
                 found = Evidence(confidence, links.own_links(self.ranks), links.strengths)
-                if self.objective.reads_edges:
-                    confidence = with_links(confidence, links, self.ranks)
-            # To fit blocks to a large graph again would double the time of the run.
-            replicates, are_blocks = self.replicates, self.objective == DescriptionLength()
-            if replicates and replicates.see_all and not (replicates.plan.is_large and are_blocks):
-                confidence = capped(confidence, self.ranks, replicates.lost)
+            if self.is_blend and self.objective.reads_edges:
+                confidence = with_links(confidence, links, self.ranks)
+            if self.checks and (self.checks.see_all or not self._are_plain_blocks()):
+                confidence = capped(confidence, self.ranks, self.checks.lost)
         if self.edits and self.edits.confidence is not None:
             confidence[self.edits.nodes] = self.edits.confidence
         if (known := self.dataset.known) and known.are_kept(self.ranks):
             confidence[known.mask] = 1
-        return replace(found, confidence=confidence)
+        inside, strengths = (
+            with_loops(one, links.loops) for one in (found.inside, found.strengths)
+        )
+        return Evidence(confidence, inside, strengths)
+
+    def _are_plain_blocks(self) -> bool:
+        """Whether the graph is as the block model has it, whose odds then need no check."""
+        if self.objective != DescriptionLength():
+            return False
+        graph, rng = self.source.whole().scannable(), self.seeds.rng("chance")
+        return structure_within(graph, self.ranks, rng).beats_chance is False
 
     @property
     def confidence(self) -> Floats:
@@ -232,11 +244,12 @@ class Answer:
 
     @property
     def modularity(self) -> float:
-        if "evidence" not in vars(self) or self.dataset.links.directed:
-            return modularity(self.graph, self.ranks)
-        # The evidence covers all of a store's edges, and `graph` may be a sample of them.
-        volumes = np.bincount(self.ranks, self.evidence.strengths)
-        return modularity_of(self.evidence.inside.sum(), volumes, volumes.sum())
+        links = self.dataset.links.whole()
+        if "evidence" not in vars(self) or links.directed:
+            return modularity(links, self.ranks, masses=with_loops(links.masses, links.loops))
+        # The evidence covers all of a store's edges, and `links` may be a sample of them.
+        inside, strengths = self.evidence.inside, self.evidence.strengths
+        return modularity_of(inside.sum(), np.bincount(self.ranks, strengths), strengths.sum())
 
     @property
     def stability(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.detect import detect
 from graphdc.pipeline.options import knowing
-from graphdc.pipeline.replication import replicates_of
+from graphdc.pipeline.replication import checks_of, replicates_of
 from graphdc.runtime.threads import cores
 
 
@@ -19,15 +19,15 @@ def cut(answer: Answer, k: int) -> Answer:
         start = next((level for level in answer.levels if level.k >= k), answer.levels[-1])
     earlier = answer.search.run if answer.search else None
     round = model.cut(start.partition, earlier, stitches=not answer.is_of_shards)
-    request = replace(answer.request, constraints=constraints, rounds=(round,), seconds={})
+    model = model.as_blocks()
+    request = replace(
+        answer.request, model=model, rounds=(round,), constraints=constraints, seconds={}
+    )
     dataset = replace(answer.dataset, call=answer.dataset.call.at_level(k))
     with cores(answer.n_jobs):
         source = answer.source.whole()
         found = detect(source, dataset, request, answer.votes)
-    afresh = replace(request, rounds=model.as_blocks().rounds())
-    return replace(
-        found,
-        replicates=replicates_of(found, source, afresh),
-        is_blend=answer.is_blend,
-        diagnostics=answer.diagnostics | found.described(),
-    )
+    found.replicates = replicates_of(found, source, replace(request, rounds=model.rounds()))
+    found.checks, found.is_blend = checks_of(found), answer.is_blend
+    found.diagnostics = answer.diagnostics | found.described()
+    return found

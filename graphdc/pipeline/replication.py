@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from graphdc.assess.replicates import Replicates
+from graphdc.assess.replicates import FEW_PATCHES, Replicates
 from graphdc.graph.source import Source
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.dataset import Dataset
 from graphdc.pipeline.detect import detect
 from graphdc.pipeline.request import Request
+from graphdc.plan import Plan
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.seeds import Seeds
 from graphdc.stitch.votes import Votes
@@ -42,8 +43,34 @@ def replicates_of(
         dataset = Dataset(sketch, answer.keys)
         make = partial(_on_half, dataset, replace(request, division=None), run.votes)
     compared = np.flatnonzero(~run.small.mask)
-    see_all = sketch.n_edges == source.n_edges and not answer.is_of_shards
-    return Replicates(fit.labels, compared, len(run.votes.patches), run.plan, make, see_all)
+    sees_all = sketch.n_edges == source.n_edges and not answer.is_of_shards
+    return Replicates(fit.labels, compared, len(run.votes.patches), run.plan, make, sees_all)
+
+
+def checks_of(answer: Answer) -> Replicates | None:
+    """The replicates on which confidence rests: the answer's own, if they see all and are cheap.
+
+    Otherwise its model is fitted with other seeds from a start on the whole graph, and no patch.
+    That reaches as good an optimum in a fraction of the time, and a sample of the edges will do.
+    """
+    assert answer.request
+    own, source, request = answer.replicates, answer.source, answer.request
+    if not answer.objective.reads_edges:
+        return own if own and own.see_all else None
+    if own and own.see_all and not own.plan.is_large:
+        return own
+    if answer.k <= 1 or not source.n_edges:
+        return None
+    constraints = replace(request.constraints, max_size=None)
+    request = replace(request, constraints=constraints, rounds=request.model.rounds())
+    dataset = Dataset(source.sketch() if source.is_read else source, answer.keys)
+    make, plan = (
+        partial(_on_half, dataset, request, Votes(source.n)),
+        Plan.of(source.n_edges, source.n_edges),
+    )
+    return Replicates(
+        answer.fitted, np.flatnonzero(source.degrees), FEW_PATCHES + 1, plan, make, False
+    )
 
 
 def _reseeded(request: Request, number: int) -> Request:
@@ -58,4 +85,4 @@ def _on_half(dataset: Dataset, request: Request, votes: Votes, number: int) -> I
     request = _reseeded(request, number)
     kept = np.sort(request.seeds.rng("half").permutation(len(votes.patches))[::2])
     half = Votes(votes.n, tuple(votes.patches[patch] for patch in kept))
-    return detect(dataset.links, dataset, request, half).fitted
+    return detect(dataset.links.whole().sketch(), dataset, request, half).fitted

@@ -40,6 +40,10 @@ def update(
         raise NotLocalError("previous holds no labels")
     _check_local(dataset, previous, options)
     links, constraints = dataset.links, request.constraints
+    if (len(previous.changed) or len(previous.left)) and request.model.graph_for(
+        links
+    ) is not links:
+        raise NotLocalError("most pairs are linked, so the region around a change is the graph")
     # CPM or a high resolution leaves communities of one node. They stay, though this call may
     # not repeat that option.
     if previous.has_lone_nodes(links.degrees):

@@ -4,18 +4,23 @@ from dataclasses import replace
 from functools import partial
 
 from graphdc.errors import warn
+from graphdc.graph.dense import looks_like_distances
 from graphdc.models.previous import Previous
 from graphdc.models.update import NotLocalError
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.dataset import Dataset
 from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.pipeline.options import Options
-from graphdc.pipeline.replication import replicates_of
+from graphdc.pipeline.replication import checks_of, replicates_of
 from graphdc.pipeline.request import Request
 from graphdc.pipeline.update import update
 from graphdc.pipeline.with_features import with_any_features
 from graphdc.runtime.threads import cores
 
+NOT_STRENGTHS = (
+    "the weights look like distances, and graphdc takes a weight for the strength of a tie, so far "
+    "nodes count as close. Turn them into similarities, as with np.exp(-D / D.mean())."
+)
 BY_CHANCE = (
     "the base's votes agree from patch to patch no more than chance would, so {}. Try larger "
     "patches with sampler=, or another base, and check that its labels are in the order of "
@@ -39,6 +44,7 @@ def answer_for(
             except NotLocalError as reason:
                 facts.update({"update": "whole", "update_why": str(reason)})
         answer = answer or _whole_run(dataset, previous, request, options)
+    answer.checks = checks_of(answer)
     facts.update(answer.diagnostics)
     if previous and options.changed is not None:
         facts["changed_nodes"] = len(previous.changed) + len(previous.left)
@@ -52,6 +58,8 @@ def _whole_run(
     dataset: Dataset, previous: Previous | None, request: Request, options: Options
 ) -> Answer:
     dataset, known = replace(dataset, links=dataset.links.whole()), dataset.known
+    if looks_like_distances(dataset.links):
+        warn(NOT_STRENGTHS)
     # Labels that were found for another objective, or go against known ones, lend only their ids.
     if (
         previous
@@ -75,8 +83,7 @@ def _whole_run(
             f"the split into {answer.k} communities is no better than chance: {verdict.why}. Do "
             "not interpret these communities; check the edges and their weights, or add features."
         )
-    source = answer.source if answer.is_blend else dataset.links
     rerun = run if dataset.links.sketch() is dataset.links else None
-    answer.replicates = replicates_of(answer, source, request, rerun)
+    answer.replicates = replicates_of(answer, answer.source, request, rerun)
     answer.diagnostics |= answer.described()
     return answer

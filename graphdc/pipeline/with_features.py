@@ -27,13 +27,14 @@ def with_any_features(
 
     Unless the features' weight is `given`, the links are first clustered alone.
     """
+    source = request.model.graph_for(dataset.links)
 
     def by_links() -> Answer:
-        return detect(dataset.links, dataset, request, Votes(dataset.links.n))
+        return detect(source, dataset, request, Votes(source.n))
 
     if not (features := dataset.features):
         return by_links()
-    links, ks, rng = dataset.links.sketch(), request.constraints.ks, request.seeds.rng("features")
+    links, ks, rng = source.sketch(), request.constraints.ks, request.seeds.rng("features")
     alone, embedding = None, None
     if given != 0:
         with timing(request.seconds, "features"):

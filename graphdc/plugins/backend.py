@@ -34,11 +34,6 @@ class Wrapped:
         return bool(self.graph.is_multigraph())
 
 
-@dataclass(frozen=True)
-class _Leaf:
-    number: int
-
-
 class Backend:
     @staticmethod
     def convert_from_nx(G: Any, *args: Any, **kwargs: Any) -> Wrapped:
@@ -126,20 +121,8 @@ def _modular(
     method: str = "pace",
     metric: str = "modularity",
 ) -> list[set[Hashable]]:
-    """NetworkX counts loops in modularity, and graphdc ignores them.
-
-    So each loop becomes an edge to a new leaf, which brings its node's community the same weight.
-    To CPM, loops only add a constant.
-    """
     options = {"objective": metric, "resolution": resolution, "directed": G.is_directed() or None}
-    if metric == "cpm" or not (loops := list(nx.selfloop_edges(G, data=True))):
-        return communities_of(method, G, None, weight, seed, **options)
-    unlooped = G.copy()
-    leaves = [(_Leaf(number), node, about) for number, (node, _, about) in enumerate(loops)]
-    unlooped.add_edges_from(leaves)
-    found = communities_of(method, unlooped, None, weight, seed, **options)
-    parts = (set(filter(G.has_node, part)) for part in found)
-    return sorted(filter(None, parts), key=len, reverse=True)
+    return communities_of(method, G, None, weight, seed, **options)
 
 
 def _bounded(

@@ -76,7 +76,7 @@ class _Estimator(ClusterMixin, BaseEstimator):
             raise InputError(f"an adjacency matrix must be square, not {X.shape}. {_FOR_POINTS}")
         if entries == "distances" or (entries == "auto" and _lists_neighbours(X)):
             X = sp.csr_array(X, copy=True)
-            X.data[:] = 1
+            X.data[:] = X.tocoo().row != X.indices  # A point is no neighbour of its own.
         return X
 
     def __sklearn_tags__(self) -> Any:

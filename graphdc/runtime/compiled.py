@@ -35,7 +35,8 @@ def kernel(function: Function, unsigned: str = "") -> Function:
     except RuntimeError:
         return cast(Function, numba.jit(**options)(function))
     # Numba stamps the cache with the kernel's own file alone, but compiles its callees into it.
-    compiled._cache._cache_file._source_stamp = _source_digest(function.__module__)
+    # It checks the version before it unpickles an index, whose types may since have been renamed.
+    compiled._cache._cache_file._version = numba.__version__, _source_digest(function.__module__)
     return cast(Function, compiled)
 
 

@@ -11,7 +11,6 @@ TIE = "expects NetworkX's choice among answers that are equally good"
 ORDER = "expects the same communities in another order"
 EXPECTED_FAILURES = {
     "test_directed_partition": ORDER,
-    "test_greedy_modularity_communities_directed": ORDER,
     "test_karate_club_partition": LOWER,
     "test_undirected_selfloops": LOWER,
     "test_none_weight_param": LOWER,
@@ -22,7 +21,6 @@ EXPECTED_FAILURES = {
     "test_greedy_modularity_communities_multigraph": LOWER,
     "test_best_n": LOWER,
     "test_cutoff_parameter": TIE,
-    "test_petersen": TIE,
     "test_expected_stable_across_code_changes_cpm": TIE,
 }
 # From NetworkX 3.7, a test of Leiden that fails by its order shares this name with one of Louvain.

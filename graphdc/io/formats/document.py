@@ -139,10 +139,10 @@ class Document:
     def graph(self, directed: bool | None = None) -> Graph:
         """The graph, with the two directions of a pair treated as `pace` does for `directed`."""
         line_of, links, values = self.line_of, self.weights.links, self.weights.values
-        # A loop is no link, and leaves every edge in its place for an error to name.
+        # A loop of weight 0 is nothing, and leaves every edge in its place for an error to name.
         heads = self.heads if links is None else np.where(links, self.heads, self.tails)
-        if links is not None and isinstance(values, np.ndarray):
-            values = np.where(links, values, 0)
+        if links is not None:
+            values = np.where(links, 1.0 if values is None else values, 0)
         graph = build(
             list(self.nodes),
             self.tails,

@@ -26,7 +26,7 @@ class AnnDataAdapter(Attributed):
         key = self._key(weight)
         matrix = sp.csr_array(self.G.obsp[key], copy=True)
         if are_distances := key.endswith("distances"):
-            matrix.data[:] = 1
+            matrix.data[:] = matrix.tocoo().row != matrix.indices
         if not self.G.obs_names.is_unique:
             warn(
                 "some obs_names are repeated, so observations are known by their row number. Call "

@@ -99,7 +99,7 @@ class DaskAdapter(Adapter):
     def load(
         self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
     ) -> Dataset:
-        from graphdc.io.shards.census import numbered, take_census
+        from graphdc.io.shards.census import loops_of, numbered, take_census
         from graphdc.io.shards.sorting import Sharding, sort_into_shards
 
         frame, columns = self._table(weight)
@@ -116,7 +116,7 @@ class DaskAdapter(Adapter):
         if len(counts):
             sharding = Sharding.of(counts)
             shards = sort_into_shards(self._cluster, frame, columns, census, numbering, sharding)
-            graph = Remote(sharding.n, shards)
+            graph = Remote(sharding.n, shards, loops=loops_of(census, numbering, sharding.n))
             # A graph that is no larger than its sample would be is simply run here.
             graph = graph.sketch() if graph.fits else graph
         sharded = isinstance(graph, Remote)

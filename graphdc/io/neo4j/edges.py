@@ -65,11 +65,18 @@ class EdgeReader:
         pages = self.relationships(self.far, both=False).at(self.nodes.ids[nodes], degree)
         return Links.joined(self._numbered(nodes, ties)[0] for ties in pages)
 
-    def rows(self, nodes: Ints, degree: float, cap: int = 0, skip: int = 0) -> Any:
-        """A sparse row for each of these nodes; with `cap`, of at most so many relationships."""
+    def rows(
+        self, nodes: Ints, degree: float, cap: int = 0, skip: int = 0, loops: Floats | None = None
+    ) -> Any:
+        """A sparse row for each of these nodes; with `cap`, of at most so many relationships.
+
+        The weight of a node's loops is added to its place in `loops`.
+        """
         ties = Ties.joined(self._either_way.at(self.nodes.ids[nodes], degree, cap, skip))
         links, known = self._numbered(nodes, ties)
-        weights = np.where(links.nodes == links.others, 0, links.weights)
+        weights = np.where(are_loops := links.nodes == links.others, 0, links.weights)
+        if loops is not None:
+            np.add.at(loops, links.nodes[are_loops], links.weights[are_loops])
         entries = Links(ties.places[known], links.others, weights)
         return self.merged(entries, ties.inward[known], len(nodes))
 

@@ -106,7 +106,8 @@ class Store(Adapter):
             source, whole = self._source(reader, fetch, degree, facts, unsampled)
             if (gone := identities.check()).any() and isinstance(source, CSR):
                 # Their ids may have been another's for a while.
-                source = source.keeping(~(gone[source.tails()] | gone[source.indices]))
+                kept = source.keeping(~(gone[source.tails()] | gone[source.indices]))
+                source = kept.with_loops(source.loops)
             say_ignored(self.selection, ignored := facts.get("ignored_shared", 0))
             if reader.n and not source.degrees.any():
                 raise no_edges(self.connection, self.selection, nodes.ids, ignored)

@@ -41,12 +41,12 @@ class Stream(Stored):
         self._reader = reader
         self.n = n = reader.n
         self.degrees, self.strengths = np.zeros(n, np.int64), np.zeros(n)
-        self._squares = np.zeros(n)
+        self._squares, loops = np.zeros(n), np.zeros(n)
         step = 4 * page_nodes(degree)
 
         def read(first: int) -> tuple[Any, Links]:
             nodes = np.arange(first, min(first + step, n), dtype=np.int32)
-            page = reader.rows(nodes, degree)
+            page = reader.rows(nodes, degree, loops=loops)
             self.degrees[nodes], self.strengths[nodes] = np.diff(page.indptr), page.sum(axis=1)
             self._squares[nodes] = page.power(2).sum(axis=1)
             return page, _thinned(nodes, page, max(1, stream_entries(n) // n))
@@ -62,6 +62,9 @@ class Stream(Stored):
                 room -= size * page.nnz
         self._cache = sp.vstack([sp.csr_array((0, n), dtype=np.uint8), *cached], format="csr")
         self._sketch = CSR.from_scipy(symmetric(n, *Links.joined(sketched)))
+        if loops.any():  # In the sketch, a loop shrinks with its node's other edges.
+            kept = (self._sketch.strengths + 1e-300) / (self.strengths + 1e-300)
+            self.loops, self._sketch = loops, self._sketch.with_loops(loops * kept)
         reader.has_seen_all()
 
     @cached_property

@@ -1,5 +1,6 @@
 """The first pass over a table: its nodes, how many rows name each, and whether all is in order."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
@@ -12,11 +13,12 @@ import pyarrow.compute as pc
 from dask.delayed import delayed
 
 from graphdc.errors import InputError
+from graphdc.graph.build import within_range
 from graphdc.graph.keys import Keys, key_array
 from graphdc.io.formats.tables.ids import unified
 from graphdc.io.shards.cluster import Cluster, applied
 from graphdc.io.shards.columns import Columns, Edges
-from graphdc.runtime.compiled import Ints
+from graphdc.runtime.compiled import Floats, Ints
 
 # Integer ids that fill at least one in so many places of their range are looked up in a table.
 ID_SPREAD = 4
@@ -28,7 +30,7 @@ class Census(NamedTuple):
     """Distinct `ids`, in an Arrow array, and the `counts` of their rows.
 
     `longest` is the most rows in a partition, and `heaviest` the largest weight. `endless` rows
-    have neither end.
+    have neither end. `loops` has the weight of each id's loops, if there are any.
     """
 
     ids: Any
@@ -37,6 +39,7 @@ class Census(NamedTuple):
     longest: int = 0
     heaviest: float = 0.0
     endless: int = 0
+    loops: Any = None
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,14 @@ def numbered(census: Census, typed: bool) -> tuple[Keys, Numbering, Ints]:
     return keys, Numbering(ids, numbers), np.bincount(numbers, counts).astype(np.int64)
 
 
+def loops_of(census: Census, numbering: Numbering, n: int) -> Floats | None:
+    """The weight of each node's loops, on the scale of the other weights; or None."""
+    if not census.loops:
+        return None
+    nodes = numbering.of(pa.array(list(census.loops), census.ids.type))
+    return within_range(np.bincount(nodes, list(census.loops.values()), n), census.heaviest)
+
+
 def _of_partition(columns: Columns, table: Any) -> Census:
     nothing = Census(pa.array([], columns.ids), np.empty(0, np.int64), [], len(table))
     return reduce(_added, map(_of_edges, columns.edges(table)), nothing)
@@ -107,14 +118,20 @@ def _of_partition(columns: Columns, table: Any) -> Census:
 def _of_edges(edges: Edges) -> Census:
     heaviest = 1.0 if edges.weights is None else edges.weights.max(initial=0)
     ids = pa.concat_arrays([edges.tails, edges.heads])
-    return Census(*_tallied(ids, None), edges.negative, 0, heaviest, edges.endless)
+    rows = pc.indices_nonzero(pc.equal(edges.tails, edges.heads)).to_numpy()
+    loops: Any = Counter()
+    weights = np.ones(len(rows)) if edges.weights is None else edges.weights[rows]
+    for one, weight in zip(edges.tails.take(rows).to_pylist(), weights.tolist(), strict=True):
+        loops[one] += weight
+    return Census(*_tallied(ids, None), edges.negative, 0, heaviest, edges.endless, loops)
 
 
 def _added(one: Census, other: Census) -> Census:
     ids, counts = pa.concat_arrays([one.ids, other.ids]), np.concatenate([one.counts, other.counts])
     negative = list(map(sum, zip_longest(one.negative, other.negative, fillvalue=0)))
     most = max(one.longest, other.longest), max(one.heaviest, other.heaviest)
-    return Census(*_tallied(ids, counts), negative, *most, one.endless + other.endless)
+    loops = (one.loops or Counter()) + (other.loops or Counter())
+    return Census(*_tallied(ids, counts), negative, *most, one.endless + other.endless, loops)
 
 
 def _tallied(ids: Any, counts: Ints | None) -> tuple[Any, Ints]:

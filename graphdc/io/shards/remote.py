@@ -52,6 +52,7 @@ class Remote(Paged):
     n: int
     shards: Shards
     views: tuple[View, ...] = ()
+    loops: Floats | None = None
 
     def send(self, work: Callable[[Rows], Result]) -> Iterator[Result]:
         return self.shards.send(partial(_through, self.views, work))
@@ -119,7 +120,8 @@ class Remote(Paged):
     def subgraph(self, nodes: Ints) -> "Remote":
         places = np.full(self.n, -1, np.int32)
         places[nodes] = np.arange(len(nodes))
-        return Remote(len(nodes), self.shards, (*self.views, partial(_renumbered, places)))
+        loops = None if self.loops is None else self.loops[nodes]
+        return Remote(len(nodes), self.shards, (*self.views, partial(_renumbered, places)), loops)
 
     def within(self, labels: Ints) -> "Remote":
         view = partial(filtered, groups=labels.astype(np.int32))
@@ -184,7 +186,7 @@ class Remote(Paged):
     @cached_property
     def _sample(self) -> CSR:
         if self.fits:
-            return as_graph(self.n, stacked(self.send(Shard.of)))
+            return as_graph(self.n, stacked(self.send(Shard.of))).with_loops(self.loops)
         thinned = partial(_through, (partial(filtered, reach=self._reach()),), Shard.of)
         graph = as_graph(self.n, stacked(self.send(thinned)))
         if not (pieces := graph.components()).any():

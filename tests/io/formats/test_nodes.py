@@ -6,12 +6,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from tests.formats.test_containers import archive, workbook
 
 import graphdc
 from graphdc import GraphDCWarning
 from graphdc.cli import main
 from tests.helpers import edges_of
+from tests.io.formats.test_containers import archive, workbook
 
 NAMES = [f"{first}{last}" for first in ("Jo", "Zoë", "Ré") for last in ("el", "na", "ric", "sa")]
 NODES = pd.DataFrame(

@@ -6,11 +6,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from tests.formats.test_containers import archive, workbook
 
 import graphdc
 from graphdc import GraphDCWarning
 from tests.helpers import edges_of
+from tests.io.formats.test_containers import archive, workbook
 
 G = nx.connected_watts_strogatz_graph(12, 4, 0.3, seed=1)
 PAIRS = list(G.edges)

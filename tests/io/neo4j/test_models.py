@@ -39,8 +39,8 @@ def shared(casts):
 
 
 def loaded(db):
-    source, keys, *_ = adapt(db).load("weight", {})
-    return source.sketch().to_scipy(), keys.array.tolist()
+    dataset = adapt(db).load("weight", {})
+    return dataset.links.sketch().to_scipy(), dataset.keys.array.tolist()
 
 
 @pytest.mark.parametrize("fetch", FETCHES)

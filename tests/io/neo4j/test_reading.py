@@ -39,8 +39,8 @@ def test_fetching_all_gives_the_answer_of_networkx(store, method, monkeypatch):
 
 def test_streamed_rows_are_the_rows_in_memory(store, monkeypatch, small_cache):
     monkeypatch.setattr(plan, "SKETCH_DEGREE", 2)
-    streamed = adapt(store(awkward(), fetch="neighborhoods")[0]).load("weight", {}).source
-    held = adapt(awkward()).load("weight", {}).source
+    streamed = adapt(store(awkward(), fetch="neighborhoods")[0]).load("weight", {}).links
+    held = adapt(awkward()).load("weight", {}).links
     some = np.random.default_rng(0).permutation(held.n)
     assert streamed.sketch().n_edges < held.n_edges
     for ours, theirs in ((streamed, held), (streamed.normalised, held.normalised)):
@@ -140,7 +140,7 @@ def test_no_transaction_collects_a_whole_supernode(store, monkeypatch, small_cac
         return found
 
     monkeypatch.setattr(Connection, "read", watched)
-    ours, theirs = (adapt(one).load("weight", {}).source for one in (db, graph))
+    ours, theirs = (adapt(one).load("weight", {}).links for one in (db, graph))
     assert (ours.subgraph(np.arange(400)).to_scipy() != theirs.to_scipy()).nnz == 0
     assert db.around([399], 2, fanout=100).n_nodes in range(100, 204)
     assert db.around([399], 2).n_edges == theirs.n_edges

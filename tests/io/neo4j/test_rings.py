@@ -5,13 +5,13 @@ import re
 
 import networkx as nx
 import pytest
-from tests.neo4j.test_models import FETCHES, loaded
-from tests.neo4j.test_tree import hierarchy, written
 
 import graphdc
 from graphdc import GraphDCWarning
 from graphdc.io.neo4j import writing
 from tests.helpers import edges_of, nested
+from tests.io.neo4j.test_models import FETCHES, loaded
+from tests.io.neo4j.test_tree import hierarchy, written
 
 pytestmark = pytest.mark.xdist_group("one server")
 

@@ -1,0 +1,131 @@
+"""A small case of each family of graphs on which the answer is obvious."""
+
+import igraph
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from sklearn.metrics import adjusted_mutual_info_score
+
+import graphdc
+from benchmarks import graphs, textbook
+from benchmarks.level import ami
+from graphdc.partition.rand import adjusted_rand as ari
+
+
+@pytest.mark.parametrize("gives_k", [True, False])
+@pytest.mark.parametrize(
+    ("sizes", "ring"),
+    [([50] + [5] * 5, True), ([300, 8, 8], False), ([5] * 20, True), ([6] * 200, True)],
+    ids=["one large", "separate", "20 of 5", "200 of 6"],
+)
+def test_cliques_are_found(method, sizes, ring, gives_k):
+    adjacency, truth = textbook.cliques(sizes, ring)
+    assert ari(method(adjacency, len(sizes) if gives_k else None).membership, truth) == 1
+
+
+@pytest.mark.parametrize("k", [2, None])
+def test_faint_blocks_are_found_as_by_the_whole_graphs_spectrum(k):
+    adjacency, truth = graphdc.planted_partition(10_000, 2, 6, 0.3, seed=0)
+    result = graphdc.pace(adjacency, k)
+    assert (
+        ari(result.membership, truth) > 0.9 * ari(textbook.bethe_hessian(adjacency, 2), truth) > 0.3
+    )
+    assert result.diagnostics["beats_chance"] is True
+
+
+def test_small_cliques_do_not_take_the_place_of_faint_blocks():
+    adjacency, truth = graphdc.planted_partition(5000, 2, 6, 0.27, seed=0)
+    result = graphdc.pace(nx.disjoint_union(nx.Graph(adjacency), nx.complete_graph(8)), 2)
+    assert ari(result.membership[:5000], truth) > 0.4
+
+
+@pytest.mark.parametrize("k", [4, None])
+@pytest.mark.parametrize(("inside", "sd"), [(0.83, 0.01), (0.88, 0.05)])
+def test_a_constant_does_not_hide_the_blocks_of_a_full_matrix(inside, sd, k):
+    matrix, truth = textbook.similarities([30] * 4, inside, 0.8, sd, 0)
+    result = graphdc.pace(matrix, k)
+    assert ari(result.membership, truth) > 0.95
+    assert result.modularity == pytest.approx(nx.community.modularity(nx.Graph(matrix), result))
+    assert result.summary().inside.max() < 0.3  # Of the user's own weights.
+
+
+def test_a_full_matrix_of_noise_is_left_whole():
+    assert graphdc.pace(textbook.similarities([120], 0.8, 0.8, 0.05, 0)[0]).k == 1
+
+
+def test_distances_are_pointed_out():
+    points = np.random.default_rng(0).normal(np.repeat(np.eye(3) * 4, 20, axis=0))
+    with pytest.warns(graphdc.GraphDCWarning, match="look like distances"):
+        graphdc.pace(distances := cdist(points, points))
+    assert graphdc.pace(np.exp(-distances / distances.mean())).k == 3
+
+
+@pytest.mark.parametrize("groups", [2, 4])
+def test_some_level_parts_plain_groups_beside_a_large_component(groups):
+    adjacency, truth = textbook.beside_a_giant(2000, groups, 15, 0)
+    finest = graphdc.pace(adjacency).levels[-1]
+    assert ari(finest.membership[: len(truth)], truth) == 1
+    assert len(finest[0]) > 1990
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph])
+def test_loops_count_in_modularity_as_in_networkx(kind):
+    G = kind(graphdc.pace(nx.les_miserables_graph(), resolution=3).community_graph())
+    options = {"directed": G.is_directed() or None}
+    theirs = nx.community.modularity(G, nx.community.louvain_communities(G, seed=0))
+    for result in (graphdc.pace(G, **options), graphdc.pace(G, 3, **options)):
+        assert result.modularity == pytest.approx(nx.community.modularity(G, result))
+    result = graphdc.pace(G, resolution=1, **options)
+    assert result.modularity >= theirs - 1e-9
+    result.confidence  # noqa: B018  Modularity then comes from the evidence.
+    assert result._answer.modularity == pytest.approx(nx.community.modularity(G, result))
+    assert result.community_graph().size("weight") == G.size("weight")
+
+
+def test_loops_count_in_any_container_but_not_as_edges():
+    G = nx.Graph([(0, 0), (0, 1), (1, 2), (2, 2), (2, 3), (3, 3)])
+    graph = graphdc.read(G.edges)
+    assert (graph.n_edges, graph.adjacency.diagonal().sum()) == (3, 0)
+    forms = G, graph, igraph.Graph(list(G.edges)), nx.to_numpy_array(G), nx.to_pandas_edgelist(G)
+    for result in (graphdc.pace(form, resolution=1) for form in forms):
+        assert result.modularity == pytest.approx(nx.community.modularity(G, result))
+
+
+def test_cliques_too_small_to_pay_for_themselves_are_found_with_k():
+    adjacency, truth = textbook.cliques([200, 4, 4], ring=True)
+    assert graphdc.misclustering(graphdc.pace(adjacency, 3), truth) == 0
+
+
+def test_an_arbitrary_pairing_of_cliques_is_in_doubt():
+    result = graphdc.pace(nx.ring_of_cliques(20, 5), 10)
+    assert result.stability < 0.9
+    assert np.mean([*result.confidence.values()]) < 0.9
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_confidence_is_no_more_than_other_seeds_keep(is_large, request):
+    if is_large:
+        request.getfixturevalue("large_plan")
+    adjacency = textbook.geometric(6000, 11, 0)
+    result, *others = (graphdc.pace(adjacency, 12, seed=seed) for seed in range(4))
+    after, changed = graphs.churned(adjacency, 0.001, np.random.default_rng(0))
+    kept = np.mean([textbook.kept(result.membership, other.membership) for other in others])
+    for one in (result, graphdc.pace(after, previous=result, changed=changed)):
+        assert 0.3 < np.mean([*one.confidence.values()]) < kept + 0.1 < 0.95
+
+
+def test_features_help_where_the_links_say_little(data):
+    adjacency, truth, words = graphs.attributed("flickr")
+    assert ami(truth, graphdc.pace(adjacency, 9, features=words).membership) > 0.45
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "other"), [(1, 1, 1), (50, 1, 4), (300, 7, 40), (300, 200, 250)]
+)
+def test_the_adjusted_mutual_information_is_scikit_learns(n, k, other):
+    rng = np.random.default_rng(n)
+    labels = rng.integers(k, size=n)
+    earlier = np.where(rng.random(n) < 0.5, labels, rng.integers(other, size=n))
+    found = graphdc.Communities.from_labels(nx.empty_graph(n), labels).compare(earlier).ami
+    assert found == pytest.approx(adjusted_mutual_info_score(earlier, labels), abs=1e-9)
