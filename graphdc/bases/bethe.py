@@ -47,7 +47,7 @@ def bethe_clusters(
     """
     graph = graph.normalised
     degrees = graph.strengths
-    branching = degrees @ degrees / degrees.sum() - 1
+    branching = degrees @ degrees / (degrees.sum() or 1) - 1
     if branching <= 1:
         return None
     scale = (degrees + branching - 1) ** -0.5

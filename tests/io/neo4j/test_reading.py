@@ -111,7 +111,8 @@ def test_a_capped_sampler_takes_little_of_a_hub(server, monkeypatch, small_cache
         server.run(query, ids=list(range(first, first + 2000)))
     monkeypatch.setattr(plan, "SKETCH_DEGREE", 0)
     with graphdc.Neo4jGraph(server.driver, label="Star", key="id", fetch="neighborhoods") as db:
-        source, keys, *_ = adapt(db).load(None, {})
+        loaded = adapt(db).load(None, {})
+        source, keys = loaded.links, loaded.keys
         transactions.clear()
         patches = list(
             Hop(2, 10, roots=[-1], fanout=5).draw(source, keys, np.random.default_rng(0))
