@@ -36,9 +36,7 @@ def undivided() -> Iterator[None]:
         return Stitched({"Louvain": multilevel(run.graph.sketch(), run.seeds.rng("stitch"))}, {})
 
     (once := cached_property(louvain)).__set_name__(Run, "stitched")
-    no_votes = patch(
-        "graphdc.pipeline.detect.cluster_patches", lambda graph, *_, done: Votes(graph.n)
-    )
+    no_votes = patch("graphdc.pipeline.detect.divide", lambda graph, *_: (Votes(graph.n), None))
     with no_votes, patch.object(Run, "stitched", once):
         yield
 

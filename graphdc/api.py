@@ -1,5 +1,6 @@
 """`pace` and `gale`: a graph in through its adapter, the stages, and the labels back out."""
 
+import os
 from collections.abc import Callable, Hashable
 from dataclasses import fields, replace
 from functools import partial
@@ -101,6 +102,8 @@ def pace(
     n_jobs: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
+    time_limit: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Communities:
     """Find communities by Piecewise Averaged Community Estimation.
 
@@ -175,6 +178,11 @@ def pace(
         default is the current client, or else a local cluster.
     progress : bool, optional
         By default, a bar shows on long runs in a terminal or a notebook.
+    time_limit : float, optional
+        Seconds for the patches. Their size and number are chosen to fit, and every node is still
+        covered. `diagnostics["sampler"]` then gives the `Tiles` that repeat the run.
+    checkpoint : path, optional
+        A folder that keeps each patch's votes as it finishes. The same call goes on from there.
 
     Returns
     -------
@@ -222,6 +230,8 @@ def gale(
     n_jobs: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
+    time_limit: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Communities:
     """Find communities by Global Alignment of Local Estimates.
 

@@ -16,8 +16,6 @@ WORTH_THREADS = 40_000
 LARGE = 500_000
 # Patches per node. More make the answer steadier, so a graph gets as many as these edges buy.
 PATCH_EDGES, LEAST_COVERAGE, MOST_COVERAGE = 2_500_000, 3, 20
-# Passes of tiles over the graph, likewise. A base that the user chose is far slower than ours.
-TILE_EDGES, LEAST_PASSES, MOST_PASSES = 1_000_000, 4, 12
 # More communities than this are small enough for a few patches to tell them apart.
 MANY_COMMUNITIES = 500
 # Each sweep over a store reads it again, and labels that were found on its sketch need few.
@@ -29,7 +27,6 @@ class Plan:
     """The effort that one run spends."""
 
     coverage: float  # Patches for each node.
-    passes: int  # Patches for each node, with a base that the user chose.
     saves_on_patches: bool  # Even the least coverage is over budget: draw fewer or smaller patches.
     threaded: bool  # Whether work on the whole graph repays a second thread.
     trusts_chance_tests: bool  # A graph that passes for random is left whole.
@@ -41,7 +38,6 @@ class Plan:
         """The plan for a graph of `n_edges`, of which the stages can scan `n_scanned`."""
         return cls(
             coverage=_bought(PATCH_EDGES, n_edges, LEAST_COVERAGE, MOST_COVERAGE),
-            passes=round(_bought(TILE_EDGES, n_edges, LEAST_PASSES, MOST_PASSES)),
             saves_on_patches=n_edges * LEAST_COVERAGE >= PATCH_EDGES,
             threaded=n_edges >= WORTH_THREADS,
             trusts_chance_tests=n_scanned >= SMALL,
@@ -62,6 +58,8 @@ class Plan:
 TOO_SMALL = 16
 # From this many nodes, no patch holds over half of them.
 HALVED = 2000
+# A graph gets as many passes of tiles as these nodes buy, and more only while they tell more.
+TILED_NODES, LEAST_PASSES, USUAL_PASSES, MOST_PASSES = 12_000, 1.5, 6, 12
 # From this many nodes, the spectrum of a random graph has a sharp edge.
 SPECTRAL_SIZE = 1000
 # From this many nodes, a patch takes so long that the default base tries the likelier method first.
@@ -81,6 +79,11 @@ SPREAD_EDGES = 200_000_000
 def largest_patch(n: int) -> int:
     """The most nodes in a default patch of a graph that has n."""
     return n // 2 if n >= HALVED else n
+
+
+def usual_passes(n: int) -> float:
+    """The passes of tiles that a graph of n nodes affords, in halves."""
+    return round(2 * _bought(TILED_NODES, n, LEAST_PASSES, USUAL_PASSES)) / 2
 
 
 def rewired_copies(n_edges: int) -> int:
@@ -115,5 +118,5 @@ def subgraph_entries(degrees: Ints) -> int:
     return max(min(sketch_entries(len(degrees)), WORKER_ENTRIES), sampled // 2)
 
 
-def _bought(budget: int, n_edges: int, least: int, most: int) -> float:
+def _bought(budget: int, n_edges: int, least: float, most: int) -> float:
     return min(max(budget / max(n_edges, 1), least), most)

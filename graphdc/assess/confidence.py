@@ -37,6 +37,7 @@ def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
 
     The odds are what calibrates. The support orders the many nodes that the model is sure of.
     Nodes that were `absorbed` by a community to which they have no link get confidence 0.
+    A node loses it by the share of its patches in which the base called it noise.
     """
     source, labels = partition.source.whole(), partition.labels
     inside, strengths = source.own_links(labels), source.strengths
@@ -57,6 +58,9 @@ def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
     by_votes = (votes.coverage > 0) & (not partition.objective.reads_edges)
     odds = np.where(by_votes, odds, odds**TEMPER) * np.exp(nearby * _patch_support(votes, labels))
     confidence = np.where(absorbed | alone, 0.0, odds / (1 + odds))
+    if len(votes.noise):
+        as_noise = np.bincount(votes.noise, minlength=len(labels))
+        confidence *= 1 - as_noise / np.maximum(as_noise + votes.coverage, 1)
     return Evidence(confidence, inside, strengths)
 
 

@@ -6,8 +6,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.csr import CSR
-from graphdc.partition.labels import indicator
+from graphdc.partition.labels import count, indicator
 from graphdc.runtime.compiled import Ints
+from graphdc.stitch.counts import VoteCounts, best_in_rows
+from graphdc.stitch.votes import Votes
 
 # One link is no membership, however rare such links are.
 LEAST_LINKS = 2
@@ -48,3 +50,30 @@ def cover(graph: CSR, labels: Ints) -> Any:
     joins = (is_likely | is_central) & (links >= LEAST_LINKS)
     further = sp.coo_array((joins[joins], (nodes[joins], places[joins])), shape=ties.shape)
     return sp.csr_array(indicator(labels).astype(bool) + further)
+
+
+def voted_cover(votes: Votes, labels: Ints) -> Any:
+    """The same matrix from the votes of a base whose clusters overlap. Noise is in no community.
+
+    Each cluster stands for the community of most of the nodes that it labels. A node is in a
+    community if at least half of the patches that hold both say so.
+    """
+    stands_for = best_in_rows(VoteCounts(votes, labels).in_clusters.T)[0]
+    listed = []
+    for clustered, first in zip(votes.patches, votes.first_cluster, strict=False):
+        further = np.empty((0, 2), int) if clustered.further is None else clustered.further
+        nodes = np.concatenate([clustered.nodes, further[:, 0]]).astype(np.int64)
+        own = stands_for[first + np.concatenate([clustered.labels, further[:, 1]])]
+        listed.append(np.unique(nodes * count(labels) + own))
+    cells, said = np.unique(np.concatenate(listed), return_counts=True)
+    nodes, places = np.divmod(cells, count(labels))
+    patches = indicator(votes.patch_of)
+    by_node, by_community = (
+        (votes.members @ patches) > 0,
+        (indicator(stands_for, count(labels)).T @ patches) > 0,
+    )
+    held = sp.csr_array(by_node)[nodes].multiply(sp.csr_array(by_community)[places]).sum(axis=1)
+    joins, shape = 2 * said >= held, (len(labels), count(labels))
+    further = sp.coo_array((joins[joins], (nodes[joins], places[joins])), shape=shape)
+    own = indicator(np.where(votes.coverage > 0, labels, -1), count(labels))
+    return sp.csr_array(own.astype(bool) + further)

@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.bases.answers import as_labels
+from graphdc.bases.answers import Clusters, as_clusters
 from graphdc.bases.base import Base, Traits, draw_seed, large_components
 from graphdc.bases.libraries import unit_weights
 from graphdc.bases.spectral import laplacian_points
 from graphdc.errors import InputError, InputTypeError
 from graphdc.graph.patch import Patch
-from graphdc.runtime.compiled import Ints
 
 # Patch sizes at which the slow algorithms take a few seconds or less.
 MAX_PATCH = {
@@ -31,10 +30,26 @@ MAX_PATCH = {
 }
 # Most scikit-learn clusterers hold a dense matrix of all pairs.
 MAX_DENSE_PATCH = 1500
-# What NetworkX and igraph call the number of communities.
-K_PARAMETERS = ("k", "number_of_sets", "no_of_communities", "cutoff", "best_n")
+# What NetworkX, igraph and CDlib call the number of communities.
+K_PARAMETERS = (
+    "k",
+    "number_of_sets",
+    "no_of_communities",
+    "cutoff",
+    "best_n",
+    "number_communities",
+    "cluster_count",
+)
 # These refuse a graph with more than one component.
-CONNECTED_ONLY = ("asyn_fluidc", "community_spinglass", "community_fluid_communities")
+CONNECTED_ONLY = (
+    "asyn_fluidc",
+    "async_fluid",
+    "community_spinglass",
+    "community_fluid_communities",
+    "edge_current_flow_betweenness_partition",
+)
+# These take weights, though their signatures do not say so.
+WEIGHTS_IN_KWDS = ("community_spinglass", "community_optimal_modularity")
 # The dimension of the embedding that a scikit-learn clusterer gets when k is not given.
 EMBEDDING = 8
 
@@ -47,13 +62,30 @@ class _Function(Base):
 
     @property
     def traits(self) -> Traits:
-        name = _unbound(self.function).__name__
-        needs_k = any(
-            parameter.default is parameter.empty
-            for parameter in self._open_parameters().values()
-            if parameter.name in K_PARAMETERS
-        )
+        name, needs_k = self._name, any(name in K_PARAMETERS for name in self._required)
         return Traits(name, needs_k, MAX_PATCH.get(name))
+
+    def __post_init__(self) -> None:
+        supplied = () if "clique" in self._name else K_PARAMETERS  # There, k is a clique's size.
+        if missing := [name for name in self._required if name not in supplied]:
+            raise InputError(
+                f"base {self._name!r} needs its own {missing[0]}. Bind it, as in "
+                f"functools.partial({self._name}, {missing[0]}=...)."
+            )
+
+    @property
+    def _name(self) -> str:
+        """Its public name. igraph's methods are functions whose names begin with an underscore."""
+        return str(_unbound(self.function).__name__.lstrip("_"))
+
+    @property
+    def _required(self) -> list[str]:
+        """The parameters after the graph that have no value yet."""
+        return [
+            one.name
+            for one in list(self._open_parameters().values())[1:]
+            if one.default is one.empty and one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)
+        ]
 
     def _open_parameters(self) -> dict[str, inspect.Parameter]:
         bound = getattr(self.function, "keywords", {})
@@ -71,22 +103,24 @@ class _Function(Base):
         resolution = settings.get("resolution")
         return float(resolution) if isinstance(resolution, numbers.Real) else None
 
-    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Ints:
+    def __call__(self, patch: Patch, k: int | None, rng: np.random.Generator) -> Clusters:
         # Asked for k clusters, a divisive method would return small components and stop.
         voters = large_components(patch, k) if k else np.arange(len(patch))
         if self.traits.name in CONNECTED_ONLY:
             voters = large_components(patch, None)
+        voters = voters[patch._csr.degrees[voters] > 0]
         part = patch._part(voters)._numbered()
-        k = min(k, len(part))
+        found = self.cluster(part, min(k or 0, len(part)), rng) if len(part) else []
+        return as_clusters(found, part, min(k or 0, len(part))).among(voters, len(patch))
+
+    def cluster(self, patch: Patch, k: int, rng: np.random.Generator) -> Any:
         offered: dict[str, Any] = dict.fromkeys(K_PARAMETERS, k) if k else {}
         offered |= dict.fromkeys(("weight", "weights", "edge_weights"), "weight")
         offered["seed"] = draw_seed(rng)
         options = {name: offered[name] for name in self._open_parameters() if name in offered}
         if resolution := self._modularity_resolution():
             options["resolution"] = resolution * patch.resolution
-        labels = np.full(len(patch), -1, np.int32)
-        labels[voters] = as_labels(self._run(part, k, options), part, k)
-        return labels
+        return self._run(patch, k, options)
 
     @abstractmethod
     def _run(self, patch: Patch, k: int, options: dict[str, Any]) -> Any: ...
@@ -101,7 +135,16 @@ class NetworkXFunction(_Function):
         name = self.traits.name
         if name == "girvan_newman":
             return _cut_divisions(answer, graph, k)
-        return list(answer)[-1] if name == "louvain_partitions" else answer
+        return list(answer)[-1] if name.endswith("_partitions") else answer
+
+
+class CDlibFunction(_Function):
+    _may_use_globals = True
+
+    def _run(self, patch: Patch, k: int, options: dict[str, Any]) -> Any:
+        if "k" not in self._required:  # With a default, it is no number of communities.
+            options.pop("k", None)
+        return self.function(patch.to_networkx(), **options)
 
 
 class IgraphMethod(_Function):
@@ -112,6 +155,10 @@ class IgraphMethod(_Function):
             options["objective_function"] = "modularity"
         if k and "clusters" in parameters:
             options["clusters"] = k
+        if self._name in WEIGHTS_IN_KWDS:
+            options |= (
+                {} if "weights" in getattr(self.function, "keywords", {}) else {"weights": "weight"}
+            )
         if np.ptp(patch.adjacency.data) == 0:
             options = {name: value for name, value in options.items() if value != "weight"}
         return self.function(patch.to_igraph(), **options)
@@ -207,6 +254,8 @@ def adopt(algorithm: Any) -> Base:
         raise InputTypeError(f"base must be a name, a callable or a clusterer, not {algorithm!r}.")
     if library == "networkx":
         return NetworkXFunction(algorithm)
+    if library == "cdlib":
+        return CDlibFunction(algorithm)
     if library == "igraph":
         if inspect.ismethod(inner):
             raise InputError("pass the method of the class, igraph.Graph.community_*, as the base.")

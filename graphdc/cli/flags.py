@@ -147,6 +147,8 @@ def _algorithm(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=["pace", "gale"], default="pace", help="how patches are stitched")
     add("--no-refine", dest="refine", action="store_false", help="move no node by its edges")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same answer")
+    add("--time-limit", type=float, metavar="SECONDS", help="fit the patches into this time")
+    add("--checkpoint", metavar="FOLDER", help="keep the votes here, and go on from them")
     add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, for patches and folders")
 

@@ -72,6 +72,8 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
         previous=args.previous,
         changed=changed(args, graph),
         seed=args.seed,
+        time_limit=args.time_limit,
+        checkpoint=args.checkpoint,
         n_jobs=args.jobs,
         executor=args.scheduler and resources.enter_context(_client(args.scheduler)),
     )

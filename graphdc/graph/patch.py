@@ -61,7 +61,8 @@ class Patch:
         """A `networkx.Graph` or `DiGraph` on the user's keys, with the edge attribute `weight`.
 
         >>> def louvain(patch, k, rng):
-        ...     return nx.community.louvain_communities(patch.to_networkx())
+        ...     graph, resolution = patch.to_networkx(), patch.resolution
+        ...     return nx.community.louvain_communities(graph, resolution=resolution)
         >>> graphdc.pace(nx.barbell_graph(4, 0), base=louvain).k
         2
         """

@@ -40,7 +40,12 @@ DECISIVE = 0.5
 # Otherwise it must lead the fit to the edges by this share of the patches' own noise.
 LEAD = 0.2
 
+# Communities that are this many times smaller than the base's own are not its answer.
+MOST_EXCESS = 2
+
 BY_VOTES = "the base's votes decide"
+TO_SCALE = f"{BY_VOTES}, merged to the size of its communities in the whole graph"
+TOO_FINE = "the base's clusters in patches, which are smaller than its own in the whole graph"
 
 
 @dataclass(frozen=True)
@@ -141,7 +146,7 @@ def _follow(run: Run, by_edges: Round) -> Fit:
     median = _median(run, starts := _starts(run))
     ours = corrected_ari(votes, median.labels)
     if votes_alone or (ours >= DECISIVE and run.constraints.free):
-        return _by_votes(median, BY_VOTES, _verdict(run, median))
+        return _to_scale(median, run, _verdict(run, median))
     # Unless the votes have been stitched already, the edges refine the median partition.
     own = {name: run.small.on_main(labels) for name, labels in starts.items()}
     fit = fit_to_edges(run if run.is_stitched else replace(run, given_starts=own))
@@ -149,7 +154,16 @@ def _follow(run: Run, by_edges: Round) -> Fit:
     if ours - theirs < LEAD * (1 - ours):
         return _corrected(fit, run)
     is_doubted = ours >= DECISIVE and not (fit.verdict and fit.verdict.beats_chance)
-    return _by_votes(median, BY_VOTES, _verdict(run, median) if is_doubted else fit.verdict)
+    return _to_scale(median, run, _verdict(run, median) if is_doubted else fit.verdict)
+
+
+def _to_scale(median: Partition, run: Run, verdict: Verdict | None) -> Fit:
+    """The fit by the votes. Where the base's communities grow with the graph, they are merged."""
+    if not (scale := run.votes.scale) or not run.constraints.free:
+        return _by_votes(median, BY_VOTES, verdict)
+    labels = scale.merged(median.graph, median.labels)
+    reason = TOO_FINE if scale.excess(np.bincount(labels)) > MOST_EXCESS else TO_SCALE
+    return _by_votes(median.relabelled(labels), reason, verdict)
 
 
 def _verdict(run: Run, median: Partition) -> Verdict:
@@ -159,8 +173,10 @@ def _verdict(run: Run, median: Partition) -> Verdict:
 
 
 def _objective(run: Run) -> MedianObjective:
-    """A store's sketch cannot tell what is connected."""
-    return MedianObjective(run.votes, run.votes.connected and not run.plan.store_sweeps)
+    """A store's sketch cannot tell what is connected, and overlaps may be what connects."""
+    return MedianObjective(
+        run.votes, run.votes.connected and not (run.plan.store_sweeps or run.votes.overlap)
+    )
 
 
 def _starts(run: Run) -> dict[str, Ints]:

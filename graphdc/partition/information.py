@@ -4,7 +4,12 @@ import numpy as np
 from scipy.special import entr, gammaln
 
 from graphdc.partition.contingency import Contingency
-from graphdc.runtime.compiled import Ints
+from graphdc.runtime.compiled import Floats, Ints
+
+
+def entropy(sizes: Floats) -> float:
+    """The entropy, in nats, of a partition whose communities have these sizes."""
+    return float(entr(sizes / sizes.sum()).sum())
 
 
 def adjusted_mutual_information(labels: Ints, reference: Ints) -> float:
@@ -13,8 +18,8 @@ def adjusted_mutual_information(labels: Ints, reference: Ints) -> float:
     cells = Contingency.of(labels, reference).counts
     if len(cells) == len(rows) == len(columns):
         return 1.0
-    entropies = entr(rows / n).sum() + entr(columns / n).sum()
-    mutual, expected = entropies - entr(cells / n).sum(), _expected(rows, columns, n)
+    entropies = entropy(rows) + entropy(columns)
+    mutual, expected = entropies - entropy(cells), _expected(rows, columns, n)
     return float((mutual - expected) / (entropies / 2 - expected))
 
 

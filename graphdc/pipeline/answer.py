@@ -9,7 +9,7 @@ import numpy as np
 
 from graphdc.assess.chance import structure_within
 from graphdc.assess.confidence import Evidence, assess, capped, memberships, with_links
-from graphdc.assess.cover import cover
+from graphdc.assess.cover import cover, voted_cover
 from graphdc.assess.levels import levels
 from graphdc.assess.replicates import Replicates
 from graphdc.errors import warn
@@ -32,6 +32,7 @@ from graphdc.runtime.seeds import Seeds
 from graphdc.runtime.stopwatch import timing
 from graphdc.runtime.threads import cores
 from graphdc.samplers.sampler import Sampler
+from graphdc.samplers.tiles import Tiles
 from graphdc.stitch.agreement import ari_with_patches
 from graphdc.stitch.votes import Votes
 
@@ -41,7 +42,7 @@ class Search(NamedTuple):
 
     run: Run
     fit: Fit
-    sampler: Sampler | None
+    sampler: Sampler | Tiles | None
 
 
 class Edits(NamedTuple):
@@ -274,6 +275,8 @@ class Answer:
     @cached_property
     def cover(self) -> Any:
         """A sparse matrix of the pipeline's nodes by ranks, with an entry for each membership."""
+        if self.votes.overlap and self.edits is None:
+            return voted_cover(self.votes, self.ranks)
         if self.is_sampled:
             warn(
                 "only a sample of the edges is in memory, so the cover misses some overlaps. For "

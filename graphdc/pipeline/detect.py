@@ -8,7 +8,7 @@ from graphdc.models.warm_start import warm_start
 from graphdc.objectives.objective import Partition
 from graphdc.pipeline.answer import Answer, Search
 from graphdc.pipeline.dataset import Dataset
-from graphdc.pipeline.patches import cluster_patches
+from graphdc.pipeline.divide import divide
 from graphdc.pipeline.request import Request
 from graphdc.plan import Plan
 from graphdc.runtime.stopwatch import timing
@@ -21,10 +21,9 @@ def detect(source: Source, dataset: Dataset, request: Request, votes: Votes) -> 
     constraints = replace(request.constraints, known=None)  # Those come in after the fit.
     small, run, sampler = request.rounds[0].set_aside(source.scannable(), constraints), None, None
     for round in request.rounds:  # A few patches, then more if need be.
-        if division := request.division:
+        if request.division:
             with timing(seconds, "patches"):
-                sampler = division.sampler_for(source, plan, round.is_pilot, request.seeds)
-                votes += cluster_patches(source, dataset, request, sampler, plan, done=votes)
+                votes, sampler = divide(source, dataset, request, plan, round.is_pilot, votes)
         stitcher = request.stitcher.for_pilot(plan) if round.is_pilot else request.stitcher
         fresh = Run(small, votes, stitcher, constraints, plan, request.seeds, seconds)
         run = run if run and run == fresh else fresh  # The same votes are not stitched twice.

@@ -1,7 +1,6 @@
 """How a graph is divided: the base, where it runs, and the patches that suit it."""
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,8 +11,8 @@ from graphdc.bases.bethe import suits_spectrum
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
-from graphdc.partition.leiden import multilevel
-from graphdc.plan import HALVED, LEAST_COVERAGE, TOO_SMALL, Plan, largest_patch
+from graphdc.pipeline.checkpoint import Checkpoint
+from graphdc.plan import LEAST_COVERAGE, TOO_SMALL, Plan, largest_patch
 from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.seeds import Seeds
 from graphdc.runtime.workers import Workers
@@ -35,12 +34,6 @@ EDGE_COVERAGE, FEWEST_PATCHES = 1.5, 6
 DEAR_SHARE = 0.25
 # A spectrum shows a few large blocks best in a few patches, which keep more of each node's edges.
 FEW_SHARE, FEW_COVERAGE = 1 / 3, 1.3
-# Larger tiles come closer to the base's answer on the whole graph, but a slow base pays dearly.
-LEAST_TILE, CAUTIOUS_TILE, COMMUNITIES_PER_TILE = 2500, 5000, 4
-# With k, a tile has so many pieces for each community. Smaller pieces would keep too few edges.
-PIECES_PER_COMMUNITY, SMALLEST_PIECE = 10, 4
-# A base with a limit on size is far slower than any other.
-MOST_PASSES_CAPPED = 8
 # A patch aims at this share of the entries that its worker has room for.
 CAPACITY_USED = 0.85
 
@@ -62,7 +55,7 @@ class WholeGraph(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Division(ABC):
+class Division:
     """`k` and `sampler` are as the user gave them. A patch holds about `share` of the nodes.
 
     `whole` is the graph of which the source is a part, if it is one.
@@ -70,10 +63,12 @@ class Division(ABC):
 
     base: Base
     k: range | None
-    sampler: Sampler | None
+    sampler: Sampler | Tiles | None
     share: float
     workers: Workers
     progress: bool | None
+    time_limit: float | None = None
+    checkpoint: Checkpoint | None = None
     whole: WholeGraph | None = None
 
     @property
@@ -87,12 +82,22 @@ class Division(ABC):
     def least_size(self) -> int:
         return NODES_PER_COMMUNITY * max(self.k[-1] if self.k else 2, 2)
 
-    def sampler_for(self, source: Source, plan: Plan, is_pilot: bool, seeds: Seeds) -> Sampler:
-        return self.sampler or self.default_sampler(source, plan, is_pilot, seeds)
+    def sampler_for(
+        self, source: Source, plan: Plan, is_pilot: bool, seeds: Seeds
+    ) -> Sampler | Tiles:
+        """The user's sampler, or the default. A time limit is kept by tiles, whatever the base."""
+        if self.sampler:
+            return self.sampler
+        if not self.time_limit:
+            return self.default_sampler(source, plan, is_pilot, seeds)
+        return Division.default_sampler(self, source, plan, is_pilot, seeds)
 
-    @abstractmethod
-    def default_sampler(self, source: Source, plan: Plan, is_pilot: bool, seeds: Seeds) -> Sampler:
+    def default_sampler(
+        self, source: Source, plan: Plan, is_pilot: bool, seeds: Seeds
+    ) -> Sampler | Tiles:
         """The patches, where the user chose none. A pilot's are the first of a full round's."""
+        is_tiny = (self.whole or source).n < TOO_SMALL or not source.n
+        return Random(max(source.n, 1), WHOLE_RUNS) if is_tiny else Tiles()
 
     def workers_for(self, plan: Plan) -> Workers:
         return self.workers
@@ -155,35 +160,12 @@ class IntoSnowballs(Division):
 
     def for_replicates(self) -> Division | None:
         workers = replace(self.workers, executor=None)  # A result may outlive the user's.
-        return None if self.sampler else replace(self, workers=workers, progress=False)
+        quiet = replace(self, workers=workers, progress=False, checkpoint=None)
+        return None if self.sampler or self.time_limit else quiet
 
 
 class IntoTiles(Division):
     """For a base that the user chose."""
-
-    def default_sampler(self, source: Source, plan: Plan, is_pilot: bool, seeds: Seeds) -> Sampler:
-        """Tiles: with k, each a fair sample of the graph; without, made of whole communities."""
-        n, n_whole, traits = source.n, (self.whole or source).n, self.base.traits
-        if n_whole < TOO_SMALL:
-            return Random(max(n, 1), WHOLE_RUNS)
-        size, passes = max(self.share * n, LEAST_TILE, self.least_size), plan.passes
-        if size > CAUTIOUS_TILE and traits.needs_k is None and not self.k:
-            # Nothing is known of this base, so it gets no more than the graph's communities need.
-            labels = multilevel(source.scannable().estimate(), seeds.rng("trial"))
-            needed = COMMUNITIES_PER_TILE * float(np.median(np.bincount(labels)[labels]))
-            size = min(size, max(needed, CAUTIOUS_TILE))
-        # A small graph's tiles are as large as those of the smallest graph that is halved.
-        size = min(size, n, LARGEST_SHARE * n_whole, largest_patch(max(n_whole, HALVED)))
-        if traits.max_patch and size > traits.max_patch:
-            size, passes = traits.max_patch, min(passes, MOST_PASSES_CAPPED)
-        if 2 * source.n_edges > source.capacity:
-            size = min(size, CAPACITY_USED * n * source.capacity / (2 * source.n_edges))
-        size = max(int(size), 1)
-        tiles = Tiles(size, math.ceil(passes * n / size))
-        if not self.k:
-            return tiles
-        piece = size // (PIECES_PER_COMMUNITY * self.k[-1])
-        return replace(tiles, largest_piece=max(piece, SMALLEST_PIECE))
 
     def null_model(self, source: Source) -> WholeGraph:
         return self.whole or WholeGraph.of(source)

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from graphdc.runtime.seeds import Seeds
 from graphdc.runtime.workers import Workers
 from graphdc.samplers.listed import Listed
 from graphdc.samplers.sampler import Sampler
+from graphdc.samplers.tiles import Tiles
 
 OBJECTIVES = {"modularity": Modularity, "cpm": ConstantPotts}
 
@@ -67,8 +69,8 @@ def _range_of(k: Any) -> range:
     return rising
 
 
-def _sampler(sampler: Any) -> Sampler:
-    if isinstance(sampler, Sampler):
+def _sampler(sampler: Any) -> Sampler | Tiles:
+    if isinstance(sampler, Sampler | Tiles):
         return sampler
     if isinstance(sampler, str) or not isinstance(sampler, Iterable):
         raise InputTypeError(
@@ -111,6 +113,18 @@ def _executor(executor: Any) -> Any:
     return executor
 
 
+def _seconds(limit: Any) -> float:
+    if not real_number("time_limit", limit, least=0):
+        raise InputError("time_limit is 0; give the seconds that the patches may take.")
+    return float(limit)
+
+
+def _folder(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise InputTypeError(f"checkpoint must be the path of a folder, not {path!r}.")
+    return Path(path).expanduser().absolute()
+
+
 def _checked(check: Callable[[Any], Any], default: Any = None) -> Any:
     """A field that holds what `check` returns. Where None is the default, it is not checked."""
     return field(default=default, metadata={"check": check})
@@ -125,7 +139,7 @@ class Options:
 
     k: range | None = _checked(_range_of)
     base: Base = _checked(resolve_base, "auto")
-    sampler: Sampler | None = _checked(_sampler)
+    sampler: Sampler | Tiles | None = _checked(_sampler)
     weight: Hashable | None = _checked(_weight, "weight")
     directed: bool | None = _checked(partial(true_or_false, "directed"))
     objective: Objective | None = None
@@ -144,6 +158,8 @@ class Options:
     n_jobs: int | None = _checked(lambda n: n if n == -1 else whole_number("n_jobs", n))
     executor: Any = _checked(_executor)
     progress: bool | None = _checked(partial(true_or_false, "progress"))
+    time_limit: float | None = _checked(_seconds)
+    checkpoint: Path | None = _checked(_folder)
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -172,6 +188,18 @@ class Options:
             raise ConflictError(
                 "feature_weight says how much features count; give features too.",
                 "feature_weight features",
+            )
+        if self.time_limit and isinstance(self.sampler, Sampler):
+            raise ConflictError(
+                "time_limit chooses the size and number of the patches, and this sampler fixes "
+                "them; leave out one, or use samplers.Tiles.",
+                "time_limit sampler",
+            )
+        if self.time_limit and self.features is not None and self.feature_weight is None:
+            raise ConflictError(
+                "time_limit bounds one run, and features need a run before it to find their "
+                "weight; give feature_weight too.",
+                "time_limit features",
             )
         if self.changed is not None and self.previous is None:
             raise InputError("changed says where to update earlier labels; give previous too.")

@@ -1,101 +1,179 @@
-"""Divide: sample patches, cluster each, and collect their votes."""
+"""Divide: cluster patches, batch after batch, and collect their votes."""
 
 import contextlib
+import math
+import time
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from graphdc.errors import BaseFailedError, InputError, warn
+from graphdc.errors import BaseFailedError, warn
 from graphdc.graph.rows import Job
 from graphdc.graph.source import Source
 from graphdc.pipeline.dataset import Dataset
-from graphdc.pipeline.division import Division
+from graphdc.pipeline.division import Division, WholeGraph
 from graphdc.pipeline.patch_task import PatchTask, vote
-from graphdc.pipeline.request import Request
-from graphdc.plan import Plan
-from graphdc.runtime.compiled import Ints
-from graphdc.runtime.progress import progress_bar
-from graphdc.runtime.threads import return_freed_memory
-from graphdc.samplers.sampler import Layered, Sampler
+from graphdc.runtime.compiled import Flags, Ints
+from graphdc.runtime.seeds import Seeds
+from graphdc.runtime.workers import Pool
+from graphdc.samplers.sampler import Layered
+from graphdc.samplers.tiles import Tile
 from graphdc.stitch.votes import NoVote, Votes
 
 
-def cluster_patches(
-    source: Source, dataset: Dataset, request: Request, sampler: Sampler, plan: Plan, done: Votes
-) -> Votes:
-    """The votes of those of the sampler's patches that are not `done`."""
-    division, weigh = request.division, request.stitcher.weigh
-    assert division
-    if (count := sampler.count - len(done.numbers)) <= 0:  # type: ignore[attr-defined]
-        return Votes(source.n)
-    whole, features = division.null_model(source), dataset.features
-    # Only the user's own code reads a patch's features, and they are dear to copy and to send.
-    features = features if (division.base._is_the_users or weigh) and features else None
-    waiting: deque[tuple[int, Ints]] = deque()
-    patches, silent, errors = [], [], list[Exception]()
+@dataclass(eq=False)
+class Clusterer:
+    """Clusters the patches of one round on the `pool`, and numbers them as they come.
 
-    def jobs() -> Iterator[Job]:
-        for number, drawn in enumerate(
-            sampler.draw(source, dataset.keys, request.seeds.rng("sampler"))
-        ):
-            nodes, layers = drawn if isinstance(drawn, Layered) else (drawn, None)
-            if number in done.numbers:
-                continue
-            if len(nodes) < sampler.min_size:
-                silent.append(NoVote(number, too_small=True))
-                continue
-            layers = None if layers is None else layers[np.argsort(nodes)]
-            nodes = np.sort(nodes).astype(np.int32, copy=False)
-            waiting.append((number, nodes))
-            task = PatchTask(
-                keys=dataset.keys.array[nodes],
-                features=features.rows(nodes) if features and features.blocks else None,
-                layers=layers,
-                k=division.k_for_base,
-                seed=request.seeds.sequence("patch", number),
-                weigh=weigh,
-                by_chance=whole.by_chance(nodes) if whole else None,
-            )
-            yield Job(nodes, task.on)
+    Those that are `done` are skipped. `advance` is told how many nodes each patch had.
+    """
 
-    run = partial(
-        division.workers_for(plan).run, count=count, threaded=division.base.traits.threaded
-    )
-    outcomes: Any = source.map_subgraphs(partial(vote, division.base), jobs(), run)
-    with contextlib.closing(outcomes), progress_bar(count, division.progress) as advance:
-        for outcome in outcomes:
-            number, nodes = waiting.popleft()
-            if isinstance(outcome, Exception):
-                errors.append(outcome)
-                silent.append(NoVote(number, error=repr(outcome)))
-            elif len(outcome.nodes):
-                patches.append(replace(outcome, number=number, nodes=nodes[outcome.nodes]))
-            else:
-                silent.append(NoVote(number))
-            if len(errors) > count / 2:
-                break
-            advance()
-    if plan.is_large:
-        return_freed_memory()
-    votes = Votes(source.n, tuple(patches), tuple(sorted(silent)))
-    _check(votes, errors, division, needs_votes=source.n_edges > 0 and not done.patches)
-    return votes
+    source: Source
+    dataset: Dataset
+    division: Division
+    seeds: Seeds
+    weigh: Callable[..., Any] | None
+    pool: Pool
+    advance: Callable[[int], object]
+    done: frozenset[int]
+    min_size: int
+    _drawn: int = field(default=0, init=False)
+    _tried: int = field(default=0, init=False)
+    _errors: list[Exception] = field(default_factory=list, init=False)
+    _started: float = field(default_factory=time.perf_counter, init=False)
 
+    @property
+    def time_limit(self) -> float:
+        return self.division.time_limit or math.inf
 
-def _check(votes: Votes, errors: list[Exception], division: Division, needs_votes: bool) -> None:
-    too_small = sum(one.too_small for one in votes.silent)
-    tried = len(votes.numbers) - too_small
-    if errors:
-        story = f"base {division.base.traits.name!r} failed on {len(errors)} of {tried} patches"
-        if 2 * len(errors) > tried:
+    @property
+    def seconds_left(self) -> float:
+        return self.time_limit - (time.perf_counter() - self._started)
+
+    def __call__(
+        self, patches: Iterable[Ints | Layered | Tile], count: int, may_stop: bool = False
+    ) -> Votes:
+        """The votes of `count` patches; or if it `may_stop`, of those that there is time for."""
+        found, numbered = list[Votes](), enumerate(patches, self._drawn)
+        self._drawn += count
+        with contextlib.closing(self._outcomes(numbered, count, "patch")) as outcomes:
+            for votes, error in outcomes:
+                found.append(votes)
+                self._errors += [error] if error else []
+                self._tried += not any(one.too_small for one in votes.silent)
+                if len(self._errors) == self._tried > count / 2:
+                    self.check_failures()
+                if may_stop and self.seconds_left < 0:
+                    break
+        return Votes.joined(self.source.n, found)
+
+    def check_failures(self) -> None:
+        """Warn if the base failed on some patches, and raise an error if it did on most."""
+        if not (errors := self._errors):
+            return
+        name = self.division.base.traits.name
+        story = f"base {name!r} failed on {len(errors)} of {self._tried} patches"
+        if 2 * len(errors) > self._tried:
             raise BaseFailedError(f"{story}. The first error: {errors[0]!r}") from errors[0]
         warn(f"{story}, which were left out; see diagnostics['failures']. The first: {errors[0]!r}")
-    if needs_votes and not votes.patches:
-        raise InputError(
-            f"no patch gave a vote: {too_small} were below the sampler's min_size, and in "
-            f"{tried - len(errors)} every node abstained. Sample larger patches."
+
+    def aside(self, patches: list[Ints]) -> Votes:
+        """The clusters of patches that measure the base, and have no say in the answer."""
+        outcomes = self._outcomes(enumerate(patches), len(patches), "probe")
+        return Votes.joined(self.source.n, [votes for votes, _ in outcomes])
+
+    def timed(self, patches: list[Ints]) -> float:
+        """The seconds that some patches take one after another. Their clusters are dropped."""
+        start = time.perf_counter()
+        for nodes in patches:
+            job = self._job(np.sort(nodes).astype(np.int32), "trial", 0)
+            deque(self._run([job], 1), maxlen=0)
+            self.advance(len(nodes))
+        return time.perf_counter() - start
+
+    def _outcomes(
+        self, patches: Iterable[tuple[int, Ints | Layered | Tile]], count: int, stage: str
+    ) -> Any:
+        """Yield each patch's votes, with what the base raised."""
+        n, checkpoint = self.source.n, self.division.checkpoint
+        waiting = deque[tuple[int, Ints, Votes | None, str]]()
+
+        def jobs() -> Iterator[Job]:
+            for number, drawn in patches:
+                nodes, layers = drawn if isinstance(drawn, Layered) else (drawn, None)
+                voters = None
+                if isinstance(nodes, Tile):
+                    nodes, voters = nodes.nodes, np.argsort(nodes.nodes) < nodes.voters
+                if number in self.done:
+                    continue
+                layers = None if layers is None else layers[np.argsort(nodes)]
+                nodes = np.sort(nodes).astype(np.int32, copy=False)
+                known, name = None, ""
+                if len(nodes) < self.min_size:
+                    known = Votes(n, silent=(NoVote(number, too_small=True),))
+                elif checkpoint:
+                    about = (
+                        self.division.k_for_base,
+                        nodes,
+                        layers,
+                        voters,
+                        self.source.strengths[nodes],
+                    )
+                    known = checkpoint.load(name := checkpoint.name(stage, number, about))
+                waiting.append((number, nodes, known, name))
+                if not known:
+                    yield self._job(nodes, stage, number, layers, voters)
+
+        def known_ones() -> Iterator[tuple[Votes, None]]:
+            while waiting and (known := waiting[0][2]):
+                self.advance(len(waiting.popleft()[1]))
+                yield known, None
+
+        with contextlib.closing(self._run(jobs(), count)) as outcomes:
+            for outcome in outcomes:
+                yield from known_ones()
+                number, nodes, _, name = waiting.popleft()
+                self.advance(len(nodes))
+                if isinstance(outcome, Exception):
+                    yield Votes(n, silent=(NoVote(number, error=repr(outcome)),)), outcome
+                    continue
+                votes = outcome.among(nodes, n).numbered(number)
+                if checkpoint:
+                    checkpoint.save(name, votes)
+                yield votes, None
+        yield from known_ones()
+
+    def _job(
+        self,
+        nodes: Ints,
+        stage: str,
+        number: int,
+        layers: Ints | None = None,
+        voters: Flags | None = None,
+    ) -> Job:
+        division, features = self.division, self.dataset.features
+        # Only the user's own code reads a patch's features, and they are dear to copy and to send.
+        features = features if (division.base._is_the_users or self.weigh) and features else None
+        task = PatchTask(
+            keys=self.dataset.keys.array[nodes],
+            features=features.rows(nodes) if features and features.blocks else None,
+            layers=layers,
+            voters=voters,
+            k=division.k_for_base,
+            seed=self.seeds.sequence(stage, number),
+            weigh=self.weigh,
+            by_chance=self._whole.by_chance(nodes) if self._whole else None,
         )
+        return Job(nodes, task.on)
+
+    @cached_property
+    def _whole(self) -> WholeGraph | None:
+        return self.division.null_model(self.source)
+
+    def _run(self, jobs: Iterable[Job], count: int) -> Any:
+        work = partial(vote, self.division.base)
+        return self.source.map_subgraphs(work, jobs, partial(self.pool.run, count=count))

@@ -84,5 +84,5 @@ def _rerun(rerun: Callable[[Request], Answer], request: Request, number: int) ->
 def _on_half(dataset: Dataset, request: Request, votes: Votes, number: int) -> Ints:
     request = _reseeded(request, number)
     kept = np.sort(request.seeds.rng("half").permutation(len(votes.patches))[::2])
-    half = Votes(votes.n, tuple(votes.patches[patch] for patch in kept))
+    half = replace(votes, patches=tuple(votes.patches[patch] for patch in kept), silent=())
     return detect(dataset.links.whole().sketch(), dataset, request, half).fitted

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from graphdc.models.automatic import Automatic
 from graphdc.models.blocks import Blocks
 from graphdc.models.by_objective import ByObjective
@@ -11,6 +13,7 @@ from graphdc.models.model import Model
 from graphdc.models.run import Round
 from graphdc.models.warm_start import LEAST_MOVE
 from graphdc.partition.constraints import Constraints
+from graphdc.pipeline.checkpoint import Checkpoint
 from graphdc.pipeline.dataset import Dataset
 from graphdc.pipeline.division import Division, IntoSnowballs, IntoTiles
 from graphdc.pipeline.options import Options
@@ -41,8 +44,10 @@ class Request:
     @classmethod
     def of(cls, dataset: Dataset, options: Options, stitcher: Stitcher) -> "Request":
         constraints, workers = options.constraints(dataset.links.n, dataset.known), options.workers
-        has_own_patches = options.chose_base or options.sampler or not stitcher.allows_pilot
-        piloted = constraints.free and options.refine and not has_own_patches
+        has_own_patches = options.chose_base or options.sampler or options.time_limit
+        piloted = (
+            constraints.free and options.refine and stitcher.allows_pilot and not has_own_patches
+        )
         model: Model
         if options.objective:
             model = ByObjective(options.objective, piloted)
@@ -57,7 +62,25 @@ class Request:
             stitcher.patch_share,
             workers,
             options.progress,
+            options.time_limit,
+            _checkpoint(dataset, options, stitcher),
         )
         return cls(
             model, model.rounds(), division, stitcher, constraints, options.seed, workers.n_jobs
         )
+
+
+def _checkpoint(dataset: Dataset, options: Options, stitcher: Stitcher) -> Checkpoint | None:
+    """The user's checkpoint, which must be one of the same run."""
+    if not options.checkpoint:
+        return None
+    links, features = dataset.links.whole(), dataset.features
+    rows = features.rows(np.arange(links.n)) if features and features.blocks else None
+    return Checkpoint.open(
+        options.checkpoint,
+        graph=(dataset.keys.array, links.degrees, links.masses, links.sketch().arcs(), rows),
+        base=(options.base, stitcher.weigh),
+        sampler=(options.sampler, stitcher.patch_share),
+        seed=options.seed.seed,
+        k=options.k,
+    )

@@ -5,6 +5,7 @@ from functools import partial
 
 from graphdc.errors import warn
 from graphdc.graph.dense import looks_like_distances
+from graphdc.models.by_votes import TOO_FINE
 from graphdc.models.previous import Previous
 from graphdc.models.update import NotLocalError
 from graphdc.pipeline.answer import Answer
@@ -20,6 +21,11 @@ from graphdc.runtime.threads import cores
 NOT_STRENGTHS = (
     "the weights look like distances, and graphdc takes a weight for the strength of a tie, so far "
     "nodes count as close. Turn them into similarities, as with np.exp(-D / D.mean())."
+)
+NOT_ITS_ANSWER = (
+    "the base finds larger communities the more of the graph it is shown, so these are finer than "
+    "its answer on the whole graph would be. Give k, or larger tiles with samplers.Tiles(size); or "
+    "let the base use patch.resolution, or return its dendrogram uncut."
 )
 BY_CHANCE = (
     "the base's votes agree from patch to patch no more than chance would, so {}. Try larger "
@@ -78,6 +84,8 @@ def _whole_run(
                 "the edges decided the answer" if by_edges else "the answer means little"
             )
         )
+    if answer.search.fit.reason == TOO_FINE:
+        warn(NOT_ITS_ANSWER)
     if (verdict := answer.search.fit.verdict) and verdict.beats_chance is False and ks[0] > 1:
         warn(
             f"the split into {answer.k} communities is no better than chance: {verdict.why}. Do "

@@ -35,6 +35,8 @@ class _Estimator(ClusterMixin, BaseEstimator):
     min_votes: float | None = None
     random_state: Any = 0
     n_jobs: int | None = None
+    time_limit: float | None = None
+    checkpoint: Any = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
         graph = self._graph(validate_data(self, X, accept_sparse=True))

@@ -11,11 +11,11 @@ PROGRESS_DELAY = 2.0
 @contextlib.contextmanager
 def progress_bar(
     count: int, wanted: bool | None, stage: str = "", unit: str = "patch", spent: float = 0.0
-) -> Iterator[Callable[[], object]]:
+) -> Iterator[Callable[..., object]]:
     """`spent` is the seconds that the run has taken before this `stage`."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     if not (watched if wanted is None else wanted):
-        yield lambda: None
+        yield lambda *_: None
         return
     from tqdm import tqdm
 

@@ -1,7 +1,6 @@
 """Where tasks run: on threads, in processes, or on the user's executor."""
 
 import contextlib
-import functools
 import multiprocessing
 import os
 import pickle
@@ -11,7 +10,8 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from graphdc.errors import BaseFailedError, InputError
 from graphdc.runtime.dask_client import Watched, check_cluster, is_dask
@@ -42,37 +42,56 @@ class Workers:
     executor: Any = None
     eager: bool = False
 
-    def run(
-        self, work: Work, tasks: Iterable[MakeTask], count: int, threaded: bool
-    ) -> Iterator[Any]:
-        """Yield the outcomes of about `count` tasks in order. Threads will do if `threaded`."""
-        if isinstance(self.executor, ThreadPoolExecutor):
-            import igraph  # noqa: F401  Here, since its import ties `random` to the importing thread.
-
-            return _on_executor(self.executor, work, tasks, self._capacity())
-        if is_dask(self.executor):
-            check_cluster(self.executor)
-        if self.executor is not None:
-            return _on_executor(self.executor, packed(work), tasks, self._capacity())
-        # A daemon, as a worker of `multiprocessing.Pool` is, may not start processes.
-        if threaded or self.n_jobs == 1 or multiprocessing.current_process().daemon:
-            return thread_stream(lambda make: work(make()), tasks, self.n_jobs if threaded else 1)
-        return self._here_then_in_processes(work, iter(tasks), count)
-
-    def _capacity(self) -> int:
+    @property
+    def capacity(self) -> int:
+        """How many tasks can run at once."""
         if is_dask(self.executor):
             return max(sum(self.executor.nthreads().values()), self.n_jobs)
         return max(getattr(self.executor, "_max_workers", 0), self.n_jobs)
 
+
+class Pool(contextlib.ExitStack):
+    """Runs batches of tasks, and keeps any processes that it starts until it is closed.
+
+    Threads will do if the work is `threaded`.
+    """
+
+    def __init__(self, workers: Workers, threaded: bool) -> None:
+        super().__init__()
+        self.workers, self.threaded, self._processes, self._spent = workers, threaded, None, 0.0
+
+    def run(self, work: Work, tasks: Iterable[MakeTask], count: int) -> Iterator[Any]:
+        """Yield the outcomes of about `count` tasks in order."""
+        n_jobs, executor = self.workers.n_jobs, self.workers.executor
+        if isinstance(executor, ThreadPoolExecutor):
+            import igraph  # noqa: F401  Here, since its import ties `random` to the importing thread.
+
+            return _on_executor(executor.submit, work, tasks, self.workers.capacity)
+        if is_dask(executor):
+            check_cluster(executor)
+        if executor is not None:
+            submit = partial(_submit_to_dask, executor) if is_dask(executor) else executor.submit
+            return _on_executor(submit, packed(work), tasks, self.workers.capacity)
+        # A daemon, as a worker of `multiprocessing.Pool` is, may not start processes.
+        if self.threaded or n_jobs == 1 or multiprocessing.current_process().daemon:
+            return thread_stream(lambda make: work(make()), tasks, n_jobs if self.threaded else 1)
+        return self._here_then_in_processes(work, iter(tasks), count)
+
+    def seconds_for(self, seconds: float) -> float:
+        """About how long tasks take here that take so many seconds one after another."""
+        starts_processes = not (self.threaded or self.workers.executor or self.workers.n_jobs == 1)
+        shared = seconds / self.workers.capacity + starts_processes * WORTH_PROCESSES
+        return shared if self.workers.eager else min(seconds, shared)
+
     def _here_then_in_processes(
         self, work: Work, tasks: Iterator[MakeTask], count: int
     ) -> Iterator[Any]:
-        start = time.perf_counter()
-        if not self.eager or count == 1:
+        start, before = time.perf_counter(), self._spent
+        if count == 1 or not (self.workers.eager or self._processes):
             for done, make in enumerate(tasks, 1):
                 yield work(make())
-                spent = time.perf_counter() - start
-                if spent > 1 and spent / done * (count - done) > WORTH_PROCESSES:
+                self._spent = before + (spent := time.perf_counter() - start)
+                if self._spent > 1 and spent / done * (count - done) > WORTH_PROCESSES:
                     break
             else:
                 return
@@ -81,8 +100,23 @@ class Workers:
         except InputError:
             yield from in_turn(work, tasks)
             return
-        with _processes(self.n_jobs) as pool:
-            yield from _on_executor(pool, sendable, tasks, self.n_jobs)
+        pool = self._processes or self.enter_context(_processes(self.workers.n_jobs))
+        self._processes = pool
+        yield from _on_executor(
+            lambda *task: _Uncancelled(pool.submit(*task).result),
+            sendable,
+            tasks,
+            self.workers.n_jobs,
+        )
+
+
+class _Uncancelled(NamedTuple):
+    """A future of loky's. When it kills its workers, it prints an error for each cancelled one."""
+
+    result: Callable[[], Any]
+
+    def cancel(self) -> None:
+        pass
 
 
 @contextlib.contextmanager
@@ -118,19 +152,18 @@ def _starter() -> Callable[[], None]:
     return start
 
 
-def _on_executor(
-    executor: Any, work: Work, tasks: Iterable[MakeTask], capacity: int
-) -> Iterator[Any]:
-    def submit(make: MakeTask) -> Any:
-        if not is_dask(executor):
-            return executor.submit(work, make())
-        # Dask advises scattering large arguments, but scattered data is lost with its worker.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return Watched(executor.submit(work, make(), pure=False))
+def _submit_to_dask(client: Any, work: Work, task: Any) -> Watched:
+    # Dask advises scattering large arguments, but scattered data is lost with its worker.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return Watched(client.submit(work, task, pure=False))
 
+
+def _on_executor(
+    submit: Callable[..., Any], work: Work, tasks: Iterable[MakeTask], capacity: int
+) -> Iterator[Any]:
     try:
-        yield from bounded_map(submit, tasks, BACKLOG * capacity)
+        yield from bounded_map(lambda make: submit(work, make()), tasks, BACKLOG * capacity)
     except BrokenExecutor as error:
         raise BaseFailedError(
             "a worker process died while it ran the base, by a crash or for lack of memory. "
@@ -143,7 +176,7 @@ def packed(work: Callable[..., Any]) -> Work:
     import cloudpickle
 
     try:
-        return functools.partial(_work_remotely, cloudpickle.dumps(work))
+        return partial(_work_remotely, cloudpickle.dumps(work))
     except Exception as error:
         raise InputError(
             f"the base cannot be sent to a worker: {error}. Define it without open files, locks or "

@@ -22,12 +22,13 @@ def ari_with_patches(votes: Votes, labels: Ints) -> float:
 def corrected_ari(votes: Votes, labels: Ints) -> float:
     """The `agreement` of labels that were fitted to these votes, less what the fit alone gives.
 
-    A node can always agree with one of its votes, however noisy they are.
+    A node can always agree with one of its votes, however noisy they are. So only nodes with
+    several count; if there are none, nothing speaks against the votes.
     """
-    found = ari_with_patches(votes, labels)
-    if found >= 1:
+    votes, labels = votes.on(checked := votes.coverage > 1), labels[checked]
+    if (found := ari_with_patches(votes, labels)) >= 1:
         return 1.0
-    own = np.count_nonzero(votes.coverage) / votes.coverage.sum()
+    own = votes.n / votes.coverage.sum()
     return float((found - own) / (1 - own)) if found > own else 0.0
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from graphdc.graph.rows import PAGE_NODES
-from graphdc.partition.labels import compact, count, indicator
+from graphdc.partition.labels import compact, count, indicator, meet, parents
 from graphdc.runtime.compiled import Floats, Ints, kernel
 from graphdc.runtime.threads import checkpoint
 from graphdc.stitch.counts import VoteCounts
@@ -26,22 +26,32 @@ SWEEPS, ROUNDS = 4, 3
 
 def median_partition(votes: Votes, start: Ints | None, rng: np.random.Generator) -> Ints:
     """Labels from moving nodes and merging communities in turn; -1 for a lone node with no vote."""
-    labels = np.arange(votes.n, dtype=np.int32) if start is None else start
+    # Nodes with the same votes belong together, so they move as one. With few passes, most do.
+    hashes = votes.weights @ rng.random(len(votes.patch_of))
+    hashes = np.where(votes.coverage > 0, hashes, -1 - np.arange(votes.n))
+    cells: Ints = np.unique(hashes, return_inverse=True)[1].astype(np.int32)
+    cells = cells if start is None else meet(cells, start)
+    labels = np.arange(count(cells), dtype=np.int32) if start is None else parents(cells, start)
+    rows, n_clusters = sp.csr_array(indicator(cells).T @ _rows(votes)), len(votes.patch_of)
     for _ in range(ROUNDS):
-        moved = _moved(_rows(votes), len(votes.patch_of), labels, rng)
-        before, labels = labels, merge_by_votes(votes, moved, rng)
+        before, labels = (
+            labels,
+            _merged(rows, n_clusters, _moved(rows, n_clusters, labels, rng), rng),
+        )
         if np.array_equal(before, labels):
             break
-    return VoteCounts(votes, labels).without_outliers()
+    return VoteCounts(votes, labels[cells]).without_outliers()
 
 
 def merge_by_votes(votes: Votes, labels: Ints, rng: np.random.Generator) -> Ints:
     """The labels after communities merged, for as long as that raised the score."""
-    rows = _rows(votes)
+    return _merged(_rows(votes), len(votes.patch_of), labels, rng)
+
+
+def _merged(rows: Any, n_clusters: int, labels: Ints, rng: np.random.Generator) -> Ints:
     while True:
         alone = np.arange(count(labels), dtype=np.int32)
-        summed = sp.csr_array(indicator(labels).T @ rows)
-        merged = _moved(summed, len(votes.patch_of), alone, rng)
+        merged = _moved(sp.csr_array(indicator(labels).T @ rows), n_clusters, alone, rng)
         if count(merged) == len(alone):
             return labels
         labels = merged[labels]

@@ -12,8 +12,7 @@ from sklearn import cluster
 import graphdc
 from graphdc.bases.registry import NAMED, resolve_base
 from graphdc.pipeline.division import IntoTiles
-from graphdc.plan import Plan
-from graphdc.runtime.seeds import Seeds
+from graphdc.pipeline.tiling import tile_size
 from graphdc.runtime.workers import Workers
 from graphdc.samplers import Random
 from tests.helpers import blocks, random_csr
@@ -79,8 +78,7 @@ def test_every_named_base_copes_with_tiny_and_edgeless_patches(base):
 def test_the_default_sampler_gives_a_slow_base_small_patches(base, most):
     graph = random_csr(3000, 0.003)[0]
     division = IntoTiles(resolve_base(base), range(4, 5), None, 0.2, Workers(1), None)
-    plan = Plan.of(graph.n_edges, graph.n_edges)
-    assert division.sampler_for(graph, plan, False, Seeds(0)).size == most
+    assert tile_size(graph, graph.components(), division) == most
 
 
 def test_a_missing_extra_names_its_install_command(monkeypatch):

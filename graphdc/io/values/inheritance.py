@@ -16,7 +16,16 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 # These say what to start from, where to write and how to run. All others define the answer.
-NEVER_INHERITED = ("previous", "changed", "write", "overwrite", "n_jobs", "executor", "progress")
+NEVER_INHERITED = (
+    "previous",
+    "changed",
+    "write",
+    "overwrite",
+    "n_jobs",
+    "executor",
+    "progress",
+    "checkpoint",
+)
 # Stands for labels that the answer itself holds.
 IN_THE_ANSWER = True
 

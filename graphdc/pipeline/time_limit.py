@@ -1,0 +1,68 @@
+"""Trial patches of growing size, which show early how long a run will take, and what size fits."""
+
+import numpy as np
+
+from graphdc.errors import InputError
+from graphdc.graph.csr import CSR
+from graphdc.pipeline.patches import Clusterer
+from graphdc.runtime.compiled import Ints
+from graphdc.samplers.sampler import next_shell
+
+# A tile of up to this many nodes needs no trial to show progress soon.
+QUICK_TILE = 5000
+# Under a limit, trials start from this size, and each size is tried in so many tiles.
+FIRST_TRIAL, TRIED_TILES = 32, 3
+# They take this share of the limit at most. Twice the size may take so many times as long.
+TRIAL_SHARE, DOUBLING = 0.25, 4
+# A size fits if there is time for so many passes. That leaves room for an estimate's error.
+FITTING_PASSES = 1.6
+# A limit is kept to within this factor.
+OVERRUN = 4 / 3
+
+
+def begin_small(graph: CSR, labels: Ints, tile: Ints, cluster: Clusterer) -> None:
+    """Cluster ever larger parts of a large tile, so that the progress bar has a rate early."""
+    size, rng = QUICK_TILE // DOUBLING, cluster.seeds.rng("trials")
+    while len(tile) > QUICK_TILE and DOUBLING * size <= len(tile):
+        cluster.timed([_part_of(graph, labels, tile, size, rng)])
+        size *= DOUBLING
+
+
+def size_in_time(
+    graph: CSR, labels: Ints, tiles: list[Ints], sizes: range, cluster: Clusterer
+) -> int:
+    """The largest of the `sizes` that fits the time limit, by trials on parts of some `tiles`."""
+    limit, rng = cluster.time_limit, cluster.seeds.rng("trials")
+    tried = [tiles[place] for place in rng.permutation(len(tiles))[:TRIED_TILES]]
+    size, a_pass = min(FIRST_TRIAL, sizes[-1]), dict[int, float]()
+    cluster.timed([_part_of(graph, labels, tried[0], size, rng)])  # This one pays for imports.
+    budget = cluster.seconds_left - TRIAL_SHARE * limit
+    while True:
+        parts = [_part_of(graph, labels, tile, size, rng) for tile in tried]
+        seconds = cluster.timed(parts)
+        a_pass[size] = cluster.pool.seconds_for(seconds * graph.n / sum(map(len, parts)))
+        if size == sizes[-1] or cluster.seconds_left - DOUBLING * seconds < budget:
+            break
+        size = min(2 * size, sizes[-1])
+    if size < sizes[0]:  # The user's size was out of the trials' reach.
+        a_pass = {sizes[0]: a_pass[size]}
+    a_pass = {size: seconds for size, seconds in a_pass.items() if size in sizes}
+    fitting = [size for size in a_pass if FITTING_PASSES * a_pass[size] <= cluster.seconds_left]
+    size = max(fitting) if fitting else min(a_pass, key=a_pass.__getitem__)
+    if (needed := limit - cluster.seconds_left + a_pass[size]) > OVERRUN * limit:
+        raise InputError(
+            f"time_limit is {limit:g} seconds, but to cover every node once would take about "
+            f"{needed:.2g}, in tiles of {size:,} nodes. Raise it, or give more cores."
+        )
+    return size
+
+
+def _part_of(graph: CSR, labels: Ints, tile: Ints, size: int, rng: np.random.Generator) -> Ints:
+    """A ball of up to `size` nodes within the communities with which a tile begins."""
+    if size >= len(tile):
+        return tile
+    is_closed, shells = ~np.isin(labels, labels[tile[:size]]), [tile[:1]]
+    is_closed[tile[0]] = True
+    while len(shells[-1]) and (room := size - sum(map(len, shells))):
+        shells.append(next_shell(graph, shells[-1], is_closed, rng, room=room))
+    return np.concatenate(shells)
