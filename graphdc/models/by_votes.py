@@ -145,7 +145,9 @@ def _follow(run: Run, by_edges: Round) -> Fit:
         return fit_to_edges(run)
     median = _median(run, starts := _starts(run))
     ours = corrected_ari(votes, median.labels)
-    if votes_alone or (ours >= DECISIVE and run.constraints.free):
+    # Two patches that each have some ARI with the truth have about its square with each other.
+    is_decisive = ours >= DECISIVE or between.ari >= DECISIVE**2
+    if votes_alone or (is_decisive and run.constraints.free):
         return _to_scale(median, run, _verdict(run, median))
     # Unless the votes have been stitched already, the edges refine the median partition.
     own = {name: run.small.on_main(labels) for name, labels in starts.items()}

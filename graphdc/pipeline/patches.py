@@ -90,7 +90,7 @@ class Clusterer:
         """The seconds that some patches take one after another. Their clusters are dropped."""
         start = time.perf_counter()
         for nodes in patches:
-            job = self._job(np.sort(nodes).astype(np.int32), "trial", 0)
+            job = self._job(_in_order(nodes)[0], "trial", 0)
             deque(self._run([job], 1), maxlen=0)
             self.advance(len(nodes))
         return time.perf_counter() - start
@@ -104,14 +104,9 @@ class Clusterer:
 
         def jobs() -> Iterator[Job]:
             for number, drawn in patches:
-                nodes, layers = drawn if isinstance(drawn, Layered) else (drawn, None)
-                voters = None
-                if isinstance(nodes, Tile):
-                    nodes, voters = nodes.nodes, np.argsort(nodes.nodes) < nodes.voters
                 if number in self.done:
                     continue
-                layers = None if layers is None else layers[np.argsort(nodes)]
-                nodes = np.sort(nodes).astype(np.int32, copy=False)
+                nodes, layers, voters = _in_order(drawn)
                 known, name = None, ""
                 if len(nodes) < self.min_size:
                     known = Votes(n, silent=(NoVote(number, too_small=True),))
@@ -177,3 +172,14 @@ class Clusterer:
     def _run(self, jobs: Iterable[Job], count: int) -> Any:
         work = partial(vote, self.division.base)
         return self.source.map_subgraphs(work, jobs, partial(self.pool.run, count=count))
+
+
+def _in_order(drawn: Ints | Layered | Tile) -> tuple[Ints, Ints | None, Flags | None]:
+    """A patch's nodes in rising order; with their layers, and which of them vote, if it says."""
+    nodes = drawn.nodes if isinstance(drawn, Layered | Tile) else drawn
+    layers, voters = getattr(drawn, "layers", None), getattr(drawn, "voters", None)
+    return (
+        np.sort(nodes).astype(np.int32, copy=False),
+        None if layers is None else layers[np.argsort(nodes)],
+        None if voters is None else np.argsort(nodes) < voters,
+    )

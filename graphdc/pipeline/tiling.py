@@ -17,7 +17,7 @@ from graphdc.partition.split import split
 from graphdc.pipeline.division import CAPACITY_USED, LARGEST_SHARE, Division
 from graphdc.pipeline.patches import Clusterer
 from graphdc.pipeline.time_limit import begin_small, size_in_time
-from graphdc.plan import HALVED, MOST_PASSES, largest_patch, usual_passes
+from graphdc.plan import HALVED, MOST_PASSES, USUAL_PASSES, largest_patch, usual_passes
 from graphdc.runtime.compiled import Flags, Floats, Ints
 from graphdc.samplers.tiles import Tile, Tiles, grown, members, packed
 from graphdc.stitch.agreement import pairs_between_patches
@@ -27,7 +27,7 @@ from graphdc.stitch.votes import Votes
 
 # A tile has room for so many of the graph's typical communities. In a tile below the least size
 # no base saves time, and a smaller graph's tiles may hold more than their usual share of it.
-COMMUNITIES_PER_TILE, LEAST_TILE, USUAL_TILE = 16, 1000, 2500
+COMMUNITIES_PER_TILE, LEAST_TILE, USUAL_TILE = 16, 1000, 3000
 # With k, a tile has so many pieces for each community. Smaller pieces would keep too few edges.
 PIECES_PER_COMMUNITY, SMALLEST_PIECE = 10, 4
 # The quick partition's resolution varies, so that passes differ. Higher ones shatter faint blocks.
@@ -36,7 +36,7 @@ RESOLUTIONS = (1.0, 3.0)
 SEEN = 0.1
 # The answer has settled if a pass changes it by less than this share of the patches' own
 # disagreement, or by less than this at all. Both are measured as 1 - ARI.
-SETTLED_SHARE, NEGLIGIBLE = 0.2, 0.002
+SETTLED_SHARE, NEGLIGIBLE = 0.1, 0.002
 # Communities have grown if their entropy fell by this much, which is a tenth in size.
 GROWN = 0.1
 # The least passes of tiles that are gathered at random, where each pair is seldom seen,
@@ -133,14 +133,15 @@ def _is_enough(votes: Votes, before: Ints, after: Ints, passes: float, division:
     """Whether to stop, now that the latest tiles took the answer from `before` to `after`.
 
     It goes on while its communities grow. Otherwise a change earns more tiles if it exceeds the
-    patches' own disagreement, or within the usual passes a share of that.
+    patches' own disagreement, or a share of that within the usual passes.
     """
-    if passes < MIXED_PASSES and (division.k or not votes.local or votes.failed):
+    is_mixed = division.k or not votes.local
+    if passes < MIXED_PASSES and (is_mixed or votes.failed):
         return False
     if entropy(np.bincount(before)) - entropy(np.bincount(after)) > GROWN:
         return False
     change, noise = 1 - adjusted_rand(before, after), 1 - pairs_between_patches(votes).ari
-    share = SETTLED_SHARE if passes < usual_passes(votes.n) else 1
+    share = SETTLED_SHARE if passes < (USUAL_PASSES if is_mixed else usual_passes(votes.n)) else 1
     return change <= max(share * noise, NEGLIGIBLE)
 
 

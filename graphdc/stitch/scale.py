@@ -29,11 +29,12 @@ Clustering = tuple[Ints, Ints]
 
 
 class Scale(NamedTuple):
-    """The base would find `effective_k` communities, exp(H), in the whole graph.
+    """The base would find `k` communities in the whole graph, with `effective_k` for exp(H).
 
     In a tile it leaves no two clusters apart whose links are over `lift` times those of chance.
     """
 
+    k: float
     effective_k: float
     lift: float
 
@@ -49,24 +50,34 @@ class Scale(NamedTuple):
             return None
         sizes, probed = (np.array([len(one[0]) for one in some]) for some in (tiles, probes))
         usual = np.average(np.log(sizes), weights=sizes)
-        finer = [entropy(np.bincount(own)) - entropy(np.bincount(labels[at])) for at, own in probes]
         smaller = usual - np.average(np.log(probed), weights=probed)
-        if smaller <= 0 or (power := np.average(finer, weights=probed) / smaller) < LEAST_POWER:
+        finer = [_log_counts(own) - _log_counts(labels[nodes]) for nodes, own in probes]
+        if smaller <= 0:
             return None
-        expected = entropy(np.bincount(labels)) - min(power, MOST_POWER) * (np.log(graph.n) - usual)
+        powers = np.average(finer, axis=0, weights=probed) / smaller
+        if powers[1] < LEAST_POWER:
+            return None
+        growth = np.minimum(powers, MOST_POWER) * (np.log(graph.n) - usual)
+        k, effective_k = np.exp(_log_counts(labels) - growth).tolist()
         largest = (tiles[place] for place in np.argsort(-sizes, kind="stable")[:LIFT_TILES])
         clustered = (Aggregate.of(graph.subgraph(nodes), own) for nodes, own in largest)
         lifts = [one.lift(one.linked_pairs()).max(initial=0) for one in clustered]
-        return cls(float(np.exp(expected)), float(np.median(lifts)))
+        return cls(k, effective_k, float(np.median(lifts)))
 
     def merged(self, graph: Scannable, labels: Ints) -> Ints:
         """The labels merged towards this scale, but only as the base itself would join them."""
         merge = Agglomeration(Aggregate.lift, lambda stage, pairs: stage.lift(pairs) > self.lift)
         for stage in merge.stages(Aggregate.of(graph, labels)):
-            if self.excess(stage.sizes) <= 1:
+            if stage.k <= self.k or self.excess(stage.sizes) <= 1:
                 break
         return stage.merged_into[labels]
 
     def excess(self, sizes: Floats) -> float:
         """How many times too small communities of these sizes are."""
         return float(np.exp(entropy(sizes)) / self.effective_k)
+
+
+def _log_counts(labels: Ints) -> Floats:
+    """The logarithms of the number of communities, and of their effective number."""
+    sizes = np.bincount(labels)
+    return np.array([np.log(np.count_nonzero(sizes)), entropy(sizes)])
