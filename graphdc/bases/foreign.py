@@ -24,7 +24,7 @@ MAX_PATCH = {
     "naive_greedy_modularity_communities": 40,
     "greedy_modularity_communities": 1000,
     "community_edge_betweenness": 200,
-    "community_optimal_modularity": 30,
+    "community_optimal_modularity": 20,
     "community_spinglass": 200,
     "community_walktrap": 5000,
 }
@@ -161,7 +161,10 @@ class IgraphMethod(_Function):
             )
         if np.ptp(patch.adjacency.data) == 0:
             options = {name: value for name, value in options.items() if value != "weight"}
-        return self.function(patch.to_igraph(), **options)
+        graph = patch.to_igraph()
+        if self._name == "community_fluid_communities":  # It refuses a graph that has weights.
+            del graph.es["weight"]
+        return self.function(graph, **options)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,9 @@ from graphdc.runtime.compiled import Ints
 from graphdc.runtime.seeds import Seeds
 from graphdc.stitch.votes import Votes
 
+# The weight of a vote that is heard only where no other is cast.
+FAINT_VOTE = 0.01
+
 
 def replicates_of(
     answer: Answer,
@@ -41,7 +44,10 @@ def replicates_of(
         make = partial(_rerun, rerun, request)
     else:
         dataset = Dataset(sketch, answer.keys)
-        make = partial(_on_half, dataset, replace(request, division=None), run.votes)
+        halved = _half if answer.objective.reads_edges else _leaning_on_half
+        make = partial(
+            _refitted, dataset, replace(request, division=None), partial(halved, run.votes)
+        )
     compared = np.flatnonzero(~run.small.mask)
     sees_all = sketch.n_edges == source.n_edges and not answer.is_of_shards
     return Replicates(fit.labels, compared, len(run.votes.patches), run.plan, make, sees_all)
@@ -65,7 +71,7 @@ def checks_of(answer: Answer) -> Replicates | None:
     request = replace(request, constraints=constraints, rounds=request.model.rounds())
     dataset = Dataset(source.sketch() if source.is_read else source, answer.keys)
     make, plan = (
-        partial(_on_half, dataset, request, Votes(source.n)),
+        partial(_refitted, dataset, request, partial(_half, Votes(source.n))),
         Plan.of(source.n_edges, source.n_edges),
     )
     return Replicates(
@@ -81,8 +87,24 @@ def _rerun(rerun: Callable[[Request], Answer], request: Request, number: int) ->
     return rerun(_reseeded(request, number)).fitted
 
 
-def _on_half(dataset: Dataset, request: Request, votes: Votes, number: int) -> Ints:
+def _refitted(
+    dataset: Dataset, request: Request, votes: Callable[[np.random.Generator], Votes], number: int
+) -> Ints:
     request = _reseeded(request, number)
-    kept = np.sort(request.seeds.rng("half").permutation(len(votes.patches))[::2])
-    half = replace(votes, patches=tuple(votes.patches[patch] for patch in kept), silent=())
-    return detect(dataset.links.whole().sketch(), dataset, request, half).fitted
+    drawn = votes(request.seeds.rng("half"))
+    return detect(dataset.links.whole().sketch(), dataset, request, drawn).fitted
+
+
+def _half(votes: Votes, rng: np.random.Generator) -> Votes:
+    kept = np.sort(rng.permutation(len(votes.patches))[::2])
+    return Votes(votes.n, tuple(votes.patches[patch] for patch in kept))
+
+
+def _leaning_on_half(votes: Votes, rng: np.random.Generator) -> Votes:
+    """The votes, of which half count only where the others are silent, as they often are."""
+    patches = list(votes.patches)
+    for place in rng.permutation(len(patches))[1::2]:
+        one = patches[place]
+        shares = np.full(len(one.nodes), 0.5) if one.shares is None else one.shares
+        patches[place] = replace(one, shares=FAINT_VOTE * shares)
+    return replace(votes, patches=tuple(patches))

@@ -36,14 +36,14 @@ RESOLUTIONS = (1.0, 3.0)
 SEEN = 0.1
 # The answer has settled if a pass changes it by less than this share of the patches' own
 # disagreement, or by less than this at all. Both are measured as 1 - ARI.
-SETTLED_SHARE, NEGLIGIBLE = 0.1, 0.002
+SETTLED_SHARE, LEAST_CHANGE = 0.1, 0.002
 # Communities have grown if their entropy fell by this much, which is a tenth in size.
 GROWN = 0.1
 # The least passes of tiles that are gathered at random, where each pair is seldom seen,
 # and of those of which some failed.
 MIXED_PASSES = 4
 # Small patches that show how the base's clusters depend on size, and the least clusters in each.
-PROBES, PROBED_CLUSTERS = 4, 3
+SCALE_PROBES, PROBED_CLUSTERS = 4, 3
 
 
 def in_tiles(tiles: Tiles, cluster: Clusterer) -> tuple[Votes, Tiles]:
@@ -142,7 +142,7 @@ def _is_enough(votes: Votes, before: Ints, after: Ints, passes: float, division:
         return False
     change, noise = 1 - adjusted_rand(before, after), 1 - pairs_between_patches(votes).ari
     share = SETTLED_SHARE if passes < (USUAL_PASSES if is_mixed else usual_passes(votes.n)) else 1
-    return change <= max(share * noise, NEGLIGIBLE)
+    return change <= max(share * noise, LEAST_CHANGE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +186,7 @@ class _Layout:
         pieces, size = self.graph.components(labels), int(PROBE_SHARE * self.size)
         groups = grown(self.graph, pieces, 1 + self.rng.random(count(pieces)), size)
         patches = (np.concatenate(group) for group in groups if len(group) >= PROBED_CLUSTERS)
-        return list(itertools.islice((one for one in patches if 2 * len(one) > size), PROBES))
+        return list(itertools.islice((one for one in patches if 2 * len(one) > size), SCALE_PROBES))
 
     def _pieces(self, labels: Ints, largest: int) -> Ints:
         return split(self.graph, self.graph.components(labels), self.rng, max_size=largest)

@@ -17,6 +17,8 @@ from graphdc.stitch.scale import Scale
 SPARSE = 8
 # The share of a cluster that is connected, if the base goes by the edges.
 NEARLY_ALL = 0.85
+# A base whose clusters are connected may yet leave this share of the nodes astray, by a slip.
+STRAYS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,8 +187,9 @@ class Votes:
 
     @property
     def connected(self) -> bool:
-        """Whether the base gives connected clusters, as it did in most patches."""
-        return 2 * sum(one.connected == 1 for one in self.patches) > len(self.patches)
+        """Whether the base gives connected clusters: in most patches, and nearly so in all."""
+        shares = np.array([one.connected for one in self.patches] or [0])
+        return bool((shares == 1).mean() > 0.5 and shares.mean() >= 1 - STRAYS)
 
     @property
     def local(self) -> bool:
