@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Callable
 from itertools import product
 
-import igraph
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
@@ -15,7 +14,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 
 import graphdc
 from benchmarks import graphs, peers
-from benchmarks.report import header, row, timed
+from benchmarks.report import header, row
 
 ALGORITHMS: dict[str, Callable] = {
     "Infomap": lambda g: g.community_infomap(),
@@ -81,22 +80,6 @@ def algorithms() -> None:
         for algorithm, runs in [*table.groupby("algorithm", sort=False), ("All", table)]:
             figures = runs.ami.mean(), runs.ami.min(), runs.factor.median(), runs.again.mean()
             row(title, algorithm, *(f"{value:.2f}" for value in figures))
-
-
-def walktrap() -> None:
-    adjacency = graphs.real("facebook_pages")[0]
-    own, whole = timed(on_whole, ALGORITHMS["Walktrap"], adjacency)
-    header("Walktrap on facebook_pages", "cores", "time over Walktrap's", "AMI", "k", "its k")
-    for cores in (2, 1):
-        base = igraph.Graph.community_walktrap
-        ours, seconds = timed(graphdc.pace, adjacency, base=base, n_jobs=cores)
-        row(
-            cores,
-            f"{seconds / whole:.2f}",
-            f"{ami(own, ours.membership):.2f}",
-            ours.k,
-            own.max() + 1,
-        )
 
 
 def best_match_f1(labels: np.ndarray, groups: pd.DataFrame) -> float:
@@ -169,6 +152,6 @@ def with_k() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", graphdc.GraphDCWarning)
     if all(map(graphs.present, ("graphs", "graphs-more", "graphs-extra"))):
-        for table in (truth, algorithms, walktrap, yeast, resolution, roles, with_k):
+        for table in (truth, algorithms, yeast, resolution, roles, with_k):
             if table.__name__ in sys.argv[1:] or len(sys.argv) == 1:
                 table()

@@ -4,6 +4,7 @@ import warnings
 
 import networkx as nx
 import numpy as np
+import scipy.sparse as sp
 
 import graphdc
 from benchmarks import graphs
@@ -15,7 +16,15 @@ def best_match_f1(found, groups: list[set[int]]) -> float:
     """Each set's F1 with its best match, averaged from both sides, on the nodes in some group."""
     scored = set().union(*groups)
     found = [own for members in found if (own := scored.intersection(members))]
-    table = np.array([[2 * len(a & b) / (len(a) + len(b)) for b in groups] for a in found])
+    places = {node: place for place, node in enumerate(scored)}
+
+    def members(sets: list[set[int]]) -> sp.csr_array:
+        cells = [(row, places[node]) for row, nodes in enumerate(sets) for node in nodes]
+        return sp.csr_array((np.ones(len(cells)), np.transpose(cells)), (len(sets), len(places)))
+
+    ours, theirs = members(found), members(groups)
+    table = (ours @ theirs.T).tocoo()
+    table.data *= 2 / (ours.sum(axis=1)[table.row] + theirs.sum(axis=1)[table.col])
     return float(table.max(axis=0).mean() + table.max(axis=1).mean()) / 2
 
 

@@ -24,7 +24,7 @@ NAMES = {
     "graphdc.bases": "Auto Leiden Leidenalg Louvain Modularity Infomap Spectral "
     "RegularizedSpectral AdjacencySpectral SDP MeanField ProfileLikelihood DiSim",
     "graphdc.bases.base": "Base Traits",
-    "graphdc.samplers": "Snowball Random Hop Ego Onion Edges",
+    "graphdc.samplers": "Snowball Random Hop Ego Onion Edges Tiles",
     "graphdc.samplers.sampler": "Sampler next_shell",
     "graphdc.errors": "GraphDCError InputError InputTypeError FileError BaseFailedError "
     "MissingExtraError StoreError WriteError GraphDCWarning",
@@ -35,6 +35,7 @@ SHARED = {
     "write": None, "seed": 0, "n_jobs": None, "executor": None, "progress": None,
     "features": None, "feature_weight": None, "changed": None,
     "directed": None, "objective": None, "known": None, "overwrite": False,
+    "time_limit": None, "checkpoint": None,
 }  # fmt: skip
 OWN = {
     "pace": {"recovery": "auto", "vote_weights": None},
@@ -57,7 +58,7 @@ FLAGS = (
     "write-labels resume two-mode no-two-mode part via query parameters tree features "
     "feature-weight changed nodes skip-below max-shared type-weights "
     "directed no-directed objective known cover community-graph tree-table changes no-layout "
-    "overwrite"
+    "overwrite time-limit checkpoint"
 )
 
 

@@ -17,14 +17,19 @@ LEAST_LINKS = 2
 SCEPTICISM = 1.5
 # A second community gets at least this share of the weight that the node's first one does.
 LEAST_TIE = 0.25
+# Against all of a base's votes, it needs this share.
+STRONG_TIE = 0.75
 
 
-def cover(graph: CSR, labels: Ints) -> Any:
+def cover(graph: CSR, labels: Ints, votes: Votes | None) -> Any:
     """A sparse matrix of nodes by communities, true for each node's own and those that it joins.
 
     A node joins one if its weight to it is far likelier for a member than for an outsider of its
     strength, each taken as a Poisson count. That leaves out a hub, whose every link is expected.
     So it also joins if it is linked to most of the members, and to as many as they are themselves.
+
+    If a base's `votes` decided the labels, one of them must also put the node there, unless its
+    tie is both likely and strong.
     """
     graph, sizes = graph.normalised, np.bincount(labels)
     # One product gives the weight to each community, and the number of links to it.
@@ -44,10 +49,13 @@ def cover(graph: CSR, labels: Ints) -> Any:
     inside = np.maximum(inside, outside)
     evidence = weights * np.log(inside / outside) - (inside - outside)
     is_likely = evidence > SCEPTICISM * np.log(graph.n / sizes[places])
-    is_likely &= weights >= LEAST_TIE * graph.own_links(labels)[nodes]
+    is_likely &= weights >= LEAST_TIE * (own := graph.own_links(labels)[nodes])
     is_central = (2 * links > sizes[places]) & (links >= members_mean(links))
 
     joins = (is_likely | is_central) & (links >= LEAST_LINKS)
+    if votes and joins.any():
+        is_voted = VoteCounts(votes, labels).by_node()[nodes, places] > 0
+        joins &= is_voted | (is_likely & (weights >= STRONG_TIE * own))
     further = sp.coo_array((joins[joins], (nodes[joins], places[joins])), shape=ties.shape)
     return sp.csr_array(indicator(labels).astype(bool) + further)
 

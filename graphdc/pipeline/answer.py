@@ -282,7 +282,8 @@ class Answer:
                 "only a sample of the edges is in memory, so the cover misses some overlaps. For "
                 "all of them, cluster the graph in memory."
             )
-        return cover(self.source.sketch(), self.ranks)
+        by_votes = self.votes.patches and not self.objective.reads_edges
+        return cover(self.source.sketch(), self.ranks, self.votes if by_votes else None)
 
     def _warn_if_sampled(self, loss: str) -> None:
         if self.is_of_shards:

@@ -44,7 +44,7 @@ class Clusterer:
     _drawn: int = field(default=0, init=False)
     _tried: int = field(default=0, init=False)
     _errors: list[Exception] = field(default_factory=list, init=False)
-    _started: float = field(default_factory=time.perf_counter, init=False)
+    _started: float = field(default_factory=lambda: time.perf_counter(), init=False)
 
     @property
     def time_limit(self) -> float:

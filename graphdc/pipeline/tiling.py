@@ -1,6 +1,7 @@
 """The passes of `Tiles`: how large the tiles are, where each pass lays them, and when to stop."""
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +31,8 @@ from graphdc.stitch.votes import Votes
 COMMUNITIES_PER_TILE, LEAST_TILE, USUAL_TILE = 16, 1000, 3000
 # With k, a tile has so many pieces for each community. Smaller pieces would keep too few edges.
 PIECES_PER_COMMUNITY, SMALLEST_PIECE = 10, 4
+# The paths that connect such pieces may multiply the number of tiles by this much.
+MOST_DETOUR = 2
 # The quick partition's resolution varies, so that passes differ. Higher ones shatter faint blocks.
 RESOLUTIONS = (1.0, 3.0)
 # An edge that a tile has held draws its ends into another tile by this share of its weight.
@@ -39,8 +42,7 @@ SEEN = 0.1
 SETTLED_SHARE, LEAST_CHANGE = 0.1, 0.002
 # Communities have grown if their entropy fell by this much, which is a tenth in size.
 GROWN = 0.1
-# The least passes of tiles that are gathered at random, where each pair is seldom seen,
-# and of those of which some failed.
+# The least passes if one may miss much: tiles are gathered at random, fail, or cut communities.
 MIXED_PASSES = 4
 # Small patches that show how the base's clusters depend on size, and the least clusters in each.
 SCALE_PROBES, PROBED_CLUSTERS = 4, 3
@@ -74,7 +76,7 @@ def in_tiles(tiles: Tiles, cluster: Clusterer) -> tuple[Votes, Tiles]:
         passes = goal if reached == stop else round(done + reached / len(patches), 6)
         if not tiles.passes:
             before, labels = labels, stitched(votes)
-            if _is_enough(votes, before, labels, passes, division):
+            if _is_enough(votes, before, labels, passes, layout):
                 break
     repeated = replace(tiles, size=layout.size, passes=passes if passes % 1 else int(passes))
     return replace(votes, scale=scale), repeated
@@ -119,8 +121,7 @@ def tile_size(source: Source, labels: Ints, division: Division) -> int:
     n, n_whole = source.n, (division.whole or source).n
     size = max(division.share * n, USUAL_TILE, division.least_size)
     if not division.k:
-        typical = float(np.median(np.bincount(labels)[labels]))
-        size = min(size, max(COMMUNITIES_PER_TILE * typical, LEAST_TILE))
+        size = min(size, max(COMMUNITIES_PER_TILE * _typical_size(labels), LEAST_TILE))
     # A small graph's tiles are as large as those of the smallest graph that is halved.
     size = min(size, n, LARGEST_SHARE * n_whole, largest_patch(max(n_whole, HALVED)))
     size = min(size, division.base.traits.max_patch or n)
@@ -129,14 +130,20 @@ def tile_size(source: Source, labels: Ints, division: Division) -> int:
     return max(int(size), 1)
 
 
-def _is_enough(votes: Votes, before: Ints, after: Ints, passes: float, division: Division) -> bool:
+def _typical_size(labels: Ints) -> float:
+    """The size of the median node's community."""
+    return float(np.median(np.bincount(labels)[labels]))
+
+
+def _is_enough(votes: Votes, before: Ints, after: Ints, passes: float, layout: "_Layout") -> bool:
     """Whether to stop, now that the latest tiles took the answer from `before` to `after`.
 
     It goes on while its communities grow. Otherwise a change earns more tiles if it exceeds the
     patches' own disagreement, or a share of that within the usual passes.
     """
-    is_mixed = division.k or not votes.local
-    if passes < MIXED_PASSES and (is_mixed or votes.failed):
+    is_mixed = layout.k or not votes.local
+    fill_tiles = 2 * _typical_size(after) > layout.size
+    if passes < MIXED_PASSES and (is_mixed or fill_tiles or votes.failed):
         return False
     if entropy(np.bincount(before)) - entropy(np.bincount(after)) > GROWN:
         return False
@@ -160,26 +167,32 @@ class _Layout:
 
         None is laid that would show its nodes nothing new.
         """
-        graph, pieces = self.graph, self._pieces(labels, self.size)
-        unseen = (
-            graph.row_sums(graph.weights * ~self.seen) if self.seen.any() else graph.degrees + 1
-        )
+        graph = self.graph
+        if not self.seen.any():
+            pieces = self._pieces(labels, self.size)
+            return self._compact(pieces, np.bincount(pieces, graph.degrees + 1))
+        pieces = self._pieces(labels, max(self.size // 2, 1))  # So that any two can share a tile.
+        unseen = graph.row_sums(graph.weights * ~self.seen)
         return self._compact(pieces, np.bincount(pieces, unseen))
 
     def afresh(self, votes: Votes | None) -> list[Tile]:
         """Tiles from the pieces of a new quick partition, so that no boundary is cut every time.
 
         The pieces are gathered at random if the base may join nodes that are far apart. With k
-        they are also small, so that each tile is a fair sample of the graph.
+        they are also small, so that each tile is a fair sample of the graph. That is given up
+        where the paths that connect them are long, as on a map.
         """
         labels = multilevel(self.graph, self.rng, self.rng.uniform(*RESOLUTIONS))
-        if not self.k and votes and votes.local:
-            pieces = self._pieces(labels, self.size)
-            return self._compact(pieces, 1 + self.rng.random(count(pieces)))
-        largest = max(self.size // (PIECES_PER_COMMUNITY * (self.k or 1)), SMALLEST_PIECE)
-        parts = members(self._pieces(labels, min(largest, self.size)))
-        order = self.rng.permutation(len(parts))
-        return packed(self.graph, (parts[piece] for piece in order), self.size, self.size, self.rng)
+        if self.k or not (votes and votes.local):
+            largest = max(self.size // (PIECES_PER_COMMUNITY * (self.k or 1)), SMALLEST_PIECE)
+            parts = members(self._pieces(labels, min(largest, self.size)))
+            shuffled = (parts[piece] for piece in self.rng.permutation(len(parts)))
+            most = MOST_DETOUR * math.ceil(self.graph.n / self.size)
+            tiles = packed(self.graph, shuffled, self.size, self.size, self.rng)
+            if len(mixed := list(itertools.islice(tiles, most + 1))) <= most:
+                return mixed
+        pieces = self._pieces(labels, self.size)
+        return self._compact(pieces, 1 + self.rng.random(count(pieces)))
 
     def probes(self, labels: Ints) -> list[Ints]:
         """A few patches of whole communities, each far smaller than a tile."""
@@ -197,7 +210,10 @@ class _Layout:
         groups = list(map(np.concatenate, grown(ties, pieces, needs, self.size)))
         groups.sort(key=lambda nodes: 2 * len(nodes) <= self.size)  # Scraps share the last tiles.
         least = min(max(self.size // 2, LEAST_TILE), self.size)
-        tiles, tile_of = packed(graph, groups, self.size, least, self.rng), np.full(graph.n, -1)
+        tiles, tile_of = (
+            list(packed(graph, groups, self.size, least, self.rng)),
+            np.full(graph.n, -1),
+        )
         for number, (nodes, voters) in enumerate(tiles):
             tile_of[nodes[:voters]] = number
         own = np.repeat(tile_of, graph.degrees)

@@ -40,12 +40,15 @@ def size_in_time(
     while True:
         parts = [_part_of(graph, labels, tile, size, rng) for tile in tried]
         seconds = cluster.timed(parts)
-        a_pass[size] = cluster.pool.seconds_for(seconds * graph.n / sum(map(len, parts)))
+        a_pass[size] = cluster.pool.seconds_for(
+            seconds * sum(map(len, tiles)) / sum(map(len, parts))
+        )
         if size == sizes[-1] or cluster.seconds_left - DOUBLING * seconds < budget:
             break
         size = min(2 * size, sizes[-1])
-    if size < sizes[0]:  # The user's size was out of the trials' reach.
-        a_pass = {sizes[0]: a_pass[size]}
+    # One larger size, or the user's, is judged as if time grew with the square of the size.
+    beyond = max(min(2 * size, sizes[-1]), sizes[0])
+    a_pass[beyond] = a_pass[size] * beyond / size
     a_pass = {size: seconds for size, seconds in a_pass.items() if size in sizes}
     fitting = [size for size in a_pass if FITTING_PASSES * a_pass[size] <= cluster.seconds_left]
     size = max(fitting) if fitting else min(a_pass, key=a_pass.__getitem__)
@@ -58,11 +61,13 @@ def size_in_time(
 
 
 def _part_of(graph: CSR, labels: Ints, tile: Ints, size: int, rng: np.random.Generator) -> Ints:
-    """A ball of up to `size` nodes within the communities with which a tile begins."""
+    """A ball of `size` nodes, as far as can be within the communities that a tile begins with."""
     if size >= len(tile):
         return tile
-    is_closed, shells = ~np.isin(labels, labels[tile[:size]]), [tile[:1]]
-    is_closed[tile[0]] = True
-    while len(shells[-1]) and (room := size - sum(map(len, shells))):
-        shells.append(next_shell(graph, shells[-1], is_closed, rng, room=room))
-    return np.concatenate(shells)
+    ball = tile[:1]
+    for is_closed in (~np.isin(labels, labels[tile[:size]]), np.zeros(graph.n, bool)):
+        is_closed[shell := ball] = True
+        while len(shell) and len(ball) < size:
+            shell = next_shell(graph, shell, is_closed, rng, room=size - len(ball))
+            ball = np.concatenate([ball, shell])
+    return ball

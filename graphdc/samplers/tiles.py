@@ -83,20 +83,22 @@ def grown(ties: CSR, pieces: Ints, needs: Floats, size: int) -> Iterator[list[In
 
 def packed(
     graph: CSR, parts: Iterable[Ints], size: int, least: int, rng: np.random.Generator
-) -> list[Tile]:
+) -> Iterator[Tile]:
     """Tiles of at most `size` nodes that hold the connected `parts`, in their order.
 
-    A part is joined to its tile by a shortest path, unless it is the first of its component. The
-    last tile is filled up with its neighbours to the `least` size, so that it is no scrap.
+    A part is joined to its tile by a shortest path, unless it is the first of its component. A
+    tile is filled up with its neighbours to the `least` size, so that none is a scrap.
     """
     components, inside = graph.components(), np.zeros(graph.n, bool)
     came_from, queue = np.full(graph.n, -1, np.int32), np.empty(graph.n, np.int32)
-    tiles, own, added, held, used = [], list[Ints](), list[Ints](), set[int](), 0
+    own, added, held, used = list[Ints](), list[Ints](), set[int](), 0
 
-    def close() -> None:
-        voters, nodes = np.concatenate(own), np.concatenate(added)
-        tiles.append(Tile(np.concatenate([voters, np.setdiff1d(nodes, voters)]), len(voters)))
-        inside[nodes] = False
+    def closed() -> Tile:
+        voters, shells = np.concatenate(own), [np.concatenate(added)]
+        while len(shells[-1]) and (room := least - sum(map(len, shells))) > 0:
+            shells.append(next_shell(graph, shells[-1], inside, rng, room=room))
+        inside[nodes := np.concatenate(shells)] = False
+        return Tile(np.concatenate([voters, np.setdiff1d(nodes, voters)]), len(voters))
 
     for part in parts:
         new = part[~inside[part]]
@@ -104,19 +106,14 @@ def packed(
             path = _path(graph.indptr, graph.indices, part, inside, came_from, queue)
             new = np.concatenate([new, path])
         if used + len(new) > size:
-            close()
+            yield closed()
             own, added, held, used, new = [], [], set(), 0, part
         inside[new], used = True, used + len(new)
         own.append(part)
         added.append(new)
         held.add(components[part[0]])
     if own:
-        shell: Ints = np.concatenate(added)
-        while len(shell) and used < least:
-            added.append(shell := next_shell(graph, shell, inside, rng, room=least - used))
-            used += len(shell)
-        close()
-    return tiles
+        yield closed()
 
 
 @kernel

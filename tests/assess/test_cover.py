@@ -48,6 +48,7 @@ def test_on_real_groups_it_is_no_worse_than_the_partition(data):
         result = graphdc.pace(adjacency, base="infomap", n_jobs=1)
         gains.append(best_match_f1(result.cover(), groups) - best_match_f1(result, groups))
     assert np.mean(gains) >= 0
+    assert min(gains) > -0.004
 
 
 def test_graphs_without_edges_or_nodes():

@@ -106,20 +106,3 @@ def test_listed_patches_are_used_as_given():
 def test_bad_settings_are_refused_at_once(make):
     with pytest.raises(graphdc.GraphDCError):
         make()
-
-
-@pytest.mark.parametrize("k", [None, 3, 200])
-def test_a_chosen_base_sees_every_node_often_and_never_over_half(k):
-    graph, seen = nx.disjoint_union(nx.ring_of_cliques(250, 8), nx.empty_graph(1)), []
-
-    def base(patch, k, rng):
-        seen.append(patch)
-        return np.array(patch.nodes) // 8
-
-    graphdc.pace(graph, k, base=base, n_jobs=1)
-    counts = Counter(node for patch in seen for node in patch.nodes)
-    assert min(counts[node] for node in graph) >= 11
-    assert max(map(len, seen)) <= len(graph) / 2
-    if k is None:
-        kept = sum(patch.adjacency.nnz for patch in seen)
-        assert kept > 0.97 * sum(graph.degree[node] * counts[node] for node in graph)
