@@ -41,6 +41,9 @@ test-lowest: .venv-lowest/installed
 test-newest: .venv-newest/installed
 	NUMBA_CACHE_DIR=.venv-newest/numba .venv-newest/bin/python -m pytest --numprocesses 2 \
 		tests/plugins -k "not cdlib"
+	if [ -d .venv-newest/conda-meta ]; then NUMBA_CACHE_DIR=.venv-newest/numba \
+		.venv-newest/bin/python examples/graph_tool_base.py; \
+	else echo "Skipped: graph-tool's example needs micromamba."; [ -z "$$CI" ]; fi
 
 lint: .venv/installed
 	.venv/bin/ruff check .
@@ -74,7 +77,7 @@ docs: .venv/installed
 	rm -rf .venv-newest
 	if command -v micromamba >/dev/null; then \
 		micromamba create --quiet --yes --prefix $(CURDIR)/.venv-newest --override-channels \
-			--channel conda-forge python; \
+			--channel conda-forge python graph-tool-base; \
 	else .venv/bin/uv venv --quiet --managed-python .venv-newest; fi
 	.venv/bin/uv pip install --quiet --python .venv-newest/bin/python --only-binary :all: \
 		--no-binary graphdc --editable . pytest pytest-xdist hypothesis

@@ -23,7 +23,8 @@ from tests.helpers import ROOT, python
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("integrations/*/README.md")]
 # Those about Neo4j run in tests/io/neo4j, which has a server.
 OFFLINE = [path for path in PAGES if "neo4j" not in str(path.relative_to(ROOT))]
-EXAMPLES = [path for path in ROOT.glob("examples/*.py") if "neo4j" not in path.name]
+# graph-tool's runs in `make test-newest`, whose Python is from conda-forge.
+EXAMPLES = [x for x in ROOT.glob("examples/*.py") if not re.search("neo4j|graph_tool", x.name)]
 
 
 def short(path):
@@ -43,6 +44,8 @@ def test_an_example_runs(example, tmp_path):
     "page", sorted(page for page in OFFLINE if code(page, "python")), ids=short
 )
 def test_a_pages_python_runs(page, tmp_path):
+    if '"mcl"' in page.read_text() and not shutil.which("mcl"):
+        pytest.skip("the program mcl is not installed")
     assert python("\n".join(code(page, "python")), cwd=tmp_path)
 
 
@@ -102,6 +105,11 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch, capsys, dask_cluster):
 
 def test_the_architecture_shows_the_driver_as_it_is():
     assert code(ROOT / "docs" / "architecture.md", "python3") == [inspect.getsource(detect)]
+
+
+def test_the_recipe_for_graph_tool_is_that_of_its_example():
+    (recipe,) = code(ROOT / "docs" / "own-algorithm.md", "python3")
+    assert recipe in (ROOT / "examples" / "graph_tool_base.py").read_text()
 
 
 def test_links_lead_somewhere():
