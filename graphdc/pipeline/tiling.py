@@ -40,8 +40,8 @@ SEEN = 0.1
 # The answer has settled if a pass changes it by less than this share of the patches' own
 # disagreement, or by less than this at all. Both are measured as 1 - ARI.
 SETTLED_SHARE, LEAST_CHANGE = 0.1, 0.002
-# Communities have grown if their entropy fell by this much, which is a tenth in size.
-GROWN = 0.1
+# Communities have grown if their entropy fell by this much, which is a fifth in size.
+GROWN = 0.2
 # The least passes if one may miss much: tiles are gathered at random, fail, or cut communities.
 MIXED_PASSES = 4
 # Small patches that show how the base's clusters depend on size, and the least clusters in each.
