@@ -16,8 +16,8 @@ CHOOSE = "Choose one with part= (--part)."
 def the_graph(members: list[Member], read: Callable[[Member], Document]) -> Document:
     """The graph of the one member that holds edges. A fault there is never passed over.
 
-    Another member that could hold edges is left out only aloud, and only if this one says by
-    its name or its header that it does, and the other does not.
+    Another member that could hold edges is left out only if this one says by its name or its
+    header that it does, and the other does not.
     """
     graphs: dict[Member, Document] = {}
     faults: dict[Member, InputError] = {}
@@ -48,11 +48,6 @@ def the_graph(members: list[Member], read: Callable[[Member], Document]) -> Docu
         raise InputError(f"it has several parts that could be the graph: {names}. {CHOOSE}")
 
     document = graphs[chosen].saying(repr(chosen.name), first=True)
-    if unsure := [other.name for other in others + rivals if not holds(other.name)]:
-        document = document.doubting(
-            f"{chosen.name!r} was read, and {listed(unsure)} left out. Settle it with "
-            f"part={chosen.name!r} (--part)."
-        )
     unread = [member.name for member in members if member is not chosen]
     return document.saying(f"left out {listed(unread)}") if unread else document
 

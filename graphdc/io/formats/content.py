@@ -66,7 +66,9 @@ def _read_json(text: bytes, wanted: Wanted) -> Document:
     # An object could as well map each node to its neighbours, or hold settings.
     is_plain = isinstance(top, list) or wanted.source or wanted.format in SHAPES
     if frame is None or not (is_plain or has_pair(list(map(str, frame.columns)))):
-        raise unknown_format("JSON other than a table of edges, node-link, VOSviewer's and .cyjs")
+        raise unknown_format(
+            "JSON other than a table of edges, node-link, APOC's, VOSviewer's and .cyjs"
+        )
     shape = wanted.format if wanted.format in SHAPES else None
     # With a gap, a column stays one of objects, in which a missing weight counts 1.
     whole = frame.columns[frame.notna().all()]

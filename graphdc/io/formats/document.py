@@ -27,6 +27,20 @@ SIDES = ("left", "right")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
+@dataclass(frozen=True)
+class EdgeSchema:
+    """Which columns of a table of edges hold what. Files, folders and shards all go by it.
+
+    A negative value in a `signed` column is no link, and `direction` says which edges have one.
+    """
+
+    source: str
+    target: str
+    weight: str | None
+    signed: tuple[str, ...]
+    direction: str | None
+
+
 @dataclass(frozen=True, eq=False)
 class Document:
     """`directed` is None if the file does not say, and a flag for each edge if they differ.
@@ -56,6 +70,7 @@ class Document:
     node_columns: tuple[str, ...] = ()
     edge_keys: Sequence[Hashable] = ()
     files: tuple[InputFile, ...] = ()
+    schema: EdgeSchema | None = None
 
     @classmethod
     def of_matrix(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from graphdc.errors import InputError, InputTypeError
+from graphdc.errors import AmbiguousError, InputError, InputTypeError
 from graphdc.io.formats.document import Document, Table, as_table
 from graphdc.io.formats.tables.frames import as_frame, read_frame
 from graphdc.io.formats.tables.pairs import EDGE_COLUMNS
@@ -57,16 +57,15 @@ def _from_array(array: Any, wanted: Wanted) -> Document:
             f"an array of edges is m x 2, m x 3 or 2 x m, not {rows} x {width}. Give a source, a "
             "target and perhaps a weight for each edge."
         )
-    is_turned = rows == 2 and width != 2 and (could_turn or width != 3)
+    if could_turn and width in (2, 3) and not wanted.source:
+        raise AmbiguousError(
+            f"the rows of a 2 x {width} array could be two edges, or the sources and the targets. "
+            "Give a list of pairs or triples instead."
+        )
+    is_turned = rows == 2 and width not in (2, 3)
     frame = pd.DataFrame(array.T if is_turned else array).infer_objects()
     named = frame if wanted.source else frame.set_axis(EDGE_COLUMNS[: frame.shape[1]], axis=1)
     document = read_frame(named, replace(wanted, two_mode=bool(wanted.two_mode)))
-    if could_turn and width in (2, 3):
-        taken = "sources and targets" if is_turned else "two edges"
-        document = document.doubting(
-            f"the rows of a 2 x {width} array were read as {taken}. A list of pairs or triples "
-            "leaves no doubt."
-        )
     ids = document.sides["id"] if document.sides else document.nodes
     if not all(type(one) is int for one in ids):
         return document
@@ -100,9 +99,11 @@ def _from_list(edges: list[Any], wanted: Wanted) -> Document:
     nodes = [node.item() if isinstance(node, np.generic) else node for node in places]
     document = Document(nodes, ends[0::2], ends[1::2], None, {}, attributes)
     document = document.saying("a list of edges")
-    if len(rows) == 3 and all(_could_be_a_matrix_row(row, own) for own, row in enumerate(rows)):
-        document = document.doubting(
-            "the three rows were read as edges; pass a matrix as an array."
+    are_rows = len(rows) == 3 and not wanted.format and not isinstance(edges[0], tuple)
+    if are_rows and all(_could_be_a_matrix_row(row, own) for own, row in enumerate(rows)):
+        raise AmbiguousError(
+            "the three lists could be edges or a matrix. Pass edges as tuples, and a matrix as a "
+            "NumPy array."
         )
     document = split_ends(document, False) if wanted.two_mode else document
     return document.weighted_by(wanted.weight)

@@ -14,6 +14,7 @@ from graphdc.io.formats.document import MAX_DEPTH, Builder, Document, Table, as_
 from graphdc.io.formats.looks import Looks
 from graphdc.io.formats.names import are_roles
 from graphdc.io.formats.plain import leaves, node_ids, plain, uniform, without
+from graphdc.io.formats.tables.apoc import apoc_json
 
 _COMMENT = re.compile(rb"(?m)^[ \t]*(?:#|//|```).*")  # Markdown's fences too.
 _SPACE = re.compile(r"\s*")
@@ -74,6 +75,8 @@ def json_values(text: bytes) -> Counter[tuple[str, str]]:
 def json_graph(top: Any, line_of: _Lines) -> Document | None:
     """None if the value lists no nodes and edges."""
     try:
+        if document := apoc_json(top, line_of):
+            return document
         if isinstance(top, list):
             is_elements = top and all(isinstance(item.get("data"), dict) for item in top)
             return _read_cytoscape({"elements": top}, line_of) if is_elements else None

@@ -13,15 +13,15 @@ import scipy.sparse as sp
 from graphdc.errors import InputError
 from graphdc.io.formats.document import Document, not_square
 
-# Nodes that a file may declare by a number alone, so that one line cannot fill the memory.
-MAX_DECLARED = 50_000_000
+# A file may declare so many nodes by a number alone, and one more for each of its bytes.
+MAX_DECLARED = 1_000_000
 
 
-def check_size(n: int, line: int) -> int:
-    if n > MAX_DECLARED:
+def check_size(n: int, line: int, size: int) -> int:
+    if n > (limit := MAX_DECLARED + size):
         raise InputError(
-            f"line {line}: {n:,} nodes are over the limit of {MAX_DECLARED:,}. Check that number, "
-            "or save the graph as an edge list."
+            f"line {line}: {n:,} nodes are over the limit of {limit:,} for a file of this size. "
+            "Check that number, or save the graph as an edge list."
         )
     return n
 
@@ -43,7 +43,7 @@ def read_matrix_market(text: bytes, two_mode: bool = False) -> Document:
             "and entries below the header."
         )
     line = text.count(b"\n", 0, start.start()) + 1
-    n, width = (check_size(int(size), line) for size in start.group(1, 2))
+    n, width = (check_size(int(size), line, len(text)) for size in start.group(1, 2))
     if n != width and not two_mode:
         raise InputError(f"line {line}: {not_square((n, width))}")
     banner = re.search(

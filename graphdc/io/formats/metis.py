@@ -31,7 +31,7 @@ def read_metis(text: bytes) -> Document:
     start = next((place for place, (_, content) in enumerate(lines) if content.strip()), None)
     if start is None or not (counts := _COUNTS.fullmatch(lines[start][1])):
         raise InputError("METIS begins with the numbers of nodes and edges. Else pass --format.")
-    n, m = check_size(int(counts[1]), lines[start][0]), int(counts[2])
+    n, m = check_size(int(counts[1]), lines[start][0], len(text)), int(counts[2])
     sized, heavy, weighted = (flag == ord("1") for flag in (counts[3] or b"").zfill(3))
     skipped, rows = sized + heavy * int(counts[4] or 1), lines[start + 1 :]
 

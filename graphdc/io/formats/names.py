@@ -14,6 +14,18 @@ _ROLES = re.findall(
 _NUMBERED = re.findall(r"(\w+)/(\w+)", "1/2 0/1 a/b i/j u/v x/y left/right")
 _NOUNS = r"node|vertex|id|name|user|person|protein|gene|actor|character|author"
 
+_KINDS = (
+    rf"({_NOUNS}|item|product|movie|film|group|event|club|team|member|student|paper|tag|customer"
+    r"|account|company|word|document|species|people|player|employee|project|friend|neighbou?r)s?"
+)
+_FACTS = (
+    r"(note|comment|annotation|description|relation|relationship|interaction|role|text|title)s?"
+)
+_TOTAL = re.compile(
+    r"(?i)(grand |sub-?)?(totals?|totaa?le?|sum|summe|somme|suma|all|gesamt(ergebnis|summe)?):?"
+    r"|total g[eé]n[eé]ral"
+)
+
 # What the names of files and sheets say that they hold.
 _HOLDS = {
     "edges": "edge edges edgelist link links relationships relations rels ties arcs",
@@ -54,6 +66,30 @@ def hint(name: str) -> str | None:
     own = {word for word in words(name) if len(word) > 1 or not re.search(r"\d", name)}
     found = [kind for kind, known in _HINTS.items() if own & set(known.split())]
     return "cost" if "cost" in found and "id" not in found else next(iter(found), None)
+
+
+def names_weight(name: str) -> bool:
+    """Whether it says weight, or ends in a word for one: combined_score, but not n_members."""
+    *before, last = words(name) or [""]
+    is_last = last in _HINTS["weight"].split() and (len(last) > 1 or not before)
+    return hint(name) == "weight" and (is_last or "weight" in before)
+
+
+def names_a_kind(name: str) -> bool:
+    """Whether it is what a header calls a kind of node, such as user or movie_id."""
+    return hint(name) == "id" or any(re.fullmatch(_KINDS, word) for word in words(name))
+
+
+def is_heading(cell: str) -> bool:
+    """Whether a cell is what a header calls a column. Doris Day and John R Smith are not."""
+    known = [bool(hint(x) or re.fullmatch(f"{_KINDS}|{_FACTS}", x)) for x in words(cell)]
+    is_one_name = " " not in cell or cell.islower()
+    return len(cell) > 1 and any(known) and (is_one_name or all(known))
+
+
+def is_total(name: str) -> bool:
+    """Whether it is what spreadsheets, pandas and R call a row or a column of totals."""
+    return bool(_TOTAL.fullmatch(name))
 
 
 def is_key_name(name: str) -> bool:

@@ -36,7 +36,7 @@ def read_pajek(text: bytes) -> Document:
                 # Infomap needs no count, since it lists every vertex.
                 listed = takewhile(lambda row: row[1][0][0] != "*", lines[1:])
                 counts = cells[1:3] or [str(len(list(listed)))]
-                sizes = [check_size(_whole(cell, line), line) for cell in counts]
+                sizes = [check_size(_whole(cell, line), line, len(text)) for cell in counts]
                 # A second size is that of the first of two modes, whose matrix is rectangular.
                 n, offset = sizes[0], sum(sizes[1:])
         elif section == "*vertices":

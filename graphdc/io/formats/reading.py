@@ -20,6 +20,7 @@ from graphdc.io.formats.members import naming, read_bytes, unpack
 from graphdc.io.formats.nodes.joining import with_nodes
 from graphdc.io.formats.nodes.loading import NodeFile
 from graphdc.io.formats.tables.sheet import Wanted
+from graphdc.io.formats.text import checked_encoding
 from graphdc.pipeline.call import EDGES, InputFile
 
 
@@ -42,8 +43,7 @@ def read(
 
     "-" is standard input. A table may be of pandas, Polars or Arrow.
 
-    Everything is detected. The options settle what a file leaves ambiguous, and an error or a
-    warning names the one that is needed.
+    A file is read for certain, or refused with an error that names the option which settles it.
 
     Parameters
     ----------
@@ -59,7 +59,8 @@ def read(
     header : bool, optional
         Whether a table's first row names its columns.
     separator, decimal, encoding : str, optional
-        The character between cells, the decimal mark, and the code page of a text file.
+        The character between cells, the decimal mark, and the encoding of a text that is not
+        UTF-8 and does not declare one.
     format : str, optional
         For a table "edges", "matrix" or "adjlist"; else "gml", "graphml", "gexf", "pajek",
         "mtx", "json", "sif", "dot", "dl" or "metis". An array is a matrix, unless "edges" says
@@ -80,6 +81,7 @@ def read(
     two_mode = None if two_mode is None else bool(two_mode)
     if isinstance(header, str):
         raise InputTypeError(f"header must be True or False, not {header!r}.")
+    encoding = encoding and checked_encoding(encoding)
     kind = one_of("format", format, FORMATS) if format else None
     wanted = Wanted(source, target, weight, header, separator, decimal, kind, two_mode)
     if is_file := isinstance(nodes, str | os.PathLike):

@@ -58,7 +58,7 @@ def read_ucinet(text: bytes) -> Document:
     if not (data := re.search(r"(?im)\bdata\s*:|^[ \t]*data[ \t]*$", content)):
         raise InputError("UCINET DL needs a line that says data: before its data.")
     head = content[: data.start()]
-    rows, columns = _sides(head)
+    rows, columns = _sides(head, len(text))
     first = content.count("\n", 0, data.end()) + 1
     lines = enumerate(map(_words, content[data.end() :].split("\n")), first)
     body = [(line, words) for line, words in lines if words and words != ["!"]]
@@ -87,12 +87,14 @@ def _setting(head: str, name: str, value: str = r"\d{1,18}") -> str | None:
     return found[1].lower() if found else None
 
 
-def _sides(head: str) -> tuple[_Side, _Side]:
+def _sides(head: str, file_size: int) -> tuple[_Side, _Side]:
     """The same object twice, unless there are two modes."""
     n, n_rows, n_columns = (_setting(head, name) for name in ("n", "nr", "nc"))
     if not n and not (n_rows and n_columns):
         raise InputError("UCINET DL needs its size, as n= or as nr= and nc=.")
-    rows, columns = (_Side(check_size(int(size or n or 0), 1)) for size in (n_rows, n_columns))
+    rows, columns = (
+        _Side(check_size(int(size or n or 0), 1, file_size)) for size in (n_rows, n_columns)
+    )
     sections = list(_SECTION.finditer(head))
     for section, stop in zip(sections, [*sections[1:], None], strict=False):
         kind = (section[1] or "").lower()[:3]

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError, warn
-from graphdc.io.formats.doubts import RowsLeftOut
-from graphdc.io.formats.names import hint, place_of, plain
+from graphdc.errors import warn
+from graphdc.io.formats.names import hint, names_weight, place_of
 from graphdc.io.formats.numerals import GAPS, as_number, is_number
 from graphdc.runtime.compiled import Flags, Floats
 
@@ -24,6 +23,10 @@ FEW = 3
 SIGNS = {"-": -1, "neg": -1, "negative": -1, "+": 1, "pos": 1, "positive": 1, "neutral": 0}
 # As typesetters and accountants write a negative number.
 _NEGATIVE = re.compile(r"[\u2212\u2013][\d.,]*|\([\d.,]+\)|[\d.,]+-")
+
+
+class RowsLeftOut(str):
+    """A warning that counts rows, and so holds only if all of them were seen."""
 
 
 @dataclass
@@ -50,7 +53,7 @@ def find_weights(
 ) -> Weights:
     """By default, the attribute named weight, or else the one amount whose name says as much.
 
-    A table gives `parse`, which reads a column's numbers. Its only amount needs no telling name.
+    A table gives `parse`, which reads a column's numbers.
     """
     names, found = list(attributes), Weights()
     place = None if wanted is None else place_of(wanted, names)
@@ -60,38 +63,27 @@ def find_weights(
         found = _guess(attributes, parse)
     elif wanted is not None:
         found.doubts.append(_absent(wanted))
+    guessed = place is None and isinstance(found.values, np.ndarray) and found.values.dtype == float
     for name in names:
-        guessed = name == found.name and place is None
-        if guessed or (name != found.name and _could_be_signs(name, attributes[name], wanted)):
-            _cut_negative(found, name, found.values if guessed else signs_of(attributes[name]))
-        if guessed and not found.values.all():  # As in a count of every pair.
-            found.keep(found.values != 0)
+        if name == found.name and guessed:
+            _cut_negative(found, name, found.values)
+            if not found.values.all():  # As in a count of every pair.
+                found.keep(found.values != 0)
+        elif name != found.name and _could_be_signs(name, attributes[name], wanted):
+            _cut_negative(found, name, signs_of(attributes[name]))
     return found
 
 
 def _guess(attributes: Mapping[str, Any], parse: Callable[[str], Any] | None) -> Weights:
+    """A cell that is no number stays as it is, to be reported with its edge."""
     possible = amounts(attributes)
-    telling = [name for name in possible if hint(name) == "weight"]
-    unnamed = [name for name in possible if hint(name) is None] if parse else []
-    if len(chosen := telling or unnamed) == 1:
-        values = guessed_amounts(parse or attributes.__getitem__, name := chosen[0])
-        if values is not None and values.any():
-            doubt = (
-                f"{name!r} is the only column of amounts, so it was read as the weights. Settle "
-                f"it with weight={name!r} or None (--weight, --unweighted)."
-            )
-            return Weights(name, values, doubts=[] if telling else [doubt])
-    return Weights(doubts=[_unused(possible)] if possible else [])
-
-
-def guess_in_frame(found: Weights, wanted: Hashable | None) -> str | None:
-    """A warning. Unlike the command, a call with a frame does not report how it was read."""
-    if wanted != "weight" or not found.name or plain(found.name) == wanted or found.doubts:
-        return None
-    return (
-        f"no column is named 'weight', so {found.name!r} was read as the weights. Pass "
-        f"weight={found.name!r} or weight=None to silence this."
-    )
+    if len(telling := [name for name in possible if names_weight(name)]) == 1:
+        cells = (parse or attributes.__getitem__)(telling[0])
+        if (values := as_amounts(cells)) is None:
+            return Weights(telling[0], np.array(cells, object))
+        if values.any():
+            return Weights(telling[0], values)
+    return Weights(doubts=[unused(possible)] if possible else [])
 
 
 def amounts(attributes: Mapping[Any, Any]) -> list[Any]:
@@ -106,7 +98,7 @@ def amounts(attributes: Mapping[Any, Any]) -> list[Any]:
         return hint(name) is not None or not (flat or are_times(numeric) or rises(numeric))
 
     found = [name for name, column in attributes.items() if is_amount(str(name), column)]
-    return [name for name in found if len(found) <= FEW or hint(str(name)) == "weight"]
+    return [name for name in found if len(found) <= FEW or names_weight(str(name))]
 
 
 def rises(values: list[Any]) -> bool:
@@ -128,19 +120,19 @@ def warn_unweighted(wanted: Hashable | None, attributes: Mapping[Any, Any]) -> N
     warn_unused(wanted, list(dict.fromkeys(amounts(attributes) + signed)))
 
 
-def warn_unused(wanted: Hashable | None, unused: list[Any]) -> None:
+def warn_unused(wanted: Hashable | None, others: list[Any]) -> None:
     """Any name but the default may be mistyped."""
     if wanted not in ("weight", None):
         warn(_absent(wanted))
-    elif wanted and unused:
-        warn(_unused(unused))
+    elif wanted and others:
+        warn(unused(others))
 
 
 def _absent(wanted: Hashable) -> str:
     return f"no edge has the attribute {wanted!r}, so every edge counts 1. Check its spelling."
 
 
-def _unused(names: list[Any]) -> str:
+def unused(names: list[Any]) -> str:
     return (
         f"no edge has a 'weight', so every edge counts 1, and {', '.join(map(repr, names[:5]))} "
         f"went unused. Pass weight={names[0]!r} (--weight) to use it, or weight=None "
@@ -171,16 +163,14 @@ def _is_numeric(value: Any) -> bool:
     return isinstance(value, numbers.Number) and not isinstance(value, bool)
 
 
-def guessed_amounts(read: Callable[[str], Any], name: str) -> Floats | None:
-    """A guess must not make a graph unreadable: a gap counts 1, and a word rules it out."""
+def as_amounts(cells: Any) -> Floats | None:
+    """The numbers of a column, with 1 for an empty cell; None if any is not finite."""
     try:
-        column = read(name)
-        if not isinstance(column, np.ndarray) or column.dtype == object:
-            column = [1.0 if _is_gap(value) else float(value) for value in column]
-    except (InputError, TypeError, ValueError, OverflowError):
+        if not isinstance(cells, np.ndarray) or cells.dtype == object:
+            cells = [1.0 if value is None else float(value) for value in cells]
+    except (TypeError, ValueError, OverflowError):
         return None
-    values = np.where(np.isnan(column), 1.0, column)
-    return values if np.isfinite(values).all() else None
+    return np.asarray(cells, float) if np.isfinite(cells).all() else None
 
 
 def _could_be_signs(name: str, column: Any, weight: Hashable | None) -> bool:

@@ -12,7 +12,6 @@ from graphdc.errors import AmbiguousError, InputError, NotAGraphError, require, 
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
 from graphdc.io.formats.document import typed_keys
-from graphdc.io.formats.doubts import AboutEnds
 from graphdc.io.formats.folders.finding import Parts
 from graphdc.io.formats.folders.survey import Folder, survey
 from graphdc.io.formats.tables.sheet import Wanted
@@ -31,7 +30,7 @@ from graphdc.runtime.workers import packed
 STAY = "they stay on the cluster; write a table, such as a .parquet or .csv file."
 # The advice on tables names options of `read`, which takes no Dask frame.
 IN_A_FRAME = (
-    " In a Dask frame, rename the ends to 'source' and 'target' instead, and give ids of two "
+    "\nIn a Dask frame, rename the ends to 'source' and 'target' instead, and give ids of two "
     "kinds of node different prefixes."
 )
 
@@ -133,13 +132,11 @@ class DaskAdapter(Adapter):
 
         if isinstance(edges := self._edges, Folder):
             frame, columns = frame_of(edges)
-            doubts = list(columns.doubts)
         else:
             try:
                 frame, columns = understood(self._cluster, edges, Wanted(weight=weight))
             except (AmbiguousError, NotAGraphError) as error:
                 raise InputError(f"{error}{IN_A_FRAME}") from None
-            doubts = [own + IN_A_FRAME * isinstance(own, AboutEnds) for own in columns.doubts]
-        for doubt in doubts:
+        for doubt in columns.doubts:
             warn(doubt)
         return frame, columns

@@ -2,8 +2,6 @@
 
 from collections.abc import Hashable
 
-from graphdc.errors import warn
-from graphdc.io.formats.weights import guess_in_frame
 from graphdc.io.hosts.adapter import InMemory
 from graphdc.io.hosts.files import GraphAdapter
 from graphdc.pipeline.dataset import Dataset
@@ -18,7 +16,4 @@ class TableAdapter(InMemory):
     ) -> Dataset:
         from graphdc.io.formats.reading import read
 
-        graph = read(self.G, weight=weight)
-        if guess := guess_in_frame(graph._document.weights, weight):
-            warn(guess)
-        return GraphAdapter(graph).load("weight", facts, directed)
+        return GraphAdapter(read(self.G, weight=weight)).load("weight", facts, directed)

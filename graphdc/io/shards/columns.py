@@ -10,20 +10,11 @@ import pyarrow.compute as pc
 
 from graphdc.errors import InputError
 from graphdc.graph.build import checked_weights
-from graphdc.io.formats.doubts import AboutSides, RowsLeftOut
 from graphdc.io.formats.members import naming
-from graphdc.io.formats.names import are_akin
-from graphdc.io.formats.tables.ends import find_ends
 from graphdc.io.formats.tables.frames import cells_of
-from graphdc.io.formats.tables.sheet import Sheet, Wanted
-from graphdc.io.formats.tables.understanding import (
-    column_names,
-    direction_column,
-    understand,
-    undirected_rows,
-    weight_column,
-)
-from graphdc.io.formats.weights import guess_in_frame, guessed_amounts, signs_of
+from graphdc.io.formats.tables.sheet import Sheet, Wanted, showing
+from graphdc.io.formats.tables.understanding import schema_of, understand, undirected_rows
+from graphdc.io.formats.weights import RowsLeftOut, as_amounts, signs_of
 from graphdc.runtime.compiled import Flags, Floats
 
 # Rows that are converted at once, so that a large partition is not held several times over.
@@ -66,31 +57,24 @@ class Columns:
     @classmethod
     def of(cls, sheet: Sheet, wanted: Wanted, dtypes: list[Any] | None = None) -> "Columns":
         """By the rules for a table in memory. A frame has `dtypes`, and text has none."""
-        document = understand(sheet, wanted)
-        weight = weight_column(sheet, document, wanted)
-        ends, found, names = find_ends(sheet, wanted), document.weights, sheet.names
-        renamed = column_names(sheet, document, wanted)
+        with showing(sheet.first_rows):
+            document = understand(sheet, wanted)
+        schema = schema_of(document)
         sides = tuple(dict.fromkeys(document.sides["side"])) if document.sides else ()
-        numbered = None if sides or not dtypes else (dtypes[ends.source], dtypes[ends.target])
-        phrases = *document.understood, f"weights from {weight!r}" if weight else "no weights"
-        # Rows are counted later, in all partitions.
-        doubts = [doubt for doubt in document.doubts if not isinstance(doubt, RowsLeftOut)]
-        if sheet.named and are_akin(names[ends.source], names[ends.target]):
-            # The first rows of a sorted table always look like few nodes linked to many others.
-            doubts = [doubt for doubt in doubts if not isinstance(doubt, AboutSides)]
-        if dtypes and (guess := guess_in_frame(found, wanted.weight)):
-            doubts.append(guess)
+        ends = [sheet.names.index(name) for name in (schema.source, schema.target)]
+        weights = f"weights from {schema.weight!r}" if schema.weight else "no weights"
         return cls(
-            names[ends.source],
-            names[ends.target],
-            weight,
-            tuple(renamed.get(name, name) for name in found.signed),
-            direction_column(sheet) or document.directed is False,
-            _id_type(numbered),
+            schema.source,
+            schema.target,
+            schema.weight,
+            schema.signed,
+            schema.direction or document.directed is False,
+            _id_type(None if sides or not dtypes else (dtypes[ends[0]], dtypes[ends[1]])),
             not dtypes,
             sides,
-            "; ".join(phrases) + "; two-mode" * bool(sides),
-            tuple(doubts),
+            "; ".join([*document.understood, weights]) + "; two-mode" * bool(sides),
+            # Rows are counted later, in all partitions.
+            tuple(doubt for doubt in document.doubts if not isinstance(doubt, RowsLeftOut)),
         )
 
     @property
@@ -144,7 +128,7 @@ class Columns:
 
         values = cells(self.weight) if self.weight else np.ones(len(rows))
         if self.weight in self.signed:
-            amounts = guessed_amounts(lambda _: values, self.weight)
+            amounts = as_amounts(values)
             values = checked_weights(values, describe) if amounts is None else amounts
         negative = [
             (values if name == self.weight else signs_of(cells(name))) < 0 for name in self.signed

@@ -99,8 +99,6 @@ def _of_table(given: Any, role: str, nodes: Nodes) -> Labelling:
     found = table_of_labels(given, nodes)
     table = f"{found.file}: " * bool(found.file) + f"the table of {role}"
     keys, labels, skipped = labels_in(found, table)
-    if found.doubt:
-        warn(found.doubt)
     if found.respelt:
         warn(
             f"{table} spells nodes otherwise than the graph: {found.respelt}. Check that they are "

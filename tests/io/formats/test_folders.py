@@ -47,7 +47,7 @@ LAYOUTS = {
     ),
     "a header like its rows": (
         NAMED[["source", "target"]],
-        halves(NAMED[["source", "target"]].set_axis(["who", "whom"], axis=1), "a.csv", "b.csv"),
+        halves(NAMED[["source", "target"]].set_axis(["actor", "film"], axis=1), "a.csv", "b.csv"),
     ),
     "another letter case": (
         NAMED,

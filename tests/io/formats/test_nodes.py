@@ -83,13 +83,15 @@ def test_a_table_without_a_header_keeps_its_first_row(tmp_path):
 def test_a_single_column_is_a_list_of_nodes(tmp_path):
     edges = [("Ray, Z", "b")]
     assert graphdc.read(edges, nodes=saved(tmp_path, "name\nRay, Z\nb\nLi, K\n")).n_nodes == 3
-    with pytest.warns(GraphDCWarning, match="with 'c', was read as a header"):
+    with pytest.raises(ValueError, match="with 'c', could be a header"):
         graphdc.read(edges, nodes=saved(tmp_path, "c\nRay, Z\nb\n"))
 
 
 def test_each_file_takes_the_options_that_fit_it(tmp_path, read):
-    nodes = saved(tmp_path, "id:n\nŁódź:1\nb:2\nPoznań:3\n".encode("cp1250"))
-    graph = read("from,to,at\nŁódź,b,9:30\n", nodes=nodes, separator=":", encoding="cp1250")
+    nodes = saved(tmp_path, "id,n\nŁódź,1\nb,2\nPoznań,3\n".encode("cp1250"))
+    graph = read(
+        "from;to\nŁódź;b\n".encode("utf-16"), nodes=nodes, separator=";", encoding="cp1250"
+    )
     assert graph.nodes == ["Łódź", "b", "Poznań"]
 
 
@@ -99,20 +101,16 @@ def test_a_header_may_begin_with_the_name_of_a_node(tmp_path):
     assert graph.nodes == [3, 2, 1, 0]
 
 
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (TEXT.encode("cp1252"), "not UTF-8"),
-        (TEXT.encode("cp850"), "read as cp850"),
-        (TEXT.encode().decode("cp1252"), "code page"),
-        (TEXT.upper(), "letter case"),
-    ],
-    ids=range(4),
-)
-def test_names_in_another_spelling_are_matched_aloud(tmp_path, content, message):
-    with pytest.warns(GraphDCWarning) as caught:
-        assert graphdc.read(EDGES, nodes=saved(tmp_path, content)).nodes[1:] == NAMES
-    assert message in str(caught[-1].message)
+def test_names_in_another_letter_case_are_matched_aloud(tmp_path):
+    with pytest.warns(GraphDCWarning, match="letter case"):
+        assert graphdc.read(EDGES, nodes=saved(tmp_path, TEXT.upper())).nodes[1:] == NAMES
+
+
+def test_a_table_of_nodes_in_a_code_page_needs_its_name(tmp_path):
+    nodes = saved(tmp_path, TEXT.encode("cp850"))
+    with pytest.raises(ValueError, match="not utf-8.*encoding="):
+        graphdc.read(EDGES, nodes=nodes)
+    assert graphdc.read(EDGES, nodes=nodes, encoding="cp850").nodes[1:] == NAMES
 
 
 def test_the_key_is_the_column_that_the_edges_use():
@@ -142,7 +140,7 @@ def test_nothing_is_lost_in_silence():
 
 def test_the_columns_are_features_and_reach_every_output(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    EDGES.to_csv("edges.csv", index=False)
+    EDGES.to_csv("edges.csv", index=False, sep=":")
     NODES.to_csv("nodes.csv", index=False, sep=":")
     command = ["edges.csv", "--nodes", "nodes.csv", "--separator", ":", "-k", "2"]
     assert main([*command, "--features", "age,town"]) == 0

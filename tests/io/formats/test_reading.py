@@ -31,7 +31,6 @@ SAME = {
     "clean": table(),
     "byte-order mark": table().encode("utf-8-sig"),
     "UTF-16": table("\t").encode("utf-16"),
-    "UTF-16 without a mark": table().encode("utf-16-be"),
     "UTF-32": table().encode("utf-32"),
     "gzip": gzip.compress(table().encode()),
     "CRLF": table().replace("\n", "\r\n"),
@@ -64,10 +63,19 @@ def test_a_table_reads_the_same_however_it_was_saved(read, variant):
     assert (edges_of(graph), graph.n_nodes) == (EDGES, 4)
 
 
-def test_a_code_page_is_guessed_aloud_or_named(read):
-    with pytest.warns(graphdc.GraphDCWarning, match="line 4 .* cp1252.*--encoding"):
-        assert edges_of(read(table().encode("cp1252"))) == EDGES
-    assert edges_of(read(table().encode("cp850"), encoding="cp850")) == EDGES
+@pytest.mark.parametrize("encoding", ["cp1252", "cp850", "utf-16-le", "utf-16-be"])
+def test_an_encoding_that_is_not_declared_must_be_named(read, encoding):
+    with pytest.raises(ValueError, match="not utf-8.*--encoding"):
+        read(table().encode(encoding))
+    assert edges_of(read(table().encode(encoding), encoding=encoding)) == EDGES
+
+
+def test_an_option_is_obeyed(read):
+    with pytest.raises(ValueError, match="unknown encoding 'nonsense'"):
+        read(table(), encoding="nonsense")
+    with pytest.raises(ValueError, match="separator="):
+        read("from,to\na,b\nb,c\n", separator=";")
+    assert read("é,b\nb,é\n", encoding="cp1252").nodes == ["Ã©", "b"]
 
 
 def test_standard_input(monkeypatch):
@@ -136,9 +144,9 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(read, text, flag, opt
     assert edges_of(read(text, **options)) == edges
 
 
-def test_a_possible_header_is_pointed_out(read):
+def test_a_possible_header_is_refused_with_the_first_rows(read):
     text = "owner,pet\nann,rex\nbob,rex\n"
-    with pytest.warns(graphdc.GraphDCWarning, match="--header"):
+    with pytest.raises(ValueError, match="--header.*\nThe table begins:\n +owner,pet\n +ann,rex"):
         read(text)
     assert (read(text, header=True).n_edges, read(text, header=False).n_edges) == (2, 3)
 

@@ -108,7 +108,7 @@ def test_no_edge_is_taken_for_a_title_or_a_header(read):
     words = [*ROWS[:5], ["head", "tail"], ["head", "wren"], *ROWS[5:]]
     assert read(lines(words)).n_edges == len(words)
     assert edges_of(read(2 * lines([["source", "target"], *ROWS]))) == dict.fromkeys(NAMED, 2)
-    with pytest.warns(GraphDCWarning, match="above the table, with names of nodes"):
+    with pytest.raises(ValueError, match="above the table, with names of nodes"):
         read(lines([["id", "age"], ["wren", 3], [], ["source", "target"], *ROWS]))
 
 
@@ -136,17 +136,18 @@ def test_texts_beside_the_ends_decide_nothing(read, separator, note):
 @pytest.mark.parametrize("first", [0, 1])
 def test_neighbours_by_row_number(read, first):
     rows = [[BIRDS[node], *(other + first for other in G[node]), "", ""] for node in range(12)]
-    with pytest.warns(GraphDCWarning, match="read as row numbers"):
-        graph = read(lines([["Birds"], ["bird", "n1", "n2", "n3", "n4", "n5"], *rows]))
+    text = lines([["Birds"], ["bird", "n1", "n2", "n3", "n4", "n5"], *rows])
+    with pytest.raises(ValueError, match="if they are row numbers, pass two_mode=False"):
+        read(text)
+    graph = read(text, two_mode=False)
     assert (edges_of(graph), graph.n_nodes) == (NAMED, 12)
 
 
 @pytest.mark.parametrize(("page", "name"), [("cp1252", "São Brás"), ("mac_roman", "Lièvre")])
 def test_two_encodings_in_one_file(read, page, name):
     rows = [f"{name},b{n},".encode(page) + "Raúl Peña\n".encode() for n in range(9)]
-    with pytest.warns(GraphDCWarning, match=page):
-        graph = read(b"source,target,by\n" + b"".join(rows) + f"{name},x,y\n".encode())
-    assert (graph.nodes[0], graph.n_nodes) == (name, 11)
+    with pytest.raises(ValueError, match="line 2 is not utf-8.*encoding="):
+        read(b"source,target,by\n" + b"".join(rows) + f"{name},x,y\n".encode())
 
 
 @pytest.mark.parametrize("values", [("True", "False"), ("yes", "no"), "MF", "01"])
@@ -158,15 +159,16 @@ def test_a_long_table_does_not_become_two_nodes(read, values):
         read(frame.to_csv(index=False))
 
 
-def test_a_reading_that_leaves_most_of_a_file_unused_says_so(read):
-    with pytest.warns(GraphDCWarning, match="only two of the 9 columns"):
-        read(lines(np.arange(45).reshape(5, 9) % 13), source=1, target=2)
+def test_a_reading_that_leaves_most_of_a_file_unused_is_refused(read):
+    with pytest.raises(ValueError, match="ambiguous|only two of the 9 columns"):
+        read(wide := lines(np.arange(45).reshape(5, 9) % 13), format="edges")
+    assert read(wide, source=1, target=2).n_nodes == 8
     matrix = nx.to_pandas_adjacency(nx.Graph(ROWS), dtype=int) * np.arange(12)
     with pytest.raises(ValueError, match="matrix|ambiguous"):
         read(matrix.assign(note="x").to_csv())
     with pytest.raises(ValueError, match="sentences"):
         read("These were saved in May by the office\nAsk before you use them\n")
-    with pytest.warns(GraphDCWarning, match="many names hold a ';'"):
+    with pytest.raises(ValueError, match="hold a node and more.*adjlist"):
         read(lines([["source", "target"], *([u, f"{v};{u}"] for u, v in ROWS)]))
     with pytest.raises(ValueError, match="ambiguous.*adjlist"):
         graphdc.read(
@@ -245,8 +247,8 @@ def test_a_damaged_archive_is_not_read_in_part(read):
 
 def test_the_parts_that_were_left_out_are_named(read):
     book = workbook(Edges=ROWS, Groups=[["G1", "red"], ["G1", "blue"], ["G2", "red"]])
-    with pytest.warns(GraphDCWarning, match="'b.xlsx/Groups'.* left out"):
-        assert edges_of(read(archive({"b.xlsx": book}))) == NAMED
+    assert edges_of(graph := read(archive({"b.xlsx": book}))) == NAMED
+    assert "left out 'b.xlsx/Sheet', 'b.xlsx/Groups'" in graphdc.pace(graph, 1).diagnostics["read"]
     assert edges_of(read(archive({"b.xlsx": book}), part="b.xlsx/Edges")) == NAMED
     graph = read(archive({"LICENSE": "a b\n", "licenses.csv": lines(ROWS)}))
     assert graphdc.pace(graph, 1).diagnostics["read"].count("left out 'LICENSE'") == 1

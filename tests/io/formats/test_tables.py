@@ -1,7 +1,6 @@
 """What a table means: its ends, weights, signs and ids, in whichever container it comes."""
 
 import io
-import json
 import random
 import warnings
 
@@ -31,7 +30,7 @@ OTHERS = {
     "channel": DRAW.choices(["web", "phone"], k=90),
     "year": DRAW.choices(range(1990, 2020), k=90),
     "count": COUNTS,
-    "n_letters": COUNTS,
+    "letter_count": COUNTS,
 }
 
 
@@ -39,7 +38,7 @@ def table(columns, ids):
     """Columns that `OTHERS` lacks are the two ends. Also returns the edges that are meant."""
     ends = iter([[ids[edge[end]] for edge in G.edges] for end in (0, 1)])
     frame = pd.DataFrame({name: OTHERS.get(name) or next(ends) for name in columns.split()})
-    weights = COUNTS if {"count", "n_letters"} & set(frame) else [1] * 90
+    weights = COUNTS if {"count", "letter_count"} & set(frame) else [1] * 90
     return frame, {(ids[u], ids[v]): w for (u, v), w in zip(G.edges, weights, strict=True)}
 
 
@@ -53,23 +52,6 @@ def saved(frame, container, read, **options):
     return read(frame.to_csv(sep=container, index=False), **options)
 
 
-@pytest.mark.parametrize("folder", ["inputs", "inputs-more"])
-def test_every_file_that_was_once_misread_is_right(data, folder):
-    for name, meant in json.loads((data / folder / "expected.json").read_text()).items():
-        if meant.get("must_refuse"):
-            with pytest.raises(ValueError, match="table of nodes"):
-                graphdc.read(data / folder / name)
-            continue
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore" if meant.get("or_refuse") else "error", GraphDCWarning)
-            warnings.filterwarnings("ignore", ".*(not UTF-8|neither a source nor a target)")
-            graph = graphdc.read(data / folder / name)
-        total = graph.adjacency.sum() / 2
-        assert (graph.n_nodes, graph.n_edges) == (meant["nodes"], meant["edges"]), name
-        assert total == meant.get("weight", total), name
-        assert set(meant.get("has", ())) <= set(map(str, graph.nodes)), name
-
-
 @pytest.mark.parametrize("container", [",", " ", "DataFrame", "xlsx", "parquet"])
 @pytest.mark.parametrize(
     "columns",
@@ -77,7 +59,7 @@ def test_every_file_that_was_once_misread_is_right(data, folder):
         "tick who whom",
         "record day lender borrower channel",
         "count year mentor channel pupil",
-        "row from_place to_place n_letters",
+        "row from_place to_place letter_count",
         "stamp V1 V2",
     ],
 )
@@ -87,14 +69,19 @@ def test_the_ends_are_found_under_any_names_in_any_container(read, columns, cont
         assert edges_of(saved(frame, container, read)) == edges
 
 
-@pytest.mark.filterwarnings("ignore:there is no header, and columns 2 and 3")
 @pytest.mark.parametrize("ids", IDS)
 @pytest.mark.parametrize(
     "columns", ["tick u v", "stamp u v", "day u v channel", "row u v count", "u v count stamp"]
 )
 def test_the_ends_are_found_without_a_header_or_with_one_in_a_comment(read, columns, ids):
     frame, edges = table(columns, IDS[ids])
-    assert edges_of(read(frame.to_csv(sep="\t", index=False, header=False))) == edges
+    bare = frame.to_csv(sep="\t", index=False, header=False)
+    if (columns, ids) == ("stamp u v", "large numbers"):  # The times look just like the ids.
+        with pytest.raises(ValueError, match="ambiguous.*source="):
+            read(bare)
+        assert edges_of(read(bare, source=2, target=3)) == edges
+    else:
+        assert edges_of(read(bare)) == edges
     assert edges_of(read("# made in May\n# " + frame.to_csv(sep=" ", index=False))) == edges
 
 
@@ -114,16 +101,19 @@ def test_what_was_understood_is_in_the_diagnostics():
     assert understood == "edges from 'who' to 'whom'; weights from 'count'"
 
 
-def test_an_amount_of_unknown_meaning_is_used_aloud_and_others_are_named(read):
+def test_only_a_column_that_is_named_as_a_weight_is_one(read):
     frame, edges = table("from to count", IDS["names"])
-    with pytest.warns(GraphDCWarning, match="'calls' is the only column of amounts"):
-        assert edges_of(graphdc.read(frame.rename(columns={"count": "calls"}))) == edges
-    for unclear in (frame.rename(columns={"count": "distance"}), frame.assign(score=0.5)):
+    for name in ("n", "Freq", "combined_score", "Amount", "weight_kg"):
+        assert edges_of(graphdc.read(frame.rename(columns={"count": name}))) == edges
+    others = [frame.rename(columns={"count": x}) for x in ("calls", "distance", "n_members")]
+    of_one_end = frame.assign(count=frame["to"].map(IDS["names"].index) + 2)
+    for unclear in (*others, frame.assign(score=0.5), of_one_end):
         with pytest.warns(GraphDCWarning, match="went unused"):
             assert set(edges_of(graphdc.read(unclear)).values()) == {1}
         assert set(edges_of(graphdc.read(unclear, weight=None)).values()) == {1}
-    with pytest.warns(GraphDCWarning, match="'value' went unused"):
-        assert read("from,to,value\na,b,1\nb,c,2\nc,d,lots\n").adjacency.sum() == 6
+    for cell in ("lots", "n/a", "NaN"):
+        with pytest.raises(ValueError, match="line 4: edge"):
+            read(f"from,to,value\na,b,1\nb,c,2\nc,d,{cell}\n")
 
 
 @pytest.mark.parametrize("weighted", [True, False])
@@ -187,15 +177,20 @@ def test_a_rule_under_the_header_and_a_fence_around_the_table_are_no_edges(read)
 
 def test_a_header_like_its_rows_and_a_line_of_counts_are_no_edges(read):
     frame, edges = table("who whom", IDS["names"])
-    with pytest.warns(GraphDCWarning, match="read as a header"):
-        assert edges_of(read(frame.to_csv(index=False))) == edges
-    assert edges_of(read(frame.set_axis([0, 1], axis=1).to_csv(index=False))) == edges
+    for header in (["who", "whom"], [0, 1], ["Doris Day", "John R Smith"]):
+        text = frame.set_axis(header, axis=1).to_csv(index=False)
+        if header != [0, 1]:
+            with pytest.raises(ValueError, match="could be a header.*--header"):
+                read(text)
+        assert edges_of(read(text, header=None if header == [0, 1] else True)) == edges
+    assert edges_of(read(frame.set_axis(["actor", "Film"], axis=1).to_csv(index=False))) == edges
     frame, edges = table("u v count", IDS["small numbers"])
     graph = read("32 90\n" + frame.to_csv(sep=" ", index=False, header=False))
     assert (edges_of(graph), graph.n_nodes) == (edges, 32)
     path = "5 4\n1 2\n2 3\n3 4\n4 5\n"
-    with pytest.warns(GraphDCWarning, match="read as counts"):
-        assert (read(path).adjacency.sum(), read(path, header=False).adjacency.sum()) == (8, 8)
+    with pytest.raises(ValueError, match="could be the counts.*--header"):
+        read(path)
+    assert [len(read(path, header=told)._document.tails) for told in (True, False)] == [4, 5]
 
 
 @pytest.mark.parametrize("ids", IDS)

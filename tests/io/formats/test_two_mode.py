@@ -8,7 +8,6 @@ import scipy.io
 import scipy.sparse as sp
 
 import graphdc
-from graphdc import GraphDCWarning
 from graphdc.cli import main
 from tests.helpers import edges_of
 
@@ -61,10 +60,13 @@ def test_an_incidence_matrix_is_an_error_that_names_the_option(matrix):
 
 
 def test_colliding_numbers_are_never_merged_in_silence(read):
-    with pytest.warns(GraphDCWarning, match="kept apart.*two_mode"):
-        assert edges_of(graphdc.read(PAIRS)) == EDGES
-    with pytest.warns(GraphDCWarning, match="may number two kinds.*two_mode"):
-        assert read(PAIRS.to_csv(header=False, index=False)).n_nodes == 45
+    same = pd.DataFrame({"userId": range(300), "movieId": np.arange(1, 301) % 300})
+    for table in (PAIRS, same):
+        with pytest.raises(ValueError, match="two kinds of node.*two_mode=True"):
+            graphdc.read(table)
+    with pytest.raises(ValueError, match="two kinds of node.*two_mode=True"):
+        read(PAIRS.to_csv(header=False, index=False))
+    assert edges_of(graphdc.read(PAIRS, two_mode=True)) == EDGES
     assert graphdc.read(PAIRS, two_mode=False).n_nodes == 45
 
 

@@ -130,8 +130,8 @@ def test_a_numeric_attribute_that_goes_unused_is_named(name):
 
 def test_a_dataframe_says_which_column_stands_in_for_weight():
     table = nx.to_pandas_edgelist(nx.karate_club_graph())
-    with pytest.warns(graphdc.GraphDCWarning, match="'weights' was read as the weights"):
-        result = graphdc.pace(table.rename(columns={"weight": "weights"}), 2)
+    result = graphdc.pace(table.rename(columns={"weight": "weights"}), 2)
+    assert "weights from 'weights'" in result.diagnostics["read"]
     assert result.confidence == graphdc.pace(table, 2).confidence
 
 

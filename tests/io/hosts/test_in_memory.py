@@ -56,8 +56,8 @@ def test_an_array_of_edges_gives_its_nodes_in_order():
         graph = graphdc.read(edges, format="edges")
         assert graph.nodes == list(range(18))
         assert edges_of(graph) == (WEIGHTED if 3 in edges.shape else dict.fromkeys(WEIGHTED, 1))
-    with pytest.warns(graphdc.GraphDCWarning, match="2 x 3"):
-        assert graphdc.read(np.array([[0, 1, 2], [1, 2, 3]]), format="edges").n_edges == 3
+    with pytest.raises(ValueError, match="2 x 3.*list of pairs"):
+        graphdc.read(np.array([[0, 1, 2], [1, 2, 3]]), format="edges")
     with pytest.raises(ValueError, match="not 4 x 4"):
         graphdc.read(np.eye(4), format="edges")
     with pytest.raises(ValueError, match="format='edges'"):

@@ -1,6 +1,7 @@
 """A part in Parquet: its columns, and blocks of rows that need not be row groups."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from graphdc.errors import damaged, require
 from graphdc.io.formats.folders.part import Part, opening
 from graphdc.io.formats.names import place_of
 from graphdc.io.formats.numerals import as_number
-from graphdc.io.formats.tables.frames import as_frame, cells_of
+from graphdc.io.formats.tables.frames import as_frame, cells_of, check_texts
 from graphdc.io.formats.tables.sheet import JUDGED_ROWS, Sheet, Wanted
 
 # Rows in a block, or half as many if there are texts; and bytes that are fetched at a time.
@@ -31,6 +32,9 @@ class ParquetPart(Part):
     def of(cls, name: str, path: Path, wanted: Wanted) -> "ParquetPart":
         with _parquet(path) as file:
             schema, about = file.schema_arrow, file.metadata
+        with _parquet(path, read_dictionary=schema.names) as file:
+            for batch in itertools.islice(file.iter_batches(JUDGED_ROWS), 1):
+                check_texts(require("pyarrow", "parquet").table(batch), path.stat().st_size)
         index = (schema.pandas_metadata or {}).get("index_columns", [])
         names = sorted(schema.names, key=lambda own: own not in index)
         # An index without a name only numbers the rows, unless nothing else could be the ends.
@@ -96,11 +100,11 @@ class ParquetPart(Part):
 
 
 @contextlib.contextmanager
-def _parquet(path: Path) -> Iterator[Any]:
+def _parquet(path: Path, **options: Any) -> Iterator[Any]:
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     with open(path, "rb") as file:
         try:
-            yield parquet.ParquetFile(file, buffer_size=BUFFER_BYTES, pre_buffer=False)
+            yield parquet.ParquetFile(file, buffer_size=BUFFER_BYTES, pre_buffer=False, **options)
         except (arrow.ArrowException, OSError) as error:
             raise damaged("Parquet", error) from None
 

@@ -7,15 +7,14 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from graphdc.errors import InputError, NotAGraphError
-from graphdc.io.formats.doubts import LooksLikeNodes
 from graphdc.io.formats.folders.joining import joined
 from graphdc.io.formats.folders.part import Part
 from graphdc.io.formats.folders.text_part import TextPart
 from graphdc.io.formats.members import naming
 from graphdc.io.formats.names import has_pair, hint, holds, is_key_name, plain
-from graphdc.io.formats.tables.ends import Ends, find_ends
-from graphdc.io.formats.tables.plausibility import check_not_prose
-from graphdc.io.formats.tables.sheet import JUDGED_ROWS, Sheet
+from graphdc.io.formats.tables.accounting import check_not_prose
+from graphdc.io.formats.tables.ends import Ends, LooksLikeNodesError, find_ends
+from graphdc.io.formats.tables.sheet import JUDGED_ROWS, Sheet, showing
 
 
 def first_rows(parts: list[Part], model: Sheet | None = None) -> Sheet:
@@ -60,8 +59,7 @@ class Kind:
 
     @property
     def looks_like_nodes(self) -> bool:
-        doubts = self.reading.doubts if isinstance(self.reading, Ends) else []
-        return any(isinstance(doubt, LooksLikeNodes) for doubt in doubts)
+        return isinstance(self.reading, LooksLikeNodesError)
 
     def claim(self) -> tuple[Any, ...]:
         """How surely these are the edges, for comparison with the other kinds."""
@@ -91,7 +89,7 @@ def sort_out(parts: list[Part]) -> tuple[Kind, list[Part], list[Part]]:
         kinds.setdefault(_signature(part), Kind([])).parts.append(part)
     model, strays = max(kinds.values(), key=Kind.claim), set()
     if isinstance(ends := model.reading, InputError):
-        with naming(model.parts[0].path):
+        with naming(model.parts[0].path), showing(model.head.first_rows):
             raise ends
     for kind in kinds.values():
         if kind is model or not len(kind.head) or not (misfit := _misfit(kind, model, ends)):

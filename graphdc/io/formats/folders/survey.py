@@ -23,8 +23,8 @@ from graphdc.io.formats.tables.cells import as_weights, evident_mark
 from graphdc.io.formats.tables.delimited import has_subtle_header
 from graphdc.io.formats.tables.layout import find_layout
 from graphdc.io.formats.tables.lines import JUDGED_BYTES, first_lines
-from graphdc.io.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
-from graphdc.io.formats.tables.understanding import understand, weight_column
+from graphdc.io.formats.tables.sheet import GLANCE, Column, Sheet, Wanted, showing
+from graphdc.io.formats.tables.understanding import schema_of, understand
 
 PART_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".gz")
 
@@ -68,10 +68,11 @@ def survey(given: Parts) -> Folder:
     if not opened:
         raise no_edges(given.where, f" Left out: {listed(list(files))}.")
 
-    parts, model, others, doubts = _under_one_header(opened, given.wanted)
+    parts, model, others = _under_one_header(opened, given.wanted)
     head = first_rows(parts, model)
-    with naming(given.where):
-        weight = weight_column(head, understand(head, given.wanted), given.wanted)
+    with naming(given.where), showing(head.first_rows):
+        weight = schema_of(understand(head, given.wanted)).weight
+    doubts = []
     if strays := sorted(strays + [part.name for part in others]):
         doubts.append(
             f"left out of {given.where}: {listed(strays)}. Only tables of edges are read, each "
@@ -110,10 +111,8 @@ def _open(name: str, path: Path, wanted: Wanted, encoding: str | None) -> Part |
         return None
 
 
-def _under_one_header(
-    opened: list[Part], wanted: Wanted
-) -> tuple[list[Part], Sheet, list[Part], list[str]]:
-    """The parts with edges, a sheet with their columns, the other parts, and any doubts.
+def _under_one_header(opened: list[Part], wanted: Wanted) -> tuple[list[Part], Sheet, list[Part]]:
+    """The parts with edges, a sheet with their columns, and the other parts.
 
     Each text may repeat the header or leave it out.
     """
@@ -123,26 +122,23 @@ def _under_one_header(
         if isinstance(part, TextPart) and (header := headers.get(spelling(part.first_row))):
             opened[place] = part.under(header)
     model, parts, others = sort_out(opened)
-    head, header, doubts = model.head, model.parts[0].header, list[str]()
+    head, header = model.head, model.parts[0].header
     if isinstance(first := parts[0], TextPart) and not header and wanted.header is None:
-        is_header, doubts = _has_subtle_header(first_rows(parts, head))
+        with naming(first.path), showing(head.first_rows):
+            is_header = _has_subtle_header(first_rows(parts, head))
         if is_header:
             head = first.under(header := first.first_row).read()
     parts = [own.under(header) if header and isinstance(own, TextPart) else own for own in parts]
-    return parts, head, others, doubts
+    return parts, head, others
 
 
-def _has_subtle_header(rows: Sheet) -> tuple[bool, list[str]]:
+def _has_subtle_header(rows: Sheet) -> bool:
     """As for one file, but the first row may come again at the top of each part."""
     if len(rows) < 2:
-        return False, []
+        return False
     is_other = np.any([column.cells != column.cells[0] for column in rows.columns], axis=0)
     is_other[0] = True
-    return (
-        has_subtle_header(rows.take(np.flatnonzero(is_other)))
-        if is_other[1:].any()
-        else (False, [])
-    )
+    return bool(is_other[1:].any()) and has_subtle_header(rows.take(np.flatnonzero(is_other)))
 
 
 def _with_decimal_marks(parts: list[Part], weight: str | None) -> list[Part]:

@@ -90,7 +90,7 @@ class TextPart(Part):
         if span is None:
             text = head_of(self.path, self.encoding, HEAD_BYTES)
         else:
-            text = _decoded(self._rows_in(span), self.encoding)
+            text = as_text(self._rows_in(span), self.encoding)
         first = 0 if span and span.start else self.layout.first
         layout = replace(self.layout, text=text, first=first)
         return read_sheet(layout, replace(self.wanted, decimal=self.wanted.decimal or self.decimal))
@@ -138,19 +138,14 @@ def head_of(path: Path, encoding: str | None, size: int) -> bytes:
     with _unpacked(path) as file:
         data = file.read(size)
         if len(data) < size:
-            return _decoded(data, encoding)
+            return as_text(data, encoding)
         if b"\0" in data[:200]:
-            text = _decoded(data + file.read(), encoding)
+            text = as_text(data + file.read(), encoding)
         else:
-            text = _decoded(data + file.readline(), encoding)
+            text = as_text(data + file.readline(), encoding)
     if (text := text[: text.find(b"\n", size) + 1 or None]).count(b'"') % 2 == 0:
         return text
     lines = text.splitlines(keepends=True)
     # The last row may have been cut inside a quoted cell.
     closed = np.flatnonzero(np.cumsum([line.count(b'"') for line in lines]) % 2 == 0)
     return b"".join(lines[: closed[-1] + 1] if len(closed) else lines)
-
-
-def _decoded(data: bytes, encoding: str | None) -> bytes:
-    """No code page is guessed, since the guesses for two blocks could differ."""
-    return as_text(data, encoding or (None if data.isascii() or b"\0" in data[:200] else "utf-8"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from graphdc.errors import InputError, warn
 from graphdc.io.formats.document import Document, Table, typed_keys
-from graphdc.io.formats.names import is_key_name, plain
+from graphdc.io.formats.names import is_key_name, is_total, plain
 from graphdc.io.formats.nodes.loading import matched
 from graphdc.io.formats.nodes.matching import CAPTIONS, ENOUGH, Match, Nodes, is_blank
 from graphdc.io.formats.numerals import GAPS
@@ -29,6 +29,11 @@ def with_nodes(document: Document, given: Any) -> Document:
     found.check("nodes", min(least, 1) if is_key_name(str(found.key)) else least, ADVICE)
     unknown = found.unknown()
     added = _as_nodes([found.ids[row] for row in unknown], found)
+    if totals := [one for one in added if isinstance(one, str) and is_total(one)]:
+        raise InputError(
+            f"the table of nodes has a row {totals[0]!r}, which no edge names. Remove that row of "
+            "totals; if it is a node, rename it."
+        )
     places = found.numbers.copy()
     places[unknown] = n + np.arange(len(added))
     rows = np.flatnonzero(places >= 0)
@@ -76,8 +81,6 @@ def _as_nodes(ids: list[Any], found: Match) -> list[Hashable]:
 
 
 def _say_losses(found: Match, places: Any) -> None:
-    if found.doubt:
-        warn(found.doubt)
     nameless = found.table.iloc[np.flatnonzero(places < 0)].to_numpy(object).tolist()
     if count := sum(not all(map(is_blank, row)) for row in nameless):
         warn(

@@ -5,28 +5,26 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from graphdc.errors import InputError, InputTypeError, warn
+from graphdc.errors import InputError, InputTypeError
 from graphdc.io.formats.content import read_member
 from graphdc.io.formats.document import Document
 from graphdc.io.formats.in_memory import is_listing
 from graphdc.io.formats.json import json_graph, parse_json
 from graphdc.io.formats.members import Member, naming, read_bytes, unpack
 from graphdc.io.formats.names import holds, is_key_name
-from graphdc.io.formats.nodes.matching import CODE_PAGES, Match, Nodes, match
+from graphdc.io.formats.nodes.matching import Match, Nodes, match
 from graphdc.io.formats.nodes.text import match_text
 from graphdc.io.formats.nodes.written import as_written
 from graphdc.io.formats.packed import gunzip
 from graphdc.io.formats.recognising import declared_format
 from graphdc.io.formats.tables.frames import as_frame
-from graphdc.io.formats.tables.lines import JUDGED_BYTES
 from graphdc.io.formats.tables.records import json_frame
-from graphdc.io.formats.tables.sheet import GLANCE, Wanted
-from graphdc.io.formats.text import is_utf8
+from graphdc.io.formats.tables.sheet import Wanted
 
 
 @dataclass(frozen=True)
 class NodeFile:
-    """A path, with the options that were given for the edges. Each is used only where it fits."""
+    """A path, with the options that were given for the edges. Its separator may be another."""
 
     path: str | os.PathLike[str]
     separator: str | None = None
@@ -82,7 +80,7 @@ def _of_file(file: NodeFile, nodes: Nodes) -> Match:
     data = read_bytes(file.path)
     if (table := as_written(gunzip(data, len(data)))) is not None:
         return Match(table, 0, nodes.places(table["node"].tolist()), nodes, typed=True)
-    members = unpack(data, file.encoding or _code_page(gunzip(data, len(data)), nodes))
+    members = unpack(data, file.encoding)
     order = {"nodes": 0, None: 1, "notes": 2, "edges": 3}
     members = sorted((one for one in members if not one.aside), key=lambda m: order[holds(m.name)])
     tried = []
@@ -97,22 +95,6 @@ def _of_file(file: NodeFile, nodes: Nodes) -> Match:
     if not tried:
         raise InputError("the table is empty. Give it a row for each node.")
     return next((found for found in tried if found.is_enough), tried[0])
-
-
-def _code_page(data: bytes, nodes: Nodes) -> str | None:
-    """The one in which a text that is not UTF-8 spells the most names of nodes."""
-    if data.startswith((b"PK", b"PAR1")) or b"\0" in data[:200] or is_utf8(data):
-        return None
-    names = [key for key in nodes.keys if isinstance(key, str) and not key.isascii()][:GLANCE]
-    start = data[:JUDGED_BYTES]
-    counts = {
-        page: sum(name.encode(page, "namereplace") in start for name in names)
-        for page in CODE_PAGES.split()
-    }
-    if (page := max(counts, key=counts.__getitem__)) == "utf-8":
-        return None
-    warn(f"the table of nodes is not UTF-8; read as {page}, its names are those of the graph.")
-    return page
 
 
 def _readings(member: Member, file: NodeFile, nodes: Nodes) -> Iterator[Match]:

@@ -2,9 +2,9 @@
 
 import itertools
 import json
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import repeat
 from typing import Any
 
@@ -26,10 +26,6 @@ LEADING = 8
 PLAIN_KEY, LIKELY_KEY, UNNAMED_KEY = range(3)
 # The columns that people know a node by, the likeliest first. Gephi shows the attribute "label".
 CAPTIONS = ("label", "name", "title")
-# In which a name may have been saved, or for which it may have been taken.
-CODE_PAGES = (
-    "utf-8 cp1252 mac_roman cp850 cp437 cp1250 cp1251 cp1253 cp1254 cp1257 koi8_r gbk cp932"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +87,8 @@ class Nodes:
 class Match:
     """`numbers` has the node of each row of `table`, or -1, by its `column` or else by its index.
 
-    The cells of a `typed` table were text in a file. `respelt` says how ids differed from nodes,
-    and `doubt` that its first row may have been mistaken.
+    The cells of a `typed` table were text in a file. `respelt` says how ids differed from nodes.
+    `unsure_top` is the id in its first row, if that could be a header or a node.
     """
 
     table: Any
@@ -101,7 +97,7 @@ class Match:
     nodes: Nodes
     typed: bool
     respelt: str | None = None
-    doubt: str | None = None
+    unsure_top: str | None = None
     file: str = ""
 
     @property
@@ -253,43 +249,12 @@ def _respelt(found: Match) -> Match:
     """The match with more rows, if one change of spelling makes nodes of most that are left."""
     ids = {row: str(found.ids[row]).strip() for row in np.flatnonzero(found.numbers < 0).tolist()}
     lacking = np.flatnonzero(found.times == 0).tolist()
-    names = {node: str(found.nodes.keys[node]) for node in lacking}
-    for how, folds in (("letter case", str.casefold), ("leading zeros", lambda t: t.lstrip("0"))):
-        found = _with_spelling(found, ids, names, how, folds, [folds])
-    ids, names = ({at: t for at, t in own.items() if not t.isascii()} for own in (ids, names))
-    pages = itertools.permutations(CODE_PAGES.split(), 2)
-    recodings = (partial(_recoded, saved=saved, taken=taken) for saved, taken in pages)
-    return _with_spelling(found, ids, names, "code page", normal_form, recodings)
-
-
-def _with_spelling(
-    found: Match,
-    ids: dict[int, str],
-    names: dict[int, str],
-    how: str,
-    of_name: Callable[[str], str],
-    ways: Iterable[Callable[[str], str]],
-) -> Match:
-    """`ids` are the unmatched rows, and `names` the nodes without one. Ids may be spelt `ways`."""
-    known = {of_name(name): node for node, name in names.items()}
-    if found.respelt or not ids or not 0 < len(known) == len(names):
-        return found
-    glance = list(ids.values())[:: len(ids) // GLANCE + 1]
-    hits, of_id = max(
-        ((sum(way(one) in known for one in glance), way) for way in ways), key=lambda pair: pair[0]
-    )
-    if not hits or hits * len(ids) / len(glance) < ENOUGH * min(len(ids), len(names)):
-        return found
-    numbers = found.numbers.copy()
-    numbers[list(ids)] = [known.get(of_id(one), -1) for one in ids.values()]
-    one = next(one for one in glance if of_id(one) in known)
-    example = f"{one!r} was taken for {found.nodes.keys[known[of_id(one)]]!r}"
-    return replace(found, numbers=numbers, respelt=f"{example}, which differs in {how}")
-
-
-def _recoded(text: str, saved: str, taken: str) -> str:
-    """What a name becomes when it is saved in one code page and read in another."""
-    try:
-        return normal_form(text.encode(saved).decode(taken))
-    except UnicodeError:
-        return text
+    for how, fold in (("letter case", str.casefold), ("leading zeros", lambda t: t.lstrip("0"))):
+        known = {fold(str(found.nodes.keys[node])): node for node in lacking}
+        hits = {row: known[key] for row, one in ids.items() if (key := fold(one)) in known}
+        if hits and len(known) == len(lacking) and len(hits) >= ENOUGH * min(len(ids), len(known)):
+            numbers, (row, node) = found.numbers.copy(), next(iter(hits.items()))
+            numbers[list(hits)] = list(hits.values())
+            example = f"{ids[row]!r} was taken for {found.nodes.keys[node]!r}"
+            return replace(found, numbers=numbers, respelt=f"{example}, which differs in {how}")
+    return found

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.errors import AmbiguousError, InputError
 from graphdc.io.formats.names import is_key_name, plain
 from graphdc.io.formats.nodes.matching import CAPTIONS, Match, Nodes, match
 from graphdc.io.formats.numerals import GAPS, as_number, is_number
 from graphdc.io.formats.tables.cells import as_weights
 from graphdc.io.formats.tables.delimited import read_sheet
 from graphdc.io.formats.tables.layout import find_layout
-from graphdc.io.formats.tables.lines import SEPARATORS, first_lines, separated
+from graphdc.io.formats.tables.lines import SEPARATORS, checked_separator, first_lines, separated
 from graphdc.io.formats.tables.matrices import only_count
 from graphdc.io.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
 from graphdc.io.formats.tables.understanding import idle_rows
@@ -25,11 +25,13 @@ _GROUPED = re.compile(rf"\d{{1,3}}([{_BLANKS}]\d{{3}})*([.,]\d+)?")
 
 def match_text(text: bytes, wanted: Wanted, nodes: Nodes) -> Match:
     """With the separator that was given or is likeliest, unless another finds more nodes."""
-    lines, likeliest = separated(first_lines(text), wanted.separator)
-    others = [mark for mark in SEPARATORS if any(mark in line for line in lines.values())]
+    lines, likeliest = separated(first_lines(text), None)
+    marks = SEPARATORS + (checked_separator(wanted.separator) or "")
+    others = [mark for mark in marks if any(mark in line for line in lines.values())]
+    given = [mark for mark in [checked_separator(wanted.separator)] if mark in others]
     found, faults = [], []
     # In a single column, names may hold any mark but a tab.
-    for separator in dict.fromkeys([likeliest, *others, *"\t" * bool(others)]):
+    for separator in dict.fromkeys([*given, likeliest, *others, *"\t" * bool(others)]):
         try:
             found.append(own := _with_header(text, replace(wanted, separator=separator), nodes))
         except InputError as error:
@@ -40,6 +42,11 @@ def match_text(text: bytes, wanted: Wanted, nodes: Nodes) -> Match:
     best = max(found, key=lambda one: one.count, default=None)
     if best is None or (faults and not best.is_enough):
         raise faults[0]
+    if best.unsure_top is not None and best.is_enough:
+        raise AmbiguousError(
+            f"the first row of the table of nodes, with {best.unsure_top!r}, could be a header or "
+            "a node. Give the table a header that names the ids 'id'."
+        )
     return best
 
 
@@ -48,7 +55,7 @@ def _with_header(text: bytes, wanted: Wanted, nodes: Nodes) -> Match:
 
     def read(header: bool | None) -> tuple[Sheet, Match]:
         options = replace(wanted, header=header)
-        sheet = read_sheet(find_layout(text, options, exact=True), options)
+        sheet = read_sheet(find_layout(text, options), options)
         return sheet, match(_frame(sheet, wanted.decimal), nodes, indexed=False, typed=True)
 
     sheet, found = read(True)
@@ -58,15 +65,9 @@ def _with_header(text: bytes, wanted: Wanted, nodes: Nodes) -> Match:
     is_header, is_sure = _judge_top(sheet, ids, found)
     if not is_header:
         # Any header that is found now stands in a comment above that row.
-        bare, free = (
-            find_layout(text, replace(wanted, header=told), True) for told in (False, None)
-        )
+        bare, free = (find_layout(text, replace(wanted, header=told)) for told in (False, None))
         found = read(None if free.first == bare.first else False)[1]
-    doubt = (
-        f"the first row of the table of nodes, with {ids.name!r}, was read as "
-        f"{'a header' if is_header else 'a node'}. A header that names the ids 'id' settles it."
-    )
-    return found if is_sure else replace(found, doubt=doubt)
+    return found if is_sure else replace(found, unsure_top=ids.name)
 
 
 def _judge_top(sheet: Sheet, ids: Column, found: Match) -> tuple[bool, bool]:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from statistics import mode
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.errors import AmbiguousError, InputError
 from graphdc.io.formats.document import Document
-from graphdc.io.formats.names import names_the_ends
+from graphdc.io.formats.names import listed, names_the_ends
 from graphdc.io.formats.numerals import as_number, is_number
 from graphdc.io.formats.tables.ids import normal_forms, unified
 from graphdc.io.formats.tables.lines import PLAIN_COMMENT, cells, checked_separator
@@ -19,13 +20,11 @@ JUDGED_LINES = 2000
 # Rows that may stand above its header.
 TITLE_ROWS = 2
 AS_OTHER_NODES = (
-    "the rows of the adjacency list have names, and their neighbours are numbers, which were read "
-    "as other nodes. If they are, pass two_mode=True (--two-mode)."
+    "no neighbour in the adjacency list is the name of a row. If they are another kind of node, "
+    "pass two_mode=True (--two-mode); if they are {}, pass two_mode=False (--no-two-mode)."
 )
-BY_ROW = (
-    "no neighbour in the adjacency list is the name of a row, so neighbours were read as row "
-    "numbers. If they are another kind of node, pass two_mode=True (--two-mode)."
-)
+# From so many rows, a column that is unlike the other neighbours in all of them is no accident.
+TELLING_LINES = 5
 
 
 def _rows(lines: Iterable[str], separator: str | None) -> list[list[str]]:
@@ -38,8 +37,7 @@ def _rows(lines: Iterable[str], separator: str | None) -> list[list[str]]:
         and not PLAIN_COMMENT.match(line)
     ]
     opening = "\n".join(kept[:JUDGED_LINES])
-    marks = (checked_separator(separator) or "") + "\t;,|"
-    mark = next((mark for mark in marks if mark in opening), " ")
+    mark = checked_separator(separator) or next((mark for mark in "\t;,|" if mark in opening), " ")
     if all(": " in line or ":\t" in line or line.rstrip()[-1] == ":" for line in kept):
         parts = (line.replace(":\t", ": ").rstrip() + " " for line in kept)
         split = (line.partition(": ") for line in parts)
@@ -100,20 +98,52 @@ def _has_header(rows: list[list[str]]) -> bool:
 def _by_row_number(rows: list[list[str]]) -> list[list[str]] | None:
     """The rows with their neighbours named, if those are given by row number, from 1 or from 0."""
     rows = [[row[0], *normal_forms(row[1:])] for row in rows]
-    listed = {cell for row in rows for cell in row[1:]}
+    heads = {cell for row in rows for cell in row[1:]}
     readings = []
     for first in (1, 0):
         names = {str(number): row[0] for number, row in enumerate(rows, first)}
-        if listed <= names.keys():
+        if heads <= names.keys():
             readings.append([[row[0], *map(names.__getitem__, row[1:])] for row in rows])
     return min(readings, key=lambda own: sum(row[0] in row[1:] for row in own), default=None)
+
+
+def _neighbours_only(header: list[str], rows: list[list[str]]) -> tuple[list[list[str]], str]:
+    """Each node with its neighbours, and words on any other columns, which a header must show."""
+    nodes, unused = {row[0] for row in rows}, ""
+    stems = [re.sub(r"\d+", "", name) for name in header[1:]]
+    if stems and 1 < stems.count(stem := mode(stems)) < len(stems) and stem:
+        others = [place for place, own in enumerate(stems, 1) if own and own != stem]
+        rows = [[cell for place, cell in enumerate(row) if place not in others] for row in rows]
+        unused = f", without {listed([header[place] for place in others])}" * bool(others)
+    elif len(rows) >= TELLING_LINES and all(row[1:2] == [str(len(row) - 2)] for row in rows):
+        rows, unused = [[row[0], *row[2:]] for row in rows], ", with the degrees in column 2"
+    rows = [[cell for cell in row if cell] for row in rows]
+    if max(map(len, rows)) == 2:  # All neighbours may be in one cell.
+        parted = [[row[0], *(x for cell in row[1:] for x in _parts(cell, nodes))] for row in rows]
+        return parted, unused
+    for place, which in ((1, "first"), (-1, "last")) if len(rows) >= TELLING_LINES else ():
+        column = {row[place] for row in rows if len(row) > 1}
+        rest = [x for row in rows for x in (row[2:] if place > 0 else row[1:-1])]
+        if nodes.isdisjoint(column) and 2 * sum(x in nodes for x in rest) > len(rest):
+            raise InputError(
+                f"in the adjacency list, the {which} cell after each node, such as {min(column)!r},"
+                " is never a node with a row, as its other neighbours are. Remove that column."
+            )
+    return rows, unused
+
+
+def _parts(cell: str, nodes: set[str]) -> list[str]:
+    if cell in nodes:
+        return [cell]
+    return [part.strip(" '\"") for part in re.split("[,;|]", cell.strip("[]{}")) if part.strip()]
 
 
 def read_adjacency_list(text: bytes, wanted: Wanted) -> Document:
     import pandas as pd
 
     rows = _rows(text.decode().split("\n"), wanted.separator)
-    rows = rows[0 if wanted.header is False else _top(rows) or bool(wanted.header) :]
+    top = 0 if wanted.header is False else _top(rows) or int(bool(wanted.header))
+    header, rows = rows[top - 1] if top else [], rows[top:]
     if not rows:
         raise InputError(
             "the file holds no edges. Check that it is the file of edges, and not empty."
@@ -123,17 +153,18 @@ def read_adjacency_list(text: bytes, wanted: Wanted) -> Document:
             "this is a multiline adjacency list or an edge list with attributes. Save the first "
             "as an edge list; for the second pass format='edges' (--format edges)."
         )
-    rows, doubts = [[cell for cell in row if cell] for row in rows], []
-    listed = {cell for row in rows for cell in row[1:]}
-    are_apart = wanted.two_mode is None and listed.isdisjoint(row[0] for row in rows)
-    if are_apart and len(listed) > len(rows) / 2 and (named := _by_row_number(rows)):
-        rows, doubts = named, [BY_ROW]
-    elif are_apart and listed and all(map(is_number, listed)) and not is_number(rows[0][0]):
-        doubts = [AS_OTHER_NODES]
+    rows, unused = _neighbours_only(header, rows)
+    heads = {cell for row in rows for cell in row[1:]}
+    if heads and not wanted.two_mode and heads.isdisjoint(row[0] for row in rows):
+        named = _by_row_number(rows) if len(heads) > len(rows) / 2 else None
+        are_numbers = all(map(is_number, heads)) and not is_number(rows[0][0])
+        if wanted.two_mode is None and (named or are_numbers):
+            raise AmbiguousError(AS_OTHER_NODES.format("row numbers" if named else "of one kind"))
+        rows = named or rows
     codes, distinct = pd.factorize(np.array([cell for row in rows for cell in row], object))
     nodes, merged = unified(distinct.tolist(), typed=True)
     codes, sizes = codes if merged is None else merged[codes], np.array(list(map(len, rows)))
     starts = np.cumsum(sizes) - sizes
     document = Document(nodes, np.repeat(codes[starts], sizes - 1), np.delete(codes, starts))
     document = split_ends(document, True, alone=codes[starts]) if wanted.two_mode else document
-    return document.doubting(*doubts).saying("an adjacency list").weighted_by(wanted.weight)
+    return document.saying(f"an adjacency list{unused}").weighted_by(wanted.weight)

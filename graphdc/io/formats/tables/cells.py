@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError, one_of
+from graphdc.errors import AmbiguousError, InputError, one_of
 from graphdc.io.formats.numerals import as_number
 from graphdc.io.formats.tables.sheet import Sheet
 
 # A number whose only mark could part thousands as well as decimals, such as 1,234.
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
 
@@ -51,32 +51,41 @@ def as_weights(sheet: Sheet, cells: Any, decimal: str | None) -> Any:
     def convert(texts: list[str]) -> list[Any]:
         mark = decimal or _decimal_mark(texts, separator)
         if mark is None:
-            row = next(row for row, cell in enumerate(cells) if "," in cell)
-            raise InputError(
-                f"{sheet.where(row)}: the comma in {cells[row]!r} could mark decimals or "
-                "thousands. Say which is the decimal mark with decimal= (--decimal)."
-            )
-        return [_weight(text, mark) if text else None for text in texts]
+            row = next(row for row, cell in enumerate(cells) if EITHER.fullmatch(cell.strip()))
+            raise unclear_mark(sheet.where(row), cells[row])
+        return [spelt_number(text, mark) if text else None for text in texts]
 
     return _each_distinct(cells, convert)
 
 
 def evident_mark(texts: list[str]) -> str | None:
     """The decimal mark, if some number leaves no doubt of it."""
-    clear = [text for text in texts if not _EITHER.fullmatch(text)]
+    clear = [text for text in texts if not EITHER.fullmatch(text)]
     for text in (text for text in clear if "," in text):
         return "," if text.count(",") == 1 and text.rfind(",") > text.rfind(".") else "."
     return "." if any("." in text for text in clear) else None
 
 
+def unclear_mark(where: str, number: str) -> InputError:
+    return AmbiguousError(
+        f"{where}: the mark in {number!r} could part decimals or thousands. Say which is the "
+        "decimal mark with decimal='.' or decimal=',' (--decimal)."
+    )
+
+
 def _decimal_mark(texts: list[str], separator: str) -> str | None:
-    if (mark := evident_mark(texts)) or not any("," in text for text in texts):
+    """None if it could be either: beside 800, or with a comma in a table of commas."""
+    marks = {text[-4] for text in texts if EITHER.fullmatch(text)}
+    if (mark := evident_mark(texts)) or not marks:
         return mark or "."
+    if len(marks) > 1 or any(text.isdecimal() and int(text) for text in texts):
+        return None
     # Semicolons are what spreadsheets use where the comma marks decimals.
-    return "," if separator == ";" else None
+    return None if marks == {","} and separator != ";" else marks.pop()
 
 
-def _weight(text: str, mark: str) -> Any:
+def spelt_number(text: str, mark: str) -> Any:
+    """The number with this decimal mark, and any marks between thousands; or else the text."""
     group = "[" + {".": ",", ",": "."}[mark] + " '\u2019\u00a0\u202f]"
     plain = text
     if re.fullmatch(rf"[1-9]\d{{0,2}}({group}\d{{3}})+([{mark}]\d*)?", text):

@@ -11,22 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.errors import AmbiguousError, InputError
 from graphdc.io.formats.document import Document
-from graphdc.io.formats.names import are_paired
+from graphdc.io.formats.names import are_paired, is_heading
 from graphdc.io.formats.numerals import as_number, is_number
 from graphdc.io.formats.tables.adjacency_list import is_adjacency_list, read_adjacency_list
-from graphdc.io.formats.tables.cells import has_padded_integer
+from graphdc.io.formats.tables.cells import EITHER, has_padded_integer
 from graphdc.io.formats.tables.integers import integer_columns
 from graphdc.io.formats.tables.layout import Layout, find_layout
-from graphdc.io.formats.tables.lines import dialect
+from graphdc.io.formats.tables.lines import dialect, first_lines
 from graphdc.io.formats.tables.pairs import from_two_rows, split_pairs, upright
-from graphdc.io.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
+from graphdc.io.formats.tables.sheet import GLANCE, Column, Sheet, Wanted, showing
 from graphdc.io.formats.tables.texts import coded_columns, suits_arrow
 from graphdc.io.formats.tables.understanding import understand
 
 SETTLE_HEADER = "Settle it with header=True or False (--header, --no-header)."
-# With fewer rows it is no surprise that the first is the only one whose nodes never recur.
+# With fewer rows it is no surprise if the nodes of the first never recur.
 ROWS_TO_RECUR = 6
 
 
@@ -55,35 +55,42 @@ class _Records:
 
 
 def read_delimited(text: bytes, wanted: Wanted) -> Document:
-    if turned := upright(text, wanted):
-        return from_two_rows(read_delimited(*turned))
-    undecided = not (wanted.format or wanted.source or wanted.header)
-    if wanted.format == "adjlist" or (undecided and is_adjacency_list(text, wanted.separator)):
-        return read_adjacency_list(text, wanted)
-    layout = find_layout(text, wanted)
-    document = _read_table(layout, wanted)
-    if not layout.title:
+    with showing(lambda: [line for line in first_lines(text) if line.strip()]):
+        if turned := upright(text, wanted):
+            return from_two_rows(read_delimited(*turned), wanted)
+        undecided = not (wanted.format or wanted.source or wanted.header)
+        if wanted.format == "adjlist" or (undecided and is_adjacency_list(text, wanted.separator)):
+            return read_adjacency_list(text, wanted)
+        layout = find_layout(text, wanted)
+        return _below_title(_read_table(layout, wanted), layout.title)
+
+
+def _below_title(document: Document, title: list[list[str]]) -> Document:
+    if not title:
         return document
-    titles = f"{len(layout.title):,} line{'s' * (len(layout.title) > 1)} above the table"
-    named = {cell for row in layout.title if len(row) > 1 for cell in row[:2]}
+    titles = f"{len(title):,} line{'s' * (len(title) > 1)} above the table"
+    named = {cell for row in title if len(row) > 1 for cell in row[:2]}
     if named and named & set(map(str, document.nodes)):
-        document = document.doubting(
-            f"{titles}, with names of nodes, had another form and went unused. Move edges below "
-            "the header, or give a table of nodes as nodes= (--nodes)."
+        raise AmbiguousError(
+            f"{titles}, with names of nodes, could be a title or data. Remove a title, move edges "
+            "below the header, and give a table of nodes as nodes= (--nodes)."
         )
     return document.saying(f"{titles} left out")
 
 
 def _read_table(layout: Layout, wanted: Wanted) -> Document:
+    def sheet_with(header: bool) -> Sheet:
+        return read_sheet(find_layout(layout.text, replace(wanted, header=header)), wanted)
+
+    is_counts = wanted.header and all(map(str.isdecimal, layout.header or "?"))
+    if is_counts and (counted := _without_counts(sheet_with(False), wanted)):
+        return counted
     sheet = split_pairs(read_sheet(layout, wanted), wanted)
-    if sheet.header or wanted.header is not None or len(sheet) < 2:
+    if sheet.header or wanted.header is not None or not len(sheet):
         return understand(sheet, wanted)
     if counted := _without_counts(sheet, wanted):
         return counted
-    is_header, doubts = has_subtle_header(sheet)
-    if is_header:
-        sheet = read_sheet(find_layout(layout.text, replace(wanted, header=True)), wanted)
-    return understand(sheet, wanted).doubting(*doubts)
+    return understand(sheet_with(True) if has_subtle_header(sheet) else sheet, wanted)
 
 
 def read_sheet(layout: Layout, wanted: Wanted) -> Sheet:
@@ -108,6 +115,7 @@ def read_sheet(layout: Layout, wanted: Wanted) -> Sheet:
         separator=layout.separator,
         spelt=lambda: _parse(layout, line_of, as_text=True),
         konect=layout.konect,
+        decimal=wanted.decimal,
     )
 
 
@@ -168,37 +176,47 @@ def _by_pandas(layout: Layout, width: int, dtype: Any, only: list[int] | None = 
     return [frame[place].to_numpy() for place in frame]
 
 
-def _begin_as_numbers(layout: Layout, width: int) -> list[bool]:
-    rows = [row for _, row in _Records(layout, 1 << 14)]
-    return [
-        bool(rows) and all(len(row) > place and is_number(row[place]) for row in rows)
-        for place in range(width)
-    ]
+def _first_kinds(layout: Layout, width: int) -> list[str]:
+    """NumPy's kinds for each column by its first rows, or "" if pandas is not to parse it.
+
+    That is so if a point may part thousands. A later one would show as a float among integers.
+    """
+    rows, kinds = [row for _, row in _Records(layout, 1 << 14)], []
+    for place in range(width):
+        cells = [row[place] if len(row) > place else "" for row in rows]
+        marked = [cell for cell in cells if not cell.lstrip("-").isdecimal()]
+        is_plain = (
+            cells
+            and all(map(is_number, marked))
+            and (not marked or not all(map(EITHER.fullmatch, marked)))
+        )
+        kinds.append("" if not is_plain else "if" if marked else "i")
+    return kinds
 
 
 def _parse_coded(layout: Layout) -> list[Any] | None:
     """The columns of `_parse` with those of text coded, if the table is long and regular."""
     if not suits_arrow(layout):
         return None
-    numeric = np.array(_begin_as_numbers(layout, layout.width))
+    numeric = np.array(kinds := _first_kinds(layout, layout.width)) != ""
     if numeric.all() or (numeric.any() and has_padded_integer(layout.body)):
         return None
     if not (texts := coded_columns(layout, np.flatnonzero(~numeric).tolist())):
         return None
     places = np.flatnonzero(numeric).tolist()
     numbers = _by_pandas(layout, layout.width, None, places) if places else []
-    if any(column.dtype.kind not in "if" for column in numbers):
+    if any(own.dtype.kind not in kinds[place] for place, own in zip(places, numbers, strict=True)):
         return None
     return [(numbers if is_numeric else texts).pop(0) for is_numeric in numeric]
 
 
 def _typed(layout: Layout, width: int) -> list[Any]:
     """Let pandas parse the columns that begin as numbers, and check that they all were."""
-    numeric = _begin_as_numbers(layout, width)
+    numeric = _first_kinds(layout, width)
     if any(numeric) and not has_padded_integer(layout.body):
         table = _by_pandas(layout, width, {p: object for p in range(width) if not numeric[p]})
         if all(
-            column.dtype.kind in "if" for column, kept in zip(table, numeric, strict=True) if kept
+            column.dtype.kind in kept for column, kept in zip(table, numeric, strict=True) if kept
         ):
             return table
     return _by_pandas(layout, width, object)
@@ -219,51 +237,44 @@ def _without_counts(sheet: Sheet, wanted: Wanted) -> Document | None:
     numbered = len(nodes) <= n <= 2 * len(nodes) and nodes <= set(range(first, first + n))
     if not (numbered or n == len(nodes)) or (m != rows and document.graph().n_edges != m):
         return None
+    if {*counts} <= nodes and not wanted.header:
+        raise AmbiguousError(
+            f"{sheet.where(0)} could be the counts of nodes and edges, or an edge. {SETTLE_HEADER}"
+        )
     isolated = sorted(set(range(first, first + n)) - nodes) if numbered else []
-    document = replace(document, nodes=[*document.nodes, *isolated]).saying("a line of counts")
-    doubt = f"{sheet.where(0)} was read as counts, though it could be an edge. {SETTLE_HEADER}"
-    return document.doubting(doubt) if {*counts} <= nodes else document
+    return replace(document, nodes=[*document.nodes, *isolated]).saying("a line of counts")
 
 
-def has_subtle_header(sheet: Sheet) -> tuple[bool, list[str]]:
-    """Whether the first row is a header like the rows below it, and a doubt if it is unclear.
+def has_subtle_header(sheet: Sheet) -> bool:
+    """Whether the first row is a header, though it is like the rows below; or an error.
 
-    A header's cells appear nowhere else, and neither do those of an edge that is on its own.
+    It is an edge if its cells recur, or are numbered as those below. It is a header if its words
+    say so. Otherwise it could be either, since an edge may be on its own.
     """
     table = [column.cells for column in sheet.columns]
     top = [str(cells[0]).strip() for cells in table]
     if len(sheet) - 1 == len(set(top)) == len(top) > 3 and not any(
         as_number(cells[place]) for place, cells in enumerate(table, 1)
     ):
-        return True, []  # Numbered nodes above a matrix with an empty diagonal.
+        return True  # Numbered nodes above a matrix with an empty diagonal.
     counted = top == list(map(str, range(len(top))))
     worded = all(Column("", cells[:1]).kind in ("text", "empty") for cells in table)
     if not counted and (not worded or top[-1].startswith("{")):
-        return False, []
+        return False
     for rows in (slice(1, GLANCE), slice(GLANCE, None)):
         if any((cells[rows] == end[0]).any() for cells in table[:3] for end in table[:3]):
-            return False, []
+            return False
     below = {str(cell).strip() for cells in table[:2] for cell in cells[1:GLANCE]}
     shapes = [{re.sub(r"\d+", "0", name) for name in names} for names in (top[:2], below)]
-    unlike = not shapes[0] & shapes[1] and (are_paired(*top[:2]) or len(shapes[1]) < 3 < len(below))
-    if not counted and (len(table) > 2 or (unlike and len(top[0]) > 1)):
-        return True, []
-    if below & {*top[:2]} or (
-        shapes[0] <= shapes[1] and not counted and len(sheet) > ROWS_TO_RECUR
-    ):
-        return False, []
-    once = np.array([_occurs_once(table[0], table[1]), _occurs_once(table[1], table[0])])
-    is_header = len(sheet) >= ROWS_TO_RECUR and np.count_nonzero(once.all(axis=0)) == 1
-    if counted and not is_header:
-        return False, []
-    taken = "a header, since" if is_header else "an edge, though"
-    story = (
-        f"{sheet.where(0)}, {top[0]!r} and {top[1]!r}, was read as {taken} neither appears again."
+    if below & {*top[:2]} or (shapes[0] <= shapes[1] and not counted):
+        return False
+    if counted and len(sheet) < ROWS_TO_RECUR:
+        return False
+    if any(map(is_heading, top)) or (len(top) > 1 and are_paired(*top[:2]) and below):
+        return True
+    if not below:
+        return False
+    raise AmbiguousError(
+        f"{sheet.where(0)} could be a header, or an edge whose nodes appear nowhere else. "
+        f"{SETTLE_HEADER}"
     )
-    return is_header, [f"{story} {SETTLE_HEADER}"]
-
-
-def _occurs_once(cells: Any, others: Any) -> Any:
-    import pandas as pd
-
-    return ~pd.Series(np.concatenate([cells, others])).duplicated(keep=False)[: len(cells)]

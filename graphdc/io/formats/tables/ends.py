@@ -4,13 +4,13 @@ Each pair of columns gets a score, a product of what its values show and what it
 """
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from graphdc.errors import AmbiguousError, InputError, NotAGraphError
 from graphdc.io.formats import names
-from graphdc.io.formats.doubts import AboutEnds, LooksLikeNodes
 from graphdc.io.formats.tables.sheet import NAME_THE_ENDS, Column, Sheet, Wanted
 from graphdc.io.formats.weights import are_times
 
@@ -31,6 +31,10 @@ ROWS_TO_DIFFER = 4
 PAIR_MARGIN = 1.5
 
 
+class LooksLikeNodesError(AmbiguousError):
+    """The rows could be edges, or nodes with their attributes."""
+
+
 @dataclass(frozen=True)
 class Ends:
     """`sure` if the user or the header has named them."""
@@ -38,7 +42,6 @@ class Ends:
     source: int
     target: int
     sure: bool
-    doubts: list[str] = field(default_factory=list)
 
 
 def find_ends(sheet: Sheet, wanted: Wanted) -> Ends:
@@ -58,16 +61,23 @@ def find_ends(sheet: Sheet, wanted: Wanted) -> Ends:
             return Ends(spelt.index(standard[0]), spelt.index(standard[1]), sure=True)
 
     weight = None if wanted.weight is None else place_in(sheet, wanted.weight)
-    places = [p for p, name in enumerate(spelt) if p != weight and name.rstrip("s") != "weight"]
+    places = [
+        place
+        for place, column in enumerate(sheet.columns)
+        if place != weight and not (names.names_weight(column.name) and column.kind != "text")
+    ]
     if len(places) < 2:
-        raise _ambiguous(sheet)
-    (source, target), doubts = (places, []) if len(places) == 2 else _best(sheet, places, wanted)
+        raise NotAGraphError(
+            "an edge needs two columns beside its weight, and there is one. If a column that is "
+            f"named like a weight holds nodes, {NAME_THE_ENDS}"
+        )
+    source, target = places if len(places) == 2 else _best(sheet, places, wanted)
     first, second = sheet.columns[source].name, sheet.columns[target].name
     if names.are_roles(second, first):
         source, target = target, source
     if not (sure := names.are_paired(first, second)) and not wanted.two_mode:
-        doubts += _check_not_nodes(sheet, source, target)
-    return Ends(source, target, sure, doubts)
+        _check_not_nodes(sheet, source, target)
+    return Ends(source, target, sure)
 
 
 def place_in(sheet: Sheet, wanted: object) -> int | None:
@@ -86,7 +96,7 @@ def _required(wanted: str | int | None, sheet: Sheet) -> int:
     return place
 
 
-def _best(sheet: Sheet, places: list[int], wanted: Wanted) -> tuple[list[int], list[str]]:
+def _best(sheet: Sheet, places: list[int], wanted: Wanted) -> tuple[int, ...]:
     columns = sheet.columns
     fit = [place for place in places if _fitness(columns[place]) > UNFIT]
     leading = fit if len(fit) > 1 else places
@@ -101,23 +111,27 @@ def _best(sheet: Sheet, places: list[int], wanted: Wanted) -> tuple[list[int], l
     # Two pairs can be equally good, as ids and names of the same nodes are.
     best = next(pair for pair in scores if scores[pair] * PAIR_MARGIN > max(scores.values()))
     rival = max((pair for pair in scores if len({*pair} & {*best}) == 1), key=scores.__getitem__)
-    if scores[best] >= PAIR_MARGIN * scores[rival]:
-        if sheet.named or (best == first and not _has_second_set(sheet, best)):
-            return list(best), []
-        if best != first and scores[best] >= 2 * scores[first]:
-            return list(best), []
-    if sheet.named or _has_second_set(sheet, best):
+    is_clear = scores[best] >= PAIR_MARGIN * scores[rival]
+    if not sheet.named:  # Then the first two columns have the benefit of any doubt.
+        is_first = best == first and not _has_second_set(sheet, best)
+        is_clear &= is_first or (best != first and scores[best] >= 2 * scores[first])
+    others = (pair for pair in scores if {*pair}.isdisjoint(best))
+    if not is_clear or any(_is_rival(sheet, pair, best, scores) for pair in others):
         _check_not_nodes(sheet, *best, settled=False)
         raise _ambiguous(sheet)
-    best = max(best, rival, key=scores.__getitem__)
-    one, other = columns[best[0]], columns[best[1]]
-    if _likeness(one, other) < DISJOINT or (one.sample == other.sample).any():
-        best = first
-    doubt = (
-        f"there is no header, and columns {best[0] + 1} and {best[1] + 1} were read as the ends, "
-        f"though others could be. To settle it, {NAME_THE_ENDS}"
-    )
-    return list(best), [AboutEnds(doubt)]
+    return best
+
+
+def _is_rival(sheet: Sheet, pair: Any, best: Any, scores: dict[Any, float]) -> bool:
+    """Whether another pair of columns could be the ends as well, and gives another graph."""
+    import pandas as pd
+
+    own, chosen = ([sheet.columns[place] for place in one] for one in (pair, best))
+    is_named = names.are_paired(own[0].name, own[1].name) and min(map(_fitness, own)) == 1
+    if not is_named and PAIR_MARGIN * scores[pair] < scores[best]:
+        return False
+    cells = (np.concatenate([end.sample.astype(object) for end in ends]) for ends in (own, chosen))
+    return not np.array_equal(*(pd.factorize(one, use_na_sentinel=False)[0] for one in cells))
 
 
 def _fitness(column: Column) -> float:
@@ -189,41 +203,43 @@ def _has_second_set(sheet: Sheet, pair: tuple[int, ...]) -> bool:
     )
 
 
-def _check_not_nodes(sheet: Sheet, source: int, target: int, settled: bool = True) -> list[str]:
+def _check_not_nodes(sheet: Sheet, source: int, target: int, settled: bool = True) -> None:
     """A table of nodes has a key, and nothing else in it draws on the key's ids."""
     key = next((column for column in sheet.columns if column.name), sheet.columns[0])
     ends = sheet.columns[source], sheet.columns[target]
-    if not len(sheet) or not key.unique or key.kind not in ("whole", "text"):
-        return []
+    if (
+        "empty" in (ends[0].kind, ends[1].kind)
+        or not key.unique
+        or key.kind not in ("whole", "text")
+    ):
+        return
     named = names.plain(key.name) in ("id", "node", "nodeid", "name", "label", "vertex")
     other = ends[key is ends[0]]
     classes = key in ends and (names.hint(other.name) == "class" or _fitness(other) == UNFIT)
     if len(sheet) < ROWS_TO_DIFFER and not (named and classes):
-        return []
+        return
     likeness, marked = _likeness(*ends), all(names.hint(end.name) == "id" for end in ends)
     if likeness and ends[0].kind == ends[1].kind == "text":
-        return []
+        return
     if key not in ends:
         if not sheet.named or marked or names.are_akin(ends[0].name, ends[1].name):
-            return []
+            return
         if settled and likeness > 1:
-            return []
+            return
     elif likeness and not classes:
         few = len(set(other.sample.tolist())) <= len(sheet) / 3
         loops = (key.sample == other.sample).any()
         # Ages draw on the same small numbers as ids, but only by chance.
         foreign = other.name and not names.are_akin(key.name, other.name) and loops
         if not ((few and (named or loops)) or (named and (likeness < DISJOINT or foreign))):
-            return []
+            return
     story = (
         f"{sheet.shown(sheet.columns.index(key))} has a different value in each row, so this "
         f"looks like a table of nodes, not a graph. If its rows are edges, {NAME_THE_ENDS} If it "
         "links two kinds of node, read it with two_mode=True (--two-mode)."
     )
     strong = (classes or not likeness) if key in ends else (named or key.kind == "text")
-    if sheet.named and strong:
-        raise NotAGraphError(story)
-    return [LooksLikeNodes(story)]
+    raise (NotAGraphError if sheet.named and strong else LooksLikeNodesError)(story)
 
 
 def _ambiguous(sheet: Sheet) -> InputError:

@@ -86,7 +86,9 @@ def _text(sheet: Any, packed: int) -> bytes:
     check_unpacked(len(rows) * width, packed)
     padded = ((row + [""] * (width - len(row)))[margin:] for row in rows)
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(padded)
-    return text.getvalue().encode()
+    # A sheet has no comments, and a cell in quotation marks is none. Other quoted cells stay.
+    marked = r'(?m)(?<![^\t\n])"(?:[^"]++|"")*+"|^( *(?:[#%]|//)[^\t\n]*)'
+    return re.sub(marked, lambda x: f'"{x[1]}"' if x[1] else x[0], text.getvalue()).encode()
 
 
 def _exact(cell: Any) -> str:

@@ -1,6 +1,7 @@
 """pandas DataFrames; and Polars tables, Arrow tables and Parquet files through them."""
 
 import io
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,7 +16,7 @@ from graphdc.io.formats.packed import check_unpacked
 from graphdc.io.formats.plain import uniform
 from graphdc.io.formats.tables.adjacency_list import read_adjacency_list
 from graphdc.io.formats.tables.pairs import are_two_rows, from_two_rows, of_two_rows, split_pairs
-from graphdc.io.formats.tables.sheet import Sheet, Wanted
+from graphdc.io.formats.tables.sheet import SHOWN_ROWS, Sheet, Wanted, showing
 from graphdc.io.formats.tables.understanding import understand
 
 
@@ -43,12 +44,17 @@ def as_frame(table: Any) -> Any:
 
 
 def read_frame(frame: Any, wanted: Wanted) -> Document:
+    with showing(lambda: sheet_of(frame[:SHOWN_ROWS]).first_rows()):
+        return _read_frame(frame, wanted)
+
+
+def _read_frame(frame: Any, wanted: Wanted) -> Document:
     if wanted.format == "adjlist":
         text = frame.convert_dtypes().to_csv(sep="\t", index=False, header=False)
         return read_adjacency_list(text.encode(), replace(wanted, separator="\t", header=False))
     if len(frame) < 4 and are_two_rows(frame.to_numpy(object).tolist(), wanted):
         turned = sheet_of(frame.reset_index(drop=True).T.infer_objects())
-        return from_two_rows(understand(turned, of_two_rows(wanted)))
+        return from_two_rows(understand(turned, of_two_rows(wanted)), wanted)
     return understand(split_pairs(sheet_of(with_ends_as_columns(frame)), wanted), wanted)
 
 
@@ -85,12 +91,25 @@ def parquet_frame(data: bytes, packed: int) -> Any:
         # As a dictionary, a long text that fills a column is held once.
         texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
         file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=list(texts))
-        frame = as_frame(file.read(use_pandas_metadata=True))
+        check_texts(table := file.read(use_pandas_metadata=True), packed)
+        frame = as_frame(table)
     except (arrow.ArrowException, OSError) as error:
         raise damaged("Parquet", error) from error
     stored = parquet.read_schema(arrow.BufferReader(data))
     plain = texts & {field.name for field in stored if not arrow.types.is_dictionary(field.type)}
     return frame.astype({name: object for name in frame.columns if name in plain})
+
+
+def check_texts(table: Any, packed: int) -> None:
+    """Refuse an Arrow table whose dictionaries of texts unpack to more than its file may."""
+    arrow, compute = require("pyarrow", "parquet"), require("pyarrow.compute", "parquet")
+    chunks = (chunk for column in table.columns for chunk in column.chunks)
+    lengths = (
+        compute.binary_length(one.dictionary).take(one.indices)
+        for one in chunks
+        if arrow.types.is_dictionary(one.type) and re.search("string|binary", str(one.type))
+    )
+    check_unpacked(sum(compute.sum(own).as_py() or 0 for own in lengths), packed)
 
 
 def write_parquet(table: Mapping[str, Any]) -> bytes:

@@ -10,12 +10,15 @@ import numpy as np
 
 from graphdc.errors import InputError, NotAGraphError
 from graphdc.io.formats.document import typed_keys
+from graphdc.io.formats.numerals import is_number
+from graphdc.io.formats.tables.cells import spelt_number, unclear_mark
 from graphdc.io.formats.tables.sheet import GLANCE, Sheet
 from graphdc.runtime.compiled import Ints, hot_kernel
 from graphdc.runtime.intrinsics import prefetch
 
 # Whole numbers as programs write floats. 1.10 may be a version, and 12E3 part of a hash.
 _FLOAT = re.compile(r"(?m)^-?(0|[1-9]\d{0,30})(\.\d{1,30}([eE]\+\d\d?)?|[eE]\+\d\d?)$")
+_MARKED = re.compile(r"\d+,0+|[1-9]\d{0,2}([.,]\d{3})+")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 
 
@@ -31,7 +34,17 @@ def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
     if sheet.separator:
         ends = [end if end.dtype == object else end.astype(str) for end in ends]
     codes, distinct = _factorize(ends, [sheet.columns[place].coded for place in places])
-    nodes, merged = unified(distinct.tolist(), typed=bool(sheet.separator))
+    ids = distinct.tolist()
+    if sheet.separator and (odd := _with_odd_marks(ids)):
+        if not sheet.decimal:
+            row = int(np.argmax(codes == odd[0])) // len(ends)
+            raise unclear_mark(sheet.where(row), ids[odd[0]])
+        for place in odd:
+            number = spelt_number(ids[place].strip(), sheet.decimal)
+            ids[place] = (
+                str(int(number)) if not isinstance(number, str) and number % 1 == 0 else ids[place]
+            )
+    nodes, merged = unified(ids, bool(sheet.separator), is_checked=True)
     missing = codes < 0
     codes = codes if merged is None else merged[codes]
     if sheet.separator and "" in nodes:
@@ -53,6 +66,14 @@ def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
     return nodes, codes.reshape(-1, len(ends)).T
 
 
+def _with_odd_marks(ids: list[str]) -> list[int]:
+    """The places of ids such as 4,0 and 1.000, if plain whole numbers are the only others."""
+    if not all(is_number(one.strip()) for one in ids[:GLANCE] if one):
+        return []
+    odd = [place for place, one in enumerate(ids) if _MARKED.fullmatch(one.strip())]
+    return odd if odd and any(one.strip().isdecimal() for one in ids) else []
+
+
 def _factorize(ends: list[Any], coded: list[Any]) -> tuple[Ints, Any]:
     """Each cell's place among the distinct ones, row by row; and those, in order of appearance."""
     import pandas as pd
@@ -68,10 +89,11 @@ def _factorize(ends: list[Any], coded: list[Any]) -> tuple[Ints, Any]:
     return codes, distinct
 
 
-def unified(ids: list[Any], typed: bool) -> tuple[list[Any], Ints | None]:
+def unified(ids: list[Any], typed: bool, is_checked: bool = False) -> tuple[list[Any], Ints | None]:
     """The distinct nodes, and each id's place among them if any two ids are one node.
 
-    Ids that were `typed` into a file lose their padding, and become integers if all are.
+    Ids that were `typed` into a file lose their padding, and become integers if all are. Unless
+    that `is_checked` already, numbers among them must be in one format.
     """
     import pandas as pd
 
@@ -80,7 +102,12 @@ def unified(ids: list[Any], typed: bool) -> tuple[list[Any], Ints | None]:
         return ids, None
     texts = spelt if typed else [str(n) if isinstance(n, str | int | float) else "" for n in ids]
     forms = normal_forms(texts)
-    if typed and forms is texts and spelt == ids:
+    if typed and not is_checked and (odd := _with_odd_marks(ids)):
+        raise InputError(
+            f"the id {ids[odd[0]]!r} is a number in another format than the others. Write all ids "
+            "without marks."
+        )
+    if typed and forms is texts and spelt == ids and len({*ids}) == len(ids):
         return typed_keys(ids), None
     keys = forms if typed else [form or name for form, name in zip(forms, ids, strict=True)]
     places, distinct = pd.factorize(np.fromiter(keys, object, len(keys)))

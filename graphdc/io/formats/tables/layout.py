@@ -50,10 +50,9 @@ class Layout:
         return _blank_comments(body, self.separator, self.is_comment)
 
 
-def find_layout(text: bytes, wanted: Wanted, exact: bool = False) -> Layout:
-    """With `exact`, the separator that is wanted is used even if it parts nothing."""
+def find_layout(text: bytes, wanted: Wanted) -> Layout:
     sample = first_lines(text)
-    lines, separator = separated(sample, wanted.separator, exact)
+    lines, separator = separated(sample, wanted.separator)
     if not lines:
         raise NotAGraphError(
             "the file holds no edges. Check that it is the file of edges, and not empty."
@@ -75,6 +74,8 @@ def find_layout(text: bytes, wanted: Wanted, exact: bool = False) -> Layout:
     width = max([*widths, len(header or ()), 2])
     if header and separator != " ":
         header = split(lines[top], separator)[:width]
+    # Between spaces, the words of a comment would pass for cells.
+    marked.data_width = len(header) if header and separator != " " and not marked.always else None
     if header is None and wanted.header is None and not konect:
         header = _commented_header(sample[:first], separator, width)
     title = [row for number, row in plain.items() if number < top]
@@ -82,7 +83,13 @@ def find_layout(text: bytes, wanted: Wanted, exact: bool = False) -> Layout:
 
 
 class _MarkedComments:
-    """Says whether a row that begins with # or % is a comment, and not an edge from `#tag`."""
+    """Says whether a row that begins with # or % is a comment, and not an edge from `#tag`.
+
+    Under a header of `data_width` cells, a row is data however it begins, unless it has fewer and
+    reads like a sentence.
+    """
+
+    data_width: int | None = None
 
     def __init__(self, rows: list[list[str]], separator: str) -> None:
         plain = [row for row in rows if not row[0].startswith(("#", "%"))]
@@ -205,7 +212,13 @@ def _blank_comments(body: bytes, separator: str, is_comment: _MarkedComments) ->
     def blank(found: re.Match[bytes]) -> bytes:
         if (line := found[0].decode()).startswith('"'):
             return found[0]
-        return b"" if PLAIN_COMMENT.match(line) or is_comment(cells(line, separator)) else found[0]
+        row, width = cells(line, separator), is_comment.data_width
+        is_row = len(split(line, separator)) == width or (
+            len(row) > 1 and f"{separator} " not in line
+        )
+        if width and is_row and "```" not in line:
+            return found[0]
+        return b"" if PLAIN_COMMENT.match(line) or is_comment(row) else found[0]
 
     if any(mark in body for mark in b"#%/`"):
         comment = rb"(?m)^[ \t]*(?:[#%]|//|```).*"

@@ -42,14 +42,8 @@ def first_lines(text: bytes) -> list[str]:
     return lines[:opened] if opened and len(text) > size else lines
 
 
-def separated(
-    sample: list[str], given: str | None, exact: bool = False
-) -> tuple[dict[int, str], str]:
-    """The lines that hold cells, by number, and their separator.
-
-    One that is `given` is passed over where it cannot be meant, since a run gives it to all its
-    tables; but not if it is `exact`.
-    """
+def separated(sample: list[str], given: str | None) -> tuple[dict[int, str], str]:
+    """The lines that hold cells, by number, and their separator."""
     told = re.fullmatch(r'"?sep=(.)"?', sample[0], re.IGNORECASE)
     lines = {
         number: line
@@ -57,20 +51,7 @@ def separated(
         if line.strip(SEPARATORS + '"') and not PLAIN_COMMENT.match(line) and (number or not told)
         if not RULE.fullmatch(line)
     }
-    given = checked_separator(given)
-    texts = list(lines.values())
-    if given and (exact or _fits(texts, given)):
-        return lines, given
-    return lines, told[1] if told else _separator(texts)
-
-
-def _fits(lines: list[str], separator: str) -> bool:
-    """Whether most lines have it, and no header without it names the ends."""
-    lacking = [line for line in lines if separator not in line.replace("\t", " \t")]
-    has_header = lacking[:1] == lines[:1] and any(
-        names_the_ends(cells(line, mark)) for line in lacking[:1] for mark in "\t;,|"
-    )
-    return 2 * len(lacking) <= len(lines) and not has_header
+    return lines, checked_separator(given) or (told[1] if told else _separator([*lines.values()]))
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -9,6 +9,7 @@ from graphdc.errors import AmbiguousError, InputError
 from graphdc.io.formats import names
 from graphdc.io.formats.document import Document
 from graphdc.io.formats.numerals import GAPS
+from graphdc.io.formats.tables.accounting import check_no_margins
 from graphdc.io.formats.tables.cells import as_weights
 from graphdc.io.formats.tables.ids import unified
 from graphdc.io.formats.tables.sheet import GLANCE, Column, Sheet, Wanted
@@ -44,6 +45,8 @@ def read_matrix(sheet: Sheet, wanted: Wanted) -> Document | None:
         return None
 
     cells = np.column_stack([_numbers(sheet, column, wanted) for column in block])
+    if forced or len(block) > NARROW:
+        check_no_margins(cells, rows, columns)
     cells = cells if order is None or wanted.two_mode else cells[:, order]
     hollow = square and not cells.diagonal().any()
     mirrored = square and np.allclose(cells, cells.T)

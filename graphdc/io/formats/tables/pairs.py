@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import InputError
+from graphdc.errors import AmbiguousError, InputError
 from graphdc.io.formats.document import Document
 from graphdc.io.formats.names import are_paired, has_pair, is_key_name, words
 from graphdc.io.formats.numerals import as_number, is_number
@@ -18,6 +18,7 @@ from graphdc.io.formats.tables.matrices import MOST_ID_COLUMNS, NARROW, only_cou
 from graphdc.io.formats.tables.sheet import GLANCE, NAME_THE_ENDS, Column, Sheet, Wanted
 
 EDGE_COLUMNS = ("source", "target", "weight")
+CYTOSCAPE_NAMES, _INTERACTION = ("name", "shared name"), re.compile(r" \([^()]+\) ")
 
 
 def upright(text: bytes, wanted: Wanted) -> tuple[bytes, Wanted] | None:
@@ -63,19 +64,26 @@ def of_two_rows(wanted: Wanted) -> Wanted:
     return replace(wanted, format="edges", source=wanted.source or 1, target=wanted.target or 2)
 
 
-def from_two_rows(document: Document) -> Document:
-    """With a doubt where the rows may as well have been a matrix, or two edges."""
-    document, read = document.saying("rows turned into columns", True), "the rows were read as ends"
-    if document.sides:
-        return document.doubting(f"{read}. For a matrix, pass format='matrix' (--format).")
-    if len(document.tails) <= MOST_ID_COLUMNS:
-        return document.doubting(f"{read}. If each row is an edge, {NAME_THE_ENDS}")
-    return document
+def from_two_rows(document: Document, wanted: Wanted) -> Document:
+    """The document, unless the rows may as well have been a matrix, or two edges."""
+    if not (wanted.format or wanted.source) and (
+        document.sides or len(document.tails) <= MOST_ID_COLUMNS
+    ):
+        other = "a matrix, pass format='matrix'." if document.sides else f"edges, {NAME_THE_ENDS}"
+        raise AmbiguousError(
+            "if the rows are the sources and the targets, pass format='edges' (--format); if they "
+            f"are {other}"
+        )
+    return document.saying("rows turned into columns", True)
 
 
 def split_pairs(sheet: Sheet, wanted: Wanted) -> Sheet:
     """The same sheet, with two columns for one whose cells hold both ends, such as "(4, 5)"."""
     columns, titles = sheet.columns, [column.name for column in sheet.columns]
+    if not (wanted.source or has_pair(titles)) and (ends := _cytoscape_ends(sheet)):
+        kept = [column for column in columns if column.name not in CYTOSCAPE_NAMES]
+        columns = [*map(Column, EDGE_COLUMNS, ends), *kept]
+        return replace(sheet, columns=columns, header=[c.name for c in columns], spelt=None)
     places = [place for place, column in enumerate(columns) if _holds_pairs(column)]
     if len(places) != 1 or wanted.source or wanted.format == "matrix" or has_pair(titles):
         return sheet
@@ -106,6 +114,27 @@ def split_pairs(sheet: Sheet, wanted: Wanted) -> Sheet:
     ]
     columns = [*map(Column, EDGE_COLUMNS, table), *others]
     return replace(sheet, columns=columns, header=[c.name for c in columns], spelt=None)
+
+
+def _cytoscape_ends(sheet: Sheet) -> list[Any] | None:
+    """The ends in Cytoscape's table of edges, where an edge has a name such as "A (pp) B"."""
+    columns = {column.name: column.cells for column in sheet.columns}
+    named = [columns[name] for name in CYTOSCAPE_NAMES if name in columns and len(sheet)]
+    if (names := next((own for own in named if _INTERACTION.search(str(own[0]))), None)) is None:
+        return None
+    kinds = columns.get("interaction", columns.get("shared interaction"))
+    pairs = [
+        _INTERACTION.split(str(name)) if kinds is None else str(name).split(f" ({kinds[row]}) ")
+        for row, name in enumerate(names)
+    ]
+    if faulty := [row for row, pair in enumerate(pairs) if len(pair) != 2]:
+        if kinds is None and 2 * len(faulty) > len(pairs):
+            return None
+        raise InputError(
+            f"{sheet.where(faulty[0])} does not name an edge as 'A (interaction) B' does. Correct "
+            "that name, or export the network itself, as .cyjs or .sif."
+        )
+    return list(np.array(pairs, object).T)
 
 
 def _holds_pairs(column: Column) -> bool:

@@ -1,14 +1,16 @@
 """A table before it is understood, and what its user has said about it."""
 
+import contextlib
 import datetime
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphdc.errors import InputError
 from graphdc.io.formats.numerals import GAPS, as_number, is_number
 
 NAME_THE_ENDS = (
@@ -16,6 +18,8 @@ NAME_THE_ENDS = (
 )
 # Rows from which a column's contents are judged, spread over the table; and from which its kind is.
 JUDGED_ROWS, GLANCE = 50_000, 200
+# What an error shows of a table.
+BEGINS, SHOWN_ROWS, SHOWN_WIDTH = "\nThe table begins:", 3, 90
 
 _DATE = re.compile(
     r"(\d{4}-\d\d-\d\d|\d{4}/\d\d?/\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d)([ T].*)?"
@@ -117,7 +121,7 @@ class Sheet:
     """`line_of` gives a row's line in a file, and `index` holds a DataFrame's labels of rows.
 
     Text has a `separator`, and `spelt` gives its columns with numbers as they were typed.
-    `konect` is the kind of graph that its first line declares.
+    `konect` is the kind of graph that its first line declares, and `decimal` the user's mark.
     """
 
     columns: list[Column]
@@ -127,6 +131,7 @@ class Sheet:
     separator: str | None = None
     spelt: Callable[[], list[Any]] | None = None
     konect: str | None = None
+    decimal: str | None = None
 
     @classmethod
     def of(cls, table: list[Any], header: list[Any] | None, numbers: bool, **more: Any) -> "Sheet":
@@ -168,6 +173,10 @@ class Sheet:
             spelt=spelt and (lambda: [cells[rows] for cells in spelt()]),
         )
 
+    def first_rows(self) -> list[str]:
+        rows = zip(*(column.cells[:SHOWN_ROWS].tolist() for column in self.columns), strict=True)
+        return [", ".join(map(str, row)) for row in [*[self.names] * self.named, *rows]]
+
     def shown(self, place: int) -> str:
         return repr(self.columns[place].name) if self.columns[place].name else f"column {place + 1}"
 
@@ -175,6 +184,24 @@ class Sheet:
         if self.line_of:
             return f"{'line' if self.separator else 'row'} {self.line_of(row)}"
         return f"row {row if self.index is None else self.index[row]}"
+
+
+@contextlib.contextmanager
+def showing(rows: Callable[[], list[str]]) -> Iterator[None]:
+    """Put a table's first `rows` below any error about it."""
+    try:
+        yield
+    except InputError as error:
+        lines = [row[:SHOWN_WIDTH] + "..." * (len(row) > SHOWN_WIDTH) for row in rows()]
+        shown = "".join(f"\n    {_printable(x)}" for x in lines[:SHOWN_ROWS])
+        if not shown or BEGINS in str(error):
+            raise
+        raise type(error)(f"{error}{BEGINS}{shown}") from error.__cause__
+
+
+def _printable(row: str) -> str:
+    """The row without the control characters that a terminal would obey."""
+    return "".join(char if char.isprintable() or char == "\t" else " " for char in row)
 
 
 def _kind(cell: Any) -> str | None:

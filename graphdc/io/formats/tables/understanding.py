@@ -7,19 +7,24 @@ from typing import Any
 import numpy as np
 
 from graphdc.errors import AmbiguousError, InputError
-from graphdc.io.formats.document import Document, Table, as_table
-from graphdc.io.formats.doubts import RowsLeftOut
+from graphdc.io.formats.document import Document, EdgeSchema, Table, as_table
 from graphdc.io.formats.names import plain
 from graphdc.io.formats.numerals import GAPS, is_number
+from graphdc.io.formats.tables.accounting import (
+    check_columns,
+    check_not_prose,
+    check_one_node_a_cell,
+    check_rows,
+)
+from graphdc.io.formats.tables.apoc import apoc_table
 from graphdc.io.formats.tables.cells import as_values, as_weights
 from graphdc.io.formats.tables.ends import Ends, find_ends, place_in
 from graphdc.io.formats.tables.ids import number_nodes
 from graphdc.io.formats.tables.matrices import read_matrix
 from graphdc.io.formats.tables.pairs import without_numpy
-from graphdc.io.formats.tables.plausibility import check_not_prose, doubts_about
 from graphdc.io.formats.tables.sheet import GLANCE, NAME_THE_ENDS, Column, Sheet, Wanted
 from graphdc.io.formats.tables.sides import settle_sides
-from graphdc.io.formats.weights import are_times, rises
+from graphdc.io.formats.weights import RowsLeftOut, are_times, rises, unused
 
 ENDLESS = "of the rows have neither a source nor a target, and were left out"
 
@@ -27,38 +32,48 @@ ENDLESS = "of the rows have neither a source nor a target, and were left out"
 def understand(sheet: Sheet, wanted: Wanted) -> Document:
     if sheet.konect == "bip" and wanted.two_mode is None:
         wanted = replace(wanted, two_mode=True)
-    if matrix := read_matrix(sheet, wanted):
-        return matrix.weighted_by(wanted.weight)
+    if whole := (not wanted.source and apoc_table(sheet)) or read_matrix(sheet, wanted):
+        return whole.weighted_by(wanted.weight)
     check_not_prose(sheet, wanted)
+    if len(sheet.columns) == 2 and not wanted.source:  # Lists of neighbours would pass for classes.
+        check_one_node_a_cell(sheet, 0, 1)
     ends = find_ends(sheet, wanted)
     sheet, losses = _without_idle_rows(sheet, ends)
     nodes, (tails, heads) = number_nodes(sheet, ends.source, ends.target)
-    document = Document(nodes, tails, heads, line_of=sheet.line_of)
+    document = Document(nodes, tails, heads, line_of=sheet.line_of, doubts=tuple(losses))
+    check_columns(document, sheet, ends, wanted)
     document = document.saying(
         f"edges from {sheet.shown(ends.source)} to {sheet.shown(ends.target)}"
-    ).doubting(*ends.doubts, *losses, *doubts_about(document, sheet, ends))
-    document = settle_sides(document, sheet, ends, wanted.two_mode)
+    )
     document = _with_attributes(document, sheet, ends, wanted)
+    check_rows(document, sheet)
+    document = settle_sides(document, sheet, ends, wanted.two_mode)
     declared = {"asym": True, "sym": False}.get(sheet.konect or "", document.directed)
-    return replace(document, directed=declared)
+    return replace(document, directed=declared, schema=_schema(document, sheet, ends))
 
 
-def column_names(sheet: Sheet, document: Document, wanted: Wanted) -> dict[str, str]:
-    """The sheet's name for each attribute of the edges. Without a header, one became "weight"."""
-    ends = find_ends(sheet, wanted)
-    others = [n for place, n in enumerate(sheet.names) if place not in (ends.source, ends.target)]
-    attributes = list(document.edge_attributes)
-    return dict(zip(attributes, attributes if sheet.named else others, strict=False))
+def _schema(document: Document, sheet: Sheet, ends: Ends) -> EdgeSchema:
+    """The columns by the sheet's own names. Without a header, one became the "weight"."""
+    names, found = sheet.names, document.weights
+    others = [name for place, name in enumerate(names) if place not in (ends.source, ends.target)]
+    own = {} if sheet.named else dict(zip(document.edge_attributes, others, strict=False))
+    return EdgeSchema(
+        names[ends.source],
+        names[ends.target],
+        found.name and own.get(found.name, found.name),
+        tuple(own.get(name, name) for name in found.signed),
+        _direction_column(sheet),
+    )
 
 
-def weight_column(sheet: Sheet, document: Document, wanted: Wanted) -> str | None:
-    if document.is_matrix:
+def schema_of(document: Document) -> EdgeSchema:
+    """That of the first rows of a table that comes in parts."""
+    if not document.schema:
         raise InputError(
-            "this is a matrix; in parts, only a table of edges can be read. Give the path of this "
-            "file alone to read it."
+            f"this is {'a matrix' if document.is_matrix else 'a whole database'}; in parts, only a "
+            "table of edges can be read. Give the path of this file alone to read it."
         )
-    name = document.weights.name
-    return name and column_names(sheet, document, wanted).get(name, name)
+    return document.schema
 
 
 def idle_rows(sheet: Sheet, source: int, target: int) -> tuple[Any, Any]:
@@ -102,8 +117,7 @@ def _with_attributes(document: Document, sheet: Sheet, ends: Ends, wanted: Wante
     if weight is not None and (place := place_in(sheet, weight)) is not None:
         weight = sheet.names[place]
     elif weight == "weight" and not sheet.named:
-        weight, doubts = _unnamed_weight(sheet, others, ends, wanted)
-        document = document.doubting(*doubts)
+        weight = _unnamed_weight(sheet, others, ends, wanted)
     if weight in others and not sheet.named:
         others, weight = {"weight" if n == weight else n: c for n, c in others.items()}, "weight"
     attributes = {
@@ -119,7 +133,14 @@ def _with_attributes(document: Document, sheet: Sheet, ends: Ends, wanted: Wante
 
     if weight in others:
         attributes[str(weight)] = parse(str(weight))
-    return document.weighted_by(weight, lambda n: attributes[n] if n == weight else parse(n))
+    weighted = document.weighted_by(weight, lambda n: attributes[n] if n == weight else parse(n))
+    if (
+        (name := weighted.weights.name)
+        and weight not in others
+        and _is_of_an_end(others[name], sheet, ends)
+    ):
+        return document.weighted_by(None).doubting(unused([name]))
+    return weighted
 
 
 def _numbers_rows(sheet: Sheet, place: int) -> bool:
@@ -129,9 +150,8 @@ def _numbers_rows(sheet: Sheet, place: int) -> bool:
 
 def _unnamed_weight(
     sheet: Sheet, others: dict[str, Column], ends: Ends, wanted: Wanted
-) -> tuple[str | None, list[str]]:
+) -> str | None:
     """Without a header, the one other column of numbers that is no time and describes no node."""
-    end = sheet.columns[ends.source]
     before = sheet.columns[: ends.source]
     possible = [
         name
@@ -141,8 +161,7 @@ def _unnamed_weight(
         and not (column in before and _counts_up(column))
     ]
     if len(possible) > 1:
-        sides = end, sheet.columns[ends.target]
-        possible = [n for n in possible if not any(_describes(others[n], end) for end in sides)]
+        possible = [name for name in possible if not _is_of_an_end(others[name], sheet, ends)]
     if len(possible) > 1 and wanted.source is None:
         raise AmbiguousError(
             f"there is no header, and it is ambiguous what the {len(sheet.columns)} columns hold. "
@@ -151,13 +170,13 @@ def _unnamed_weight(
             f"(--unweighted); otherwise {NAME_THE_ENDS}"
         )
     if len(possible) != 1:
-        return None, []
-    name, column = possible[0], others[possible[0]]
-    doubt = (
-        f"there is no header, and {name} was read as the weights, though it may be a time or an "
-        f"id. Settle it with weight={name.split()[-1]} or None (--weight, --unweighted)."
-    )
-    return name, [doubt] if column in before or rises(column.sample.tolist()) else []
+        return None
+    if (column := others[name := possible[0]]) in before or rises(column.sample.tolist()):
+        raise AmbiguousError(
+            f"there is no header, and {name} could be the weights, or a time or an id. Settle it "
+            f"with weight={name.split()[-1]} or None (--weight, --unweighted)."
+        )
+    return name
 
 
 def _counts_up(column: Column) -> bool:
@@ -170,11 +189,13 @@ def _has_numbers(column: Column) -> bool:
     return bool(filled) and 2 * sum(is_number(str(cell)) for cell in filled) >= len(filled)
 
 
-def _describes(column: Column, end: Column) -> bool:
-    """Whether it has one value for each node of an end, as the node's class would."""
-    nodes = end.sample.tolist()
-    pairs = set(zip(nodes, column.sample.tolist(), strict=True))
-    return len(pairs) == len(set(nodes)) <= len(nodes) / 2 and len({v for _, v in pairs}) > 1
+def _is_of_an_end(column: Column, sheet: Sheet, ends: Ends) -> bool:
+    """Whether it has one value for each node of an end, as the node's class or size would."""
+    values = column.sample.tolist()
+    for nodes in (sheet.columns[end].sample.tolist() for end in (ends.source, ends.target)):
+        if len({*zip(nodes, values, strict=True)}) == len({*nodes}) <= len(nodes) / 2:
+            return len({*values}) > 1
+    return False
 
 
 def _literal(cell: str, sheet: Sheet, row: int) -> dict[str, Any]:
@@ -192,13 +213,13 @@ def _literal(cell: str, sheet: Sheet, row: int) -> dict[str, Any]:
 
 def _directions(attributes: Table, sheet: Sheet) -> bool | list[bool] | None:
     """As Gephi's Type column or a neo4j-admin header gives them; the column is then dropped."""
-    if (name := direction_column(sheet)) in attributes:
+    if (name := _direction_column(sheet)) in attributes:
         flags = ~undirected_rows(attributes.pop(name))
         return flags.tolist() if flags.any() and not flags.all() else bool(flags.all())
     return True if any(":START_ID" in column.name.upper() for column in sheet.columns) else None
 
 
-def direction_column(sheet: Sheet) -> str | None:
+def _direction_column(sheet: Sheet) -> str | None:
     """The name of the column that says of each edge whether it is directed."""
     for name, column in zip(sheet.names, sheet.columns, strict=True):
         if plain(name) in ("type", "edgetype", "direction", "directed"):
@@ -210,7 +231,7 @@ def direction_column(sheet: Sheet) -> str | None:
 
 
 def undirected_rows(cells: Any) -> Any:
-    """Flags, from the cells of the `direction_column`."""
+    """Flags, from the cells of the column of directions."""
     import pandas as pd
 
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)

@@ -1,0 +1,156 @@
+"""After a reading is chosen: whatever in the table does not fit it is an error."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from graphdc.errors import AmbiguousError, InputError, NotAGraphError
+from graphdc.io.formats.document import Document
+from graphdc.io.formats.names import is_total
+from graphdc.io.formats.numerals import GAPS
+from graphdc.io.formats.tables.ends import Ends, LooksLikeNodesError
+from graphdc.io.formats.tables.sheet import GLANCE, NAME_THE_ENDS, Sheet, Wanted
+
+# Columns with no more values than this between them hold classes, if each fills so many rows.
+CLASSES = 4
+# Ends, a weight and a time: what a table without a header holds at most, as a rule.
+USUAL_WIDTH = 4
+# From so many rows, or nodes, one that equals their sum or is unlike them all is no accident.
+TELLING_ROWS = 5
+# Nodes that are not numbers are looked at one by one if there are no more than this.
+FEW_WORDS = 3
+
+
+def check_not_prose(sheet: Sheet, wanted: Wanted) -> None:
+    """Sentences have many words, and not equally many."""
+    later = sheet.columns[2:]
+    if sheet.separator != " " or sheet.named or wanted.source or len(later) + 2 <= USUAL_WIDTH:
+        return
+    worded = sum(column.kind == "text" for column in later) > len(later) / 2
+    if worded and (len(sheet) == 1 or later[-1].blank.any()):
+        raise NotAGraphError(
+            "this looks like sentences, and not a table. If the first two words of each line are "
+            "an edge, pass source=1 and target=2 (--source, --target)."
+        )
+
+
+def check_columns(document: Document, sheet: Sheet, ends: Ends, wanted: Wanted) -> None:
+    """Refuse ends that leave most of the table unused, are classes, or hold several nodes each."""
+    nodes, width = document.nodes, len(sheet.columns)
+    if not wanted.source:
+        check_one_node_a_cell(sheet, ends.source, ends.target)
+    for mark in ";\t" if sheet.separator and not (wanted.separator or wanted.source) else "":
+        if sum(mark in str(node) for node in nodes[:GLANCE]) > min(len(nodes), GLANCE) / 3:
+            raise AmbiguousError(
+                f"many names hold a {mark!r}. Say what parts the cells with separator= "
+                "(--separator). If it parts several nodes, give each edge a row."
+            )
+    if ends.sure:
+        return
+    if not sheet.named and width > max(len(sheet), USUAL_WIDTH):
+        raise AmbiguousError(
+            f"only two of the {width:,} columns would be nodes, in {len(sheet):,} rows. If each "
+            "row lists a node and its neighbours, pass format='adjlist' (--format); if it is an "
+            f"edge, {NAME_THE_ENDS}"
+        )
+    titles = {column.name for column in sheet.columns if column.name}
+    for place, column in enumerate(sheet.columns if len(titles) > USUAL_WIDTH else ()):
+        if column.kind == "text" and 2 * len(titles & set(map(str, column.sample))) > len(titles):
+            raise AmbiguousError(
+                f"{sheet.shown(place)} repeats the header, as the labels of a matrix do. Make it "
+                "the first column, and remove rows and columns that are no nodes. If the rows "
+                f"are edges, {NAME_THE_ENDS}"
+            )
+    loops = np.count_nonzero(document.tails == document.heads)
+    if 0 < len(nodes) <= min(CLASSES, len(sheet) / CLASSES) and (loops or width > 3):
+        is_keyed = any(one.unique for one in sheet.columns if one.kind in ("whole", "text"))
+        raise (NotAGraphError if is_keyed else LooksLikeNodesError)(
+            f"{sheet.shown(ends.source)} and {sheet.shown(ends.target)} hold only {len(nodes)} "
+            f"values in {len(sheet):,} rows, so this looks like a table of nodes, not a graph. If "
+            f"they are the ends of edges, {NAME_THE_ENDS}"
+        )
+
+
+def check_one_node_a_cell(sheet: Sheet, source: int, target: int) -> None:
+    """Refuse cells in which a further mark parts nodes from each other, or from something else."""
+    sources = {str(cell).strip() for cell in sheet.columns[source].sample.tolist()}
+    for place in [target] if sheet.named else range(source + 1, len(sheet.columns)):
+        texts = [cell for cell in sheet.columns[place].cells[:GLANCE] if isinstance(cell, str)]
+        split = [re.split(r"\s*[,;|]\s*", text.strip()) for text in texts if text[:1] != "{"]
+        parted = [parts for parts in split if len(parts) > 1 and sources.intersection(parts)]
+        if 3 * len(parted) > len(texts) and sheet.columns[place].kind == "text":
+            are_nodes = 2 * sum(sources.issuperset(parts) for parts in parted) > len(parted)
+            remedy = "Part all cells by the same separator."
+            if are_nodes:
+                remedy = "If those are a node's neighbours, pass format='adjlist' (--format)."
+            raise AmbiguousError(
+                f"the cells of {sheet.shown(place)} hold a node and more, such as {parted[0]}. "
+                f"{remedy} If each cell is one name, give source= and target= (--source, --target)."
+            )
+
+
+def check_rows(document: Document, sheet: Sheet) -> None:
+    """Refuse a row of totals, and a gap or a remark that stands among numbered nodes."""
+    nodes, tails, heads = document.nodes, document.tails, document.heads
+    if len(tails) <= TELLING_ROWS:
+        return
+
+    def first_row(node: int) -> str:
+        return sheet.where(int(np.argmax((tails == node) | (heads == node))))
+
+    if (node := _total(document)) is not None:
+        raise InputError(
+            f"{first_row(node)} holds totals, under {nodes[node]!r}, and no edge. Remove the "
+            "totals; if that is a node, rename it."
+        )
+    if len(nodes) > 2 * TELLING_ROWS and not all(type(node) is int for node in nodes):
+        words = [place for place, node in enumerate(nodes) if not str(node).isdecimal()]
+        for node in words if len(words) <= FEW_WORDS else ():
+            text = str(nodes[node])
+            if text.lower() in GAPS or re.match(r"[#%]|// ", text) or is_total(text):
+                raise InputError(
+                    f"{first_row(node)} has {text!r} where other rows have the number of a node. "
+                    "Remove that row; if this is a node, rename it."
+                )
+
+
+def _total(document: Document) -> int | None:
+    """The node that stands for totals: by its name and its weights, or by its last row's alone."""
+    tails, heads, nodes = document.tails, document.heads, document.nodes
+    named = [p for p, node in enumerate(nodes) if type(node) is str and is_total(node)]
+    degrees = np.bincount(tails, minlength=len(nodes)) + np.bincount(heads, minlength=len(nodes))
+    for node in [*named[:GLANCE], *[int(tails[-1])] * bool(degrees[tails[-1]] == 1)]:
+        rows = (tails == node) | (heads == node)
+        is_apart = (degrees[tails[rows]] + degrees[heads[rows]] == 2).all()
+        if (is_apart and node in named) or ((is_apart or node in named) and _sums(document, rows)):
+            return node
+    return None
+
+
+def _sums(document: Document, rows: Any) -> bool:
+    """Whether some rows' weights are the others' added up: by source, by target, in all."""
+    try:
+        weights = np.nan_to_num(np.asarray(document.weights.values, float))
+    except (TypeError, ValueError):
+        return False  # That is reported with its edge.
+    if not weights.ndim or not (others := weights[~rows].sum()):
+        return False
+    return bool(np.isclose(weights[rows].sum() / others, (1, 2, 3), rtol=1e-6).any())
+
+
+def check_no_margins(cells: Any, rows: Sequence[Any] | None, columns: Sequence[Any] | None) -> None:
+    """Refuse a matrix with a first or last row or column that is the sum of the others."""
+    for lines, labels, kind in ((cells, rows, "row"), (cells.T, columns, "column")):
+        for place in (-1, 0) if len(lines) > 2 else ():
+            label, others = labels[place] if labels else None, np.delete(lines, place, axis=0)
+            is_telling = is_total(str(label)) or (
+                len(lines) > TELLING_ROWS and np.count_nonzero(others) > 2 * lines.shape[1]
+            )
+            if is_telling and others.any() and np.allclose(lines[place], others.sum(axis=0)):
+                raise InputError(
+                    f"the {'last' if place else 'first'} {kind} of the matrix"
+                    f"{f', {label!r},' if labels else ''} is the sum of the others. Remove the "
+                    "rows and columns of totals."
+                )
