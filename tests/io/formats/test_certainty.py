@@ -92,7 +92,7 @@ def test_totals_among_the_nodes_are_refused_but_a_node_may_have_that_name(read):
     assert read(lines([*WEIGHTED, ["Total", "wren", 3], ["All", "Total", 1]])).n_nodes == 14
 
 
-@pytest.mark.parametrize("cell", ["NA", "# checked"])
+@pytest.mark.parametrize("cell", ["NA", "# checked", "about 7", "#REF!"])
 def test_a_gap_or_a_remark_among_numbered_nodes_is_refused(read, cell):
     with pytest.raises(ValueError, match=f"line 26 has '{cell}'"):
         read(lines([["from", "to"], *G.edges, [cell, 3]]))

@@ -160,7 +160,8 @@ def test_a_possible_header_is_refused_with_the_first_rows(read):
         ("g.csv", "source,target\na,b\nRay, Zoe,b\n", "line 3 has 3 cells"),
         ("g.csv", 'source,target\na,b\n"c,d\ne,f\n', "line 3: a quotation mark"),
         ("g.csv", "", "no edges"),
-        ("g.csv", "Target,Weight\nb,1.5\nc,2\n", "ambiguous which of the columns"),
+        ("g.csv", "Target,Weight\nb,1.5\nc,2\n", "two columns beside its weight"),
+        ("g.csv", "who,day\na,2024-01-02\na,2024-01-03\n", "ambiguous which of the columns"),
         ("g.txt", "0 1 1 0\n1 0 0 1\n1 0 0 0\n", "looks like a matrix"),
         (
             "g.gml",

@@ -76,7 +76,7 @@ def test_the_ends_are_found_under_any_names_in_any_container(read, columns, cont
 def test_the_ends_are_found_without_a_header_or_with_one_in_a_comment(read, columns, ids):
     frame, edges = table(columns, IDS[ids])
     bare = frame.to_csv(sep="\t", index=False, header=False)
-    if (columns, ids) == ("stamp u v", "large numbers"):  # The times look just like the ids.
+    if (columns, ids) == ("tick u v", "small numbers"):  # The times look just like the ids.
         with pytest.raises(ValueError, match="ambiguous.*source="):
             read(bare)
         assert edges_of(read(bare, source=2, target=3)) == edges
@@ -150,6 +150,7 @@ def test_a_negative_rating_is_no_link(read):
         ("1e+05,7\n100000,1.2E+06\n", [100000, 7, 1200000]),
         ("007,2.0\nNA,2\n7,2\n", ["007", "2", "NA", "7"]),
         ("1.0,1.1\n1,1.10\n", ["1.0", "1.1", "1", "1.10"]),
+        ("\uff11\uff12,7\n12,8\n", [12, 7, 8]),
         ("12E3,x\n12000,x\n", ["12E3", "x", "12000"]),
         ("Al\u00a0Bo,x\nAl Bo,y\u00a0z\n", ["Al Bo", "x", "y\u00a0z"]),
         ("Zoe\u0308,x\nZo\u00eb,x\u200b\n", ["Zo\u00eb", "x"]),

@@ -21,6 +21,8 @@ USUAL_WIDTH = 4
 TELLING_ROWS = 5
 # Nodes that are not numbers are looked at one by one if there are no more than this.
 FEW_WORDS = 3
+# A comment, a spreadsheet's error, infinity, or a number with a word beside it.
+_REMARK = re.compile(r"(?i)^([#%]|// |-?inf(inity)?$)|\d | \d")
 
 
 def check_not_prose(sheet: Sheet, wanted: Wanted) -> None:
@@ -109,7 +111,7 @@ def check_rows(document: Document, sheet: Sheet) -> None:
         words = [place for place, node in enumerate(nodes) if not str(node).isdecimal()]
         for node in words if len(words) <= FEW_WORDS else ():
             text = str(nodes[node])
-            if text.lower() in GAPS or re.match(r"[#%]|// ", text) or is_total(text):
+            if text.lower() in GAPS or _REMARK.search(text) or is_total(text):
                 raise InputError(
                     f"{first_row(node)} has {text!r} where other rows have the number of a node. "
                     "Remove that row; if this is a node, rename it."

@@ -77,6 +77,8 @@ def find_ends(sheet: Sheet, wanted: Wanted) -> Ends:
         source, target = target, source
     if not (sure := names.are_paired(first, second)) and not wanted.two_mode:
         _check_not_nodes(sheet, source, target)
+        if "date" in (sheet.columns[source].kind, sheet.columns[target].kind):
+            raise _ambiguous(sheet)
     return Ends(source, target, sure)
 
 

@@ -19,7 +19,9 @@ from graphdc.runtime.intrinsics import prefetch
 # Whole numbers as programs write floats. 1.10 may be a version, and 12E3 part of a hash.
 _FLOAT = re.compile(r"(?m)^-?(0|[1-9]\d{0,30})(\.\d{1,30}([eE]\+\d\d?)?|[eE]\+\d\d?)$")
 _MARKED = re.compile(r"\d+,0+|[1-9]\d{0,2}([.,]\d{3})+")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+# Invisible marks go, and the full-width letters and digits of East Asian keyboards become ASCII.
+_PLAINER: dict[int, int | None] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAINER |= dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 
 
 def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
@@ -131,7 +133,7 @@ def normal_forms(texts: list[str]) -> list[str]:
     joined = "\n".join(texts)
     if not joined.isascii() or "  " in joined or " \n" in joined or "\n " in joined:
         texts = [
-            " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+            " ".join(unicodedata.normalize("NFC", text).translate(_PLAINER).split())
             for text in texts
         ]
     if "." not in joined and "+" not in joined:
