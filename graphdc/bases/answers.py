@@ -15,6 +15,9 @@ from graphdc.partition.labels import compact, count
 from graphdc.runtime.compiled import Flags, Ints
 from graphdc.runtime.seeds import seeded_globals, seeded_igraph
 
+# ARPACK, behind igraph's and SciPy's eigenvectors, often fails from one random start alone.
+ARPACK_STARTS = 4
+
 
 class Clusters(NamedTuple):
     """`labels` 0, 1, ... in patch order, or -1 for a node that abstains.
@@ -48,16 +51,19 @@ def cluster(
     base: Base, patch: Patch, k: int | None, seed: np.random.SeedSequence
 ) -> Clusters | Exception:
     """The patch's clusters, or whatever the base raised."""
-    rng, number = np.random.default_rng(seed), int(seed.generate_state(1)[0])
-    try:
-        with contextlib.ExitStack() as seeding:
-            if not base.traits.threaded:
-                seeding.enter_context(seeded_igraph(number))
-            if not base.traits.threaded and base._may_use_globals:
-                seeding.enter_context(seeded_globals(number))
-            return as_clusters(base(patch, k, rng), patch, k)
-    except Exception as error:
-        return error
+    rng = np.random.default_rng(seed)
+    for number in seed.generate_state(ARPACK_STARTS).tolist():
+        try:
+            with contextlib.ExitStack() as seeding:
+                if not base.traits.threaded:
+                    seeding.enter_context(seeded_igraph(number))
+                if not base.traits.threaded and base._may_use_globals:
+                    seeding.enter_context(seeded_globals(number))
+                return as_clusters(base(patch, k, rng), patch, k)
+        except Exception as error:
+            if "ARPACK" not in str(failure := error):
+                break
+    return failure
 
 
 def as_clusters(answer: Any, patch: Patch, k: int | None) -> Clusters:

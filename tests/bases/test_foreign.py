@@ -131,3 +131,16 @@ def test_a_base_that_fails_in_processes_prints_nothing_but_our_error():
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "mine" in done.stdout
     assert "Traceback" not in done.stderr
+
+
+def test_a_start_from_which_arpack_fails_is_not_the_last():
+    calls = []
+
+    def base(patch, k, rng):
+        calls.append(patch)
+        if len(calls) % 2:
+            raise RuntimeError("ARPACK error -1: No convergence")
+        return np.array(patch.nodes) // 5
+
+    result = graphdc.pace(RING, base=base, n_jobs=1)
+    assert (sets(result), result.diagnostics["failed_patches"]) == (runs(30, 5), 0)
