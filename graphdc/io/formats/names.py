@@ -23,7 +23,7 @@ _FACTS = (
 )
 _TOTAL = re.compile(
     r"(?i)(grand |sub-?)?(totals?|totaa?le?|sum|summe|somme|suma|all|gesamt(ergebnis|summe)?):?"
-    r"|total g[eé]n[eé]ral"
+    r"|total g[eé]n[eé]ral|(mean|average|count|degree):?"
 )
 
 # What the names of files and sheets say that they hold.

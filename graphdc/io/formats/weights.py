@@ -21,6 +21,7 @@ TIMES = ((1900, 2100), (19_000_000, 21_001_231), (10**8, math.inf))
 # Among more amounts than this, none is a likely weight unless its name says so.
 FEW = 3
 SIGNS = {"-": -1, "neg": -1, "negative": -1, "+": 1, "pos": 1, "positive": 1, "neutral": 0}
+_WITH_UNIT = re.compile(r"[$€£¥] ?\d[\d.,' ]*|\d[\d.,' ]*([%$€£¥]| \w{1,4})")
 # As typesetters and accountants write a negative number.
 _NEGATIVE = re.compile(r"[\u2212\u2013][\d.,]*|\([\d.,]+\)|[\d.,]+-")
 
@@ -77,13 +78,22 @@ def find_weights(
 def _guess(attributes: Mapping[str, Any], parse: Callable[[str], Any] | None) -> Weights:
     """A cell that is no number stays as it is, to be reported with its edge."""
     possible = amounts(attributes)
-    if len(telling := [name for name in possible if names_weight(name)]) == 1:
+    with_units = (
+        name for name in attributes if names_weight(name) and _has_units(attributes[name])
+    )
+    if len(telling := [name for name in possible if names_weight(name)] or [*with_units]) == 1:
         cells = (parse or attributes.__getitem__)(telling[0])
         if (values := as_amounts(cells)) is None:
             return Weights(telling[0], np.array(cells, object))
         if values.any():
             return Weights(telling[0], values)
     return Weights(doubts=[unused(possible)] if possible else [])
+
+
+def _has_units(column: Any) -> bool:
+    """Whether most values are such as 5% or $5."""
+    values = _sample(column)
+    return 2 * sum(bool(_WITH_UNIT.fullmatch(str(value))) for value in values) > len(values)
 
 
 def amounts(attributes: Mapping[Any, Any]) -> list[Any]:

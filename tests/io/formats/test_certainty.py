@@ -86,10 +86,42 @@ def test_totals_are_refused(read, text):
         read(text)
 
 
+@pytest.mark.parametrize("footer", ["Source: survey, 2020", "Sum,24,96\nMean,24,4", "Rows,24,1"])
+def test_a_footer_is_refused(read, footer):
+    with pytest.raises(ValueError, match="line 26 .*(footer|totals)"):
+        read(FRAME.to_csv(index=False) + footer)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "options"), [("1 {:03}", {"decimal": ","}), ("01{:03}", None)]
+)
+def test_ids_in_two_formats_are_refused(read, spelling, options):
+    text = lines([["from", "to"], *([1000 + u, spelling.format(v)] for u, v in G.edges)], ";")
+    with pytest.raises(ValueError, match="decimal=|leading zeros"):
+        read(text)
+    assert not options or read(text, **options).n_nodes == 12
+
+
+@pytest.mark.parametrize("join", ["; ".join, " ".join, "|".join, str])
+def test_neighbours_in_one_cell(read, join):
+    friends = [join([BIRDS[other] for other in G[node]]) for node in range(12)]
+    text = pd.DataFrame({"name": BIRDS, "friends": friends}).to_csv(index=False)
+    with pytest.raises(ValueError, match="format='adjlist'"):
+        read(text)
+    assert edges_of(read(text, format="adjlist")) == NAMED
+
+
+def test_amounts_are_neither_an_end_nor_dropped_for_their_unit(read):
+    with pytest.raises(ValueError, match="ambiguous"):
+        read(lines([["name", "calls"], *([u, w] for u, _, w in WEIGHTED)]))
+    with pytest.raises(ValueError, match="line 2: edge.*'\\$2'"):
+        read(lines([["from", "to", "amount"], *([u, v, f"${w}"] for u, v, w in WEIGHTED)]))
+
+
 def test_totals_among_the_nodes_are_refused_but_a_node_may_have_that_name(read):
     with pytest.raises(ValueError, match="row 'Total'"):
         graphdc.read(FRAME, nodes=[*BIRDS, "Total"])
-    assert read(lines([*WEIGHTED, ["Total", "wren", 3], ["All", "Total", 1]])).n_nodes == 14
+    assert read(lines([*WEIGHTED, ["Total", "wren", 3], ["All", "crane", 1]])).n_nodes == 14
 
 
 @pytest.mark.parametrize("cell", ["NA", "# checked", "about 7", "#REF!"])

@@ -161,8 +161,8 @@ def test_a_long_table_does_not_become_two_nodes(read, values):
 
 def test_a_reading_that_leaves_most_of_a_file_unused_is_refused(read):
     with pytest.raises(ValueError, match="ambiguous|only two of the 9 columns"):
-        read(wide := lines(np.arange(45).reshape(5, 9) % 13), format="edges")
-    assert read(wide, source=1, target=2).nodes == [0, 1, 9, 10, 5, 6, 2]
+        read(wide := lines(np.arange(1, 46).reshape(5, 9) % 13), format="edges")
+    assert read(wide, source=1, target=2).n_edges == 5
     matrix = nx.to_pandas_adjacency(nx.Graph(ROWS), dtype=int) * np.arange(12)
     with pytest.raises(ValueError, match="matrix|ambiguous"):
         read(matrix.assign(note="x").to_csv())

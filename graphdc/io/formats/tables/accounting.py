@@ -10,6 +10,7 @@ from graphdc.errors import AmbiguousError, InputError, NotAGraphError
 from graphdc.io.formats.document import Document
 from graphdc.io.formats.names import is_total
 from graphdc.io.formats.numerals import GAPS
+from graphdc.io.formats.tables.adjacency_list import listed_in
 from graphdc.io.formats.tables.ends import Ends, LooksLikeNodesError
 from graphdc.io.formats.tables.sheet import GLANCE, NAME_THE_ENDS, Sheet, Wanted
 
@@ -49,6 +50,13 @@ def check_columns(document: Document, sheet: Sheet, ends: Ends, wanted: Wanted) 
                 f"many names hold a {mark!r}. Say what parts the cells with separator= "
                 "(--separator). If it parts several nodes, give each edge a row."
             )
+    padded = [node for node in nodes if type(node) is str and node[:1] == "0" and node.isdecimal()]
+    twins = {node.lstrip("0") for node in padded}.intersection(nodes) if padded else ()
+    if len(twins) >= TELLING_ROWS and wanted.two_mode is None:
+        raise AmbiguousError(
+            f"ids such as {min(twins)} come both with and without leading zeros. Write each node "
+            "in one way; if those are different nodes, pass two_mode=False (--no-two-mode)."
+        )
     if ends.sure:
         return
     if not sheet.named and width > max(len(sheet), USUAL_WIDTH):
@@ -80,7 +88,7 @@ def check_one_node_a_cell(sheet: Sheet, source: int, target: int) -> None:
     sources = {str(cell).strip() for cell in sheet.columns[source].sample.tolist()}
     for place in [target] if sheet.named else range(source + 1, len(sheet.columns)):
         texts = [cell for cell in sheet.columns[place].cells[:GLANCE] if isinstance(cell, str)]
-        split = [re.split(r"\s*[,;|]\s*", text.strip()) for text in texts if text[:1] != "{"]
+        split = [listed_in(text, sources) for text in texts if text[:1] != "{"]
         parted = [parts for parts in split if len(parts) > 1 and sources.intersection(parts)]
         if 3 * len(parted) > len(texts) and sheet.columns[place].kind == "text":
             are_nodes = 2 * sum(sources.issuperset(parts) for parts in parted) > len(parted)
@@ -107,6 +115,11 @@ def check_rows(document: Document, sheet: Sheet) -> None:
             f"{first_row(node)} holds totals, under {nodes[node]!r}, and no edge. Remove the "
             "totals; if that is a node, rename it."
         )
+    if _has_footer(document, sheet):
+        raise InputError(
+            f"{sheet.where(len(tails) - 1)} is unlike the rows above, and has none of their nodes. "
+            "Remove that footer; if it is an edge, move it up."
+        )
     if len(nodes) > 2 * TELLING_ROWS and not all(type(node) is int for node in nodes):
         words = [place for place, node in enumerate(nodes) if not str(node).isdecimal()]
         for node in words if len(words) <= FEW_WORDS else ():
@@ -122,13 +135,31 @@ def _total(document: Document) -> int | None:
     """The node that stands for totals: by its name and its weights, or by its last row's alone."""
     tails, heads, nodes = document.tails, document.heads, document.nodes
     named = [p for p, node in enumerate(nodes) if type(node) is str and is_total(node)]
-    degrees = np.bincount(tails, minlength=len(nodes)) + np.bincount(heads, minlength=len(nodes))
-    for node in [*named[:GLANCE], *[int(tails[-1])] * bool(degrees[tails[-1]] == 1)]:
+    is_named = np.isin(tails, named) | np.isin(heads, named)
+    is_linked = np.zeros(len(nodes), bool)
+    is_linked[tails[~is_named]] = is_linked[heads[~is_named]] = True
+    for node in named[:GLANCE]:
         rows = (tails == node) | (heads == node)
-        is_apart = (degrees[tails[rows]] + degrees[heads[rows]] == 2).all()
-        if (is_apart and node in named) or ((is_apart or node in named) and _sums(document, rows)):
+        if not is_linked[[tails[rows], heads[rows]]].any() or _sums(document, rows):
             return node
-    return None
+    is_last = np.arange(len(tails)) == len(tails) - 1
+    return int(tails[-1]) if _is_apart(document) and _sums(document, is_last) else None
+
+
+def _is_apart(document: Document) -> bool:
+    """Whether no other row names either node of the last."""
+    ends = document.tails, document.heads
+    return not any((one[:-1] == other[-1]).any() for one in ends for other in ends)
+
+
+def _has_footer(document: Document, sheet: Sheet) -> bool:
+    """Whether the last row is apart, and has a gap or a number where no other row has one."""
+    if not _is_apart(document):
+        return False
+    ends = document.tails, document.heads
+    is_number = np.array([str(node).isdecimal() for node in document.nodes])
+    marks = [*(column.blank for column in sheet.columns), *(is_number[end] for end in ends)]
+    return any(flags[-1] and not flags[:-1].any() for flags in marks)
 
 
 def _sums(document: Document, rows: Any) -> bool:
@@ -150,9 +181,13 @@ def check_no_margins(cells: Any, rows: Sequence[Any] | None, columns: Sequence[A
             is_telling = is_total(str(label)) or (
                 len(lines) > TELLING_ROWS and np.count_nonzero(others) > 2 * lines.shape[1]
             )
-            if is_telling and others.any() and np.allclose(lines[place], others.sum(axis=0)):
+            is_sum = np.allclose(lines[place], others.sum(axis=0))
+            is_degree = (
+                is_total(str(label)) and (lines[place] == (others > 0).sum(axis=0))[1:-1].all()
+            )
+            if is_telling and others.any() and (is_sum or is_degree):
                 raise InputError(
                     f"the {'last' if place else 'first'} {kind} of the matrix"
-                    f"{f', {label!r},' if labels else ''} is the sum of the others. Remove the "
+                    f"{f', {label!r},' if labels else ''} adds up the others. Remove the "
                     "rows and columns of totals."
                 )

@@ -37,7 +37,9 @@ def _rows(lines: Iterable[str], separator: str | None) -> list[list[str]]:
         and not PLAIN_COMMENT.match(line)
     ]
     opening = "\n".join(kept[:JUDGED_LINES])
-    mark = checked_separator(separator) or next((mark for mark in "\t;,|" if mark in opening), " ")
+    # A mark that some line lacks may part the neighbours within one cell.
+    marks = sorted("\t;,|", key=lambda mark: not all(mark in line for line in kept[:JUDGED_LINES]))
+    mark = checked_separator(separator) or next((mark for mark in marks if mark in opening), " ")
     if all(": " in line or ":\t" in line or line.rstrip()[-1] == ":" for line in kept):
         parts = (line.replace(":\t", ": ").rstrip() + " " for line in kept)
         split = (line.partition(": ") for line in parts)
@@ -117,10 +119,8 @@ def _neighbours_only(header: list[str], rows: list[list[str]]) -> tuple[list[lis
         unused = f", without {listed([header[place] for place in others])}" * bool(others)
     elif len(rows) >= TELLING_LINES and all(row[1:2] == [str(len(row) - 2)] for row in rows):
         rows, unused = [[row[0], *row[2:]] for row in rows], ", with the degrees in column 2"
-    rows = [[cell for cell in row if cell] for row in rows]
-    if max(map(len, rows)) == 2:  # All neighbours may be in one cell.
-        parted = [[row[0], *(x for cell in row[1:] for x in _parts(cell, nodes))] for row in rows]
-        return parted, unused
+    filled = ([cell for cell in row if cell] for row in rows)
+    rows = [[row[0], *(x for cell in row[1:] for x in listed_in(cell, nodes))] for row in filled]
     for place, which in ((1, "first"), (-1, "last")) if len(rows) >= TELLING_LINES else ():
         column = {row[place] for row in rows if len(row) > 1}
         rest = [x for row in rows for x in (row[2:] if place > 0 else row[1:-1])]
@@ -132,10 +132,12 @@ def _neighbours_only(header: list[str], rows: list[list[str]]) -> tuple[list[lis
     return rows, unused
 
 
-def _parts(cell: str, nodes: set[str]) -> list[str]:
-    if cell in nodes:
-        return [cell]
-    return [part.strip(" '\"") for part in re.split("[,;|]", cell.strip("[]{}")) if part.strip()]
+def listed_in(cell: str, nodes: set[str]) -> list[str]:
+    """The names in a cell: several if marks or spaces part it into some of the `nodes`."""
+    parts = [part.strip(" '\"") for part in re.split("[,;|]", cell.strip(" []{}"))]
+    if cell not in nodes and not nodes.isdisjoint(parts):
+        return list(filter(None, parts))
+    return cell.split() if cell not in nodes and nodes.issuperset(cell.split()) else [cell]
 
 
 def read_adjacency_list(text: bytes, wanted: Wanted) -> Document:

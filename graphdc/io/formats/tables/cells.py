@@ -63,7 +63,8 @@ def evident_mark(texts: list[str]) -> str | None:
     clear = [text for text in texts if not EITHER.fullmatch(text)]
     for text in (text for text in clear if "," in text):
         return "," if text.count(",") == 1 and text.rfind(",") > text.rfind(".") else "."
-    return "." if any("." in text for text in clear) else None
+    points = max((text.count(".") for text in clear), default=0)
+    return None if not points else "." if points == 1 else ","
 
 
 def unclear_mark(where: str, number: str) -> InputError:
@@ -74,14 +75,14 @@ def unclear_mark(where: str, number: str) -> InputError:
 
 
 def _decimal_mark(texts: list[str], separator: str) -> str | None:
-    """None if it could be either: beside 800, or with a comma in a table of commas."""
+    """None if it could be either: beside 800, or where the separator suggests the other mark."""
     marks = {text[-4] for text in texts if EITHER.fullmatch(text)}
     if (mark := evident_mark(texts)) or not marks:
         return mark or "."
     if len(marks) > 1 or any(text.isdecimal() and int(text) for text in texts):
         return None
     # Semicolons are what spreadsheets use where the comma marks decimals.
-    return None if marks == {","} and separator != ";" else marks.pop()
+    return marks.pop() if (marks == {","}) == (separator == ";") else None
 
 
 def spelt_number(text: str, mark: str) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 
 from graphdc.errors import AmbiguousError, InputError
 from graphdc.io.formats.document import Document
-from graphdc.io.formats.names import are_paired, is_heading
+from graphdc.io.formats.names import are_akin, are_paired, is_heading
 from graphdc.io.formats.numerals import as_number, is_number
 from graphdc.io.formats.tables.adjacency_list import is_adjacency_list, read_adjacency_list
 from graphdc.io.formats.tables.cells import EITHER, has_padded_integer
@@ -270,9 +270,12 @@ def has_subtle_header(sheet: Sheet) -> bool:
         return False
     if counted and len(sheet) < ROWS_TO_RECUR:
         return False
-    if any(map(is_heading, top)) or (len(top) > 1 and are_paired(*top[:2]) and below):
+    are_words = len(top) > 1 and len(top[0]) > 1
+    if any(map(is_heading, top)) or (
+        len(top) > 1 and are_paired(*top[:2]) and (below or " " in top[0])
+    ):
         return True
-    if not below:
+    if not below and not (are_words and top[0].isalpha() and are_akin(*top[:2])):
         return False
     raise AmbiguousError(
         f"{sheet.where(0)} could be a header, or an edge whose nodes appear nowhere else. "

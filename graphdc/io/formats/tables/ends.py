@@ -77,8 +77,7 @@ def find_ends(sheet: Sheet, wanted: Wanted) -> Ends:
         source, target = target, source
     if not (sure := names.are_paired(first, second)) and not wanted.two_mode:
         _check_not_nodes(sheet, source, target)
-        if "date" in (sheet.columns[source].kind, sheet.columns[target].kind):
-            raise _ambiguous(sheet)
+        _check_both_name_nodes(sheet, sheet.columns[source], sheet.columns[target])
     return Ends(source, target, sure)
 
 
@@ -242,6 +241,14 @@ def _check_not_nodes(sheet: Sheet, source: int, target: int, settled: bool = Tru
     )
     strong = (classes or not likeness) if key in ends else (named or key.kind == "text")
     raise (NotAGraphError if sheet.named and strong else LooksLikeNodesError)(story)
+
+
+def _check_both_name_nodes(sheet: Sheet, *ends: Column) -> None:
+    """Refuse dates; and beside names, numbers whose header does not say that they are nodes."""
+    for one, other in itertools.permutations(ends):
+        is_node = not one.name or names.names_a_kind(one.name) or names.hint(one.name) == "class"
+        if one.kind == "date" or (one.numeric and other.kind == "text" and not is_node):
+            raise _ambiguous(sheet)
 
 
 def _ambiguous(sheet: Sheet) -> InputError:

@@ -18,7 +18,7 @@ from graphdc.runtime.intrinsics import prefetch
 
 # Whole numbers as programs write floats. 1.10 may be a version, and 12E3 part of a hash.
 _FLOAT = re.compile(r"(?m)^-?(0|[1-9]\d{0,30})(\.\d{1,30}([eE]\+\d\d?)?|[eE]\+\d\d?)$")
-_MARKED = re.compile(r"\d+,0+|[1-9]\d{0,2}([.,]\d{3})+")
+_MARKED = re.compile(r"\d+,0+|[1-9]\d{0,2}([., '\u2019\u00a0\u202f]\d{3})+")
 # Invisible marks go, and the full-width letters and digits of East Asian keyboards become ASCII.
 _PLAINER: dict[int, int | None] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAINER |= dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
@@ -70,7 +70,7 @@ def number_nodes(sheet: Sheet, *places: int) -> tuple[list[Any], Ints]:
 
 def _with_odd_marks(ids: list[str]) -> list[int]:
     """The places of ids such as 4,0 and 1.000, if plain whole numbers are the only others."""
-    if not all(is_number(one.strip()) for one in ids[:GLANCE] if one):
+    if not all(is_number(x := one.strip()) or _MARKED.fullmatch(x) for one in ids[:GLANCE] if one):
         return []
     odd = [place for place, one in enumerate(ids) if _MARKED.fullmatch(one.strip())]
     return odd if odd and any(one.strip().isdecimal() for one in ids) else []

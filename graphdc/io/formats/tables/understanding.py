@@ -8,7 +8,7 @@ import numpy as np
 
 from graphdc.errors import AmbiguousError, InputError
 from graphdc.io.formats.document import Document, EdgeSchema, Table, as_table
-from graphdc.io.formats.names import plain
+from graphdc.io.formats.names import has_pair, plain
 from graphdc.io.formats.numerals import GAPS, is_number
 from graphdc.io.formats.tables.accounting import (
     check_columns,
@@ -35,8 +35,8 @@ def understand(sheet: Sheet, wanted: Wanted) -> Document:
     if whole := (not wanted.source and apoc_table(sheet)) or read_matrix(sheet, wanted):
         return whole.weighted_by(wanted.weight)
     check_not_prose(sheet, wanted)
-    if len(sheet.columns) == 2 and not wanted.source:  # Lists of neighbours would pass for classes.
-        check_one_node_a_cell(sheet, 0, 1)
+    if sheet.named and not wanted.source and not has_pair(sheet.names) and sheet.columns[0].unique:
+        check_one_node_a_cell(sheet, 0, len(sheet.columns) - 1)  # Those would pass for classes.
     ends = find_ends(sheet, wanted)
     sheet, losses = _without_idle_rows(sheet, ends)
     nodes, (tails, heads) = number_nodes(sheet, ends.source, ends.target)
