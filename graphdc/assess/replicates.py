@@ -27,7 +27,8 @@ class Replicates:
     """A run of so many `patches` found `labels`, and `make(i)` gives those of its i-th replicate.
 
     Only the nodes in `compared` count: all runs agree on the small components. The replicates
-    `see_all` if they have all the nodes and edges that the answer has.
+    `see_all` if they have all the nodes and edges that the answer has. `unseen` has, for each node,
+    the loss of ARI that replicates cannot show, because they share its few votes.
     """
 
     labels: Ints
@@ -36,13 +37,14 @@ class Replicates:
     plan: Plan
     make: Callable[[int], Ints]
     see_all: bool
+    unseen: Floats | float = 0.0
     _made: list[Ints] = field(default_factory=list, init=False)
 
     @property
     def stability(self) -> float:
         """The mean adjusted Rand index between the run and its replicates."""
         indices = [self._ari(labels) for labels in self._first(THOROUGH * self._usual)]
-        return max(0.0, float(np.mean(indices))) if indices else 0.0
+        return max(0.0, float(np.mean(indices) - np.mean(self.unseen))) if indices else 0.0
 
     @property
     def lost(self) -> Floats:
@@ -53,7 +55,9 @@ class Replicates:
         lost = np.zeros(len(self.labels))
         for labels in others:
             lost += match(Contingency.of(labels, self.labels), count(labels))[labels] != self.labels
-        return CAUTION * lost / max(len(others), 1)
+        # A pair stays together only if both of its nodes stay.
+        least = 1 - np.sqrt(1 - self.unseen)
+        return np.asarray(CAUTION * np.maximum(lost / max(len(others), 1), least))
 
     @property
     def _usual(self) -> int:

@@ -13,12 +13,15 @@ from graphdc.pipeline.dataset import Dataset
 from graphdc.pipeline.detect import detect
 from graphdc.pipeline.request import Request
 from graphdc.plan import Plan
-from graphdc.runtime.compiled import Ints
+from graphdc.runtime.compiled import Floats, Ints
 from graphdc.runtime.seeds import Seeds
+from graphdc.stitch.agreement import pairs_between_patches
 from graphdc.stitch.votes import Votes
 
 # The weight of a vote that is heard only where no other is cast.
 FAINT_VOTE = 0.01
+# With fewer votes than this, none can be outvoted.
+MAJORITY_VOTES = 3
 
 
 def replicates_of(
@@ -50,7 +53,10 @@ def replicates_of(
         )
     compared = np.flatnonzero(~run.small.mask)
     sees_all = sketch.n_edges == source.n_edges and not answer.is_of_shards
-    return Replicates(fit.labels, compared, len(run.votes.patches), run.plan, make, sees_all)
+    unseen = 0.0 if answer.objective.reads_edges else _unaveraged(run.votes)
+    return Replicates(
+        fit.labels, compared, len(run.votes.patches), run.plan, make, sees_all, unseen
+    )
 
 
 def checks_of(answer: Answer) -> Replicates | None:
@@ -77,6 +83,11 @@ def checks_of(answer: Answer) -> Replicates | None:
     return Replicates(
         answer.fitted, np.flatnonzero(source.degrees), FEW_PATCHES + 1, plan, make, False
     )
+
+
+def _unaveraged(votes: Votes) -> Floats:
+    """For each node with too few votes for a majority, how far two patches differ, as 1 - ARI."""
+    return (votes.coverage < MAJORITY_VOTES) * (1 - max(pairs_between_patches(votes).ari, 0))
 
 
 def _reseeded(request: Request, number: int) -> Request:

@@ -159,3 +159,12 @@ def test_the_default_base_takes_a_limit_too():
 def test_a_limit_that_makes_no_sense_is_refused(options, message):
     with pytest.raises(graphdc.GraphDCError, match=message):
         graphdc.pace(nx.path_graph(4), **options)
+
+
+@pytest.mark.usefixtures("data")
+def test_few_passes_of_a_random_base_do_not_pass_for_stable():
+    adjacency = graphs.real("dblp")[0]
+    one, other = (graphdc.pace(adjacency, base="infomap", seed=seed, n_jobs=1) for seed in (0, 1))
+    assert abs(one.stability - ari(one.membership, other.membership)) < 0.1
+    kept = 1 - graphdc.misclustering(other.membership, one.membership)
+    assert np.mean(list(one.confidence.values())) < kept + 0.05
