@@ -159,6 +159,10 @@ class IgraphMethod(_Function):
             options |= (
                 {} if "weights" in getattr(self.function, "keywords", {}) else {"weights": "weight"}
             )
+        if self._name == "community_spinglass":  # That is its name for the resolution.
+            options["gamma"] = (
+                getattr(self.function, "keywords", {}).get("gamma", 1) * patch.resolution
+            )
         if np.ptp(patch.adjacency.data) == 0:
             options = {name: value for name, value in options.items() if value != "weight"}
         graph = patch.to_igraph()

@@ -51,6 +51,13 @@ def test_igraph_gets_weights_where_its_signature_hides_them(name):
     assert resolve_base(base).traits.max_patch <= 200
 
 
+def test_spinglass_keeps_whole_a_block_that_fills_its_tile():
+    adjacency, truth = graphdc.planted_partition(240, 6, 12, 0.005)
+    base = igraph.Graph.community_spinglass
+    result = graphdc.pace(adjacency, base=base, sampler=Tiles(50, 1), n_jobs=1)
+    assert graphdc.misclustering(result, truth) < 0.05
+
+
 def test_spinglass_copes_with_several_components():
     G = nx.disjoint_union(nx.ring_of_cliques(50, 6), nx.complete_graph(6))
     base = igraph.Graph.community_spinglass
