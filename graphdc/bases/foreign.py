@@ -25,7 +25,7 @@ MAX_PATCH = {
     "greedy_modularity_communities": 1000,
     "community_edge_betweenness": 200,
     "community_optimal_modularity": 20,
-    "community_spinglass": 200,
+    "community_spinglass": 500,
     "community_walktrap": 5000,
 }
 # Most scikit-learn clusterers hold a dense matrix of all pairs.

@@ -48,7 +48,7 @@ def test_igraph_gets_weights_where_its_signature_hides_them(name):
     nx.set_edge_attributes(G, {(u, v): 1 + 30 * (u // 6 == v // 6) for u, v in G.edges}, "weight")
     base = getattr(igraph.Graph, name)
     assert sets(graphdc.pace(G, base=base, refine=False, n_jobs=1)) == runs(12, 6)
-    assert resolve_base(base).traits.max_patch <= 200
+    assert resolve_base(base).traits.max_patch <= 500
 
 
 def test_spinglass_keeps_whole_a_block_that_fills_its_tile():
