@@ -62,15 +62,16 @@ def in_tiles(tiles: Tiles, cluster: Clusterer) -> tuple[Votes, Tiles]:
         probes = cluster.aside(layout.probes(labels))
         clusterings = ([(one.nodes, one.labels) for one in x.patches] for x in (votes, probes))
         scale = Scale.of(graph, labels, *clusterings)
-    last, goal = tiles.passes or MOST_PASSES, 1.0
+    last, usual, goal = tiles.passes or MOST_PASSES, usual_passes(graph.n), 1.0
+    # Each step ends with a pass, or at the usual passes. One that falls short ran out of time.
     while passes == goal < last and cluster.seconds_left > 0:
         if passes % 1 == 0:
             patches = (
                 layout.along(labels) if passes == 1 and not division.k else layout.afresh(votes)
             )
         done = int(passes)
-        goal = min(done + 1, last, *(x for x in [usual_passes(graph.n)] if x > passes))
-        start, stop = (round((share - done) * len(patches)) for share in (passes, goal))
+        goal = min(done + 1, last, usual if passes < usual else last)
+        start, stop = (int((share - done) * len(patches) + 0.5) for share in (passes, goal))
         votes += (new := cluster(patches[start:stop], stop - start, may_stop=True))
         reached = start + len(new.numbers)
         passes = goal if reached == stop else round(done + reached / len(patches), 6)

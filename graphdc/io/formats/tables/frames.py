@@ -16,7 +16,7 @@ from graphdc.io.formats.packed import check_unpacked
 from graphdc.io.formats.plain import uniform
 from graphdc.io.formats.tables.adjacency_list import read_adjacency_list
 from graphdc.io.formats.tables.pairs import are_two_rows, from_two_rows, of_two_rows, split_pairs
-from graphdc.io.formats.tables.sheet import SHOWN_ROWS, Sheet, Wanted, showing
+from graphdc.io.formats.tables.sheet import FIRST_ROWS, Sheet, Wanted, showing
 from graphdc.io.formats.tables.understanding import understand
 
 
@@ -44,7 +44,7 @@ def as_frame(table: Any) -> Any:
 
 
 def read_frame(frame: Any, wanted: Wanted) -> Document:
-    with showing(lambda: sheet_of(frame[:SHOWN_ROWS]).first_rows()):
+    with showing(lambda: sheet_of(frame[:FIRST_ROWS]).first_rows()):
         return _read_frame(frame, wanted)
 
 

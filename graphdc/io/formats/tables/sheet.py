@@ -19,7 +19,7 @@ NAME_THE_ENDS = (
 # Rows from which a column's contents are judged, spread over the table; and from which its kind is.
 JUDGED_ROWS, GLANCE = 50_000, 200
 # What an error shows of a table.
-BEGINS, SHOWN_ROWS, SHOWN_WIDTH = "\nThe table begins:", 3, 90
+BEGINS, FIRST_ROWS, SHOWN_WIDTH = "\nThe table begins:", 3, 90
 
 _DATE = re.compile(
     r"(\d{4}-\d\d-\d\d|\d{4}/\d\d?/\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d)([ T].*)?"
@@ -174,7 +174,7 @@ class Sheet:
         )
 
     def first_rows(self) -> list[str]:
-        rows = zip(*(column.cells[:SHOWN_ROWS].tolist() for column in self.columns), strict=True)
+        rows = zip(*(column.cells[:FIRST_ROWS].tolist() for column in self.columns), strict=True)
         return [", ".join(map(str, row)) for row in [*[self.names] * self.named, *rows]]
 
     def shown(self, place: int) -> str:
@@ -193,7 +193,7 @@ def showing(rows: Callable[[], list[str]]) -> Iterator[None]:
         yield
     except InputError as error:
         lines = [row[:SHOWN_WIDTH] + "..." * (len(row) > SHOWN_WIDTH) for row in rows()]
-        shown = "".join(f"\n    {_printable(x)}" for x in lines[:SHOWN_ROWS])
+        shown = "".join(f"\n    {_printable(x)}" for x in lines[:FIRST_ROWS])
         if not shown or BEGINS in str(error):
             raise
         raise type(error)(f"{error}{BEGINS}{shown}") from error.__cause__
