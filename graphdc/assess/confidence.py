@@ -37,7 +37,7 @@ def assess(partition: Partition, absorbed: Flags, votes: Votes) -> Evidence:
 
     The odds are what calibrates. The support orders the many nodes that the model is sure of.
     Nodes that were `absorbed` by a community to which they have no link get confidence 0.
-    A node loses it by the share of its patches in which the base called it noise.
+    A node's confidence falls by the share of its patches in which the base called it noise.
     """
     source, labels = partition.source.whole(), partition.labels
     inside, strengths = source.own_links(labels), source.strengths

@@ -17,7 +17,7 @@ LEAST_LINKS = 2
 SCEPTICISM = 1.5
 # A second community gets at least this share of the weight that the node's first one does.
 LEAST_TIE = 0.25
-# Against all of a base's votes, it needs this share.
+# The same share, where none of a base's votes puts the node in that community.
 STRONG_TIE = 0.75
 
 

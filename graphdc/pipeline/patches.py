@@ -81,7 +81,7 @@ class Clusterer:
             raise BaseFailedError(f"{story}. The first error: {errors[0]!r}") from errors[0]
         warn(f"{story}, which were left out; see diagnostics['failures']. The first: {errors[0]!r}")
 
-    def aside(self, patches: list[Ints]) -> Votes:
+    def probed(self, patches: list[Ints]) -> Votes:
         """The clusters of patches that measure the base, and have no say in the answer."""
         outcomes = self._outcomes(enumerate(patches), len(patches), "probe")
         return Votes.joined(self.source.n, [votes for votes, _ in outcomes])

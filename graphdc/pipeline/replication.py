@@ -47,7 +47,7 @@ def replicates_of(
         make = partial(_rerun, rerun, request)
     else:
         dataset = Dataset(sketch, answer.keys)
-        halved = _half if answer.objective.reads_edges else _leaning_on_half
+        halved = _half if answer.objective.reads_edges else _half_downweighted
         make = partial(
             _refitted, dataset, replace(request, division=None), partial(halved, run.votes)
         )
@@ -111,8 +111,8 @@ def _half(votes: Votes, rng: np.random.Generator) -> Votes:
     return Votes(votes.n, tuple(votes.patches[patch] for patch in kept))
 
 
-def _leaning_on_half(votes: Votes, rng: np.random.Generator) -> Votes:
-    """The votes, of which half count only where the others are silent, as they often are."""
+def _half_downweighted(votes: Votes, rng: np.random.Generator) -> Votes:
+    """The votes, with a random half of the patches counting only where no other one voted."""
     patches = list(votes.patches)
     for place in rng.permutation(len(patches))[1::2]:
         one = patches[place]

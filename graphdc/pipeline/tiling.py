@@ -59,7 +59,7 @@ def in_tiles(tiles: Tiles, cluster: Clusterer) -> tuple[Votes, Tiles]:
     votes, passes, scale = cluster(first, len(first)), 1.0, None
     labels = stitched(votes)
     if not (division.k or division.whole):
-        probes = cluster.aside(layout.probes(labels))
+        probes = cluster.probed(layout.probes(labels))
         clusterings = ([(one.nodes, one.labels) for one in x.patches] for x in (votes, probes))
         scale = Scale.of(graph, labels, *clusterings)
     last, usual, goal = tiles.passes or MOST_PASSES, usual_passes(graph.n), 1.0
@@ -205,10 +205,10 @@ class _Layout:
     def _pieces(self, labels: Ints, largest: int) -> Ints:
         return split(self.graph, self.graph.components(labels), self.rng, max_size=largest)
 
-    def _compact(self, pieces: Ints, needs: Floats) -> list[Tile]:
+    def _compact(self, pieces: Ints, priorities: Floats) -> list[Tile]:
         graph = self.graph
         ties = CSR(graph.indptr, graph.indices, graph.weights * np.where(self.seen, SEEN, 1))
-        groups = list(map(np.concatenate, grown(ties, pieces, needs, self.size)))
+        groups = list(map(np.concatenate, grown(ties, pieces, priorities, self.size)))
         groups.sort(key=lambda nodes: 2 * len(nodes) <= self.size)  # Scraps share the last tiles.
         least = min(max(self.size // 2, LEAST_TILE), self.size)
         tiles, tile_of = (

@@ -19,7 +19,7 @@ def digest(value: Any) -> str:
     """The digest of a value. That of the user's function covers its code and its settings.
 
     Settings are the numbers, texts, tuples, arrays and functions that it reads but never assigns.
-    Any list, dict or other object that it reads counts by its type alone, since it may be a log.
+    Any list, dict or other object that it reads is left out, since it may be a log.
     """
     hashed = hashlib.blake2b(digest_size=16)
     for part in _parts(value, set()):

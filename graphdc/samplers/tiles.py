@@ -55,15 +55,15 @@ def members(labels: Ints) -> list[Ints]:
     return np.split(order, np.cumsum(np.bincount(labels))[:-1])
 
 
-def grown(ties: CSR, pieces: Ints, needs: Floats, size: int) -> Iterator[list[Ints]]:
-    """Groups of linked pieces, of at most `size` nodes each, with every piece that has a need.
+def grown(ties: CSR, pieces: Ints, priorities: Floats, size: int) -> Iterator[list[Ints]]:
+    """Groups of linked pieces, of at most `size` nodes, that hold all of positive priority.
 
-    A group starts from the neediest piece that is left, and takes in whichever neighbour has the
-    largest share of its `ties` to it. This is greedy graph growing (Karypis and Kumar 1998).
+    A group starts from the free piece of highest priority, and takes in whichever neighbour has
+    the largest share of its `ties` to it. This is greedy graph growing (Karypis and Kumar 1998).
     """
     between, nodes = ties.contract(pieces), members(pieces)
     volumes, is_free = between.strengths.tolist(), [True] * count(pieces)
-    for first in np.argsort(-needs, kind="stable")[: np.count_nonzero(needs)].tolist():
+    for first in np.argsort(-priorities, kind="stable")[: np.count_nonzero(priorities)].tolist():
         group, room, frontier, linked = [], size, [(0.0, first)], dict[int, float]()
         while frontier:
             piece = heapq.heappop(frontier)[1]

@@ -110,7 +110,7 @@ def _by_row_number(rows: list[list[str]]) -> list[list[str]] | None:
 
 
 def _neighbours_only(header: list[str], rows: list[list[str]]) -> tuple[list[list[str]], str]:
-    """Each node with its neighbours, and words on any other columns, which a header must show."""
+    """Rows of a node and its neighbours alone, and a phrase that names any columns left out."""
     nodes, unused = {row[0] for row in rows}, ""
     stems = [re.sub(r"\d+", "", name) for name in header[1:]]
     if stems and 1 < stems.count(stem := mode(stems)) < len(stems) and stem:

@@ -75,7 +75,7 @@ def unclear_mark(where: str, number: str) -> InputError:
 
 
 def _decimal_mark(texts: list[str], separator: str) -> str | None:
-    """None if it could be either: beside 800, or where the separator suggests the other mark."""
+    """The decimal mark; None if unclear, as for 1.200 beside 800 or between semicolons."""
     marks = {text[-4] for text in texts if EITHER.fullmatch(text)}
     if (mark := evident_mark(texts)) or not marks:
         return mark or "."
