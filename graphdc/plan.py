@@ -16,6 +16,8 @@ WORTH_THREADS = 40_000
 LARGE = 500_000
 # Patches per node. More make the answer steadier, so a graph gets as many as these edges buy.
 PATCH_EDGES, LEAST_COVERAGE, MOST_COVERAGE = 2_500_000, 3, 20
+# Starts of Leiden with k given, so that they can vote, if these edges buy them.
+START_EDGES, VOTING_STARTS = 300_000, 3
 # More communities than this are small enough for a few patches to tell them apart.
 MANY_COMMUNITIES = 500
 # Each sweep over a store reads it again, and labels that were found on its sketch need few.
@@ -27,7 +29,8 @@ class Plan:
     """The effort that one run spends."""
 
     coverage: float  # Patches for each node.
-    saves_on_patches: bool  # Even the least coverage is over budget: draw fewer or smaller patches.
+    saves_on_patches: bool  # Patches are dear, so draw fewer or smaller patches.
+    starts: int  # Runs of Leiden after a pilot with k given.
     threaded: bool  # Whether work on the whole graph repays a second thread.
     trusts_chance_tests: bool  # A graph that passes for random is left whole.
     is_large: bool  # A pass over the edges is dear, so each stage is done once, on all cores.
@@ -38,7 +41,8 @@ class Plan:
         """The plan for a graph of `n_edges`, of which the stages can scan `n_scanned`."""
         return cls(
             coverage=_bought(PATCH_EDGES, n_edges, LEAST_COVERAGE, MOST_COVERAGE),
-            saves_on_patches=n_edges * LEAST_COVERAGE >= PATCH_EDGES,
+            saves_on_patches=n_edges > LARGE,
+            starts=VOTING_STARTS if n_edges * VOTING_STARTS <= START_EDGES else 1,
             threaded=n_edges >= WORTH_THREADS,
             trusts_chance_tests=n_scanned >= SMALL,
             is_large=n_scanned > LARGE,
@@ -63,7 +67,7 @@ TILED_NODES, LEAST_PASSES, USUAL_PASSES, MOST_PASSES = 12_000, 1.5, 6, 12
 # From this many nodes, the spectrum of a random graph has a sharp edge.
 SPECTRAL_SIZE = 1000
 # From this many nodes, a patch takes so long that the default base tries the likelier method first.
-DEAR_PATCH = 50_000
+DEAR_PATCH = 20_000
 # A test against chance has as many rewired copies as these edges buy, and none above a size.
 COPY_EDGES, LEAST_COPIES, MOST_COPIES, MOST_REWIRED = 100_000, 4, 16, 200_000
 # Above this many nodes a sweep has two lanes, however many cores there are: they affect the answer.

@@ -1,6 +1,6 @@
 """The model of a run with k: a planted partition, fitted by its description length."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,20 +10,30 @@ from graphdc.graph.dense import above_baseline
 from graphdc.graph.source import Source
 from graphdc.models.cut import K_GIVEN
 from graphdc.models.model import Model
-from graphdc.models.run import Fit, Run
+from graphdc.models.run import Fit, Round, Run
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Partition
 from graphdc.partition.aggregate import Pairs
 from graphdc.partition.fill import connect
 from graphdc.partition.labels import compact
+from graphdc.partition.leiden import leiden
 from graphdc.plan import SPECTRAL_SIZE
 
 NO_SPLIT = "no split is better than chance"
 ONE_SCALE = "the shortest description explains the graph"
 
 
+@dataclass(frozen=True)
 class Blocks(Model):
-    """The shortest description with an allowed k. Without k, its communities are connected."""
+    """The shortest description with an allowed k. Without k, its communities are connected.
+
+    It is `piloted` if the user left the patches to us.
+    """
+
+    piloted: bool = False
+
+    def rounds(self) -> tuple[Round, ...]:
+        return (ClearBlocks(), self) if self.piloted else (self,)
 
     def fit(self, run: Run) -> Fit:
         fit = shortest_description(run)
@@ -37,6 +47,27 @@ class Blocks(Model):
 
     def as_blocks(self) -> Model:
         return self
+
+
+class ClearBlocks(Round):
+    """The fit of `Blocks`, if a few patches already show communities that beat chance.
+
+    Leiden then improves their labels more than further patches would. It is the faint blocks that
+    need many votes, since Leiden fits their noise.
+    """
+
+    is_pilot = True
+
+    def fit(self, run: Run) -> Fit | None:
+        graph, (name, stitched) = run.graph, next(iter(run.starts().items()))
+        alone = np.arange(graph.n, dtype=np.int32)
+        starts = {name: stitched} | {f"Leiden {one}": alone for one in range(1, run.plan.starts)}
+        jobs = zip(starts.values(), run.seeds.rng("starts").spawn(len(starts)), strict=True)
+        found = run.plan.side_by_side(lambda job: leiden(graph, *job, 1.0), jobs)
+        if Partition(graph, found[0], DescriptionLength()).value <= 0:
+            return None
+        fit = Blocks().fit(replace(run, given_starts=dict(zip(starts, found, strict=True))))
+        return fit if fit.partition.value > 0 else None
 
 
 def shortest_description(run: Run) -> Fit:

@@ -15,7 +15,7 @@ from graphdc.objectives.modularity import Modularity, fresh_starts, movable
 from graphdc.objectives.objective import Partition
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import connect
-from graphdc.partition.labels import sums
+from graphdc.partition.labels import meet, parents, sums
 from graphdc.partition.leiden import best_leiden, leiden
 from graphdc.partition.modularity import modularity, with_loops
 from graphdc.plan import Plan
@@ -44,7 +44,7 @@ def blocks_or_modularity(
 
     `others` are further starts. `nested` says whether the blocks form groups, if a pilot run knows.
     """
-    graph, rounds = blocks.graph, 1 if plan.is_large else 2
+    graph, rounds = blocks.graph, 1 if plan.threaded else 2
     blocks = blocks if nested else blocks.relabelled(connect(graph, blocks.labels))
     pieces, places, (first, *others) = movable(graph, [blocks.labels, *others], constraints)
     masses = sums(places, with_loops(graph.masses, graph.loops))
@@ -81,11 +81,17 @@ def blocks_or_modularity(
     if not nested and any(test(first) for test in cheapest_first):
         return blocks
 
-    resolution = usual_resolution(1 - score(peak()[0], 0.0))
+    # Each resolution is tried on the few parts that the blocks and the peak have in common.
+    resolution, labels = usual_resolution(1 - score(peak()[0], 0.0)), peak()[0]
+    parts = meet(first, labels)
+    links, start = pieces.contract(parts), parents(parts, labels)
+    least = (1 - AS_GOOD) * peak()[1]
     for _ in range(RETREATS):
-        starts = [peak()[0], *fresh_starts(pieces)]
-        if as_good(labels := best_leiden(pieces, starts, resolution, rng, masses, rounds)):
-            break
+        trial = leiden(links, start, rng, resolution, totals := sums(parts, masses))
+        if modularity(links, trial, masses=totals) >= least:
+            starts = [trial[parts], *fresh_starts(pieces)]
+            if as_good(labels := best_leiden(pieces, starts, resolution, rng, masses, rounds)):
+                break
         resolution **= RETREAT
     else:
         labels, resolution = peak()[0], 1.0

@@ -17,6 +17,7 @@ from graphdc.pipeline.checkpoint import Checkpoint
 from graphdc.pipeline.dataset import Dataset
 from graphdc.pipeline.division import Division, IntoSnowballs, IntoTiles
 from graphdc.pipeline.options import Options
+from graphdc.plan import LARGE
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.seeds import Seeds
 from graphdc.stitch.stitcher import Stitcher
@@ -45,14 +46,14 @@ class Request:
     def of(cls, dataset: Dataset, options: Options, stitcher: Stitcher) -> "Request":
         constraints, workers = options.constraints(dataset.links.n, dataset.known), options.workers
         has_own_patches = options.chose_base or options.sampler or options.time_limit
-        piloted = (
-            constraints.free and options.refine and stitcher.allows_pilot and not has_own_patches
-        )
+        piloted = options.refine and stitcher.allows_pilot and not has_own_patches
         model: Model
         if options.objective:
-            model = ByObjective(options.objective, piloted)
+            model = ByObjective(options.objective, piloted and constraints.free)
         else:
-            model = Automatic(piloted) if constraints.free else Blocks()
+            # Where patches are dear, a run with k has few as it is.
+            is_cheap = len(constraints.ks) == 1 and dataset.links.n_edges <= LARGE
+            model = Automatic(piloted) if constraints.free else Blocks(piloted and is_cheap)
             model = ByVotes(model) if options.chose_base else model
         model = WithKnown(model, dataset.known) if dataset.known else model
         division = (IntoTiles if options.chose_base else IntoSnowballs)(
