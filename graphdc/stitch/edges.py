@@ -28,7 +28,7 @@ def edges(graph: CSR, entries: Floats, ks: range, plan: Plan, rng: np.random.Gen
     `entries` has the averaged matrix on each edge, or NaN where too few patches held it.
     """
     finest, pieces = _finest(graph), None
-    if plan.is_large:  # The edges that most patches keep whole go first.
+    if plan.threaded:  # The edges that most patches keep whole go first.
         pieces = small_pieces(graph, graph.keeping(entries > 0.5), rng)
     if pieces is not None and len(ks) > 1 and count(pieces) >= ks[0]:
         return pieces
