@@ -5,7 +5,9 @@
 2
 """
 
+import gc
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from graphdc.version import __version__ as __version__
@@ -13,7 +15,7 @@ from graphdc.version import __version__ as __version__
 if TYPE_CHECKING:
     from graphdc import bases, samplers
     from graphdc.api import gale, pace
-    from graphdc.communities import Communities
+    from graphdc.communities import Communities, load
     from graphdc.errors import GraphDCError, GraphDCWarning, WriteError
     from graphdc.findings.metrics import clustering_distance, misclustering
     from graphdc.graph.build import Graph
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from graphdc.io.neo4j.graph import Neo4jGraph
     from graphdc.plugins.estimators import GALE, PACE
     from graphdc.plugins.methods import register
+    from graphdc.warming import warm_up
 
 __all__ = [
     "GALE",
@@ -37,18 +40,20 @@ __all__ = [
     "bases",
     "clustering_distance",
     "gale",
+    "load",
     "misclustering",
     "pace",
     "planted_partition",
     "read",
     "register",
     "samplers",
+    "warm_up",
 ]
 
 # Names load on first use, since every `import networkx` imports this file for the backend.
 _HOMES = {
     "api": ("pace", "gale"),
-    "communities": ("Communities",),
+    "communities": ("Communities", "load"),
     "errors": ("GraphDCError", "GraphDCWarning", "WriteError"),
     "io.formats.reading": ("read",),
     "graph.build": ("Graph",),
@@ -58,7 +63,20 @@ _HOMES = {
     "graph.planted": ("planted_partition",),
     "plugins.estimators": ("PACE", "GALE"),
     "plugins.methods": ("register",),
+    "warming": ("warm_up",),
 }
+
+
+def _imported(module: str) -> Any:
+    """The module. Collecting garbage among Numba's and SciPy's imports takes a tenth of them."""
+    was_enabled = gc.isenabled() and f"graphdc.{module}" not in sys.modules
+    try:
+        if was_enabled:
+            gc.disable()
+        return importlib.import_module(f"graphdc.{module}")
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def __getattr__(name: str) -> Any:
@@ -66,7 +84,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f"graphdc.{name}")
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"graphdc.{module}"), name)
+            return getattr(_imported(module), name)
     raise AttributeError(f"module 'graphdc' has no attribute {name!r}")
 
 

@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
+from graphdc.assess.lineage import Lineage
 from graphdc.communities import Communities
 from graphdc.errors import warn
 from graphdc.io.formats.attributes import Writing
@@ -42,10 +43,12 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
     if name := options.write:
         given.check_write(Writing(name, overwrite=options.overwrite, is_previous=name == previous))
     files = given.files() + files_of(features=options.features, known=options.known)
-    call = Call(defining(arguments, options), files, previous)
+    call = Call(defining(arguments, options), files, previous, method=method.name)
     with given.opened(options):
         answer = once_more(partial(_answer, given, stitcher, options, call))
     answer.seconds.setdefault("confidence", 0.0)  # In memory, it is found on first use.
+    if earlier := getattr(options.previous, "_answer", None):
+        answer.lineage = Lineage.after(earlier)
     result = Communities(answer)
     if options.write:
         with timing(answer.seconds, "write"):
@@ -161,7 +164,7 @@ def pace(
         Larger communities split along their own structure. Not with a single k.
     previous : Communities, dict, table, str or path, optional
         Earlier labels, or the node attribute or else the file that holds them. Communities keep
-        their ids. A result also lends the options that defined it, where this call leaves them out.
+        their ids. A result or its `.graphdc` file also lends the options that are left out here.
     changed : list or table, optional
         With `previous`, the edges that changed, or their nodes; only their surroundings are
         clustered again. Nodes that `previous` lacks count as changed.

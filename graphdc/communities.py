@@ -18,9 +18,12 @@ from graphdc.findings.tree import tree
 from graphdc.io.formats.attributes import Writing, names_by_node
 from graphdc.io.formats.inputs import check_inputs, files_of, sparing_inputs
 from graphdc.io.formats.plain import without
+from graphdc.io.formats.writing import FIGURES, SAVED, check_path, write_file
 from graphdc.io.hosts.cdlib import to_node_clustering
 from graphdc.io.hosts.igraph import to_clustering
 from graphdc.io.hosts.intake import adapt
+from graphdc.io.saved.loading import load_answer
+from graphdc.io.saved.saving import save_answer
 from graphdc.io.values.known import load_known
 from graphdc.io.values.previous import load_earlier
 from graphdc.pipeline.answer import Answer
@@ -256,8 +259,9 @@ class Communities(Sequence[set[Hashable]]):
     def tree(self) -> Any:
         """A table with a row for each distinct community of all `levels`.
 
-        `cluster` numbers the rows, and `parent` is missing at the top. `level` is the first that
-        has the community. The other columns are `size`, `is_leaf` and `members`.
+        `cluster` is the community's id, which it keeps through `previous`, and `parent` is missing
+        at the top. `level` is the first that has the community. The other columns are `size`,
+        `is_leaf` and `members`.
 
         >>> tree = graphdc.pace(nx.les_miserables_graph()).tree()
         >>> int(tree[tree.is_leaf]["size"].sum())
@@ -277,7 +281,7 @@ class Communities(Sequence[set[Hashable]]):
         ['split']
         """
         answer = self._answer
-        graph = Dataset(answer.graph, answer.keys, answer.origin)
+        graph = Dataset(answer.dataset.links, answer.keys, answer.origin)
         if earlier is None:
             raise InputTypeError("compare needs an earlier result, or its labels.")
         return Comparison(answer, load_earlier(earlier, graph, answer.origin.attribute))
@@ -316,8 +320,8 @@ class Communities(Sequence[set[Hashable]]):
         """Write labels as `name`, and confidence as `<name>_confidence`; return how many.
 
         `target` is a NetworkX or igraph graph, an AnnData, a `Neo4jGraph`, or a path that ends in
-        .csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs, .html, .png, .svg or .pdf. Any
-        `names` are written as `<name>_name`.
+        .csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs, .html, .png, .svg, .pdf or
+        .graphdc. Any `names` are written as `<name>_name`.
 
         Parameters
         ----------
@@ -381,14 +385,14 @@ class Communities(Sequence[set[Hashable]]):
             raise WriteError(message, self, error.written) from error.__cause__
 
     def _write_file(self, path: str | os.PathLike[str], how: Writing) -> int:
-        from graphdc.io.formats.writing import FIGURES, check_path, write_file
-
         answer, suffix = self._answer, check_path(path)
         with sparing_inputs(answer, path, how.overwrite):
             if suffix in FIGURES:
                 from graphdc.view.figures import write_figure
 
                 write_figure(answer, path, suffix, how.skip_below)
+            elif suffix == SAVED:
+                save_answer(answer, path)
             elif suffix == ".html":
                 from graphdc.view.page import write_page
 
@@ -396,6 +400,18 @@ class Communities(Sequence[set[Hashable]]):
             else:
                 write_file(answer, path, how)
         return int(np.count_nonzero(~how.skipped(answer)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Keep the result in one `.graphdc` file, for `graphdc.load` or as `previous`.
+
+        It holds all levels, which are found now, and neither the graph nor any code.
+
+        >>> graphdc.pace(nx.karate_club_graph(), 2).save("club.graphdc")
+        >>> graphdc.load("club.graphdc").k
+        2
+        """
+        check_path(path, [SAVED])
+        self._write_file(path, Writing())
 
     def to_pandas(self) -> Any:
         """A table of `node`, `community` and `confidence`, in the input's node order.
@@ -478,3 +494,19 @@ class Communities(Sequence[set[Hashable]]):
 
         check_inputs(path, self._answer.dataset.call.files)
         write_page(self._answer, path)
+
+
+def load(path: str | os.PathLike[str], G: Any = None) -> Communities:
+    """The result that `Communities.save` kept.
+
+    By itself it has its labels, confidence, names, levels, tree and summary. Cuts, pictures and
+    whatever else reads edges need `G`, the graph that was clustered. Any other graph is refused.
+
+    >>> G = nx.karate_club_graph()
+    >>> graphdc.pace(G, 2).save("club.graphdc")
+    >>> graphdc.load("club.graphdc", G).cut(3).k
+    3
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputTypeError(f"load takes the path of a {SAVED} file, not {path!r:.60}.")
+    return Communities(load_answer(path, G))

@@ -142,6 +142,6 @@ def test_a_wheel_runs_outside_the_checkout_with_nowhere_to_cache(tmp_path):
     command = [sys.executable, "-m", "graphdc", "--demo", "-o", "out.html"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "compiling kernels" in done.stderr
+    assert "NUMBA_CACHE_DIR" in done.stderr
     assert "2 communities among 34 nodes" in done.stderr
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))

@@ -1,6 +1,9 @@
 """Nested levels above and below a partition."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,6 +28,8 @@ KEPT_MODULARITY = 0.5
 HALVINGS = 40
 # A level that fills a gap differs by this factor from its neighbours in the number of communities.
 LEVEL_RATIO = 1.2
+# No level has more than this many times the communities of the one before.
+LARGEST_STEP = 8
 
 
 def levels(partition: Partition, constraints: Constraints, rng: np.random.Generator) -> list[Ints]:
@@ -38,7 +43,20 @@ def levels(partition: Partition, constraints: Constraints, rng: np.random.Genera
     found = [*coarser, *_finer(graph, labels, constraints.min_size, rng), labels]
     # Nested labels with as many communities are the same level.
     by_count = {count(level): level for level in found}
-    return [by_count[k] for k in sorted(by_count)]
+    found = [by_count[k] for k in sorted(by_count)]
+    return found[:1] + [one for pair in pairwise(found) for one in _steps(graph, *pair)]
+
+
+def _steps(graph: Scannable, coarse: Ints, fine: Ints) -> list[Ints]:
+    """`fine`, after as many levels as keep each step from `coarse` within `LARGEST_STEP`."""
+    ratio = count(fine) / count(coarse)
+    if ratio <= LARGEST_STEP:
+        return [fine]
+    # Even steps, rounded so that none is larger than that.
+    step = ratio ** (1 / math.ceil(math.log(ratio, LARGEST_STEP)))
+    merge = Agglomeration(k=math.ceil(count(fine) / step), families=parents(fine, coarse))
+    merged = replace(merge, unlinked=True)(merge(Aggregate.of(graph.normalised, fine)))
+    return [*_steps(graph, coarse, merged.merged_into[fine]), fine]
 
 
 def _coarser(

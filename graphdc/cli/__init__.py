@@ -1,6 +1,7 @@
 """The `graphdc` command: its flags, running it, and its report."""
 
 import atexit
+import gc
 import os
 import signal
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, exit_interrupted)
         atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)
+        atexit.register(gc.freeze)  # Spares a last collection, which takes a third of a second.
         # After a sudden exit, a helper process frees the workers' semaphores, and would say so.
         quiet = os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"
         os.environ["PYTHONWARNINGS"] = ",".join(filter(None, quiet))

@@ -17,10 +17,17 @@ STORE_ONLY = (
     "label", "relationship", "key", "via", "query", "parameters", "fetch", "write", "write_labels",
     "tree", "resume", "max_shared", "type_weights",
 )  # fmt: skip
+# A saved result as --previous lends these, where they are not typed.
+INHERITED = (
+    "k", "base", "method", "weight", "directed", "known", "feature_weight", "refine", "objective",
+    "resolution", "min_size", "max_size", "seed", "time_limit",
+)  # fmt: skip
 TREES = ("full", "compact")
 FORMAT_HELP = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
 INPUTS = "a graph file, '-', bolt://HOST, or a folder or quoted pattern of Parquet or CSV files"
-OUTPUTS = ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs, .html, .png, .svg or .pdf"
+OUTPUTS = (
+    ".csv, .tsv, .xlsx, .parquet, .gexf, .graphml, .gml, .cyjs, .html, .png, .svg, .pdf or .graphdc"
+)
 OPENING = """examples:
   graphdc edges.csv -o communities.csv
   graphdc edges.csv -k 4 --base infomap -o communities.gexf
@@ -40,6 +47,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         for word, after in zip(words, following, strict=False)
     ]
     args, unknown = parser.parse_known_args(words)
+    untyped = argparse.Namespace(**dict.fromkeys(INHERITED, ...))
+    typed = vars(parser.parse_known_args(words, untyped)[0])
+    args.untyped = {name for name in INHERITED if typed[name] is ...}
     args.tree = args.tree == "full" or args.tree
     if any(word.startswith(("--pass", "--user", "-p", "-u")) for word in unknown):
         parser.error("credentials go in NEO4J_USERNAME and NEO4J_PASSWORD, not in arguments")
@@ -47,6 +57,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("to read several files as one, give their folder, or a pattern in quotes")
     if unknown:
         parser.error(f"unrecognized arguments: {' '.join(w for w in unknown if '@' not in w)}")
+    if args.warm_up:
+        if len(words) > 1:
+            parser.error("--warm-up takes no other argument")
+        return args
     if args.demo == (args.input is not None):
         parser.error("give a file, '-' for standard input, a Neo4j address, or --demo")
     args.is_store = "://" in (args.input or "")
@@ -90,6 +104,7 @@ def _parser() -> argparse.ArgumentParser:
         add_flags(parser)
     add = parser.add_argument_group("about graphdc").add_argument
     add("-h", "--help", action="help", help="show this help")
+    add("--warm-up", action="store_true", help="compile every kernel now, as in an image's build")
     add("--version", action="version", version=f"graphdc {graphdc.__version__}")
     return parser
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from graphdc.api import METHODS
 from graphdc.cli.changes import changed
-from graphdc.cli.flags import FILE_ONLY, FOR_TEXT, say
+from graphdc.cli.flags import FILE_ONLY, FOR_TEXT, INHERITED, say
 from graphdc.cli.reporting import output, summarise
 from graphdc.errors import InputError, WriteError, require
 from graphdc.findings.community_graph import COMMUNITY_GRAPH_SUFFIXES
@@ -26,8 +26,10 @@ from graphdc.io.hosts.intake import adapt
 from graphdc.io.hosts.networkx import Captured
 from graphdc.io.neo4j.assignment import Assignment, assignment_of
 from graphdc.io.neo4j.graph import Neo4jGraph
+from graphdc.io.saved.loading import if_saved
 from graphdc.io.values.features import is_path
 from graphdc.pipeline.answer import Answer
+from graphdc.warming import warm_up
 
 SCHEDULER_SECONDS = 10
 ALLOWED_SUFFIXES = {
@@ -40,7 +42,14 @@ ALLOWED_SUFFIXES = {
 
 
 def run(args: Namespace, resources: contextlib.ExitStack) -> None:
+    if args.warm_up:
+        warm_up()
+        return
     _check_outputs(args)
+    if earlier := getattr(previous := if_saved(args.previous), "_answer", None):
+        call = earlier.dataset.call
+        inherited = {"method": call.method or args.method, "weight": call.arguments["weight"]}
+        vars(args).update({name: inherited[name] for name in args.untyped & inherited.keys()})
     graph = _open(args, resources)
     features = _features(args, graph)
     _check_inputs(args, graph, features)
@@ -56,27 +65,19 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
         return
     if args.write is not None:
         adapt(graph).check_write(how)
+    left_out = {"method", "weight", *(args.untyped if earlier else ())}
     result = METHODS[args.method](
         graph,
-        args.k,
-        base=args.base,
-        features=features,
-        feature_weight=args.feature_weight,
-        refine=args.refine,
-        directed=args.directed,
-        known=args.known,
-        objective=args.objective,
-        resolution=args.resolution,
-        min_size=args.min_size,
-        max_size=args.max_size,
-        previous=args.previous,
+        **{name: getattr(args, name) for name in INHERITED if name not in left_out},
+        **{"features": features} if features else {},
+        weight="weight",  # The one that the graph was read with.
+        previous=previous,
         changed=changed(args, graph),
-        seed=args.seed,
-        time_limit=args.time_limit,
         checkpoint=args.checkpoint,
         n_jobs=args.jobs,
         executor=args.scheduler and resources.enter_context(_client(args.scheduler)),
     )
+    result._answer.dataset.call.arguments["weight"] = args.weight
     summarise(result, args)
     if args.write:
         _write_back(result._answer, graph, how)

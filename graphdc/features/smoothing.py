@@ -32,7 +32,7 @@ def smooth(graph: CSR, points: Floats, known: Floats, homophily: Homophily) -> F
     # Each node is its own neighbour too, and a hub's word counts for less.
     loops = np.where(graph.degrees > 0, graph.strengths / np.maximum(graph.degrees, 1), 1)
     scales, total = (graph.strengths + loops) ** -0.5, (1 - depth) * known + depth + 1e-30
-    own_shares, shares = (1 - depth) / total, depth / total * scales
+    own_shares, shares = (1 - depth) / total.astype(float), depth / total * scales
     points = smoothed = np.ascontiguousarray(points)
     for _ in range(min(math.ceil(steps), MOST_SMOOTHINGS)):
         before, smoothed = smoothed, np.empty_like(points)

@@ -14,8 +14,6 @@ from graphdc.partition.labels import compact
 from graphdc.partition.rand import adjusted_rand
 from graphdc.pipeline.answer import Answer
 
-# A community flows into another if this percentage of its surviving nodes is now there.
-FLOW = 30
 EVENTS = ("continued", "born", "died", "merged", "split")
 # A table of overlaps with more cells than this is sparse.
 DENSE_CELLS = 10**7
@@ -55,9 +53,8 @@ class Comparison:
         self._ends = before, after = earlier_labels[self._common], answer.ranks[self._common]
         shape = len(self._ids), answer.k
         self._overlaps = Contingency.of(before, after).to_scipy(shape)
-        cells = self._overlaps.tocoo()
-        is_flow = 100 * cells.data >= FLOW * np.bincount(before)[cells.row]
-        self._flows = cells.row[is_flow], cells.col[is_flow]
+        flows = Contingency.of(after, before).flows()
+        self._flows = flows.columns, flows.rows
 
     def __repr__(self) -> str:
         counts = Counter(self._events["event"])

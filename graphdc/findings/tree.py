@@ -15,19 +15,19 @@ def tree(answer: Answer) -> dict[str, list[Any]]:
     """
     names = "cluster", "parent", "level", "size", "is_leaf", "members"
     table: dict[str, list[Any]] = {name: [] for name in names}
-    nodes = answer.keys.array[answer.keys.numbers]
-    clusters = np.full(len(nodes), -1, np.int32)  # The finest row that holds each node so far.
-    for depth, level in enumerate(answer.levels if len(nodes) else ()):
-        places = level.ranks[answer.keys.numbers]
-        above = parents(places, clusters)
-        is_new = level.sizes != np.array([*table["size"], 0])[above]
-        rows = np.where(is_new, len(table["size"]) + np.cumsum(is_new) - 1, above)
-        members = np.split(nodes[np.argsort(places, kind="stable")], np.cumsum(level.sizes))
-        table["members"] += [members[place].tolist() for place in np.flatnonzero(is_new)]
-        table["parent"] += [None if row < 0 else row for row in above[is_new].tolist()]
-        table["level"] += [depth] * int(is_new.sum())
-        table["size"] += level.sizes[is_new].tolist()
-        clusters = rows[places]
-    table["cluster"], divided = list(range(len(table["size"]))), set(table["parent"])
-    table["is_leaf"] = [row not in divided for row in table["cluster"]]
+    nodes, clusters = answer.keys.array[answer.keys.numbers], answer.clusters
+    above: list[Any] = [None] * len(clusters.rows[0])
+    for depth, (labels, rows) in enumerate(zip(clusters.levels, clusters.rows, strict=True)):
+        if depth:
+            holders = parents(labels, clusters.levels[depth - 1])
+            above = clusters.ids[clusters.rows[depth - 1][holders]].tolist()
+        order, sizes = np.argsort(labels[answer.keys.numbers], kind="stable"), np.bincount(labels)
+        members = np.split(nodes[order], np.cumsum(sizes))
+        new = np.flatnonzero(rows >= len(table["size"])).tolist()
+        table["members"] += [members[place].tolist() for place in new]
+        table["parent"] += [above[place] for place in new]
+        table["level"] += [depth] * len(new)
+        table["size"] += sizes[new].tolist()
+    table["cluster"], divided = clusters.ids.tolist(), set(table["parent"])
+    table["is_leaf"] = [one not in divided for one in table["cluster"]]
     return table

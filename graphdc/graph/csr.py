@@ -197,7 +197,7 @@ def induced(source: Paged, degrees: Ints, nodes: Ints, ones: Floats | None = Non
     room, done = int(degrees[nodes].sum()) + 1, 0
     indptr, indices = np.zeros(len(nodes) + 1, np.int64), np.empty(room, np.int32)
     weights = np.empty(room if ones is None else 0)
-    for rows in source.rows(np.asarray(nodes, np.int32)):
+    for rows in source.rows(np.ascontiguousarray(nodes, np.int32)):
         # A store may have gained edges since its degrees were read.
         if (needed := indptr[done] + (rows.stops - rows.starts).sum() + 1) > len(indices):
             indices, weights = np.resize(indices, 2 * needed), np.resize(weights, 2 * needed)

@@ -60,7 +60,7 @@ class ByVotes(Model):
     def as_blocks(self) -> Model:
         return ByVotes(self.by_edges.as_blocks())
 
-    def cut(self, partition: Partition, earlier: Run | None, stitches: bool) -> Round:
+    def cut(self, partition: Partition, earlier: dict[str, Ints], stitches: bool) -> Round:
         by_edges = self.by_edges.cut(partition, earlier, stitches)
         return _Cut(partition, by_edges)
 

@@ -14,21 +14,17 @@ K_GIVEN = "k was given"
 class Cut(Round):
     """The shortest description, starting from `labels` for all nodes.
 
-    If it `stitches`, it also starts from where the stitched labels part those: the ones of an
-    `earlier` run, if they are fine enough, which saves stitching again.
+    If it `stitches`, it also starts from where the stitched labels part those: the
+    `earlier` ones, if they are fine enough, which saves stitching again.
     """
 
     labels: Ints
-    earlier: Run | None
+    earlier: dict[str, Ints]
     stitches: bool
 
     def fit(self, run: Run) -> Fit:
-        own, earlier, starts = run.small.on_main(self.labels), self.earlier, {}
-        if self.stitches and earlier and earlier.is_stitched:
-            starts = {
-                name: run.small.on_main(earlier.small.apart(labels))
-                for name, labels in earlier.starts().items()
-            }
+        own, earlier = run.small.on_main(self.labels), self.earlier if self.stitches else {}
+        starts = {name: run.small.on_main(labels) for name, labels in earlier.items()}
         if self.stitches and max(map(count, starts.values()), default=0) < run.constraints.ks[0]:
             starts = run.starts()
         starts = {name: meet(labels, own) for name, labels in starts.items()} | {"own": own}

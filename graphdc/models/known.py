@@ -57,7 +57,7 @@ class WithKnown(Model):
     def as_blocks(self) -> Model:
         return WithKnown(self.model.as_blocks(), self.known)
 
-    def cut(self, partition: Partition, earlier: Run | None, stitches: bool) -> Round:
+    def cut(self, partition: Partition, earlier: dict[str, Ints], stitches: bool) -> Round:
         return _Spreading(self.model.cut(partition, earlier, stitches), self.known)
 
     def update(self, change: Change) -> Update:

@@ -8,6 +8,7 @@ from graphdc.models.run import Fit, Round, Run
 from graphdc.models.update import Change, Update, update_by_edges
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.objective import Partition
+from graphdc.runtime.compiled import Ints
 
 
 class Model(Round):
@@ -27,7 +28,7 @@ class Model(Round):
     def as_blocks(self) -> "Model":
         """The model for a given k, or for a graph that is known to be made of blocks and chance."""
 
-    def cut(self, partition: Partition, earlier: Run | None, stitches: bool) -> Round:
+    def cut(self, partition: Partition, earlier: dict[str, Ints], stitches: bool) -> Round:
         """The round that takes a partition of all nodes to another k. The rest is as for `Cut`."""
         return Cut(partition.labels, earlier, stitches)
 

@@ -53,7 +53,10 @@ class Previous:
         return np.flatnonzero((self.labels < 0) | (self.ids[self.labels] != ids))
 
     def name(self, labels: Ints) -> Ints:
-        """The id of each community: that of its match among the old ones, or an unused one."""
-        partners = match(Contingency.of(labels, self.labels), count(labels))
+        """The id of each community: that of its match among the old ones, or an unused one.
+
+        It can match only one that flows into it, so that an id never outlives its community.
+        """
+        partners = match(Contingency.of(labels, self.labels).flows(), count(labels))
         fresh = self.unused - 1 + np.cumsum(partners < 0)
         return np.where(partners < 0, fresh, self.ids[partners])

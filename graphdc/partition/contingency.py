@@ -8,6 +8,9 @@ import scipy.sparse as sp
 from graphdc.partition.labels import count
 from graphdc.runtime.compiled import Ints
 
+# A community flows into another if this percentage of its surviving nodes is now there.
+FLOW = 30
+
 
 class Contingency(NamedTuple):
     """How many nodes have each pair of labels: the cells that are not zero, row by row."""
@@ -31,6 +34,11 @@ class Contingency(NamedTuple):
     def largest_first(self) -> "Contingency":
         order = np.argsort(-self.counts, kind="stable")
         return Contingency(self.rows[order], self.columns[order], self.counts[order])
+
+    def flows(self) -> "Contingency":
+        """The cells that hold `FLOW` percent of their column."""
+        kept = 100 * self.counts >= FLOW * np.bincount(self.columns, self.counts)[self.columns]
+        return Contingency(self.rows[kept], self.columns[kept], self.counts[kept])
 
     def to_scipy(self, shape: tuple[int, int] | None = None) -> Any:
         shape = shape or (count(self.rows), count(self.columns))

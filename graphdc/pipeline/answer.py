@@ -11,6 +11,7 @@ from graphdc.assess.chance import structure_within
 from graphdc.assess.confidence import Evidence, assess, capped, memberships, with_links
 from graphdc.assess.cover import cover, voted_cover
 from graphdc.assess.levels import levels
+from graphdc.assess.lineage import Clusters, Lineage
 from graphdc.assess.replicates import Replicates
 from graphdc.errors import warn
 from graphdc.graph.aggregation import CommunityWeights, PagesOfSums
@@ -83,6 +84,7 @@ class Answer:
     is_blend: bool = False
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
     seconds: dict[str, float] = field(default_factory=dict)
+    lineage: Lineage = field(default_factory=Lineage)
 
     @classmethod
     def of(
@@ -146,6 +148,13 @@ class Answer:
     def fitted(self) -> Ints:
         """The labels as the model fitted them, before earlier labels and the limits on size."""
         return self.search.fit.labels if self.search else self.labels
+
+    @cached_property
+    def starts(self) -> dict[str, Ints]:
+        """The stitched labels of all nodes, if the search has any."""
+        if not (self.search and (run := self.search.run).is_stitched):
+            return {}
+        return {name: run.small.apart(labels) for name, labels in run.starts().items()}
 
     @property
     def graph(self) -> CSR:
@@ -243,7 +252,7 @@ class Answer:
     def confidence(self) -> Floats:
         return self.evidence.confidence[self.keys.numbers]
 
-    @property
+    @cached_property
     def modularity(self) -> float:
         links = self.dataset.links.whole()
         if "evidence" not in vars(self) or links.directed:
@@ -301,6 +310,15 @@ class Answer:
     def hierarchy(self) -> list[Ints]:
         with cores(self.n_jobs):
             return levels(self.partition, self.constraints, self.seeds.rng("levels"))
+
+    @property
+    def clusters(self) -> Clusters:
+        """The distinct communities of all levels, with ids that go on from the previous result."""
+        if not (lineage := self.lineage).clusters:
+            ranks = [level.ranks for level in self.levels]
+            lineage.settle(Clusters.of(self.keys, ranks, lineage.earlier()))
+        assert lineage.clusters
+        return lineage.clusters
 
     @cached_property
     def levels(self) -> list["Answer"]:

@@ -51,13 +51,14 @@ class Call:
     """The `arguments` that define the answer, which an update inherits, and the `files` it read.
 
     `previous` is the node attribute that the earlier labels came from, if any. `lost` names the
-    arguments, such as a lambda, that did not survive when the result was pickled.
+    arguments, such as a lambda, that did not survive when the result was pickled or saved.
     """
 
     arguments: dict[str, Any]
     files: list[InputFile] = field(default_factory=list)
     previous: str | None = None
     lost: frozenset[str] = frozenset()
+    method: str | None = None
 
     def at_level(self, k: int | None) -> "Call":
         """The call for a cut into k communities, or for another level of the hierarchy."""

@@ -17,8 +17,7 @@ def cut(answer: Answer, k: int) -> Answer:
         constraints = knowing(constraints, known, len(answer.ranks))
     if answer.is_of_shards:  # The levels have seen all the edges, and stitching again would not.
         start = next((level for level in answer.levels if level.k >= k), answer.levels[-1])
-    earlier = answer.search.run if answer.search else None
-    round = model.cut(start.partition, earlier, stitches=not answer.is_of_shards)
+    round = model.cut(start.partition, answer.starts, stitches=not answer.is_of_shards)
     model = model.as_blocks()
     request = replace(
         answer.request, model=model, rounds=(round,), constraints=constraints, seconds={}

@@ -20,7 +20,11 @@ from graphdc.pipeline.options import Options
 from graphdc.plan import LARGE
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.seeds import Seeds
+from graphdc.stitch.gale import Gale
+from graphdc.stitch.pace import Pace
 from graphdc.stitch.stitcher import Stitcher
+
+STITCHERS = {"pace": Pace, "gale": Gale}
 
 
 @dataclass(frozen=True, eq=False)

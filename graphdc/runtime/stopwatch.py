@@ -1,8 +1,11 @@
-"""The seconds that each stage of a run takes."""
+"""The seconds that each stage of a run takes, which are also logged."""
 
 import contextlib
+import logging
 import time
 from collections.abc import Iterator
+
+logger = logging.getLogger("graphdc")
 
 
 @contextlib.contextmanager
@@ -12,3 +15,4 @@ def timing(seconds: dict[str, float], stage: str) -> Iterator[None]:
     yield
     own = time.perf_counter() - start - (sum(seconds.values()) - before)
     seconds[stage] = seconds.get(stage, 0.0) + own
+    logger.info("%s took %.3f s", stage, own)

@@ -79,7 +79,7 @@ def test_ctrl_c_gives_one_line_and_leaves_nothing(slow_command, moment, tmp_path
         if moment == "imports":
             return any("numpy" in part.path for part in process.memory_maps())
         if moment == "compiling":
-            return any(tmp_path.rglob("*.nbi"))
+            return any(tmp_path.rglob("*.nbc"))
         workers = [one for one in process.children() if "popen_loky" in " ".join(one.cmdline())]
         return workers and (moment == "workers starting" or workers[0].cpu_times().user > 2)
 

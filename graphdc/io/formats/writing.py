@@ -40,7 +40,8 @@ WRITTEN_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 TABLES = {".xlsx": write_workbook, ".parquet": write_parquet}
 TABLE_SUFFIXES = (*WRITTEN_SEPARATORS, *TABLES)
 FIGURES = (".png", ".svg", ".pdf")
-WRITTEN_SUFFIXES = (*TABLE_SUFFIXES, *WRITERS, ".html", *FIGURES)
+SAVED = ".graphdc"
+WRITTEN_SUFFIXES = (*TABLE_SUFFIXES, *WRITERS, ".html", *FIGURES, SAVED)
 EXTRAS = {".html": ("pyvis", "plot"), ".parquet": ("pyarrow", "parquet")}
 EXTRAS |= dict.fromkeys(FIGURES, ("matplotlib", "plot"))
 # How a lone surrogate in a name is written.
@@ -49,7 +50,7 @@ ESCAPED = "backslashreplace"
 
 def is_written(name: str) -> bool:
     """Whether it is the name of a table or graph file that a run could have written."""
-    return name.lower().removesuffix(".gz").endswith((*WRITTEN_SEPARATORS, *TABLES, *WRITERS))
+    return name.lower().removesuffix(".gz").endswith((*TABLE_SUFFIXES, *WRITERS, SAVED))
 
 
 def check_is_file(name: str | os.PathLike[str], role: str) -> None:
@@ -71,6 +72,8 @@ def check_path(path: str | os.PathLike[str], allowed: Sequence[str] = WRITTEN_SU
     file = Path(path).expanduser()
     if (suffix := suffix_of(file)) not in allowed:
         raise InputError(f"cannot write {file.name!r}; end it in one of: {', '.join(allowed)}.")
+    if suffix == SAVED != file.suffix.lower():
+        raise InputError(f"a {SAVED} file is compressed already; leave out .gz.")
     if file.is_dir() or not file.parent.is_dir():
         fault = "it is a folder" if file.is_dir() else "its folder does not exist"
         raise FileError(f"cannot write {file}: {fault}.")

@@ -49,8 +49,8 @@ class FeaturesIn(NamedTuple):
     def on(self, graph: Dataset) -> Features | None:
         if not np.array_equal(nodes_now(self.answer, graph), graph.keys.array):
             raise InputError(
-                "previous was found with a matrix of features, and the nodes have changed since. "
-                "Give features= again, or features=None to do without."
+                "previous was found with a matrix or table of features, and the nodes have changed "
+                "since. Give features= again, or features=None to do without."
             )
         return self.answer.features
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, TypeVar
 
 from graphdc.errors import ConflictError, InputError
+from graphdc.io.saved.loading import if_saved
 from graphdc.io.values.features import FeaturesIn, is_by_position
 from graphdc.io.values.known import KnownIn
 from graphdc.pipeline.answer import Answer
@@ -37,7 +38,7 @@ def defining(arguments: dict[str, Any], options: Options) -> dict[str, Any]:
         kept["known"] = IN_THE_ANSWER
     if is_by_position(options.features):
         del kept["features"]
-    return kept | {"seed": options.seed, "sampler": options.sampler}
+    return kept | {"seed": options.seed.seed, "sampler": options.sampler}
 
 
 def inheriting(method: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -49,7 +50,8 @@ def inheriting(method: Callable[Arguments, Result]) -> Callable[Arguments, Resul
 
     @functools.wraps(method)
     def with_inherited(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if (earlier := getattr(kwargs.get("previous"), "_answer", None)) is None:
+        kwargs["previous"] = if_saved(kwargs.get("previous"))
+        if (earlier := getattr(kwargs["previous"], "_answer", None)) is None:
             return method(*args, **kwargs)
         given = signature.bind(*args, **kwargs).arguments
         # A second attempt must find what the first one did.
@@ -73,7 +75,8 @@ def _inherited(earlier: Answer, given: dict[str, Any], accepted: list[str]) -> d
     if lost := sorted(call.lost.intersection(accepted) - given.keys()):
         raise InputError(
             f"previous was found with {lost[0]}=, which could not be kept when that result was "
-            f"pickled. Give {lost[0]}= again, or pass previous=result.labels for the ids alone."
+            f"saved or pickled. Give {lost[0]}= again, or pass previous=result.labels for the ids "
+            "alone."
         )
     inherited = {name: call.arguments[name] for name in accepted if name in call.arguments}
     if inherited.get("known") is IN_THE_ANSWER:

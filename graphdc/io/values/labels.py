@@ -17,6 +17,7 @@ from graphdc.io.formats.tables.frames import as_frame
 from graphdc.io.formats.writing import check_is_file
 from graphdc.io.hosts.adapter import Attribute, values_of
 from graphdc.io.hosts.igraph import Snapshot, vertex_keys
+from graphdc.io.saved.loading import if_saved
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.dataset import Dataset
 
@@ -48,6 +49,7 @@ def read_labels(
         if stored := values_of(SKIPPED + given, attribute) | values_of(given, attribute):
             return as_labels(stored, role)._replace(is_stored=True)
         check_is_file(given, role)
+    given = if_saved(given)
     table = NodeFile(given) if isinstance(given, str | os.PathLike) else as_frame(given)
     if table is not None:
         return _of_table(table, role, Nodes(graph.keys.array.tolist()))

@@ -160,6 +160,11 @@ def _number_integers(ends: list[Ints]) -> tuple[list[Any], Ints]:
     if len(ends[0]) < 100_000 or least < 0 or most > 4 * len(ends[0]):
         codes, distinct = pd.factorize(np.column_stack(ends).ravel())
         return distinct.tolist(), codes.reshape(-1, len(ends)).T
+    return numbered_by_table(ends, most)
+
+
+def numbered_by_table(ends: list[Ints], most: int) -> tuple[list[Any], Ints]:
+    """As `number_nodes`, for ids from 0 to `most`."""
     numbered, distinct = np.empty((len(ends), len(ends[0])), np.int32), np.empty(most + 1, np.int32)
     first, last = (np.require(end, None, ["C", "W"]) for end in (ends[0], ends[-1]))
     n = _number(first, last, np.full(most + 1, -1, np.int32), distinct, numbered)

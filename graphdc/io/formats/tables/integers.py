@@ -25,6 +25,11 @@ def integer_columns(text: bytes, start: int, separator: str, width: int) -> list
     chunks = [data[first:last] for first, last in pairwise(sorted({start, *cuts, stop}))]
     if chunks[-1][-1] != NEWLINE:
         chunks[-1] = np.frombuffer(chunks[-1].tobytes() + b"\n", np.uint8)
+    return parsed(chunks, separator, width)
+
+
+def parsed(chunks: list[Any], separator: str, width: int) -> list[Any] | None:
+    """The columns of some runs of whole lines, or None unless each cell is a plain number."""
     marks = ord(separator), ord("\t" if separator == " " else separator)
     firsts = np.cumsum([0, *thread_map(lambda one: np.count_nonzero(one == NEWLINE), chunks, 2)])
     table = np.empty((width, firsts[-1]), np.int64)

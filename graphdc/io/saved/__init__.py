@@ -1,0 +1,1 @@
+"""A result in a file of its own, `.graphdc`. docs/service.md describes the format."""
