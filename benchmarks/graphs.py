@@ -144,15 +144,17 @@ def planted(n: int, degree: float = 12) -> tuple[sp.csr_array, np.ndarray]:
     return graphdc.planted_partition(n, np.linspace(1, 2, 10), degree, 0.06, tail=2.5, seed=1)
 
 
-def lfr(n: int, mixing: float = 0.5, seed: int = 1) -> tuple[sp.csr_array, np.ndarray]:
-    """Mean degree 15 (at most 200), communities of 50 to 2,000."""
+def lfr(
+    n: int, mixing: float = 0.5, seed: int = 1, sizes: tuple = (50, 2000)
+) -> tuple[sp.csr_array, np.ndarray]:
+    """Mean degree 15 (at most 200), communities between the two `sizes`."""
     import networkit
 
     networkit.setSeed(seed, False)
     networkit.setNumberOfThreads(1)
     generator = networkit.generators.LFRGenerator(n)
     generator.generatePowerlawDegreeSequence(15, 200, -2)
-    generator.generatePowerlawCommunitySizeSequence(50, 2000, -1)
+    generator.generatePowerlawCommunitySizeSequence(*sizes, -1)
     generator.setMu(mixing)
     generator.run()
     edges = np.array(list(generator.getGraph().iterEdges()))

@@ -14,7 +14,7 @@ from graphdc.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from graphdc import bases, samplers
-    from graphdc.api import gale, pace
+    from graphdc.api import community_of, gale, pace
     from graphdc.communities import Communities, load
     from graphdc.errors import GraphDCError, GraphDCWarning, WriteError
     from graphdc.findings.metrics import clustering_distance, misclustering
@@ -39,6 +39,7 @@ __all__ = [
     "WriteError",
     "bases",
     "clustering_distance",
+    "community_of",
     "gale",
     "load",
     "misclustering",
@@ -52,7 +53,7 @@ __all__ = [
 
 # Names load on first use, since every `import networkx` imports this file for the backend.
 _HOMES = {
-    "api": ("pace", "gale"),
+    "api": ("pace", "gale", "community_of"),
     "communities": ("Communities", "load"),
     "errors": ("GraphDCError", "GraphDCWarning", "WriteError"),
     "io.formats.reading": ("read",),

@@ -7,8 +7,11 @@ from functools import partial
 from typing import Any
 
 from graphdc.assess.lineage import Lineage
+from graphdc.bases.auto import Auto
+from graphdc.bases.registry import resolve_base
 from graphdc.communities import Communities
 from graphdc.errors import warn
+from graphdc.graph.surroundings import Surroundings
 from graphdc.io.formats.attributes import Writing
 from graphdc.io.formats.inputs import files_of
 from graphdc.io.hosts.adapter import Adapter, once_more
@@ -16,14 +19,17 @@ from graphdc.io.hosts.intake import adapt
 from graphdc.io.values.features import load_features
 from graphdc.io.values.inheritance import defining, inheriting
 from graphdc.io.values.known import load_known
-from graphdc.io.values.previous import load_previous
+from graphdc.io.values.previous import IfWritten, load_previous
+from graphdc.io.values.seeds import rows_of_seeds
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.call import Call
 from graphdc.pipeline.diagnostics import Diagnostics
+from graphdc.pipeline.one_row import one_row
 from graphdc.pipeline.options import Options
 from graphdc.pipeline.request import Request
 from graphdc.pipeline.whole_run import answer_for
 from graphdc.runtime.stopwatch import timing
+from graphdc.runtime.threads import cores
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace
 from graphdc.version import __version__
@@ -41,7 +47,10 @@ def _run(method: type[Pace | Gale], G: Any, **arguments: Any) -> Communities:
     stitcher, given = method(**own), adapt(G)
     previous = options.previous if isinstance(options.previous, str) else None
     if name := options.write:
-        given.check_write(Writing(name, overwrite=options.overwrite, is_previous=name == previous))
+        how = Writing(name, overwrite=options.overwrite, is_previous=name == previous)
+        if not (how.is_previous and options.changed is not None):  # An update is as quick.
+            given.check_write(how)
+        options = replace(options, previous=IfWritten(name)) if how.is_previous else options
     files = given.files() + files_of(features=options.features, known=options.known)
     call = Call(defining(arguments, options), files, previous, method=method.name)
     with given.opened(options):
@@ -63,14 +72,19 @@ def _answer(given: Adapter, stitcher: Pace | Gale, options: Options, call: Call)
     facts |= {"weight": options.weight, "directed": options.directions}
     facts |= {"seed": options.seed.seed, "version": __version__, "seconds": seconds}
     with timing(seconds, "load"):
-        load = given.load if options.changed is None else given.load_on_demand
-        graph = load(options.weight, facts, options.directions)
+        if options.changed is None:
+            graph = given.load(options.weight, facts, options.directions)
+        else:
+            graph = given.load_on_demand(options.weight, facts, options.directions, call.previous)
         if options.directed and graph.is_undirected:
             warn(NO_DIRECTIONS)
         attribute = partial(given.attribute, loaded=graph)
         features = load_features(options.features, graph, attribute)
         known = load_known(options.known, "known", graph, attribute)
         previous = load_previous(options.previous, options.changed, graph, attribute, call.files)
+    if isinstance(options.previous, IfWritten) and not previous:
+        facts |= {"update": "whole", "update_why": f"no node has {options.previous!r} yet"}
+        options = replace(options, previous=None, changed=None)
     dataset = replace(graph, features=features, known=known, call=call)
     request = replace(Request.of(dataset, options, stitcher), seconds=seconds)
     given.release(answer := answer_for(dataset, previous, request, options, facts))
@@ -262,6 +276,51 @@ def gale(
     [10, 10, 10]
     """
     return _run(Gale, **locals())
+
+
+def community_of(
+    G: Any,
+    nodes: Any,
+    *,
+    base: Any = "auto",
+    weight: Hashable | None = "weight",
+    max_size: int | None = None,
+    seed: Any = 0,
+) -> dict[Hashable, float]:
+    """Find the community of one node, reading only that community and its rim.
+
+    This is PACE for one row of the averaged matrix. Patches around the node grow until its
+    community ends inside them.
+
+    Parameters
+    ----------
+    G : graph
+        A NetworkX or igraph graph, a `graphdc.Graph` or a `graphdc.Neo4jGraph`. Any other input of
+        `pace` is loaded whole first.
+    nodes : node or list of nodes
+        One node, or several that belong together.
+    base, weight, seed
+        As for `pace`.
+    max_size : int, optional
+        The most nodes to return, by default 1,000. If no community of that size beats chance, only
+        the given nodes are returned, with a warning.
+
+    Returns
+    -------
+    dict
+        For each member, the share of the patches that put it with the given nodes, highest first.
+
+    Examples
+    --------
+    >>> sorted(graphdc.community_of(nx.ring_of_cliques(1000, 5), 12))
+    [10, 11, 12, 13, 14]
+    """
+    options = Options(weight=weight, max_size=max_size, seed=seed)
+    chosen = None if (base := resolve_base(base)) == Auto() else base
+    graph = adapt(G).neighbourhoods(options.weight)
+    near = Surroundings(graph, rows_of_seeds(graph, nodes))
+    with cores(1):
+        return one_row(near, chosen, options.max_size, options.seed)
 
 
 METHODS: dict[str, Callable[..., Communities]] = {"pace": pace, "gale": gale}

@@ -38,6 +38,10 @@ class AmbiguousError(InputError):
     """A table could be read in several ways, and an option of `read` must say which."""
 
 
+class NoLabelsError(InputError):
+    """A name is neither that of a node attribute nor that of a file."""
+
+
 class FileError(GraphDCError, OSError):
     """A file could not be opened or written."""
 

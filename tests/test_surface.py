@@ -20,7 +20,7 @@ from tests.helpers import ROOT, runs, sets
 NAMES = {
     "graphdc": "pace gale read register planted_partition misclustering clustering_distance "
     "Communities Graph Patch Neo4jGraph PACE GALE GraphDCError GraphDCWarning WriteError bases "
-    "samplers load warm_up __version__",
+    "samplers load warm_up community_of __version__",
     "graphdc.bases": "Auto Leiden Leidenalg Louvain Modularity Infomap Spectral "
     "RegularizedSpectral AdjacencySpectral SDP MeanField ProfileLikelihood DiSim",
     "graphdc.bases.base": "Base Traits",
@@ -58,7 +58,7 @@ FLAGS = (
     "write-labels resume two-mode no-two-mode part via query parameters tree features "
     "feature-weight changed nodes skip-below max-shared type-weights "
     "directed no-directed objective known cover community-graph tree-table changes no-layout "
-    "overwrite time-limit checkpoint warm-up"
+    "overwrite time-limit checkpoint warm-up community-of"
 )
 
 

@@ -1,4 +1,4 @@
-"""`--changed`: names as typed, or a file of nodes or of edges."""
+"""The nodes of `--changed` and `--community-of`: names as typed, or a file of nodes or edges."""
 
 import os
 from argparse import Namespace
@@ -13,6 +13,7 @@ from graphdc.io.formats.nodes.matching import Nodes
 from graphdc.io.formats.reading import read
 from graphdc.io.formats.tables.lines import cells, separated
 from graphdc.io.formats.writing import is_written
+from graphdc.io.hosts.intake import adapt
 
 HEADINGS = ("node", "nodes", "id", "name", "changed")
 
@@ -36,6 +37,21 @@ def changed(args: Namespace, graph: Any) -> list[Any] | None:
             f"graphdc: changed nodes such as {unknown[0]!r} are not in the graph; taken as removed."
         )
     return found
+
+
+def seeds(args: Namespace, graph: Any) -> list[Any]:
+    """The nodes of `--community-of`. A store is asked for those alone, as texts or as numbers."""
+    names = args.community_of
+    if args.is_store:
+        known = [*adapt(graph).neighbourhoods(None).rows([*{*names, *map(_as_number, names)}])]
+    else:
+        known = [] if isinstance(graph, Parts) else graph.nodes
+    places = (nodes := Nodes(known)).places(names).tolist()
+    return [name if at < 0 else nodes.keys[at] for name, at in zip(names, places, strict=True)]
+
+
+def _as_number(name: str) -> Any:
+    return typed_keys([name])[0]
 
 
 def _listed_in(path: str, nodes: Nodes) -> list[Any]:

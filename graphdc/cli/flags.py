@@ -22,6 +22,11 @@ INHERITED = (
     "k", "base", "method", "weight", "directed", "known", "feature_weight", "refine", "objective",
     "resolution", "min_size", "max_size", "seed", "time_limit",
 )  # fmt: skip
+WHOLE_RUNS_ONLY = (
+    "k", "objective", "resolution", "min_size", "directed", "known", "features", "feature_weight",
+    "method", "refine", "time_limit", "checkpoint", "scheduler", "previous", "changed", "levels",
+    "cover", "skip_below", "memberships", "community_graph", "tree_table", "stability", "write",
+)  # fmt: skip
 TREES = ("full", "compact")
 FORMAT_HELP = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
 INPUTS = "a graph file, '-', bolt://HOST, or a folder or quoted pattern of Parquet or CSV files"
@@ -70,6 +75,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             parser.error(f"--{name.replace('_', '-')} is for {kind}")
     if (args.write_labels or args.tree or args.resume) and not args.write:
         parser.error("--write-labels, --tree and --resume need --write")
+    for name in WHOLE_RUNS_ONLY if args.community_of else ():
+        if getattr(args, name) != parser.get_default(name):
+            flag = {"k": "-k", "refine": "--no-refine"}.get(name, f"--{name.replace('_', '-')}")
+            parser.error(f"{flag} is for a run on the whole graph, and not for --community-of")
     if args.changes and not args.previous:
         parser.error("--changes compares with earlier labels, so it needs --previous")
     if args.demo and args.nodes:
@@ -141,6 +150,7 @@ def _communities(parser: argparse.ArgumentParser) -> None:
     add("--resolution", type=float, metavar="R", help="higher gives more communities")
     add("--min-size", type=int, default=1, metavar="N", help="merge smaller communities")
     add("--max-size", type=int, metavar="N", help="split larger communities")
+    add("--community-of", action="extend", nargs="+", metavar="NODE", help="only find this one's")
 
 
 def _knowledge(parser: argparse.ArgumentParser) -> None:

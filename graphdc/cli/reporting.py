@@ -4,6 +4,7 @@ import contextlib
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Iterable
 
 from graphdc.cli.flags import say
 from graphdc.communities import Communities
@@ -81,16 +82,19 @@ def output(result: Communities, args: Namespace) -> None:
     if args.output:
         result.write(args.output, **options, overwrite=args.overwrite)
     elif not args.write:
-        if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-        lines = table_lines(result._answer, Writing(**options), ",")
-        try:
-            sys.stdout.writelines(lines)
-            sys.stdout.flush()
-        except OSError as error:
-            # What is still buffered must go somewhere, or Python would complain again on exit.
-            with contextlib.suppress(OSError):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            if isinstance(error, BrokenPipeError):
-                raise
-            raise FileError(f"cannot write to standard output: {error.strerror}.") from error
+        print_lines(table_lines(result._answer, Writing(**options), ","))
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        sys.stdout.writelines(lines)
+        sys.stdout.flush()
+    except OSError as error:
+        # What is still buffered must go somewhere, or Python would complain again on exit.
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise
+        raise FileError(f"cannot write to standard output: {error.strerror}.") from error

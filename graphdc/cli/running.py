@@ -8,19 +8,26 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from graphdc.api import METHODS
-from graphdc.cli.changes import changed
+from graphdc.api import METHODS, community_of
+from graphdc.cli.changes import changed, seeds
 from graphdc.cli.flags import FILE_ONLY, FOR_TEXT, INHERITED, say
-from graphdc.cli.reporting import output, summarise
+from graphdc.cli.reporting import output, print_lines, summarise
 from graphdc.errors import InputError, WriteError, require
 from graphdc.findings.community_graph import COMMUNITY_GRAPH_SUFFIXES
 from graphdc.io.formats.attributes import Writing
 from graphdc.io.formats.folders.finding import Parts, is_in_parts
 from graphdc.io.formats.inputs import check_inputs, files_of
+from graphdc.io.formats.labels_csv import csv_lines
 from graphdc.io.formats.nodes.loading import NodeFile
 from graphdc.io.formats.reading import read
 from graphdc.io.formats.tables.sheet import Wanted
-from graphdc.io.formats.writing import TABLE_SUFFIXES, WRITERS, WRITTEN_SUFFIXES, check_path
+from graphdc.io.formats.writing import (
+    TABLE_SUFFIXES,
+    WRITERS,
+    WRITTEN_SUFFIXES,
+    check_path,
+    write_table,
+)
 from graphdc.io.hosts.dask import STAY
 from graphdc.io.hosts.intake import adapt
 from graphdc.io.hosts.networkx import Captured
@@ -28,6 +35,7 @@ from graphdc.io.neo4j.assignment import Assignment, assignment_of
 from graphdc.io.neo4j.graph import Neo4jGraph
 from graphdc.io.saved.loading import if_saved
 from graphdc.io.values.features import is_path
+from graphdc.io.values.previous import IfWritten
 from graphdc.pipeline.answer import Answer
 from graphdc.warming import warm_up
 
@@ -46,11 +54,17 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
         warm_up()
         return
     _check_outputs(args)
-    if earlier := getattr(previous := if_saved(args.previous), "_answer", None):
+    if args.previous and args.previous == args.output and not os.path.exists(args.output):
+        say(f"whole update: there is no {args.output} yet")
+        args.previous = args.changed = None
+    previous = IfWritten(args.write) if args.write and args.write == args.previous else None
+    if earlier := getattr(previous := previous or if_saved(args.previous), "_answer", None):
         call = earlier.dataset.call
         inherited = {"method": call.method or args.method, "weight": call.arguments["weight"]}
         vars(args).update({name: inherited[name] for name in args.untyped & inherited.keys()})
     graph = _open(args, resources)
+    if args.community_of:
+        return _community_of(args, graph)
     features = _features(args, graph)
     _check_inputs(args, graph, features)
     options = {name: getattr(args, name) for name in ("levels", "tree", "skip_below", "cover")}
@@ -63,7 +77,7 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
             raise InputError(f"{args.resume} holds no tree; leave out --tree, or --resume.")
         say(f"wrote {graph._store.resume(what, how, bool(args.previous)):,} nodes")
         return
-    if args.write is not None:
+    if args.write is not None and not (how.is_previous and args.changed is not None):
         adapt(graph).check_write(how)
     left_out = {"method", "weight", *(args.untyped if earlier else ())}
     result = METHODS[args.method](
@@ -82,6 +96,20 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
     if args.write:
         _write_back(result._answer, graph, how)
     output(result, args)
+
+
+def _community_of(args: Namespace, graph: Any) -> None:
+    """Print or write each member with its share."""
+    if args.output and not args.overwrite:
+        check_inputs(args.output, adapt(graph).files())
+    options = {name: getattr(args, name) for name in ("base", "max_size", "seed")}
+    shares = community_of(graph, seeds(args, graph), **options)
+    say(f"{len(shares):,} {'member' if len(shares) == 1 else 'members'}")
+    if args.output:
+        table = {"node": list(shares), "share": list(shares.values())}
+        write_table(table, args.output, args.exact_names)
+    else:
+        print_lines(csv_lines(("node", "share"), shares.items(), ",", args.exact_names))
 
 
 def _check_outputs(args: Namespace) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import scipy.sparse as sp
 from graphdc.errors import InputError
 from graphdc.graph.csr import CSR
 from graphdc.graph.digraph import Digraph
+from graphdc.graph.keys import Keys, key_array
 from graphdc.runtime.compiled import Floats, Ints, hot_kernel
 from graphdc.runtime.threads import thread_map
 
@@ -52,6 +54,11 @@ class Graph:
     @property
     def adjacency(self) -> Any:
         return self._csr.to_scipy().copy()  # Results share the arrays.
+
+    @cached_property
+    def _keys(self) -> Keys:
+        """The nodes, numbered as they are."""
+        return Keys(key_array(self.nodes), np.arange(self.n_nodes, dtype=np.int32))
 
     def __repr__(self) -> str:
         return f"<graphdc.Graph: {self.n_nodes:,} nodes, {self.n_edges:,} edges>"

@@ -45,6 +45,8 @@ class Keys:
 
     def places_of(self, keys: NDArray[Any]) -> Ints:
         """The number of each key of a `key_array`, or -1."""
+        if not len(keys):
+            return np.empty(0, np.int32)
         are_numbers = keys.dtype != object and self.array.dtype != object and len(self.array)
         if not (are_numbers and (self.array[:-1] < self.array[1:]).all()):
             return np.array(list(map(self.number_of.get, keys.tolist(), repeat(-1))), np.int32)

@@ -64,6 +64,9 @@ class Paged(ABC):
     @abstractmethod
     def subgraph(self, nodes: Ints) -> Any: ...
 
+    def expect(self, labels: Ints) -> None:  # noqa: B027
+        """Only a source that has not read its edges has any use for this."""
+
     def sizes(self, labels: Ints) -> Ints:
         return np.bincount(labels)
 

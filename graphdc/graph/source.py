@@ -58,6 +58,9 @@ class Source(Protocol):
         `cap` says that the caller needs only so many neighbours of each, drawn with `seed`.
         """
 
+    def expect(self, labels: Ints) -> None:
+        """Take note that an update needs the strengths only as totals for these communities."""
+
     def sizes(self, labels: Ints) -> Ints:
         """How many of the user's nodes each community holds."""
 

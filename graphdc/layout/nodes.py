@@ -46,7 +46,7 @@ def lay_out(graph: CSR, labels: Ints) -> Dots:
         for label in np.flatnonzero((sizes > 2) & (sizes <= FORCED_MEMBERS)):
             members = np.flatnonzero(labels == label)
             spots[members] = _forced(inner.subgraph(members), pulls[members])
-    positions = centred(centres + 0.9 * discs[labels, None] * _even(spots, labels))
+    positions = centred(centres + 0.85 * discs[labels, None] * _even(spots, labels))
     radii = dot_radii(graph)
     return Dots(apart(positions, radii) if graph.n <= FORCED_NODES else positions, radii)
 

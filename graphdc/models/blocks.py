@@ -50,7 +50,7 @@ class Blocks(Model):
 
 
 class ClearBlocks(Round):
-    """The fit of `Blocks`, if a few patches already show communities that beat chance.
+    """The fit of `Blocks`, if a few patches already show k communities that each beat chance.
 
     Leiden then improves their labels more than further patches would. It is the faint blocks that
     need many votes, since Leiden fits their noise.
@@ -67,7 +67,7 @@ class ClearBlocks(Round):
         if Partition(graph, found[0], DescriptionLength()).value <= 0:
             return None
         fit = Blocks().fit(replace(run, given_starts=dict(zip(starts, found, strict=True))))
-        return fit if fit.partition.value > 0 else None
+        return fit if _is_supported(fit.partition) else None
 
 
 def shortest_description(run: Run) -> Fit:
@@ -103,6 +103,12 @@ def _faint_blocks(run: Run) -> Partition | None:
     return found.enforced(replace(constraints, max_size=None), rng)
 
 
+def _is_supported(blocks: Partition) -> bool:
+    """Whether they beat chance, and none is there only to make up k."""
+    gains = blocks.objective.merge_gains(blocks.aggregate, blocks.aggregate.linked_pairs())
+    return bool(blocks.value > 0 and (gains <= 0).all())
+
+
 def _with_whole_components(fit: Fit, run: Run) -> Fit:
     """The fit with small components as communities, in place of splits that nothing supports.
 
@@ -117,9 +123,7 @@ def _with_whole_components(fit: Fit, run: Run) -> Fit:
         aggregate, Pairs(others, 0 * others, np.zeros(len(others)))
     )
     worthy = others[(savings > 0) & (aggregate.sizes[1:] >= run.constraints.min_size)]
-    pairs = best.aggregate.linked_pairs()
-    is_supported = best.value > 0 and (best.objective.merge_gains(best.aggregate, pairs) <= 0).all()
-    if is_supported or not len(worthy):
+    if _is_supported(best) or not len(worthy):
         return fit
     constraints = replace(run.constraints, ks=range(max(best.k - len(worthy), 1), best.k + 1))
     fewer = shortest_description(

@@ -55,8 +55,10 @@ class Previous:
     def name(self, labels: Ints) -> Ints:
         """The id of each community: that of its match among the old ones, or an unused one.
 
-        It can match only one that flows into it, so that an id never outlives its community.
+        An old one that flows into none has died, and its id with it.
         """
-        partners = match(Contingency.of(labels, self.labels).flows(), count(labels))
+        cells = Contingency.of(labels, self.labels)
+        lives = np.isin(cells.columns, cells.flows().columns)
+        partners = match(Contingency(*(part[lives] for part in cells)), count(labels))
         fresh = self.unused - 1 + np.cumsum(partners < 0)
         return np.where(partners < 0, fresh, self.ids[partners])

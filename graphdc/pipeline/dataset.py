@@ -13,6 +13,7 @@ from graphdc.graph.keys import Keys
 from graphdc.graph.source import Source
 from graphdc.partition.known import Known
 from graphdc.pipeline.call import Call
+from graphdc.runtime.compiled import Ints
 
 
 class Origin:
@@ -24,6 +25,9 @@ class Origin:
     def attribute(self, name: str) -> Mapping[Any, Any]:
         """A node attribute, by key."""
         return {}
+
+    def ids_in(self, name: str) -> Ints | None:
+        """Each node's id in an attribute, or -1, if those were read with the graph."""
 
     def identities(self) -> Mapping[str, Any]:
         """Columns that say who each node is, where its key does not."""

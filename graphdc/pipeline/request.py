@@ -1,6 +1,7 @@
 """What the driver is asked to do. The user's options become a model and a division here alone."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -17,14 +18,14 @@ from graphdc.pipeline.checkpoint import Checkpoint
 from graphdc.pipeline.dataset import Dataset
 from graphdc.pipeline.division import Division, IntoSnowballs, IntoTiles
 from graphdc.pipeline.options import Options
-from graphdc.plan import LARGE
+from graphdc.plan import LARGE, SMALL
 from graphdc.runtime.compiled import Ints
 from graphdc.runtime.seeds import Seeds
 from graphdc.stitch.gale import Gale
 from graphdc.stitch.pace import Pace
 from graphdc.stitch.stitcher import Stitcher
 
-STITCHERS = {"pace": Pace, "gale": Gale}
+STITCHERS: dict[str, Any] = {"pace": Pace, "gale": Gale}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,9 @@ class Request:
         if options.objective:
             model = ByObjective(options.objective, piloted and constraints.free)
         else:
-            # Where patches are dear, a run with k has few as it is.
-            is_cheap = len(constraints.ks) == 1 and dataset.links.n_edges <= LARGE
-            model = Automatic(piloted) if constraints.free else Blocks(piloted and is_cheap)
+            # With k, a large graph has few patches as it is, and a tiny one can afford many.
+            saves = len(constraints.ks) == 1 and SMALL <= dataset.links.n_edges <= LARGE
+            model = Automatic(piloted) if constraints.free else Blocks(piloted and saves)
             model = ByVotes(model) if options.chose_base else model
         model = WithKnown(model, dataset.known) if dataset.known else model
         division = (IntoTiles if options.chose_base else IntoSnowballs)(

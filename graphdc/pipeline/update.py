@@ -44,6 +44,7 @@ def update(
         links
     ) is not links:
         raise NotLocalError("most pairs are linked, so the region around a change is the graph")
+    links.expect(previous.labels)
     # CPM or a high resolution leaves communities of one node. They stay, though this call may
     # not repeat that option.
     if previous.has_lone_nodes(links.degrees):

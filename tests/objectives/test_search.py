@@ -22,7 +22,8 @@ def optimum(adjacency, starts, constraints):
 def test_the_vote_among_candidates_beats_the_shortest_of_them(data):
     """That one scores 0.32."""
     adjacency, truth = graphs.real("citeseer")
-    results = [graphdc.pace(adjacency, 6, seed=seed) for seed in range(4)]
+    sampler = graphdc.samplers.Snowball(adjacency.shape[0] // 5, 100)  # A full round's patches.
+    results = [graphdc.pace(adjacency, 6, sampler=sampler, seed=seed) for seed in range(4)]
     assert np.mean([ami(truth, result.membership) for result in results]) > 0.355
 
 

@@ -147,5 +147,12 @@ def test_a_kernel_is_compiled_again_when_a_file_that_it_calls_into_changes(tmp_p
     (package / "outer.py").write_text(head + outer)
     for value in ("1", "22"):
         (package / "inner.py").write_text(f"{head}@kernel\ndef inner(): return {value}")
-        assert python("from own.outer import outer; print(outer())", cwd=tmp_path).strip() == value
-    assert list(package.rglob("outer*.nbi"))
+        assert (
+            python(
+                "from own.outer import outer; print(outer())",
+                cwd=tmp_path,
+                NUMBA_CACHE_DIR=str(package),
+            ).strip()
+            == value
+        )
+    assert len(list(package.rglob("outer*.nbc"))) == 2

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from graphdc.errors import FileError, InputError, require
+from graphdc.errors import FileError, InputError, NoLabelsError, require
 from graphdc.io.formats.attributes import Writing, as_lists
 from graphdc.io.formats.document import Document, Table
 from graphdc.io.formats.gexf import write_gexf
@@ -56,7 +56,7 @@ def is_written(name: str) -> bool:
 def check_is_file(name: str | os.PathLike[str], role: str) -> None:
     """Refuse a name that no node attribute has, unless it may be that of a file."""
     if isinstance(name, str) and not (is_written(name) or os.path.exists(os.path.expanduser(name))):
-        raise InputError(
+        raise NoLabelsError(
             f"{role} is {name!r}, but no node has that attribute, and it is no file. Check its "
             "spelling" + "; on a first run, omit previous" * (role == "previous") + "."
         )

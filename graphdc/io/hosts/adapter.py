@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Hashable, Mapping
 from typing import Any, TypeVar
 
 from graphdc.errors import ChangedError, InputError, InputTypeError
+from graphdc.graph.surroundings import Neighbourhoods
 from graphdc.io.formats.attributes import Writing
 from graphdc.io.formats.ownership import Held, family, ids_among
 from graphdc.pipeline.answer import Answer
@@ -35,10 +36,19 @@ class Adapter(ABC):
         """Read the graph, adding to `facts` whatever was decided on the way."""
 
     def load_on_demand(
-        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+        self,
+        weight: Hashable | None,
+        facts: Diagnostics,
+        directed: bool | None,
+        previous: str | None,
     ) -> Dataset:
-        """As `load`, for an update, which may need few of the edges."""
+        """As `load`, for an update: it may need few edges, and reads the attribute `previous`."""
         return self.load(weight, facts, directed)
+
+    def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
+        """The graph a few rows at a time. By default it is loaded whole for that."""
+        dataset = self.load(weight, {})
+        return Neighbourhoods.in_memory(dataset.links.sketch(), dataset.keys)
 
     def release(self, answer: Answer) -> None:  # noqa: B027
         """Let the answer do without any edges that it cannot keep once the call ends."""

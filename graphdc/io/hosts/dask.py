@@ -11,6 +11,7 @@ import numpy as np
 from graphdc.errors import AmbiguousError, InputError, NotAGraphError, require, warn
 from graphdc.graph.csr import CSR
 from graphdc.graph.keys import Keys
+from graphdc.graph.surroundings import Neighbourhoods
 from graphdc.io.formats.document import typed_keys
 from graphdc.io.formats.folders.finding import Parts
 from graphdc.io.formats.folders.survey import Folder, survey
@@ -121,6 +122,12 @@ class DaskAdapter(Adapter):
         sharded = isinstance(graph, Remote)
         facts |= {"read": columns.summary, "shards": len(sharding.firsts) if sharded else 0}
         return Dataset(graph, keys, OnCluster(keys, sharded, bool(columns.sides)))
+
+    def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
+        raise InputError(
+            "community_of looks up a few nodes, and edges on a Dask cluster have no index for "
+            "that. Read them into memory with graphdc.read, or load them into Neo4j."
+        )
 
     def release(self, answer: Answer) -> None:
         if isinstance(answer.dataset.links, Remote):

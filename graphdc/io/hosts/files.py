@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+from graphdc.graph.surroundings import Neighbourhoods
 from graphdc.io.formats.document import Document
 from graphdc.io.formats.plain import without
 from graphdc.io.hosts.adapter import InMemory
@@ -22,6 +23,11 @@ class GraphAdapter(InMemory, Origin):
         graph = self.G if weight == "weight" and directed is None else document.graph(directed)
         facts["read"] = graph._document.summary()
         return Dataset.of(graph, self, document.directed is False)
+
+    def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
+        if weight != "weight":
+            return super().neighbourhoods(weight)
+        return Neighbourhoods.in_memory(self.G._csr, self.G._keys)
 
     def files(self) -> list[InputFile]:
         return list(self.document().files)

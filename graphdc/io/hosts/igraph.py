@@ -2,16 +2,18 @@
 
 from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass
-from itertools import chain, product
+from itertools import chain, product, repeat
 from typing import Any
 
 import numpy as np
 
 from graphdc.errors import InputError, warn
 from graphdc.graph.build import build
+from graphdc.graph.surroundings import HUB_SAMPLE, Neighbourhoods, Row, sampled_share
 from graphdc.io.formats.document import Document
 from graphdc.io.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.io.hosts.adapter import Attributed
+from graphdc.partition.labels import is_id
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.dataset import Dataset, Origin
 from graphdc.pipeline.diagnostics import Diagnostics
@@ -89,6 +91,30 @@ class IgraphAdapter(Attributed):
         order = g.vs["_nx_name"] if _are_ids(g, "_nx_name") else None
         return Dataset.of(graph, Snapshot(g.copy(), g), not g.is_directed(), order)
 
+    def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
+        g, vertices = self.G, dict[Hashable, int]()
+        is_named, is_weighted = "name" in g.vs.attributes(), weight in g.es.attributes()
+
+        def edges(vertex: int, mode: str) -> Any:
+            others = g.neighbors(vertex, mode)[:HUB_SAMPLE]
+            keys = g.vs[others]["name"] if is_named and others else others
+            if list(map(vertices.setdefault, keys, others)) != others or None in keys:
+                raise InputError("some vertex names are missing or repeated; give each its own.")
+            if not (is_weighted and others):
+                return zip(keys, repeat(None))
+            # Both lists are in the order of the neighbours.
+            return zip(keys, g.es[g.incident(vertex, mode)[:HUB_SAMPLE]][weight], strict=True)
+
+        def rows(keys: list[Hashable]) -> dict[Hashable, Row]:
+            found, modes = {}, ("out", "in") if g.is_directed() else ("all",)
+            for key in keys:
+                if (vertex := vertices.get(key) or _vertex(g, key, is_named)) is not None:
+                    share = sampled_share(*(g.degree(vertex, mode) for mode in modes))
+                    found[key] = Row.of(key, *(edges(vertex, mode) for mode in modes), share=share)
+            return found
+
+        return Neighbourhoods(g.vcount(), rows)
+
     def attribute(self, name: str, loaded: Dataset | None = None) -> Mapping[Any, Any]:
         if name not in self.G.vs.attributes():
             return {}
@@ -108,6 +134,16 @@ class IgraphAdapter(Attributed):
 
     def result_keys(self, answer: Answer) -> list[Hashable]:
         return _result_keys(answer, self.G)
+
+
+def _vertex(g: Any, key: Any, is_named: bool) -> int | None:
+    """The vertex that is known by a key, if any. igraph indexes the names that are texts."""
+    if not is_named:
+        return int(key) if is_id(key) and key < g.vcount() else None
+    try:
+        return int(g.vs.find(key).index if isinstance(key, str) else g.vs["name"].index(key))
+    except ValueError:
+        return None
 
 
 def edge_ends(g: Any) -> tuple[Ints, Ints]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from graphdc.graph.build import Graph, build
+from graphdc.graph.surroundings import HUB_SAMPLE, Neighbourhoods, Row, sampled_share
 from graphdc.io.formats.document import Document, as_table
 from graphdc.io.formats.weights import JUDGED_VALUES, warn_unweighted
 from graphdc.io.hosts.adapter import Attributed
@@ -87,6 +88,25 @@ class NetworkXAdapter(Attributed):
     ) -> Dataset:
         captured = Captured.of(self.G)
         return Dataset.of(captured.graph(weight, directed), captured, not captured.directed)
+
+    def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
+        G = self.G
+        directions, is_multiple = (
+            [G._succ, G._pred] if G.is_directed() else [G._adj],
+            G.is_multigraph(),
+        )
+
+        def edges(neighbours: Any) -> list[tuple[Hashable, Any]]:
+            some: Any = islice(neighbours.items(), HUB_SAMPLE)
+            if is_multiple:
+                some = ((other, one) for other, several in some for one in several.values())
+            return [(other, attributes.get(weight)) for other, attributes in some]
+
+        def row(node: Hashable) -> Row:
+            own = [adjacency[node] for adjacency in directions]
+            return Row.of(node, *map(edges, own), share=sampled_share(*map(len, own)))
+
+        return Neighbourhoods(len(G), lambda some: {node: row(node) for node in some if node in G})
 
     def attribute(self, name: str, loaded: Dataset | None = None) -> Mapping[Any, Any]:
         return {node: value for node, value in self.G.nodes(data=name) if value is not None}

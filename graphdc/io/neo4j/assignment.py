@@ -87,6 +87,16 @@ def assignment_of(answer: Answer, how: Writing) -> Assignment:
     )
 
 
+def edits_of(answer: Answer) -> Assignment:
+    """Only the nodes to which an update gave new ids."""
+    assert answer.edits
+    nodes, confidence = answer.edits
+    if confidence is None:
+        confidence = answer.evidence.confidence[nodes] if len(nodes) else np.empty(0)
+    ids = np.array(answer.ids, np.int64)[answer.ranks[nodes]]
+    return Assignment(answer.keys.array[nodes].tolist(), ids.tolist(), [*confidence.tolist()], None)
+
+
 def _names_and_cover(answer: Answer, how: Writing) -> dict[str, list[Any]]:
     if not (answer.names or how.cover):
         return {}

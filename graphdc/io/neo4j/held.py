@@ -43,7 +43,7 @@ def read_held(
     with_ids = (
         one for one in names if one.removeprefix(name) not in ("_confidence", "_name", "_cover")
     )
-    outside = {one: _ids_outside(connection, one, inside[one]) for one in with_ids}
+    outside = {one: ids_outside(connection, one, inside[one]) for one in with_ids}
     return Held(name, inside, outside)
 
 
@@ -68,7 +68,7 @@ def _values(names: list[str]) -> str:
     return f"[{', '.join(f'a.{quoted(name)}' for name in names)}]"
 
 
-def _ids_outside(connection: Connection, name: str, inside: list[Any]) -> set[int]:
+def ids_outside(connection: Connection, name: str, inside: list[Any]) -> set[int]:
     """The ids that more nodes hold than those `inside`."""
     query = f"""
         MATCH (a:!{COMMUNITY}) WITH a.{quoted(name)} AS id

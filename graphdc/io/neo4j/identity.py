@@ -14,7 +14,7 @@ from graphdc.io.neo4j.connection import Connection, in_batches
 from graphdc.io.neo4j.cypher import any_of
 from graphdc.io.neo4j.nodes import KEY_PAGE, REUSED, Nodes, read_fingerprints, read_values
 from graphdc.io.neo4j.selection import Selection
-from graphdc.runtime.compiled import Flags
+from graphdc.runtime.compiled import Flags, Ints
 
 # Relationships of a node without a key that are enough to know it again.
 WITNESSES = 8
@@ -48,21 +48,24 @@ class Identities:
             _witnesses(connection, selection, keys, WITNESSES),
         )
 
-    def check(self) -> Flags:
-        """A flag for each node that is gone. `ChangedError` if another has the id of one."""
+    def check(self, used: Flags | None = None) -> Flags:
+        """A flag for each node that is gone. `ChangedError` if another has the id of one.
+
+        If only some ids were `used`, only those are checked.
+        """
         selection, keys = self.selection, self.nodes.keys.array
         query = (
             "UNWIND range(0, size($ids) - 1) AS row OPTIONAL MATCH (a) WHERE id(a) = $ids[row] "
             f"WITH row, a WHERE NOT {selection.has('$keys[row]')} RETURN collect([row, a IS NULL])"
         )
 
-        def page(places: range) -> list[tuple[int, bool]]:
-            some = slice(places.start, places.stop)
+        def page(some: Ints) -> list[tuple[int, bool]]:
             ids, lookups = self.nodes.ids[some].tolist(), selection.lookups(keys[some].tolist())
             (rows,) = self.connection.read(query, ids=ids, keys=lookups)
-            return [(places[row], is_gone) for row, is_gone in rows]
+            return [(int(some[row]), is_gone) for row, is_gone in rows]
 
-        odd = dict(chain.from_iterable(in_batches(page, range(len(keys)), KEY_PAGE)))
+        nodes = np.arange(len(keys)) if used is None else np.flatnonzero(used)
+        odd = dict(chain.from_iterable(in_batches(page, nodes, KEY_PAGE)))
         replaced = [keys.item(node) for node, is_gone in odd.items() if not is_gone]
         if replaced := replaced or self._replaced_without_a_key():
             raise ChangedError(f"{len(replaced):,} nodes, such as {replaced[0]!r}, {REUSED}")

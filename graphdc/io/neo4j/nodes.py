@@ -5,7 +5,7 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -16,11 +16,14 @@ from graphdc.errors import ChangedError, InputError
 from graphdc.graph.keys import Keys
 from graphdc.io.formats.ownership import SKIPPED, family, written_names
 from graphdc.io.neo4j.connection import Connection, TooLarge, in_batches
+from graphdc.io.neo4j.cypher import quoted
 from graphdc.io.neo4j.selection import KEY_FOR_EACH, MEMBER_OF, Kind, Selection
 from graphdc.runtime.compiled import Ints
 
 KEY_PAGE = 50_000
 LOOKUP_BATCH = 10_000
+# In place of a node's community, where it has no such property or another kind of value.
+NO_ID, NOT_AN_ID = -1, -2
 REUSED = (
     "were deleted or changed their key while the graph was read, and other nodes now have their "
     "ids, so edges could have been joined to the wrong ones. Run again when fewer nodes are being "
@@ -41,11 +44,13 @@ class Nodes:
     """`ids` holds the store's own number for each node, in the pipeline's order.
 
     Edges are read by those, which spares the server a property lookup for each. Since the store
-    may reuse one, they are checked afterwards, and nothing is written by them.
+    may reuse one, they are checked afterwards, and nothing is written by them. `labels` has
+    any communities that were read with them, in the input's order.
     """
 
     keys: Keys
     ids: Ints
+    labels: list[int] = field(default_factory=list)
 
     @classmethod
     def of(cls, selection: Selection, keys: list[Hashable], ids: list[int]) -> "Nodes":
@@ -101,21 +106,23 @@ def _written(names: tuple[str, ...], but_companions: bool) -> set[str]:
     return marks.union(*(family(name, names) for name in written_names(names)))
 
 
-def read_nodes(connection: Connection, selection: Selection) -> Nodes:
-    """Every node, checked to have a key that is its own."""
+def read_nodes(connection: Connection, selection: Selection, name: str | None = None) -> Nodes:
+    """Every node, checked to have a key that is its own; with the property `name`, if given."""
     keys: list[Hashable] = []
+    held: list[Any] = []
     ids: list[int] = []
     for kind in selection.kinds:
         before = len(keys)
         # A comparison matches one type, so numbers and strings are paged separately.
         for start in (-math.inf, "") if kind.key else ("",):
-            for values, some in _pages(connection, kind, start):
+            for values, some, more in _pages(connection, kind, start, name):
                 keys += kind.named(values)
                 ids += some
+                held += more
         counted = f"MATCH (a{kind.labels}) RETURN count(a)"
         if kind.key and connection.read(counted)[0] != len(keys) - before:
             _check_present(connection, kind)
-    return Nodes.of(selection, keys, ids)
+    return replace(Nodes.of(selection, keys, ids), labels=held)
 
 
 def nodes_with_ids(connection: Connection, selection: Selection, ids: list[int]) -> Nodes:
@@ -162,22 +169,28 @@ def _check_present(connection: Connection, kind: Kind) -> None:
         )
 
 
-def _pages(connection: Connection, kind: Kind, last: Any) -> Iterator[tuple[list[Any], list[int]]]:
+def _pages(
+    connection: Connection, kind: Kind, last: Any, name: str | None
+) -> Iterator[tuple[list[Any], ...]]:
     """Each page starts at the last one's final key, so a repeat across the seam shows too."""
     size, first = KEY_PAGE, True
+    label = f"a.{quoted(name or '')}"
+    as_id = f"CASE WHEN {label} IS NULL THEN {NO_ID} WHEN {label} IS :: INTEGER AND {label} >= 0"
+    more = f"collect({as_id} THEN {label} ELSE {NOT_AN_ID} END)" if name else "collect(null)"
     query = (
         f"MATCH (a{kind.labels}) WHERE {kind.value} >= $last "
-        f"WITH {kind.value} AS key, a ORDER BY key LIMIT $size RETURN collect(key), collect(id(a))"
+        f"WITH {kind.value} AS key, a ORDER BY key LIMIT $size "
+        f"RETURN collect(key), collect(id(a)), {more}"
     )
     while True:
         try:
-            values, ids = connection.read(query, last=last, size=size)
+            values, ids, held = connection.read(query, last=last, size=size)
         except TooLarge:
             if (size := size // 2) < 2:
                 raise
             continue
         seen = not first and values[:1] == [last]
-        yield values[seen:], ids[seen:]
+        yield values[seen:], ids[seen:], held[seen:]
         if len(values) < size or values[0] == values[-1]:
             return
         last, first = values[-1], False

@@ -13,18 +13,22 @@ from graphdc.graph.aggregation import PagesOfSums
 from graphdc.graph.build import build
 from graphdc.graph.csr import CSR
 from graphdc.graph.source import Source
+from graphdc.graph.surroundings import Neighbourhoods
 from graphdc.io.formats.attributes import Writing
 from graphdc.io.formats.document import Document
+from graphdc.io.formats.ownership import Held
 from graphdc.io.hosts.adapter import Adapter
 from graphdc.io.neo4j.advice import check_weights, no_edges
-from graphdc.io.neo4j.assignment import Assignment, assignment_of
+from graphdc.io.neo4j.assignment import Assignment, assignment_of, edits_of
 from graphdc.io.neo4j.connection import Connection
 from graphdc.io.neo4j.cypher import checked_name, quoted, schema_names
+from graphdc.io.neo4j.earlier import Earlier
 from graphdc.io.neo4j.edges import EdgeReader
-from graphdc.io.neo4j.held import read_examples, read_held
+from graphdc.io.neo4j.held import ids_outside, read_examples, read_held
 from graphdc.io.neo4j.identity import Identities
 from graphdc.io.neo4j.nearby import Nearby
-from graphdc.io.neo4j.nodes import Nodes, read_fingerprints, read_nodes, read_values
+from graphdc.io.neo4j.neighbourhoods import RowReader
+from graphdc.io.neo4j.nodes import NOT_AN_ID, Nodes, read_fingerprints, read_nodes, read_values
 from graphdc.io.neo4j.projection import PARTNERS
 from graphdc.io.neo4j.query import read_query
 from graphdc.io.neo4j.selection import Selection
@@ -37,6 +41,7 @@ from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.dataset import Dataset, Origin
 from graphdc.pipeline.diagnostics import Diagnostics
 from graphdc.plan import stream_entries
+from graphdc.runtime.compiled import Ints
 
 # A run in memory peaks at about 200 bytes an edge; this leaves as much again to spare.
 BYTES_PER_EDGE = 400
@@ -53,6 +58,10 @@ class Provenance(Origin):
     unchecked: list[Identities] = field(default_factory=list)
     # Likewise, what reads all the links again if only a sample of those through `via` was kept.
     unsampled: list[PagesOfSums] = field(default_factory=list)
+    earlier: Earlier | None = None
+
+    def ids_in(self, name: str) -> Ints | None:
+        return self.earlier.labels if self.earlier and self.earlier.name == name else None
 
     def document(self) -> Document | None:
         if self.streamed:
@@ -78,6 +87,7 @@ class Store(Adapter):
         facts: Diagnostics,
         directed: bool | None = None,
         lazily: bool = False,
+        previous: str | None = None,
     ) -> Dataset:
         if directed and self.selection.via:
             raise InputError(
@@ -89,7 +99,7 @@ class Store(Adapter):
             facts["fetch"], facts["fetch_why"] = "all", "a query is read once"
             graph = read_query(self.connection, self.selection, wanted, directed)
             return Dataset.of(graph, Provenance(self.fingerprints(graph.nodes)))
-        nodes = read_nodes(self.connection, self.selection)
+        nodes = read_nodes(self.connection, self.selection, previous)
         identities = Identities.of(self.connection, self.selection, nodes)
         reader, n_edges = self.reader(nodes, wanted, directed), self._count_edges()
         facts["fetch"], facts["fetch_why"] = self._choose_fetch(n_edges)
@@ -120,15 +130,32 @@ class Store(Adapter):
             whole = fetch == "all"
         else:
             source, whole = read()
-        provenance = Provenance(identities.fingerprints, None, not whole, [], unsampled)
+        labels, earlier = np.array(nodes.labels, np.int64), None
+        if previous and len(labels) and NOT_AN_ID not in labels:
+            earlier = Earlier(previous, labels[nodes.keys.order], nodes.ids, self.selection)
+        provenance = Provenance(identities.fingerprints, None, not whole, [], unsampled, earlier)
         if isinstance(source, Stored):
             provenance.unchecked.append(identities)
         return Dataset(source, nodes.keys, provenance)
 
     def load_on_demand(
-        self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
+        self,
+        weight: Hashable | None,
+        facts: Diagnostics,
+        directed: bool | None,
+        previous: str | None,
     ) -> Dataset:
-        return self.load(weight, facts, directed, lazily=True)
+        return self.load(weight, facts, directed, True, previous)
+
+    def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
+        connection, selection, name = self.connection, self.selection, self.wanted(weight)
+        if selection.query:  # It gives all the edges or none.
+            return super().neighbourhoods(weight)
+        name = name if name and name in schema_names(connection, "propertyKeys") else None
+        reader = RowReader(connection, selection, name, not selection.via or self.has_direct())
+        labels = [f":{quoted(label)}" for label in selection.labels] or [""]
+        n = sum(connection.read(f"MATCH (a{label}) RETURN count(a)")[0] for label in labels)
+        return Neighbourhoods(n, reader.rows)
 
     def release(self, answer: Answer) -> None:
         origin, links = answer.origin, answer.dataset.links
@@ -138,7 +165,7 @@ class Store(Adapter):
         while origin.unsampled:
             answer.keep_sketch(origin.unsampled.pop())
         while origin.unchecked:
-            origin.unchecked.pop().check()
+            origin.unchecked.pop().check(links.met if isinstance(links, Nearby) else None)
 
     def _source(
         self,
@@ -224,6 +251,8 @@ class Store(Adapter):
         return "all" if needed < free else "neighborhoods", why
 
     def attribute(self, name: str, loaded: Dataset) -> Mapping[Any, Any]:
+        if name not in schema_names(self.connection, "propertyKeys"):
+            return {}
         nodes = loaded.keys.in_input_order()
         return read_values(self.connection, self.selection, nodes, "a[$name]", name=name)
 
@@ -240,12 +269,36 @@ class Store(Adapter):
         how.check(held if keys is None else read_held(connection, selection, keys, how.name))
 
     def write(self, answer: Answer, how: Writing) -> int:
+        if (written := self._write_edits(answer, how)) is not None:
+            return written
         what = assignment_of(answer, how)
         try:
             return self._assign(what, how, answer.first_new, lambda: answer.confidence.tolist())
         finally:
             if what.fingerprints and (known := getattr(answer.origin, "fingerprints", None)):
                 known.update(zip(what.keys, what.fingerprints, strict=True))
+
+    def _write_edits(self, answer: Answer, how: Writing) -> int | None:
+        """Write an update's edits alone, if the store is as it read it and needs no more."""
+        connection, selection = self.connection, self.selection
+        earlier = getattr(answer.origin, "earlier", None)
+        is_plain = how == Writing(how.name, overwrite=how.overwrite, is_previous=True)
+        if not (answer.edits and earlier and earlier.name == how.name and is_plain):
+            return None
+        if answer.names or self.write_labels or not selection.key:
+            return None
+        what, outside = edits_of(answer), set[int]()
+        try:
+            if not earlier.is_all_that_is_held(connection, selection):
+                return None
+            if max(what.ids, default=-1) >= answer.first_new:
+                own = earlier.labels.tolist()
+                outside = ids_outside(connection, how.name, own) - set(own)
+        except StoreError:
+            return None  # The whole write tries again, and says how far it got.
+        writer = Writer(connection, selection, what, how.name, labelled=False)
+        held = Held(how.name, {}, {how.name: outside})
+        return writer.write(held, answer.first_new, list) if what.keys else 0
 
     def resume(self, what: Assignment, how: Writing, inherits_ids: bool) -> int:
         """Write what a failed write left. Of an update, that may be only the nodes that changed."""

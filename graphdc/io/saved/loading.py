@@ -104,7 +104,8 @@ def load_answer(path: str | os.PathLike[str], G: Any = None) -> Answer:
 
     def request_for(dataset: Dataset) -> Request | None:
         method = STITCHERS.get(call.method or "")
-        return method and Request.of(dataset, options, method(**_taken_by(method, arguments)))
+        stitcher = method and method(**_taken_by(method, arguments))
+        return Request.of(dataset, options, stitcher) if stitcher else None
 
     if G is None:
         links = cast(Source, _NoEdges(len(keys.array), saved["edges"]))

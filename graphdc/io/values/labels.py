@@ -46,7 +46,10 @@ def read_labels(
     `role` is the argument's name, for messages. In a list of labels, `none` stands for no label.
     """
     if isinstance(given, str):
-        if stored := values_of(SKIPPED + given, attribute) | values_of(given, attribute):
+        ids, skipped = graph.origin.ids_in(given), values_of(SKIPPED + given, attribute)
+        if ids is not None and not skipped and (has := ids >= 0).any():
+            return Labelling(graph.keys.array[has], ids[has], is_stored=True)
+        if stored := skipped | values_of(given, attribute):
             return as_labels(stored, role)._replace(is_stored=True)
         check_is_file(given, role)
     given = if_saved(given)

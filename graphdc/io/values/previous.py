@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphdc.errors import InputError
+from graphdc.errors import InputError, NoLabelsError
 from graphdc.graph.keys import key_array
 from graphdc.io.formats.inputs import files_of
 from graphdc.io.hosts.adapter import Attribute
@@ -20,6 +20,10 @@ from graphdc.pipeline.dataset import Dataset
 from graphdc.runtime.compiled import Ints
 
 
+class IfWritten(str):
+    """The name of an attribute that the same job writes, so that its first run finds none."""
+
+
 def load_previous(
     given: Any, changed: Any, graph: Dataset, attribute: Attribute, files: list[InputFile]
 ) -> Previous | None:
@@ -29,7 +33,12 @@ def load_previous(
     """
     if given is None:
         return None
-    found, keys = read_labels(given, "previous", graph, attribute), graph.keys
+    try:
+        found, keys = read_labels(given, "previous", graph, attribute), graph.keys
+    except NoLabelsError:
+        if isinstance(given, IfWritten):
+            return None
+        raise
     files += files_of(previous=given) if found.has_more else []
     if not (previous := _previous(found, _as_ids(found), changed, graph)):
         return None

@@ -97,3 +97,35 @@ def test_a_chosen_base_decides_a_streamed_run_and_its_update(server, grown):
     assert updated.diagnostics["update"] == "local"
     streamed = graphdc.pace(db, base=across, n_jobs=1)
     assert graphdc.misclustering(streamed, {node: node % 7 for node in G}) == 0
+
+
+def stored(server, label):
+    return dict(server.run(f"MATCH (n:{label}) RETURN n.id, n.part"))
+
+
+def test_a_nightly_job_begins_with_a_whole_run(server, store, run, monkeypatch, capsys):
+    monkeypatch.setattr("graphdc.io.neo4j.nearby.COUNTED", 50)  # So that most degrees are means.
+    db, label = store(nx.ring_of_cliques(60, 8))
+    nightly = {"previous": "part", "write": "part"}
+    facts = graphdc.pace(db, changed=[3], **nightly).diagnostics
+    assert (facts["update"], facts["update_why"]) == ("whole", "no node has 'part' yet")
+    server.run(
+        f"MATCH (n:{label}) WHERE 80 <= n.id < 88 MERGE (new:{label} {{id: 999}}) "
+        "CREATE (new)-[:KNOWS]->(n)"
+    )
+    result = graphdc.pace(db, changed=[999], **nightly)
+    assert (result.diagnostics["update"], result.diagnostics["written"]) == ("local", 1)
+    assert stored(server, label) == result.labels
+    assert result.members(result.labels[999]) == {999, *range(80, 88)}
+    with pytest.raises(graphdc.GraphDCError, match="no node has that attribute"):
+        graphdc.pace(db, previous="prat", write="part")
+    assert run("--label", label, "--key", "id", "--previous", "more", "--write", "more") == 0
+    assert "no node has 'more' yet" in capsys.readouterr().err
+
+
+def test_a_write_mends_what_changed_since_the_update_read_it(server, grown):
+    db, label, _ = grown()
+    result = graphdc.pace(db, previous="part", changed=[0, 500])
+    server.run(f"MATCH (n:{label}) WHERE n.id IN [1200, 1250] SET n.part = 49 - n.part")
+    assert result.write(db, "part") == 10
+    assert stored(server, label) == result.labels

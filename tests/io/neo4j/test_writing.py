@@ -209,6 +209,14 @@ def test_the_example_and_the_manual_run(server, run):
     assert "Valjean" in python(None, ROOT / "examples" / "neo4j_store.py", **environment)
     table = python(None, ROOT / "examples" / "neo4j_rings.py", **environment)
     assert [row.split()[2] for row in table.splitlines()[1:]] == ["8", "6", "4"]
+    *nights, _, show = python(
+        None, ROOT / "examples" / "neo4j_customers.py", **environment
+    ).splitlines()
+    assert [night.split(":")[0] for night in nights] == [
+        "whole update, 300 written",
+        "local update, 1 written",
+    ]
+    assert len(server.run(show)) == 18
     printed = python("\n".join(code("docs/neo4j.md", "python")), **environment)
     assert printed.startswith(code("docs/neo4j.md", "text")[0])
     names = {"graphdc": graphdc, "uri": server.uri, "auth": server.auth}
@@ -216,15 +224,16 @@ def test_the_example_and_the_manual_run(server, run):
     assert examples.attempted
     assert not examples.failed
     assert all(map(server.run, code("integrations/neo4j/README.md", "cypher")))
-    paths, sizes, members = map(server.run, code("docs/neo4j.md", "cypher"))
+    paths, shared, sizes, members = map(server.run, code("docs/neo4j.md", "cypher"))
     assert {path.start_node["number"] for (path,) in paths} == set(range(8))
+    assert {path.start_node["number"] for (path,) in shared} == set(range(8))
     assert (sorted(sizes), sorted(members)) == (
         [(0, 4), (1, 4)],
         [("Ann",), ("Bo",), ("Cy",), ("Di",)],
     )
     lines = "".join(code("docs/neo4j.md", "sh") + code("README.md", "sh")).splitlines()
     commands = [shlex.split(line)[2:] for line in lines if line.startswith("graphdc bolt")]
-    assert [run(*flags) for flags in commands] == [0] * 5
+    assert [run(*flags) for flags in commands] == [0] * 7
 
 
 # Keep this test last: a restart empties the cache of query plans, which slows every later test.
