@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from graphdc.io.neo4j.graph import Neo4jGraph
     from graphdc.plugins.estimators import GALE, PACE
     from graphdc.plugins.methods import register
+    from graphdc.timeline import Timeline, track
     from graphdc.warming import warm_up
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "GraphDCWarning",
     "Neo4jGraph",
     "Patch",
+    "Timeline",
     "WriteError",
     "bases",
     "clustering_distance",
@@ -48,6 +50,7 @@ __all__ = [
     "read",
     "register",
     "samplers",
+    "track",
     "warm_up",
 ]
 
@@ -64,6 +67,7 @@ _HOMES = {
     "graph.planted": ("planted_partition",),
     "plugins.estimators": ("PACE", "GALE"),
     "plugins.methods": ("register",),
+    "timeline": ("track", "Timeline"),
     "warming": ("warm_up",),
 }
 

@@ -1,7 +1,7 @@
 """`pace` and `gale`: a graph in through its adapter, the stages, and the labels back out."""
 
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from graphdc.io.formats.attributes import Writing
 from graphdc.io.formats.inputs import files_of
 from graphdc.io.hosts.adapter import Adapter, once_more
 from graphdc.io.hosts.intake import adapt
+from graphdc.io.hosts.slices import load_graph
 from graphdc.io.values.features import load_features
 from graphdc.io.values.inheritance import defining, inheriting
 from graphdc.io.values.known import load_known
@@ -72,8 +73,8 @@ def _answer(given: Adapter, stitcher: Pace | Gale, options: Options, call: Call)
     facts |= {"weight": options.weight, "directed": options.directions}
     facts |= {"seed": options.seed.seed, "version": __version__, "seconds": seconds}
     with timing(seconds, "load"):
-        if options.changed is None:
-            graph = given.load(options.weight, facts, options.directions)
+        if options.changed is None or options.layers is not None or options.layer_weights:
+            graph = load_graph(given, options, facts)
         else:
             graph = given.load_on_demand(options.weight, facts, options.directions, call.previous)
         if options.directed and graph.is_undirected:
@@ -100,6 +101,8 @@ def pace(
     sampler: Any = None,
     weight: Hashable | None = "weight",
     directed: bool | None = None,
+    layers: str | int | None = None,
+    layer_weights: Mapping[Any, float] | None = None,
     known: Any = None,
     features: Any = None,
     feature_weight: float | None = None,
@@ -148,6 +151,12 @@ def pace(
     directed : bool, optional
         True keeps directions, for modularity and for the base. False adds the weights from a to b
         and from b to a. By default the larger counts, unless the input says it is undirected.
+    layers : str, optional
+        The column or edge attribute that says which layer an edge is in; in Neo4j, "type" is the
+        relationship's type. A dict of graphs as `G` means the same. Layers count equally, whatever
+        their units, and `diagnostics["layers"]` has the communities' modularity in each.
+    layer_weights : dict, optional
+        How much each layer counts, by default 1.
     known : dict, Series, table, str or path, optional
         The labels of some nodes, or the node attribute or else the file that holds them. Equal
         labels share a community and different ones do not. The result's `names` gives them back.
@@ -228,6 +237,8 @@ def gale(
     sampler: Any = None,
     weight: Hashable | None = "weight",
     directed: bool | None = None,
+    layers: str | int | None = None,
+    layer_weights: Mapping[Any, float] | None = None,
     known: Any = None,
     features: Any = None,
     feature_weight: float | None = None,

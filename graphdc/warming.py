@@ -19,6 +19,7 @@ from graphdc.partition.fill import fill_in
 from graphdc.partition.moves import sweep_moves
 from graphdc.runtime.cache import NOWHERE, is_kept
 from graphdc.samplers import Snowball, Tiles
+from graphdc.timeline import track
 
 
 def warm_up() -> None:
@@ -48,6 +49,7 @@ def _runs(adjacency: sp.csr_array, truth: np.ndarray) -> None:
     noise = np.random.default_rng(0).random((len(truth), 3))
     pace(adjacency, features=np.eye(3)[truth] + noise, n_jobs=1)
     gale(adjacency, 3, n_jobs=1)
+    track([adjacency] * 2, n_jobs=1)
 
 
 def _on_large_graphs(graph: CSR, labels: np.ndarray) -> None:

@@ -61,7 +61,13 @@ def test_a_page_shows_what_its_code_prints(page, tmp_path, monkeypatch):
 def test_every_public_function_has_an_example():
     modules = graphdc, graphdc.bases, graphdc.samplers
     public = [getattr(module, name) for module in modules for name in module.__all__]
-    for owner in (graphdc.Communities, graphdc.Neo4jGraph, graphdc.Patch, Consensus):
+    for owner in (
+        graphdc.Communities,
+        graphdc.Timeline,
+        graphdc.Neo4jGraph,
+        graphdc.Patch,
+        Consensus,
+    ):
         public += [getattr(owner, name) for name in vars(owner) if not name.startswith("_")]
     errors = graphdc.GraphDCError, graphdc.GraphDCWarning, graphdc.WriteError
     functions = [one for one in public if callable(one) and one not in errors]

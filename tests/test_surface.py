@@ -20,7 +20,7 @@ from tests.helpers import ROOT, runs, sets
 NAMES = {
     "graphdc": "pace gale read register planted_partition misclustering clustering_distance "
     "Communities Graph Patch Neo4jGraph PACE GALE GraphDCError GraphDCWarning WriteError bases "
-    "samplers load warm_up community_of __version__",
+    "samplers load warm_up community_of track Timeline __version__",
     "graphdc.bases": "Auto Leiden Leidenalg Louvain Modularity Infomap Spectral "
     "RegularizedSpectral AdjacencySpectral SDP MeanField ProfileLikelihood DiSim",
     "graphdc.bases.base": "Base Traits",
@@ -35,7 +35,7 @@ SHARED = {
     "write": None, "seed": 0, "n_jobs": None, "executor": None, "progress": None,
     "features": None, "feature_weight": None, "changed": None,
     "directed": None, "objective": None, "known": None, "overwrite": False,
-    "time_limit": None, "checkpoint": None,
+    "time_limit": None, "checkpoint": None, "layers": None, "layer_weights": None,
 }  # fmt: skip
 OWN = {
     "pace": {"recovery": "auto", "vote_weights": None},
@@ -58,7 +58,8 @@ FLAGS = (
     "write-labels resume two-mode no-two-mode part via query parameters tree features "
     "feature-weight changed nodes skip-below max-shared type-weights "
     "directed no-directed objective known cover community-graph tree-table changes no-layout "
-    "overwrite time-limit checkpoint warm-up community-of"
+    "overwrite time-limit checkpoint warm-up community-of "
+    "layers layer-weights time every coupling"
 )
 
 

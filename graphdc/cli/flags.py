@@ -20,13 +20,17 @@ STORE_ONLY = (
 # A saved result as --previous lends these, where they are not typed.
 INHERITED = (
     "k", "base", "method", "weight", "directed", "known", "feature_weight", "refine", "objective",
-    "resolution", "min_size", "max_size", "seed", "time_limit",
+    "resolution", "min_size", "max_size", "seed", "time_limit", "layers", "layer_weights",
 )  # fmt: skip
-WHOLE_RUNS_ONLY = (
-    "k", "objective", "resolution", "min_size", "directed", "known", "features", "feature_weight",
-    "method", "refine", "time_limit", "checkpoint", "scheduler", "previous", "changed", "levels",
-    "cover", "skip_below", "memberships", "community_graph", "tree_table", "stability", "write",
+ONE_PARTITION_ONLY = (
+    "objective", "min_size", "directed", "known", "features", "feature_weight", "method", "refine",
+    "time_limit", "checkpoint", "scheduler", "previous", "changed", "levels", "cover", "skip_below",
+    "memberships", "community_graph", "tree_table", "stability", "write", "layers", "layer_weights",
 )  # fmt: skip
+UNUSABLE_WITH = {
+    "community_of": (*ONE_PARTITION_ONLY, "k", "resolution", "time"),
+    "time": (*ONE_PARTITION_ONLY, "base", "max_size"),
+}
 TREES = ("full", "compact")
 FORMAT_HELP = "edges, matrix, adjlist, gml, graphml, gexf, pajek, mtx, json, sif, dot, dl or metis"
 INPUTS = "a graph file, '-', bolt://HOST, or a folder or quoted pattern of Parquet or CSV files"
@@ -52,9 +56,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         for word, after in zip(words, following, strict=False)
     ]
     args, unknown = parser.parse_known_args(words)
-    untyped = argparse.Namespace(**dict.fromkeys(INHERITED, ...))
+    untyped = argparse.Namespace(**dict.fromkeys(INHERITED, ...) | {"layer_weights": None})
     typed = vars(parser.parse_known_args(words, untyped)[0])
     args.untyped = {name for name in INHERITED if typed[name] is ...}
+    args.untyped |= set() if args.layer_weights else {"layer_weights"}
     args.tree = args.tree == "full" or args.tree
     if any(word.startswith(("--pass", "--user", "-p", "-u")) for word in unknown):
         parser.error("credentials go in NEO4J_USERNAME and NEO4J_PASSWORD, not in arguments")
@@ -75,16 +80,25 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             parser.error(f"--{name.replace('_', '-')} is for {kind}")
     if (args.write_labels or args.tree or args.resume) and not args.write:
         parser.error("--write-labels, --tree and --resume need --write")
-    for name in WHOLE_RUNS_ONLY if args.community_of else ():
-        if getattr(args, name) != parser.get_default(name):
-            flag = {"k": "-k", "refine": "--no-refine"}.get(name, f"--{name.replace('_', '-')}")
-            parser.error(f"{flag} is for a run on the whole graph, and not for --community-of")
-    if args.changes and not args.previous:
-        parser.error("--changes compares with earlier labels, so it needs --previous")
+    for job, unusable in UNUSABLE_WITH.items():
+        for name in unusable if getattr(args, job) else ():
+            if getattr(args, name) != parser.get_default(name):
+                parser.error(f"{_flag(name)} cannot be used with {_flag(job)}")
+    if (args.every or args.coupling is not None) and not args.time:
+        parser.error("--every and --coupling need --time")
+    if args.changes and not (args.previous or args.time):
+        parser.error("--changes compares with earlier labels, so it needs --previous or --time")
+    args.besides = args.layers or args.time
+    args.layer_weights = args.layer_weights and dict(args.layer_weights)
     if args.demo and args.nodes:
         parser.error("--nodes is for a file of edges, and --demo has its own graph")
     args.key = _key(args.key or [], args.label, parser)
     return args
+
+
+def _flag(name: str) -> str:
+    flags = {"k": "-k", "refine": "--no-refine"}
+    return flags.get(name, f"--{name.replace('_', '-')}")
 
 
 def _key(
@@ -109,7 +123,8 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
         add_help=False,
     )
-    for add_flags in (_input, _communities, _knowledge, _algorithm, _updates, _output, _neo4j):
+    groups = _input, _communities, _knowledge, _slices, _algorithm, _updates, _output, _neo4j
+    for add_flags in groups:
         add_flags(parser)
     add = parser.add_argument_group("about graphdc").add_argument
     add("-h", "--help", action="help", help="show this help")
@@ -164,6 +179,21 @@ def _knowledge(parser: argparse.ArgumentParser) -> None:
         help="a table with a row for each node, or node attributes such as age,town",
     )
     add("--feature-weight", type=float, metavar="W", help="from 0 (links alone) to 1 (features)")
+
+
+def _slices(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("use the kinds or the times of edges").add_argument
+    add("--layers", metavar="COLUMN", help="each edge's layer; in Neo4j, 'type' or a property")
+    add(
+        "--layer-weights",
+        type=_factors,
+        action="extend",
+        metavar="LAYER=W,...",
+        help="how much each counts (default: 1)",
+    )
+    add("--time", metavar="COLUMN", help="each edge's time; find communities over time")
+    add("--every", metavar="WIDTH", help="of a step, such as 1h, 1month or 3600")
+    add("--coupling", type=float, metavar="C", help="the pull to keep a community (default: fit)")
 
 
 def _algorithm(parser: argparse.ArgumentParser) -> None:

@@ -25,6 +25,8 @@ def summarise(result: Communities, args: Namespace) -> None:
         say(f"fetch={facts['fetch']}: {facts['fetch_why']}")
     if "feature_why" in facts:
         say(f"feature weight {facts['feature_weight']:g}: {facts['feature_why']}")
+    if layers := facts.get("layers"):
+        say(_printable("modularity by layer: " + ", ".join(f"{x} {layers[x]:.3f}" for x in layers)))
     if "update" in facts:
         say(f"{facts['update']} update: {facts['update_why']}")
     if not result._answer.is_read:

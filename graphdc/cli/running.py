@@ -11,6 +11,7 @@ from typing import Any
 from graphdc.api import METHODS, community_of
 from graphdc.cli.changes import changed, seeds
 from graphdc.cli.flags import FILE_ONLY, FOR_TEXT, INHERITED, say
+from graphdc.cli.over_time import run_over_time
 from graphdc.cli.reporting import output, print_lines, summarise
 from graphdc.errors import InputError, WriteError, require
 from graphdc.findings.community_graph import COMMUNITY_GRAPH_SUFFIXES
@@ -19,7 +20,7 @@ from graphdc.io.formats.folders.finding import Parts, is_in_parts
 from graphdc.io.formats.inputs import check_inputs, files_of
 from graphdc.io.formats.labels_csv import csv_lines
 from graphdc.io.formats.nodes.loading import NodeFile
-from graphdc.io.formats.reading import read
+from graphdc.io.formats.reading import read_besides
 from graphdc.io.formats.tables.sheet import Wanted
 from graphdc.io.formats.writing import (
     TABLE_SUFFIXES,
@@ -61,6 +62,7 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
     if earlier := getattr(previous := previous or if_saved(args.previous), "_answer", None):
         call = earlier.dataset.call
         inherited = {"method": call.method or args.method, "weight": call.arguments["weight"]}
+        args.besides = args.besides or call.arguments.get("layers")
         vars(args).update({name: inherited[name] for name in args.untyped & inherited.keys()})
     graph = _open(args, resources)
     if args.community_of:
@@ -71,6 +73,8 @@ def run(args: Namespace, resources: contextlib.ExitStack) -> None:
     how = Writing(
         args.write, **options, overwrite=args.overwrite, is_previous=args.write == args.previous
     )
+    if args.time:
+        return run_over_time(args, graph)
     if args.resume:
         what = Assignment.from_file(args.resume)
         if args.tree and not what.tree:
@@ -148,7 +152,7 @@ def _open(args: Namespace, resources: contextlib.ExitStack) -> Any:
             return parts
     if not args.is_store:
         options = {name: getattr(args, name) for name in ("weight", *FILE_ONLY, *FOR_TEXT)}
-        return read(args.input, **options)
+        return read_besides(args.besides, args.input, **options)
     password = os.environ.get("NEO4J_PASSWORD")
     store = Neo4jGraph(
         args.input,

@@ -55,6 +55,18 @@ class CSR(Paged):
         once = np.flatnonzero((tails := self.tails()) < self.indices)
         return tails[once], self.indices[once], self.weights[once]
 
+    def edges_and_loops(self) -> tuple[Ints, Ints, Floats]:
+        """As `edges`, with the loops after them."""
+        tails, heads, weights = self.edges()
+        if self.loops is None:
+            return tails, heads, weights
+        looped = np.flatnonzero(self.loops)
+        return (
+            np.append(tails, looped),
+            np.append(heads, looped),
+            np.append(weights, self.loops[looped]),
+        )
+
     def undirected(self) -> "CSR":
         return self
 

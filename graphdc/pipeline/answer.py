@@ -192,6 +192,11 @@ class Answer:
             found |= run.stitched.facts if run.is_stitched else {}  # type: ignore[typeddict-item]
         return found | {"agreement": ari_with_patches(run.votes, self.labels)}
 
+    def of_layers(self) -> Diagnostics:
+        """The modularity of the communities in each layer, if there are any."""
+        layers = self.dataset.layers
+        return {"layers": layers.modularities(self.ranks)} if layers else {}
+
     def keep_sketch(self, pages_of_sums: PagesOfSums, of_shards: bool = False) -> None:
         """Find what needs all the edges, which are about to go, and keep only their sketch."""
         self.evidence  # noqa: B018

@@ -28,5 +28,5 @@ def cut(answer: Answer, k: int) -> Answer:
         found = detect(source, dataset, request, answer.votes)
     found.replicates = replicates_of(found, source, replace(request, rounds=model.rounds()))
     found.checks, found.is_blend = checks_of(found), answer.is_blend
-    found.diagnostics = answer.diagnostics | found.described()
+    found.diagnostics = answer.diagnostics | found.described() | found.of_layers()
     return found

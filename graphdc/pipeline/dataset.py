@@ -10,6 +10,7 @@ from graphdc.features.blocks import Features
 from graphdc.graph.aggregation import CommunityWeights
 from graphdc.graph.build import Graph
 from graphdc.graph.keys import Keys
+from graphdc.graph.slices import Slices
 from graphdc.graph.source import Source
 from graphdc.partition.known import Known
 from graphdc.pipeline.call import Call
@@ -47,7 +48,10 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`links` is the graph on the nodes of `keys`. `is_undirected` if the input says so itself."""
+    """`links` is the graph on the nodes of `keys`. `is_undirected` if the input says so itself.
+
+    With `layers`, `links` is their sum.
+    """
 
     links: Source
     keys: Keys
@@ -57,6 +61,7 @@ class Dataset:
     known: Known | None = None
     call: Call = field(default_factory=lambda: Call({}))
     sample: Sample | None = None
+    layers: Slices | None = None
 
     @classmethod
     def of(

@@ -50,6 +50,9 @@ class Diagnostics(TypedDict, total=False):
     feature_smoothing: float
     feature_shares: dict[str, float]
     features_left_out: dict[str, str]
+    # Layers, and time.
+    layers: dict[Any, float]
+    coupling: float | None
     # An update.
     update: str
     update_why: str

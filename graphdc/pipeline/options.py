@@ -88,6 +88,15 @@ def _weight(weight: Any) -> Hashable:
     return weight
 
 
+def _column(layers: Any) -> Hashable:
+    if not isinstance(layers, str | int):
+        raise InputTypeError(
+            f"layers must name the column or edge attribute that has them, not {layers!r:.60}. For "
+            "several graphs, pass a dict of them as G."
+        )
+    return layers
+
+
 def as_seeds(seed: Any) -> Seeds:
     if isinstance(seed, Seeds):
         return seed
@@ -142,6 +151,8 @@ class Options:
     sampler: Sampler | Tiles | None = _checked(_sampler)
     weight: Hashable | None = _checked(_weight, "weight")
     directed: bool | None = _checked(partial(true_or_false, "directed"))
+    layers: Hashable | None = _checked(_column)
+    layer_weights: Any = None
     objective: Objective | None = None
     known: Any = None
     refine: bool = _checked(partial(true_or_false, "refine"), True)

@@ -51,7 +51,7 @@ def answer_for(
                 facts.update({"update": "whole", "update_why": str(reason)})
         answer = answer or _whole_run(dataset, previous, request, options)
     answer.checks = checks_of(answer)
-    facts.update(answer.diagnostics)
+    facts.update(answer.diagnostics | answer.of_layers())
     if previous and options.changed is not None:
         facts["changed_nodes"] = len(previous.changed) + len(previous.left)
     # An earlier objective may hold the votes of its run.

@@ -3,6 +3,7 @@
 import io
 import numbers
 import os
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -47,18 +48,33 @@ def plot(answer: Answer, ax: Any, kind: str, labels: Any, pos: Any, skip_below: 
 def write_figure(
     answer: Answer, path: str | os.PathLike[str], suffix: str, skip_below: int
 ) -> None:
-    """The figure of `plot`, with text that stays text, and without touching pyplot's state."""
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
+    """The figure of `plot`."""
     if answer.k and answer.sizes[0] < skip_below:
         raise InputError(
             f"no community has skip_below={skip_below} nodes, so the figure is empty. Lower "
             "skip_below."
         )
+    save_figure(
+        lambda ax: plot(answer, ax, "auto", CAPTIONED, None, skip_below),
+        FIGURE_INCHES,
+        path,
+        suffix,
+    )
+
+
+def save_figure(
+    draw: Callable[[Any], object],
+    inches: tuple[float, float],
+    path: str | os.PathLike[str],
+    suffix: str,
+) -> None:
+    """What `draw` puts on some axes, with text that stays text, and without pyplot's state."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
     with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
-        figure = Figure(FIGURE_INCHES, DOTS_PER_INCH, layout="constrained")
-        plot(answer, figure.subplots(), "auto", CAPTIONED, None, skip_below)
+        figure = Figure(inches, DOTS_PER_INCH, layout="constrained")
+        draw(figure.subplots())
         figure.savefig(content := io.BytesIO(), format=suffix[1:], bbox_inches="tight")
     save(path, [content.getvalue()])
 

@@ -2,7 +2,8 @@
 //
 //   java -cp gephi-toolkit-all.jar Check.java GRAPH PICTURE.png
 //
-// It prints a line for each node: id, label, x, y, size and colour, parted by tabs.
+// It prints a line for each node: id, label, x, y, size and colour, parted by tabs. In a dynamic
+// graph the line goes on with the node's community at each time that the timeline has it.
 
 import java.awt.Color;
 import java.awt.Font;
@@ -14,6 +15,8 @@ import javax.imageio.ImageIO;
 import org.apache.pdfbox.pdmodel.PDDocument;
 import org.apache.pdfbox.rendering.PDFRenderer;
 import org.gephi.graph.api.GraphController;
+import org.gephi.graph.api.GraphModel;
+import org.gephi.graph.api.Interval;
 import org.gephi.graph.api.Node;
 import org.gephi.io.exporter.api.ExportController;
 import org.gephi.io.exporter.preview.PDFExporter;
@@ -42,11 +45,16 @@ public class Check {
         importer.process(container, new DefaultProcessor(), workspace);
 
         PrintStream out = new PrintStream(System.out, true, StandardCharsets.UTF_8);
-        Node[] nodes = services.lookup(GraphController.class).getGraphModel().getGraph().getNodes().toArray();
+        GraphModel model = services.lookup(GraphController.class).getGraphModel();
+        Node[] nodes = model.getGraph().getNodes().toArray();
         for (Node node : nodes) {
             out.printf(
-                "%s\t%s\t%s\t%s\t%s\t#%06X%n", node.getId(), node.getLabel(), node.x(), node.y(),
+                "%s\t%s\t%s\t%s\t%s\t#%06X", node.getId(), node.getLabel(), node.x(), node.y(),
                 node.size(), node.getColor().getRGB() & 0xFFFFFF);
+            for (Interval spell : model.isDynamic() ? node.getIntervals() : new Interval[0]) {
+                out.printf("\t%.0f=%s", spell.getLow(), node.getAttribute("community", spell));
+            }
+            out.println();
         }
 
         PreviewProperties preview = services.lookup(PreviewController.class).getModel().getProperties();

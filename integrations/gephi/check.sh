@@ -14,5 +14,6 @@ if [[ ! -e $jar ]]; then
   mvn -q -B dependency:copy -Dartifact=org.gephi:gephi-toolkit:$version:jar:all \
     -DoutputDirectory="$folder" >&2
 fi
-java -Djava.awt.headless=true --add-opens=java.base/java.net=ALL-UNNAMED -cp "$jar" \
-  "$(dirname "$0")/Check.java" "$1" "$2"
+# So short a run never repays Java's optimising compiler.
+java -XX:TieredStopAtLevel=1 -Djava.awt.headless=true --add-opens=java.base/java.net=ALL-UNNAMED \
+  -cp "$jar" "$(dirname "$0")/Check.java" "$1" "$2"

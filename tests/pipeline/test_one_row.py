@@ -126,4 +126,4 @@ def test_the_command_prints_the_members(tmp_path, capsys):
     )
     with pytest.raises(SystemExit):
         main([str(path), "--community-of", "12", "-k", "3"])
-    assert "-k is for a run on the whole graph" in capsys.readouterr().err
+    assert "-k cannot be used with --community-of" in capsys.readouterr().err

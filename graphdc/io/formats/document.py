@@ -71,6 +71,7 @@ class Document:
     edge_keys: Sequence[Hashable] = ()
     files: tuple[InputFile, ...] = ()
     schema: EdgeSchema | None = None
+    besides: str | None = None  # The attribute of layers or times, if a table was read with one.
 
     @classmethod
     def of_matrix(

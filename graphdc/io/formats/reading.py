@@ -21,6 +21,7 @@ from graphdc.io.formats.nodes.joining import with_nodes
 from graphdc.io.formats.nodes.loading import NodeFile
 from graphdc.io.formats.tables.sheet import Wanted
 from graphdc.io.formats.text import checked_encoding
+from graphdc.io.formats.weights import unused
 from graphdc.pipeline.call import EDGES, InputFile
 
 
@@ -76,14 +77,30 @@ def read(
     >>> graphdc.read([("Ann", "Bo")], nodes=["Ann", "Bo", "Cy"])
     <graphdc.Graph: 3 nodes, 1 edges>
     """
+    return read_besides(None, **locals())
+
+
+def read_besides(
+    besides: str | int | None,
+    path: Any,
+    *,
+    nodes: Any = None,
+    encoding: str | None = None,
+    part: str | None = None,
+    **options: Any,
+) -> Graph:
+    """As `read`, where the column `besides` is known to hold neither ends nor weights."""
+    wanted = Wanted(**options, besides=besides)
+    two_mode, header = wanted.two_mode, wanted.header
+    separator, decimal = wanted.separator, wanted.decimal
     if not isinstance(two_mode, bool | np.bool_ | None):
         raise InputTypeError(f"two_mode must be True, False or None, not {two_mode!r}.")
     two_mode = None if two_mode is None else bool(two_mode)
     if isinstance(header, str):
         raise InputTypeError(f"header must be True or False, not {header!r}.")
     encoding = encoding and checked_encoding(encoding)
-    kind = one_of("format", format, FORMATS) if format else None
-    wanted = Wanted(source, target, weight, header, separator, decimal, kind, two_mode)
+    kind = one_of("format", wanted.format, FORMATS) if wanted.format else None
+    wanted = replace(wanted, format=kind, two_mode=two_mode)
     if is_file := isinstance(nodes, str | os.PathLike):
         nodes = NodeFile(nodes, separator, decimal, encoding)
     is_path, of_text = isinstance(path, str | os.PathLike), (separator, decimal, encoding)
@@ -93,6 +110,8 @@ def read(
             "header, separator, decimal, encoding and part."
         )
     document = _from_path(path, wanted, encoding, part) if is_path else from_memory(path, wanted)
+    if besides is not None and document.doubts == (unused([besides]),):
+        document = replace(document, doubts=())
     if nodes is not None:
         files = (InputFile.of(nodes.path, "nodes"),) if is_file else ()
         document = replace(with_nodes(document, nodes), files=document.files + files)

@@ -170,11 +170,7 @@ def in_plain_values(document: Document) -> Document:
 
 def _bare(answer: Answer, nodes: list[Any]) -> Document:
     graph, order = answer.graph, answer.keys.order
-    tails, heads, weights = graph.edges()
-    if graph.loops is not None:
-        looped = np.flatnonzero(graph.loops)
-        tails, heads = np.append(tails, looped), np.append(heads, looped)
-        weights = np.append(weights, graph.loops[looped])
+    tails, heads, weights = graph.edges_and_loops()
     attributes = {} if (weights == 1).all() else {"weight": weights}
     return Document(nodes, order[tails], order[heads], graph.directed, {}, attributes)
 

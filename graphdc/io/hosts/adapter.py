@@ -3,12 +3,16 @@
 import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Hashable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from graphdc.errors import ChangedError, InputError, InputTypeError
 from graphdc.graph.surroundings import Neighbourhoods
 from graphdc.io.formats.attributes import Writing
+from graphdc.io.formats.document import Document
 from graphdc.io.formats.ownership import Held, family, ids_among
+from graphdc.io.formats.plain import without
+from graphdc.io.formats.weights import Weights, warn_unweighted
 from graphdc.pipeline.answer import Answer
 from graphdc.pipeline.call import InputFile
 from graphdc.pipeline.dataset import Dataset
@@ -44,6 +48,22 @@ class Adapter(ABC):
     ) -> Dataset:
         """As `load`, for an update: it may need few edges, and reads the attribute `previous`."""
         return self.load(weight, facts, directed)
+
+    def load_besides(
+        self, column: Any, weight: Hashable | None, facts: Diagnostics, directed: bool | None
+    ) -> tuple[Dataset, Document]:
+        """As `load`, with a document of the edges, their weights, and one more `column`."""
+        dataset = self.load(None, facts, directed)
+        if (document := dataset.origin.document()) is None:
+            raise InputError(
+                f"a matrix has no column {column!r}. For layers or steps, pass a dict of matrices."
+            )
+        if (values := document.edge_attributes.get(str(weight)) if weight else None) is None:
+            warn_unweighted(weight, without(document.edge_attributes, str(column)))
+        return dataset, replace(document, weights=Weights(str(weight), values))
+
+    def check_in_memory(self) -> None:  # noqa: B027
+        """Refuse to be one layer or step of several, if the edges cannot all be held."""
 
     def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
         """The graph a few rows at a time. By default it is loaded whole for that."""

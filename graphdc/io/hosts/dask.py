@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -73,6 +73,8 @@ class DaskAdapter(Adapter):
         ):
             if getattr(options, name) is not None:
                 raise InputError(f"{name} cannot be used with edges on a Dask cluster. {advice}")
+        if options.layers is not None:
+            self.check_in_memory()
         if options.directions:
             asked = "directed=True" if options.directed else f"base {options.base.traits.name!r}"
             raise InputError(
@@ -122,6 +124,15 @@ class DaskAdapter(Adapter):
         sharded = isinstance(graph, Remote)
         facts |= {"read": columns.summary, "shards": len(sharding.firsts) if sharded else 0}
         return Dataset(graph, keys, OnCluster(keys, sharded, bool(columns.sides)))
+
+    def load_besides(self, *given: Any) -> NoReturn:
+        self.check_in_memory()
+
+    def check_in_memory(self) -> NoReturn:
+        raise InputError(
+            "layers and times cannot be used with edges on a Dask cluster, whose shards keep only "
+            "ends and weights. Pass the edges in memory, as a pandas table or one file."
+        )
 
     def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
         raise InputError(

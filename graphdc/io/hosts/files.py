@@ -1,4 +1,4 @@
-"""Paths, and the graphs that `graphdc.read` returns."""
+"""Tables, paths, and the graphs that `graphdc.read` returns."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -23,6 +23,12 @@ class GraphAdapter(InMemory, Origin):
         graph = self.G if weight == "weight" and directed is None else document.graph(directed)
         facts["read"] = graph._document.summary()
         return Dataset.of(graph, self, document.directed is False)
+
+    def load_besides(
+        self, column: Any, weight: Hashable | None, facts: Diagnostics, directed: bool | None
+    ) -> tuple[Dataset, Document]:
+        document = self.document() if weight == "weight" else self.document().weighted_by(weight)
+        return self.load(weight, facts, directed), document
 
     def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
         if weight != "weight":
@@ -52,15 +58,27 @@ class GraphAdapter(InMemory, Origin):
         return dict(zip(document.nodes, document.node_attributes.get(name, ()), strict=False))
 
 
-class FileAdapter(InMemory):
-    kind = "a file"
+class TableAdapter(InMemory):
+    """A table of edges or of adjacency, or a list of edges."""
+
+    kind = "an edge table"
 
     def load(
         self, weight: Hashable | None, facts: Diagnostics, directed: bool | None = None
     ) -> Dataset:
-        from graphdc.io.formats.reading import read
+        return self.load_besides(None, weight, facts, directed)[0]
 
-        return GraphAdapter(read(self.G, weight=weight)).load("weight", facts, directed)
+    def load_besides(
+        self, column: Any, weight: Hashable | None, facts: Diagnostics, directed: bool | None
+    ) -> tuple[Dataset, Document]:
+        from graphdc.io.formats.reading import read_besides
+
+        graph = read_besides(column, self.G, weight=weight)
+        return GraphAdapter(graph).load_besides(column, "weight", facts, directed)
+
+
+class FileAdapter(TableAdapter):
+    kind = "a file"
 
     def files(self) -> list[InputFile]:
         return [InputFile.of(self.G, EDGES)]

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,11 @@ from graphdc.io.formats.folders.finding import Parts, is_in_parts
 from graphdc.io.formats.in_memory import is_listing
 from graphdc.io.hosts.adapter import Adapter
 from graphdc.io.hosts.anndata import AnnDataAdapter
-from graphdc.io.hosts.files import FileAdapter, GraphAdapter
+from graphdc.io.hosts.files import FileAdapter, GraphAdapter, TableAdapter
 from graphdc.io.hosts.igraph import IgraphAdapter
 from graphdc.io.hosts.matrix import MatrixAdapter
 from graphdc.io.hosts.networkx import NetworkXAdapter
-from graphdc.io.hosts.table import TableAdapter
+from graphdc.io.hosts.slices import Several, is_graph
 
 
 def adapt(G: Any) -> Adapter:
@@ -44,6 +45,8 @@ def adapt(G: Any) -> Adapter:
     ):
         if isinstance(G, getattr(sys.modules.get(module), name, ())):
             return adapter(G)
+    if isinstance(G, Mapping) and G and all(map(is_graph, G.values())):
+        return Several({name: adapt(graph) for name, graph in G.items()})
     if is_listing(G):
         return TableAdapter(G)
     raise InputTypeError(

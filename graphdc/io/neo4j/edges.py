@@ -65,6 +65,14 @@ class EdgeReader:
         pages = self.relationships(self.far, both=False).at(self.nodes.ids[nodes], degree)
         return Links.joined(self._numbered(nodes, ties)[0] for ties in pages)
 
+    def tagged_links(self, degree: float, tag: str) -> tuple[Links, Any]:
+        """As `links`, with the value of some Cypher for each relationship `r`; "" for null."""
+        relationships = replace(self.relationships(self.far, both=False), tag=tag)
+        ties = Ties.joined(relationships.at(self.nodes.ids, degree))
+        links, known = self._numbered(np.arange(self.n, dtype=np.int32), ties)
+        tags = ties.tags[known].tolist()
+        return links, [one.to_native() if hasattr(one, "to_native") else one for one in tags]
+
     def rows(
         self, nodes: Ints, degree: float, cap: int = 0, skip: int = 0, loops: Floats | None = None
     ) -> Any:

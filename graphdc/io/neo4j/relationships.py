@@ -28,7 +28,8 @@ _EACH = "UNWIND range(0, size($ids) - 1) AS row MATCH (a) WHERE id(a) = $ids[row
 class Ties(NamedTuple):
     """For each relationship: its place among the nodes asked about, and the other end's id.
 
-    `values` are the weights as stored, and `factors` those of the types; empty if not asked for.
+    `values` are the weights as stored, `factors` those of the types, and `tags` their layers or
+    times. Each is empty if it was not asked for.
     """
 
     places: Ints
@@ -36,6 +37,7 @@ class Ties(NamedTuple):
     inward: Flags
     values: Any
     factors: Floats
+    tags: Any
 
     @classmethod
     def joined(cls, parts: Iterable["Ties"]) -> "Ties":
@@ -58,6 +60,7 @@ class Relationships:
     directed: bool = True
     factors: dict[str, float] = field(default_factory=dict)
     near: str = ""
+    tag: str | None = None  # Cypher for a layer or a time.
 
     def at(self, ids: Ints, degree: float, cap: int = 0, skip: int = 0) -> Iterator[Ties]:
         """For nodes with about `degree` each, with whole nodes on each page; or at most `cap`."""
@@ -109,6 +112,8 @@ class Relationships:
             columns["value"] = f"coalesce(r.{quoted(self.weight)}, 1)"
         if self.factors:
             columns["factor"] = "coalesce($factors[type(r)], 1.0)"
+        if self.tag:
+            columns["tag"] = f"coalesce({self.tag}, '')"
         named = ", ".join(f"{value} AS {name}" for name, value in columns.items())
         lists = ", ".join(f"collect({name})" for name in columns)
         query = f"{_EACH} {match} WITH {named} LIMIT $most RETURN {lists}"
@@ -133,10 +138,13 @@ class Relationships:
         return bounds if len(bounds) > 2 else [0, len(ids) // 2, len(ids)]
 
 
-def _unpacked(tie: Any, value: Any = (), factor: Any = ()) -> Ties:
+def _unpacked(tie: Any, value: Any = (), factor: Any = (), tag: Any = ()) -> Ties:
     others, rest = np.divmod(np.fromiter(tie, np.int64, len(tie)), 2 * QUERY_NODES)
     values, factors = np.fromiter(value, object, len(value)), np.array(factor, float)
-    return Ties((rest >> 1).astype(np.int32), others, (rest & 1).astype(bool), values, factors)
+    tags = np.fromiter(tag, object, len(tag))
+    return Ties(
+        (rest >> 1).astype(np.int32), others, (rest & 1).astype(bool), values, factors, tags
+    )
 
 
 def page_nodes(degree: float) -> int:

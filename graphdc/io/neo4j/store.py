@@ -17,11 +17,12 @@ from graphdc.graph.surroundings import Neighbourhoods
 from graphdc.io.formats.attributes import Writing
 from graphdc.io.formats.document import Document
 from graphdc.io.formats.ownership import Held
+from graphdc.io.formats.weights import Weights
 from graphdc.io.hosts.adapter import Adapter
 from graphdc.io.neo4j.advice import check_weights, no_edges
 from graphdc.io.neo4j.assignment import Assignment, assignment_of, edits_of
 from graphdc.io.neo4j.connection import Connection
-from graphdc.io.neo4j.cypher import checked_name, quoted, schema_names
+from graphdc.io.neo4j.cypher import check_known, checked_name, quoted, schema_names
 from graphdc.io.neo4j.earlier import Earlier
 from graphdc.io.neo4j.edges import EdgeReader
 from graphdc.io.neo4j.held import ids_outside, read_examples, read_held
@@ -146,6 +147,41 @@ class Store(Adapter):
         previous: str | None,
     ) -> Dataset:
         return self.load(weight, facts, directed, True, previous)
+
+    def load_besides(
+        self, column: Any, weight: Hashable | None, facts: Diagnostics, directed: bool | None
+    ) -> tuple[Dataset, Document]:
+        connection, selection = self.connection, self.selection
+        name = checked_name("a property", column)
+        if selection.via or selection.query:
+            raise InputError(
+                "layers and times are read from single relationships, which via= and query= do not "
+                "give. Pass a dict of Neo4jGraphs, or your query's rows as a table."
+            )
+        self.check_in_memory()
+        if name != "type":
+            check_known("property", (name,), schema_names(connection, "propertyKeys"))
+        nodes, wanted = read_nodes(connection, selection), self.wanted(weight)
+        identities, reader = Identities.of(connection, selection, nodes), self.reader(nodes, wanted)
+        tag = "type(r)" if name == "type" else f"r.{quoted(name)}"
+        (tails, heads, weights), tags = reader.tagged_links(
+            self._count_edges() / max(reader.n, 1), tag
+        )
+        kept = ~(gone := identities.check())[tails] & ~gone[heads]
+        if reader.n and not len(tails):
+            raise no_edges(connection, selection, nodes.ids)
+        facts["fetch"], facts["fetch_why"] = "all", "layers and times are read once"
+        document = Document(nodes.keys.array.tolist(), tails, heads, True, {}, {name: tags})
+        document = replace(document, weights=Weights(wanted, weights * kept))
+        provenance = Provenance(identities.fingerprints)
+        return Dataset(document.graph(directed)._csr, nodes.keys, provenance), document
+
+    def check_in_memory(self) -> None:
+        if (fetch := self._choose_fetch(self._count_edges()))[0] != "all":
+            raise InputError(
+                f"layers and times need all the edges in memory, and fetch is {fetch[0]!r} "
+                f"({fetch[1]}). Use fetch='all' (--fetch all)."
+            )
 
     def neighbourhoods(self, weight: Hashable | None) -> Neighbourhoods:
         connection, selection, name = self.connection, self.selection, self.wanted(weight)

@@ -19,6 +19,7 @@ from graphdc.graph.keys import Keys, key_array
 from graphdc.graph.source import Source
 from graphdc.io.formats.writing import SAVED, suffix_of
 from graphdc.io.hosts.intake import adapt
+from graphdc.io.hosts.slices import load_graph
 from graphdc.io.saved.saving import (
     CONTENTS_FILE,
     OBJECTIVE_NAMES,
@@ -117,7 +118,7 @@ def load_answer(path: str | os.PathLike[str], G: Any = None) -> Answer:
         return answer
     given = adapt(G)
     with given.opened(replace(options, features=None, feature_weight=None, known=None)):
-        dataset = given.load(options.weight, {}, options.directions)
+        dataset = load_graph(given, options, {})
         dataset = with_values(dataset, call=replace(call, files=given.files()))
         if difference := _difference(saved, keys, dataset):
             raise InputError(

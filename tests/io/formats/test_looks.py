@@ -1,5 +1,6 @@
 """A graph file opens as a finished picture."""
 
+import datetime
 import json
 import shutil
 import subprocess
@@ -87,18 +88,34 @@ def test_many_communities_have_colours_and_places_of_their_own():
     assert silhouette_score(positions, truth, sample_size=3000, random_state=0) > 0.25
 
 
+def in_gephi(result, path):
+    """What Gephi's toolkit prints of each node. Its picture is then beside the file."""
+    if not (shutil.which("mvn") and shutil.which("javac")):
+        pytest.skip("Gephi's toolkit needs Maven and a JDK")
+    result.write(path)
+    command = [ROOT / "integrations" / "gephi" / "check.sh", path, path.with_name("gephi.png")]
+    done = subprocess.run(["bash", *command], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return [line.split("\t") for line in done.stdout.splitlines()]
+
+
+@pytest.mark.xdist_group("one download")
+def test_gephis_timeline_has_each_nodes_community_at_each_time(tmp_path):
+    days = [datetime.datetime(2024, 3, day) for day in (1, 2, 5)]
+    steps = [nx.ring_of_cliques(cliques, 6) for cliques in (3, 4, 3)]
+    timeline = graphdc.track(dict(zip(days, steps, strict=True)))
+    shown = {row[0]: row[6:] for row in in_gephi(timeline, tmp_path / "out.gexf")}
+    assert shown == {
+        str(node): [f"{1000 * x.time.timestamp():.0f}={x.community}" for x in own.itertuples()]
+        for node, own in timeline.to_pandas().groupby("node")
+    }
+
+
 @pytest.mark.xdist_group("one download")
 @pytest.mark.parametrize("suffix", ["gexf", "graphml", "gml"])
 def test_gephi_itself_shows_the_picture(result, suffix, tmp_path):
-    if not (shutil.which("mvn") and shutil.which("javac")):
-        pytest.skip("Gephi's toolkit needs Maven and a JDK")
-    result.write(path := tmp_path / f"out.{suffix}")
-    command = [ROOT / "integrations" / "gephi" / "check.sh", path, tmp_path / "gephi.png"]
-    done = subprocess.run(["bash", *command], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    _, names, x, y, sizes, colours = zip(
-        *(line.split("\t") for line in done.stdout.splitlines()), strict=True
-    )
+    rows = in_gephi(result, tmp_path / f"out.{suffix}")
+    _, names, x, y, sizes, colours = zip(*rows, strict=True)
     labels = [result.labels[name] for name in names]
     assert silhouette_score(np.array([x, y], float).T, labels) > 0.25
     assert (names[np.array(sizes, float).argmax()], len(names)) == ("Valjean", 77)

@@ -5,6 +5,7 @@ import pytest
 
 import graphdc
 from graphdc.errors import InputError
+from graphdc.graph.surroundings import HUB_SAMPLE
 from tests.helpers import blocks
 
 pytestmark = pytest.mark.xdist_group("one server")
@@ -28,7 +29,7 @@ def test_a_hub_is_sampled(store, transactions):
     G = nx.ring_of_cliques(20, 6)
     G.add_edges_from((-1, node) for node in [*range(120), *range(1000, 7000)])
     assert set(graphdc.community_of(store(G)[0], 3)) == set(range(6))
-    assert max(size for _, size in transactions) < 20_000
+    assert max(size for _, size in transactions) < 25 * HUB_SAMPLE  # Characters for each.
 
 
 @pytest.mark.parametrize("form", ["via", "both", "query"])

@@ -60,11 +60,11 @@ def find_ends(sheet: Sheet, wanted: Wanted) -> Ends:
         if all(spelt.count(name) == 1 for name in standard):
             return Ends(spelt.index(standard[0]), spelt.index(standard[1]), sure=True)
 
-    weight = None if wanted.weight is None else place_in(sheet, wanted.weight)
+    taken = [place_in(sheet, name) for name in (wanted.weight, wanted.besides) if name is not None]
     places = [
         place
         for place, column in enumerate(sheet.columns)
-        if place != weight and not (names.names_weight(column.name) and column.kind != "text")
+        if place not in taken and not (names.names_weight(column.name) and column.kind != "text")
     ]
     if len(places) < 2:
         raise NotAGraphError(

@@ -39,6 +39,7 @@ class Wanted:
     decimal: str | None = None
     format: str | None = None
     two_mode: bool | None = None
+    besides: str | int | None = None  # The column of layers or times.
 
 
 class Coded(NamedTuple):

@@ -45,8 +45,15 @@ def understand(sheet: Sheet, wanted: Wanted) -> Document:
     document = document.saying(
         f"edges from {sheet.shown(ends.source)} to {sheet.shown(ends.target)}"
     )
-    document = _with_attributes(document, sheet, ends, wanted)
+    besides = None if wanted.besides is None else place_in(sheet, wanted.besides)
+    document = _with_attributes(document, sheet, ends, wanted, besides)
     check_rows(document, sheet)
+    if besides is not None:
+        name, cells = sheet.names[besides], sheet.columns[besides].cells
+        column = {name: as_values(cells) if sheet.separator else cells}
+        document = replace(
+            document, edge_attributes=document.edge_attributes | column, besides=name
+        )
     document = settle_sides(document, sheet, ends, wanted.two_mode)
     declared = {"asym": True, "sym": False}.get(sheet.konect or "", document.directed)
     return replace(document, directed=declared, schema=_schema(document, sheet, ends))
@@ -101,11 +108,13 @@ def _without_idle_rows(sheet: Sheet, ends: Ends) -> tuple[Sheet, list[str]]:
     return sheet.take(np.flatnonzero(~idle)), losses
 
 
-def _with_attributes(document: Document, sheet: Sheet, ends: Ends, wanted: Wanted) -> Document:
+def _with_attributes(
+    document: Document, sheet: Sheet, ends: Ends, wanted: Wanted, besides: int | None
+) -> Document:
     others = {
         sheet.names[place]: column
         for place, column in enumerate(sheet.columns)
-        if place not in (ends.source, ends.target) and not _numbers_rows(sheet, place)
+        if place not in (ends.source, ends.target, besides) and not _numbers_rows(sheet, place)
     }
     if sheet.separator and not sheet.named and len(others) == 1:
         cells = sheet.columns[-1].cells

@@ -1,0 +1,98 @@
+"""The model of `track`. Its graph has a copy of a node for each step; its patches are windows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from graphdc.graph.slices import Slices
+from graphdc.models.blocks import Blocks
+from graphdc.models.model import Model
+from graphdc.models.run import Fit, Run
+from graphdc.objectives.description_length import DescriptionLength
+from graphdc.objectives.multislice import Multislice
+from graphdc.objectives.objective import Partition
+from graphdc.partition.contingency import FLOW
+from graphdc.partition.labels import compact, count
+from graphdc.runtime.compiled import Ints
+
+# The steps in a patch. In many more, one null model would cut communities apart in time.
+WINDOW = 10
+# Until it is fitted, the coupling is this share of a copy's mean strength.
+FIRST_COUPLING = 0.75
+# Rounds of merging, moving and fitting. They end sooner once fewer than this share of copies move.
+FITTING_ROUNDS, SETTLED_COPIES = 8, 0.001
+OVER_TIME = "each step has its own null model, and is coupled to the next"
+
+
+@dataclass(frozen=True, eq=False)
+class OverTime(Model):
+    """The optimum of `Multislice`, whose `coupling` and `resolution` are fitted unless given."""
+
+    objective: Multislice
+    coupling: float | None
+    resolution: float | None
+
+    @classmethod
+    def of(cls, steps: Slices, coupling: float | None, resolution: float | None) -> "OverTime":
+        graph, follows = steps.graph.normalised, np.diff(steps.nodes, prepend=-1) == 0
+        first = FIRST_COUPLING * graph.strengths.sum() / max(graph.n, 1)
+        couplings = np.full(graph.n, first if coupling is None else float(coupling))
+        objective = Multislice(graph, steps.slices, follows, couplings, resolution or 1.0)
+        return cls(objective, coupling, resolution)
+
+    def windows(self) -> list[Ints]:
+        """The copies in each run of steps."""
+        windows = self.objective.steps * -(-count(self.objective.steps) // WINDOW)
+        windows = compact(windows // max(count(self.objective.steps), 1))
+        return np.split(np.argsort(windows, kind="stable"), np.cumsum(np.bincount(windows))[:-1])
+
+    def fit(self, run: Run) -> Fit:
+        objective, labels = self.objective, run.votes.first_cluster[-1] + np.arange(run.votes.n)
+        for clustered, first in zip(run.votes.patches, run.votes.first_cluster, strict=False):
+            labels[clustered.nodes] = first + clustered.labels
+        labels = compact(labels)
+        objective = replace(objective, resolution=self.fitted(objective, labels).resolution)
+        for _ in range(FITTING_ROUNDS if objective.graph.n_edges else 0):
+            merged = objective.merged(labels)
+            labels = objective.moved(objective.moved(merged))
+            objective = self.fitted(objective, labels)
+            if np.mean(labels != merged) <= SETTLED_COPIES and count(
+                objective.merged(labels)
+            ) == count(labels):
+                break
+        if run.constraints.free:
+            labels = _ended(objective, labels)
+        found = Partition(run.graph, run.small.on_main(labels), DescriptionLength(), "windows")
+        return Fit(found, run.small, OVER_TIME, None)
+
+    def fitted(self, objective: Multislice, labels: Ints) -> Multislice:
+        """The objective that fits the labels, but for what was given."""
+        objective = objective.fitted(labels)
+        if self.coupling is not None:
+            objective = replace(objective, couplings=self.objective.couplings)
+        return replace(objective, resolution=self.resolution or objective.resolution)
+
+    def as_blocks(self) -> Model:
+        return Blocks()
+
+
+def _ended(objective: Multislice, labels: Ints) -> Ints:
+    """The labels, with a new one from wherever a community does not flow into itself.
+
+    Where one ends and another begins, a few common members are enough for the objective to join
+    them.
+    """
+    later, n_steps = np.flatnonzero(objective.follows), count(objective.steps)
+    own = labels.astype(np.int64) * n_steps + objective.steps
+    left = labels[later - 1].astype(np.int64) * n_steps + objective.steps[later]
+    cells, places = np.unique(np.concatenate([own, left]), return_inverse=True)
+    opened, closed = places[later - 1], places[len(own) :]
+
+    def on_their_way(flags: Ints) -> Ints:
+        """After each cell of a community and a step, how many members are yet to be seen again."""
+        both = (np.bincount(ends[flags], minlength=len(cells)) for ends in (opened, closed))
+        return np.asarray(np.cumsum(next(both) - next(both)))
+
+    stay = on_their_way(np.flatnonzero(labels[later] == labels[later - 1]))
+    ends = 100 * stay < FLOW * np.maximum(on_their_way(np.arange(len(later))), 1)
+    return compact((np.cumsum(ends) - ends)[places[: len(own)]])
