@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import graphdc
-from benchmarks.slices import drift, hourly, score
+from benchmarks.slices import drift, hourly, planted_edges, score
 from graphdc.cli import main
 from graphdc.errors import InputError, InputTypeError
 
@@ -69,6 +69,15 @@ def test_events_say_what_happened_and_when():
     ]  # fmt: skip
     compared = timeline[3].compare(timeline[2].labels).events.query("event == 'merged'")
     assert events.before[0] == compared.before.iloc[0]
+
+
+@pytest.mark.parametrize("k", [3, 8, 20])
+def test_two_planted_groups_merge_for_a_while(k):
+    apart, rng = np.arange(60 * k) % k, np.random.default_rng(k)
+    truth = [apart] * 4 + [np.maximum(apart, 1)] * 4 + [apart] * 4
+    edges = (planted_edges(one, 16, 0.15, rng).assign(time=at) for at, one in enumerate(truth))
+    events = graphdc.track(pd.concat(edges), time="time").events
+    assert list(zip(events.time, events.event, strict=True)) == [(4, "merged"), (8, "split")]
 
 
 @pytest.mark.parametrize("k", [1, 3, 8, 12])

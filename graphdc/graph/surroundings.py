@@ -15,7 +15,7 @@ from graphdc.runtime.compiled import Flags, Floats
 # Of a node with more neighbours, only so many are read.
 HUB_SAMPLE = 2000
 # Personalised PageRank: the chance that a walk goes on, and the steps that are followed.
-DAMPING, WALK_STEPS = 0.9, 10
+WALK_GOES_ON, WALK_STEPS = 0.9, 10
 
 
 class Row(NamedTuple):
@@ -163,7 +163,7 @@ class Surroundings:
         n, tails, heads = len(self._numbers), self._tails, self._heads
         strengths: Floats = np.bincount(tails, self._weights, n).astype(float)
         strengths[self.read] /= self._shares
-        chances = DAMPING * self._weights / strengths[tails]
+        chances = WALK_GOES_ON * self._weights / strengths[tails]
         walk: Floats = np.arange(n) < self.n_seeds
         ranks = walk.astype(float)
         for _ in range(WALK_STEPS):

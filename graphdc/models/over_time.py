@@ -12,7 +12,8 @@ from graphdc.objectives.description_length import DescriptionLength
 from graphdc.objectives.multislice import Multislice
 from graphdc.objectives.objective import Partition
 from graphdc.partition.contingency import FLOW
-from graphdc.partition.labels import compact, count
+from graphdc.partition.labels import compact, count, meet
+from graphdc.partition.split import louvain_within
 from graphdc.runtime.compiled import Ints
 
 # The steps in a patch. In many more, one null model would cut communities apart in time.
@@ -37,7 +38,7 @@ class OverTime(Model):
         graph, follows = steps.graph.normalised, np.diff(steps.nodes, prepend=-1) == 0
         first = FIRST_COUPLING * graph.strengths.sum() / max(graph.n, 1)
         couplings = np.full(graph.n, first if coupling is None else float(coupling))
-        objective = Multislice(graph, steps.slices, follows, couplings, resolution or 1.0)
+        objective = Multislice.of(graph, steps.slices, follows, couplings, resolution or 1.0)
         return cls(objective, coupling, resolution)
 
     def windows(self) -> list[Ints]:
@@ -60,8 +61,10 @@ class OverTime(Model):
                 objective.merged(labels)
             ) == count(labels):
                 break
-        if run.constraints.free:
-            labels = _ended(objective, labels)
+        if run.constraints.free and objective.graph.n_edges:
+            pieces = _pieces(objective, labels, run.seeds.rng("finish"))
+            labels = _renamed(objective.regrouped(pieces), labels, objective.steps)
+            labels = self.fitted(objective, labels).moved(_ended(objective, labels))
         found = Partition(run.graph, run.small.on_main(labels), DescriptionLength(), "windows")
         return Fit(found, run.small, OVER_TIME, None)
 
@@ -74,6 +77,26 @@ class OverTime(Model):
 
     def as_blocks(self) -> Model:
         return Blocks()
+
+
+def _pieces(objective: Multislice, labels: Ints, rng: np.random.Generator) -> Ints:
+    """Parts of each community, by its edges in all steps together. It may split into them."""
+    stays = meet(np.cumsum(~objective.follows), labels)
+    own = np.empty(count(stays), np.int32)
+    own[stays] = labels
+    inner = objective.graph.within(labels).contract(stays)
+    return louvain_within(inner.within(own), own, rng)[stays]
+
+
+def _renamed(groups: Ints, labels: Ints, steps: Ints) -> Ints:
+    """The `groups` of each step, with the earlier `labels` where they are their main heirs."""
+    overlaps, cells = meet(groups, labels), meet(groups, steps)
+    heirs = np.argsort(-np.bincount(overlaps)[overlaps], kind="stable")
+    for key in (cells, meet(labels, steps)):
+        heirs = heirs[np.sort(np.unique(key[heirs], return_index=True)[1])]
+    names = np.full(count(cells), -1)
+    names[cells[heirs]] = labels[heirs]
+    return compact(np.where(names[cells] < 0, count(labels) + groups, names[cells]))
 
 
 def _ended(objective: Multislice, labels: Ints) -> Ints:

@@ -15,13 +15,15 @@ from graphdc.graph.csr import CSR
 from graphdc.objectives.sweeps import SHRINK
 from graphdc.partition.agglomerate import Agglomeration
 from graphdc.partition.aggregate import Aggregate, Pairs
-from graphdc.partition.labels import compact, count, indicator
+from graphdc.partition.labels import compact, count, indicator, meet
 from graphdc.partition.modularity import fitted_resolution
 from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
 from graphdc.runtime.threads import checkpoint
 
 # The paths that are kept for a node at each step.
 BEAM = 8
+# Pieces are joined into ever larger ones at most so many times.
+REGROUPINGS = 6
 # A step's rate of change is drawn toward that of all steps, as if by so many more nodes.
 POOLED_NODES = 20
 
@@ -34,13 +36,23 @@ class Multislice:
             + 2 sum_i couplings_i [i is in the community of its node's copy before].
 
     A node's copies are consecutive and in order of time, and `follows` marks all but its first.
+    The product of two `masses` in one step is the weight that chance would give.
     """
 
     graph: CSR
     steps: Ints
     follows: Flags
     couplings: Floats
+    masses: Floats
     resolution: float = 1.0
+
+    @classmethod
+    def of(
+        cls, graph: CSR, steps: Ints, follows: Flags, couplings: Floats, resolution: float
+    ) -> "Multislice":
+        totals = np.bincount(steps, graph.strengths)
+        masses = graph.strengths / np.sqrt(np.where(totals, totals, 1))[steps]
+        return cls(graph, steps, follows, couplings, masses, resolution)
 
     @cached_property
     def coupled(self) -> CSR:
@@ -48,12 +60,6 @@ class Multislice:
         n, later = self.graph.n, np.flatnonzero(self.follows & (self.couplings > 0))
         chains = sp.coo_array((self.couplings[later], (later, later - 1)), shape=(n, n))
         return self.graph.plus(CSR.from_scipy(chains + chains.T))
-
-    @cached_property
-    def masses(self) -> Floats:
-        """The product of two in one step is the weight that chance would give."""
-        totals = np.bincount(self.steps, self.graph.strengths)
-        return np.asarray(self.graph.strengths / np.sqrt(np.where(totals, totals, 1))[self.steps])
 
     def totals(self, labels: Ints) -> Any:
         """The sparse table of each community's mass in each step."""
@@ -105,6 +111,32 @@ class Multislice:
         merge = Agglomeration(gains, lambda *both: gains(*both) > 0)
         return merge(Aggregate.of(self.coupled, labels)).merged_into[labels]
 
+    def regrouped(self, pieces: Ints) -> Ints:
+        """Labels after each of the pieces took its best path as a whole, and so on with the result.
+
+        That lets communities merge for some steps, and part again. To move together is one
+        decision, so its cost grows only as chance does, with the root of the number of nodes.
+        """
+        couplings = np.zeros(count(self.steps))
+        np.maximum.at(couplings, self.steps, self.couplings)
+        for _ in range(REGROUPINGS):
+            cells = meet(pieces, self.steps)
+            first = np.unique(cells, return_index=True)[1]
+            owners, steps, graph = pieces[first], self.steps[first], self.graph.contract(cells)
+            whole = Multislice(
+                graph.keeping(graph.tails() != graph.indices),
+                steps,
+                follows=np.diff(owners, prepend=-1) == 0,
+                couplings=couplings[steps] * np.sqrt(np.bincount(cells)),
+                masses=np.bincount(cells, self.masses),
+                resolution=self.resolution,
+            )
+            labels = whole.moved(whole.moved(owners))
+            if np.array_equal(labels, owners):
+                break
+            pieces = labels[cells]
+        return pieces
+
     def moved(self, labels: Ints) -> Ints:
         """The labels after each node in turn took its best path through the communities."""
         checkpoint()
@@ -121,6 +153,18 @@ class Multislice:
         )
         _viterbi(*arguments)
         return compact(labels)
+
+
+@kernel
+def _cell(first_cell: Ints, cell_labels: Ints, step: int, label: int) -> int:
+    """The place of a label among a step's, or -1."""
+    low, high = first_cell[step], first_cell[step + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if cell_labels[middle] <= label else (low, middle)
+    if cell_labels[low] != label:
+        return -1
+    return int(low)
 
 
 @kernel
@@ -162,13 +206,11 @@ def _viterbi(
                 links[label] += 1e-300 if is_own else weights[entry]
 
             for place in range(n_seen):
-                label, low, high = seen[place], first_cell[steps[copy]], first_cell[steps[copy] + 1]
-                while high - low > 1:
-                    middle = (low + high) // 2
-                    low, high = (middle, high) if cell_labels[middle] <= label else (low, middle)
-                total = cell_totals[low] if cell_labels[low] == label else 0.0
-                total -= masses[copy] if label == labels[copy] else 0.0
-                gain = links[label] - resolution * masses[copy] * total
+                label, gain = seen[place], 0.0
+                cell = _cell(first_cell, cell_labels, steps[copy], label)
+                if cell >= 0:
+                    total = cell_totals[cell] - (masses[copy] if label == labels[copy] else 0.0)
+                    gain = links[label] - resolution * masses[copy] * total
                 scores[place] = gain + max(lags[label], -couplings[copy])
                 scores[place] += 1e-9 if label == labels[copy] else 0.0
                 links[label] = 0.0
@@ -190,6 +232,11 @@ def _viterbi(
         slot = 0
         for copy in range(bounds[node + 1] - 1, bounds[node] - 1, -1):
             at = copy - bounds[node]
+            cell = _cell(first_cell, cell_labels, steps[copy], labels[copy])
+            cell_totals[cell] -= masses[copy]
+            cell = _cell(first_cell, cell_labels, steps[copy], paths[at, slot])
+            if cell >= 0:
+                cell_totals[cell] += masses[copy]
             labels[copy], goes_back, slot = paths[at, slot], stayed[at, slot], 0
             while goes_back and paths[at - 1, slot] != labels[copy]:
                 slot += 1

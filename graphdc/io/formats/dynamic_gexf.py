@@ -31,7 +31,7 @@ def dynamic_gexf(tracked: Tracked, name: str) -> str:
         "graph", {"mode": "dynamic", "defaultedgetype": "undirected", "timeformat": kind}
     )
     for owner, columns in (
-        ("node", {"0": (name, "integer"), "1": (f"{name}_confidence", "double")}),
+        ("node", {"community": (name, "integer"), "confidence": (f"{name}_confidence", "double")}),
         ("edge", {"weight": ("Weight", "double")}),
     ):
         block = graph.add("attributes", {"class": owner, "mode": "dynamic"})
@@ -53,7 +53,9 @@ def dynamic_gexf(tracked: Tracked, name: str) -> str:
     dots, parent = lay_out(steps.summed(np.ones(len(spans))), usual), graph.add("nodes")
     by_node, by_edge = defaultdict(list), defaultdict(list)
     for copy, node in enumerate(nodes := steps.nodes.tolist()):
-        by_node[node].append((times[copy], {"0": ids[copy], "1": confidence[copy]}))
+        by_node[node].append(
+            (times[copy], {"community": ids[copy], "confidence": confidence[copy]})
+        )
     for node, rows in by_node.items():
         element = add(parent, "node", {"id": texts[node], "label": texts[node]}, rows)
         x, y = (DRAWING_RADIUS * dots.positions[node]).round(1).tolist()

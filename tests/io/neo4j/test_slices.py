@@ -13,6 +13,7 @@ pytestmark = pytest.mark.xdist_group("one server")
 def test_types_are_layers_and_a_date_is_a_time(server, new_label, run):
     edges, label = noisy_layers(1, 100)[0], new_label("L")
     edges["day"] = pd.Timestamp("2024-03-01") + pd.to_timedelta(edges.index % 3, "D")
+    server.run(f"CREATE CONSTRAINT FOR (n:{label}) REQUIRE n.id IS UNIQUE")
     server.run(f"UNWIND range(0, 99) AS id CREATE (:{label} {{id: id}})")
     server.run(
         f"MATCH (n:{label}) WITH n ORDER BY n.id WITH collect(n) AS nodes UNWIND $rows AS row "
@@ -26,11 +27,8 @@ def test_types_are_layers_and_a_date_is_a_time(server, new_label, run):
     assert run("--label", label, "--key", "id", "--layers", "type", "--write", "team") == 0
     stored = dict(server.run(f"MATCH (n:{label}) RETURN n.id, n.team"))
     assert graphdc.misclustering(stored, expected.labels) == 0
-    assert (
-        graphdc.track(db, time="day")
-        .to_pandas()
-        .equals(graphdc.track(edges, time="day").to_pandas())
-    )
+    tables = (graphdc.track(one, time="day").to_pandas() for one in (db, edges))
+    pd.testing.assert_frame_equal(*(table.astype({"time": str}) for table in tables))
     server.run(f"MATCH (:{label} {{id: 0}})-[r]-() REMOVE r.day")
     with pytest.raises(InputError, match="has no time under 'day'"):
         graphdc.track(db, time="day")
