@@ -1,6 +1,7 @@
 import gc
 import logging
 import os
+import shutil
 
 import pytest
 from hypothesis import settings
@@ -68,3 +69,39 @@ def client(dask_cluster):
     with Client(dask_cluster, set_as_default=False) as client:
         client.wait_for_workers(2)
         yield client
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    from selenium import webdriver
+
+    chromium, driver = (
+        shutil.which("chromium") or shutil.which("google-chrome"),
+        shutil.which("chromedriver"),
+    )
+    if not (chromium and driver):
+        pytest.skip("the page is tested in Chromium, with chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync disable-dev-shm-usage window-size=1300,850"
+    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    for flag in flags.split():
+        options.add_argument(f"--{flag}")
+    options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('profile')}")
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    def visit(result):
+        result.to_html(tmp_path / "page.html")
+        browser.get("about:blank")
+        browser.get((tmp_path / "page.html").as_uri())
+
+    yield visit
+    browser.save_screenshot(tmp_path / "page.png")
+    assert browser.get_log("browser") == []
+    assert browser.execute_script("return performance.getEntriesByType('resource')") == []

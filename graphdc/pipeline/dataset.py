@@ -23,6 +23,10 @@ class Origin:
     def document(self) -> Any:
         """The input with all its attributes, as a `Document` to write to a file; or None."""
 
+    def title(self) -> str:
+        """The graph's name, if it has one."""
+        return ""
+
     def attribute(self, name: str) -> Mapping[Any, Any]:
         """A node attribute, by key."""
         return {}

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import graphdc
+from graphdc.view import page
 from tests.helpers import MARKUP
 
 
@@ -14,3 +15,8 @@ def small():
 @pytest.fixture(scope="module")
 def large():
     return graphdc.pace(graphdc.planted_partition(20_000, np.arange(4, 16), 14, 0.03)[0], 12)
+
+
+@pytest.fixture(params=[2000, 50], ids=["nodes", "map"])
+def either_size(request, monkeypatch):
+    monkeypatch.setattr(page, "MOST_NODES", request.param)

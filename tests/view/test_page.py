@@ -1,65 +1,19 @@
 """The page, in a real browser."""
 
 import json
-import os
-import shutil
 
 import networkx as nx
 import pytest
-from selenium import webdriver
-from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
 import graphdc
 from graphdc.view import page
+from tests.browsing import captions, click, drawn, find, point_at, press, state, text, window
 from tests.helpers import MARKUP, nested
 
 pytestmark = pytest.mark.xdist_group("one browser")
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium, driver = (
-        shutil.which("chromium") or shutil.which("google-chrome"),
-        shutil.which("chromedriver"),
-    )
-    if not (chromium and driver):
-        pytest.skip("the page is tested in Chromium, with chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync disable-dev-shm-usage window-size=1300,850"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    for flag in flags.split():
-        options.add_argument(f"--{flag}")
-    options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('profile')}")
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        yield browser
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    def visit(result):
-        result.to_html(tmp_path / "page.html")
-        browser.get((tmp_path / "page.html").as_uri())
-
-    yield visit
-    browser.save_screenshot(tmp_path / "page.png")
-    assert browser.get_log("browser") == []
-    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
-
-
-def text(browser, name):
-    return WebDriverWait(browser, 10).until(lambda _: browser.find_element(By.ID, name).text)
-
-
-def point_at(browser, dot):
-    place = browser.execute_script(f"return network.canvasToDOM(network.getPosition({dot}))")
-    actions = ActionChains(browser)
-    actions.w3c_actions.pointer_action.move_to_location(place["x"], place["y"] + 44)
-    return actions
 
 
 def test_the_page_zooms_searches_and_keeps_names_as_text(browser, visit, small):
@@ -70,7 +24,7 @@ def test_the_page_zooms_searches_and_keeps_names_as_text(browser, visit, small):
     assert text(browser, "tip").startswith(
         f"{MARKUP}\ncommunity {small.labels[MARKUP]}, confidence 0."
     )
-    assert (browser.title, browser.find_elements(By.TAG_NAME, "img")) == ("Communities", [])
+    assert (browser.title, find(browser, "img")) == ("page: 5 communities", [])
 
     scale = browser.execute_script("return network.getScale()")
     browser.find_element(By.ID, "in").click()
@@ -107,32 +61,9 @@ def test_the_page_drills_from_coarse_to_fine(browser, visit, monkeypatch, most_n
     browser.find_elements(By.CSS_SELECTOR, "tbody tr")[2].click()
     browser.find_element(By.ID, "finer").click()
     assert (text(browser, "view"), sizes()) == ("Community 2 in 6 parts", ["25"] * 6)
-    assert not browser.find_element(By.ID, "finer").is_enabled()
+    assert find(browser, "#finer[aria-disabled=true]")
     browser.find_element(By.ID, "coarser").click()
     assert (text(browser, "view"), sizes()) == ("Community 2: 150 nodes", ["150"] * 4)
-
-
-def find(browser, selector):
-    return browser.find_elements(By.CSS_SELECTOR, selector)
-
-
-def click(browser, name):
-    browser.find_element(By.ID, name).click()
-
-
-def drawn(browser):
-    return browser.execute_script("return dots.getIds().map((node) => data.names[node])")
-
-
-def state(browser):
-    """All that tells one view from another."""
-    texts = [text(browser, name) for name in ("title", "view", "rows")]
-    return texts, browser.execute_script("return dots.get().map((dot) => [dot.id, dot.color])")
-
-
-@pytest.fixture(params=[2000, 50], ids=["nodes", "map"])
-def either_size(request, monkeypatch):
-    monkeypatch.setattr(page, "MOST_NODES", request.param)
 
 
 @pytest.mark.usefixtures("either_size")
@@ -144,8 +75,7 @@ def test_a_hit_is_named_and_shown_with_its_neighbours(browser, visit):
     name = "Éponine Thénardier"
     assert text(browser, "view").startswith(f"{name}: community {result.labels[name]}, confidence")
     assert float(text(browser, "view")[-4:]) == pytest.approx(result.confidence[name], abs=0.006)
-    chosen = "return network.getSelectedNodes().map((node) => dots.get(node).label)"
-    assert browser.execute_script(chosen) == [name]
+    assert captions(browser)[0]["lines"] == [name]
     assert {one.text for one in find(browser, "#details div button")} == set(G[name])
     assert set(G[name]) <= set(drawn(browser))
     next(one for one in find(browser, "#details button") if one.text == "Marius").click()
@@ -179,7 +109,7 @@ def test_every_step_shows_something_and_can_be_undone(browser, visit):
                 find(browser, "tbody tr")[row].click()
                 assert set(result.levels[depth][row]) <= set(drawn(browser))
                 before = state(browser)
-                if browser.find_element(By.ID, way).is_enabled():
+                if find(browser, f"#{way}[aria-disabled=false]"):
                     click(browser, way)
                     assert state(browser) != before
                     assert drawn(browser)
@@ -197,12 +127,9 @@ def test_what_is_left_out_is_said(browser, visit):
 
 
 def test_the_keyboard_and_back_reach_everything(browser, visit, small):
-    def press(*keys):
-        ActionChains(browser).send_keys(*keys).perform()
-
     visit(small)
     first = state(browser)
-    press("/", "mari", Keys.ARROW_DOWN, Keys.ENTER)
+    press(browser, "/", "mari", Keys.ARROW_DOWN, Keys.ENTER)
     assert text(browser, "view").startswith("Marius: community")
     second = state(browser)
     find(browser, "tbody tr")[0].send_keys(Keys.ARROW_DOWN, Keys.SPACE)
@@ -212,15 +139,13 @@ def test_the_keyboard_and_back_reach_everything(browser, visit, small):
         WebDriverWait(browser, 10).until(lambda _, expected=expected: state(browser) == expected)
     browser.forward()
     WebDriverWait(browser, 10).until(lambda _: state(browser) == second)
-    press(Keys.ESCAPE)
+    press(browser, Keys.ESCAPE)
     assert state(browser) == first
 
 
 @pytest.mark.parametrize("size", [(320, 600), (820, 600), (700, 320)])
 def test_nothing_is_cut_off_in_a_small_window(browser, visit, small, size):
-    metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-    try:
+    with window(browser, *size):
         visit(small)
         browser.find_element(By.ID, "search").send_keys("script", Keys.ENTER)
         beyond = """return [...document.querySelectorAll("button, input, td, canvas, #view")]
@@ -229,8 +154,6 @@ def test_nothing_is_cut_off_in_a_small_window(browser, visit, small, size):
         assert find(browser, "canvas")[0].size["height"] > 150
         for name in ("finer", "out", "all"):
             click(browser, name)
-    finally:
-        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 def test_given_labels_show_their_names_as_text(browser, visit):

@@ -45,6 +45,9 @@ class Snapshot(Origin):
         about = {name: g[name] for name in g.attributes()}
         return Document(vertex_keys(g), *edge_ends(g), g.is_directed(), nodes, edges, about)
 
+    def title(self) -> str:
+        return str(self.copy["name"] or "") if "name" in self.copy.attributes() else ""
+
     def attribute(self, name: str) -> Mapping[Any, Any]:
         return IgraphAdapter(self.copy).attribute(name)
 

@@ -38,6 +38,9 @@ class Captured(Origin):
     about: dict[Any, Any]
     edge_keys: list[Hashable]
 
+    def title(self) -> str:
+        return str(self.about.get("name") or "")
+
     @classmethod
     def of(cls, G: Any) -> "Captured":
         """By iterators over the adjacency dicts; `G.edges` is several times slower."""

@@ -84,7 +84,7 @@ def read_region(store: Store, roots: list[Hashable], hops: int, fanout: int | No
     if graph.n_edges:
         check_weights(reader, wanted, np.flatnonzero(graph._csr.degrees))
     keys = graph.nodes
-    provenance = Provenance(identities.fingerprints, document)
+    provenance = Provenance(store.selection.labels, identities.fingerprints, document)
     return Region(keys, graph.n_edges, graph._csr, document, _store=store, _provenance=provenance)
 
 

@@ -52,6 +52,7 @@ BYTES_PER_EDGE = 400
 class Provenance(Origin):
     """What a result keeps of its store. Once the run is over, it holds no connection."""
 
+    labels: tuple[str, ...]
     fingerprints: dict[Hashable, int] | None
     region: Document | None = None
     streamed: bool = False
@@ -60,6 +61,9 @@ class Provenance(Origin):
     # Likewise, what reads all the links again if only a sample of those through `via` was kept.
     unsampled: list[PagesOfSums] = field(default_factory=list)
     earlier: Earlier | None = None
+
+    def title(self) -> str:
+        return ", ".join(self.labels)
 
     def ids_in(self, name: str) -> Ints | None:
         return self.earlier.labels if self.earlier and self.earlier.name == name else None
@@ -99,7 +103,9 @@ class Store(Adapter):
         if self.selection.query:
             facts["fetch"], facts["fetch_why"] = "all", "a query is read once"
             graph = read_query(self.connection, self.selection, wanted, directed)
-            return Dataset.of(graph, Provenance(self.fingerprints(graph.nodes)))
+            return Dataset.of(
+                graph, Provenance(self.selection.labels, self.fingerprints(graph.nodes))
+            )
         nodes = read_nodes(self.connection, self.selection, previous)
         identities = Identities.of(self.connection, self.selection, nodes)
         reader, n_edges = self.reader(nodes, wanted, directed), self._count_edges()
@@ -134,7 +140,9 @@ class Store(Adapter):
         labels, earlier = np.array(nodes.labels, np.int64), None
         if previous and len(labels) and NOT_AN_ID not in labels:
             earlier = Earlier(previous, labels[nodes.keys.order], nodes.ids, self.selection)
-        provenance = Provenance(identities.fingerprints, None, not whole, [], unsampled, earlier)
+        provenance = Provenance(
+            self.selection.labels, identities.fingerprints, None, not whole, [], unsampled, earlier
+        )
         if isinstance(source, Stored):
             provenance.unchecked.append(identities)
         return Dataset(source, nodes.keys, provenance)
@@ -173,7 +181,7 @@ class Store(Adapter):
         facts["fetch"], facts["fetch_why"] = "all", "layers and times are read once"
         document = Document(nodes.keys.array.tolist(), tails, heads, True, {}, {name: tags})
         document = replace(document, weights=Weights(wanted, weights * kept))
-        provenance = Provenance(identities.fingerprints)
+        provenance = Provenance(self.selection.labels, identities.fingerprints)
         return Dataset(document.graph(directed)._csr, nodes.keys, provenance), document
 
     def check_in_memory(self) -> None:

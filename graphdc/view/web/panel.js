@@ -1,12 +1,7 @@
-// The panel: search, what is chosen, and the table. Names reach it only through textContent.
+// The panel: search, what is chosen, and the table.
 const FIRST_MATCHES = 8;
 const FIRST_BUTTONS = 20;
-
-function add(parent, tag, text = "") {
-  const child = parent.appendChild(document.createElement(tag));
-  child.textContent = text;
-  return child;
-}
+const LEADERS = 3;
 
 function addSwatch(element, place, depth) {
   const swatch = Object.assign(document.createElement("span"), { className: "swatch" });
@@ -15,69 +10,79 @@ function addSwatch(element, place, depth) {
   return element;
 }
 
-// A button for each of the first items, and one that brings more.
-function addButtons(parent, items, first, addOne) {
-  const made = items.slice(0, first).map((item) => addOne(item));
-  if (items.length > first) {
-    const more = add(parent, "button", `${number(items.length - first)} more\u2026`);
-    more.onclick = () => {
-      more.remove();
-      addButtons(parent, items.slice(first), 5 * FIRST_BUTTONS, addOne)[0].focus();
-    };
-  }
-  return made;
-}
+const addButton = (parent, text, place, depth, onclick) => addSwatch(add(parent, "button", text, { onclick }), place, depth);
+const addNodeButton = (parent, node, depth, text = data.names[node]) => addButton(parent, text, places[depth][node], depth, () => chooseNode(node));
+const addCommunityButton = (parent, place, depth) => addButton(parent, `community ${titleOf(place, depth)}`, place, depth, () => chooseCommunity(place));
+const held = (count, total) => (count < total ? `, of which the page holds ${number(count)}` : "");
 
-function addNodeButton(parent, node, depth, text = data.names[node]) {
-  return Object.assign(addSwatch(add(parent, "button", text), places[depth][node], depth), { onclick: () => chooseNode(node) });
-}
-
-function addCommunityButton(parent, place, depth, text) {
-  return Object.assign(addSwatch(add(parent, "button", text), place, depth), { onclick: () => chooseCommunity(place) });
-}
-
-function describe(node, depth) {
+function describe(node, depth, separator = ": ") {
   const confidence = confidenceOf(node, depth).toFixed(2);
-  return `${data.names[node]}\ncommunity ${titleOf(places[depth][node], depth)}, confidence ${confidence}`;
+  return `${data.names[node]}${separator}community ${titleOf(places[depth][node], depth)}, confidence ${confidence}`;
 }
 
 function fillMatches(depth) {
-  const text = byId("search").value.trim(), list = byId("matches");
-  list.replaceChildren();
+  const text = byId("search").value.trim(), box = byId("matches");
+  box.replaceChildren();
   if (!text) return [];
-  const found = find(text), buttons = add(list, "div");
-  addButtons(buttons, found, FIRST_MATCHES, (node) => addNodeButton(buttons, node, depth, describe(node, depth).replace(/\n(?=.*$)/, ": ")));
+  const found = find(text);
+  addList(box, found, FIRST_MATCHES, (list, node) => addNodeButton(list, node, depth, describe(node, depth)));
   const scope = data.names.length < data.written ? ` among the ${number(data.names.length)} most central nodes` : "";
-  add(list, "p", `${number(found.length)} found${scope}`);
+  add(box, "p", `${number(found.length)} found${scope}`);
   return found;
 }
 
-function fillDetails({ depth, chosen, node }) {
-  const box = byId("details");
+function fillDetails(view) {
+  const box = Object.assign(byId("details"), { hidden: view.chosen === undefined });
   box.replaceChildren();
-  box.hidden = chosen === undefined;
-  const list = (heading, items, first, addOne) => {
-    add(box, "p", heading);
-    const parent = add(box, "div");
-    addButtons(parent, items, first, (item) => addOne(parent, item));
+  if (!box.hidden) (view.node !== undefined ? addNode : view.other !== undefined ? addLink : addCommunity)(box, view);
+}
+
+// A heading and a list of nodes, with buttons that take all of them away.
+function addNodes(box, heading, nodes, depth, textOf) {
+  const line = add(box, "p", `${heading} `), formulas = new Set(data.formulas);
+  const cell = (node) => (formulas.has(node) ? "'" : "") + data.names[node];
+  const header = ["node", ...(data.keys ? ["label"] : []), "community", "confidence"];
+  const row = (node) => [...(data.keys ? [data.keys[node]] : []), cell(node), +idOf(places[depth][node], depth), confidenceOf(node, depth)];
+  add(line, "button", "Copy").onclick = ({ target }) => {
+    target.textContent = copy(nodes.map((node) => cell(node).replace(/[\t\r\n]/g, " ")).join("\n")) ? "Copied" : "Not copied";
   };
-  const nodes = (heading, items, total) => {
-    const known = items.length < total ? `, of which the page holds ${number(items.length)}` : "";
-    list(heading + known, items, FIRST_BUTTONS, (parent, one) => addNodeButton(parent, one, depth));
-  };
-  if (node !== undefined) {
-    add(box, "h2", data.names[node]);
-    const line = add(box, "p", `Confidence ${confidenceOf(node, depth).toFixed(2)}, in`);
-    addCommunityButton(line, chosen, depth, `community ${titleOf(chosen, depth)}`);
-    nodes(counted(data.degrees[node], "neighbour") + " in the sample".repeat(data.sampled), data.neighbours[node], data.degrees[node]);
-  } else if (chosen !== undefined) {
-    const members = centralMembers(chosen, depth), size = data.levels[depth].sizes[chosen];
-    addSwatch(add(box, "h2", `Community ${titleOf(chosen, depth)}`), chosen, depth);
-    nodes(counted(size, "member"), members, size);
-    const links = linksOf(members, depth);
-    const heading = `Linked to ${counted(links.length, "other community", "other communities")}`;
-    list(heading, links, FIRST_MATCHES, (parent, [place]) => addCommunityButton(parent, place, depth, mapCaption(place, depth)));
+  add(line, "button", "Download CSV").onclick = () => download(`${box.firstChild.textContent}.csv`, [header, ...nodes.map(row)]);
+  addList(box, nodes, FIRST_BUTTONS, (list, node) => addNodeButton(list, node, depth, textOf?.(node)));
+}
+
+function addNode(box, { depth, chosen, node }) {
+  const neighbours = neighboursOf(node), degree = data.degrees[node];
+  add(box, "h2", data.names[node]);
+  addCommunityButton(add(box, "p", `Confidence ${confidenceOf(node, depth).toFixed(2)}, in`), chosen, depth);
+  addNodes(box, counted(degree, "neighbour") + " in the sample".repeat(data.sampled) + held(neighbours.length, degree), neighbours, depth);
+}
+
+function addCommunity(box, { depth, chosen }) {
+  const { sizes, table, links: { counts, exact } } = data.levels[depth];
+  const members = membersOf(chosen, depth), links = linksOf(chosen, depth);
+  addSwatch(add(box, "h2", `Community ${titleOf(chosen, depth)}`), chosen, depth);
+  add(box, "p", `Confidence ${(table.confidence[chosen] / 100).toFixed(2)}, with ${table.inside[chosen]}% of its edge weight inside`);
+  addNodes(box, counted(sizes[chosen], "member") + held(members.length, sizes[chosen]), members, depth);
+  const others = counted(counts[chosen], "other community", "other communities");
+  add(box, "p", `Linked to ${others}${" in the sample".repeat(!exact)}${held(links.length, counts[chosen])}`);
+  addList(box, links, FIRST_MATCHES, (list, [other, weight]) =>
+    addButton(list, `community ${titleOf(other, depth)}: ${weighed(weight)}`, other, depth, () => go({ ...view, other, from: undefined })));
+}
+
+function addLink(box, { depth, chosen, other }) {
+  add(box, "h2", `Between communities ${titleOf(chosen, depth)} and ${titleOf(other, depth)}`);
+  const line = add(box, "p", "Open");
+  for (const [from, to] of [[chosen, other], [other, chosen]]) {
+    const weights = new Map(carriersOf(from, to, depth));
+    addCommunityButton(line, from, depth);
+    addNodes(box, `${counted(weights.size, "node")} of community ${titleOf(from, depth)}`, [...weights.keys()], depth,
+             (node) => `${data.names[node]}: ${weighed(weights.get(node))}`);
   }
+  const isWhole = !data.sampled && [chosen, other].every((place) => {
+    const members = membersOf(place, depth);
+    return members.length === data.levels[depth].sizes[place] && members.every((node) => neighboursOf(node).length === data.degrees[node]);
+  });
+  if (!isWhole) add(box, "p", "The page holds only some of their edges, so more nodes may carry the link.");
 }
 
 function fillTable({ depth, within }) {
@@ -85,33 +90,26 @@ function fillTable({ depth, within }) {
   const listed = all.slice(0, data.levels[depth].colours.length);
   byId("rows").replaceChildren();
   for (const place of listed) {
-    const line = add(byId("rows"), "tr"), row = table[place];
-    const central = row?.central ?? membersOf(place, depth).slice(0, 3).map((node) => data.names[node]);
+    const line = add(byId("rows"), "tr", "", { onclick: () => chooseCommunity(place) });
+    const leaders = membersOf(place, depth).slice(0, LEADERS).map((node) => data.names[node]);
     addSwatch(add(line, "td", titleOf(place, depth)), place, depth);
-    add(line, "td", number(sizes[place]));
-    add(line, "td", row ? `${Math.round(100 * row.inside)}%` : "");
-    add(line, "td", row?.confidence.toFixed(2)).className = "wide";
-    add(line, "td", central.join(", "));
-    Object.assign(line, { tabIndex: 0, onclick: () => chooseCommunity(place) }).dataset.place = place;
+    for (const text of [number(sizes[place]), `${table.inside[place]}%`, (table.confidence[place] / 100).toFixed(2), leaders.join(", ")]) add(line, "td", text);
+    line.dataset.place = place;
     line.onkeydown = (event) => {
       if (event.key !== "Enter" && event.key !== " ") return;
       event.preventDefault();
       line.click();
     };
   }
+  makeOneStop(byId("rows"));
   const rest = all.length - listed.length;
   byId("more").textContent = rest ? `and ${counted(rest, "smaller one")}, which a search for a member opens` : "";
 }
 
-// The up and down arrows move through the search field and its matches, or through the table.
-function moveFocus(event, elements) {
-  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-  if (!step) return;
+// The arrows lead from the search field to its matches, and back.
+byId("search").addEventListener("keydown", (event) => {
+  if (event.key !== "ArrowDown") return;
   event.preventDefault();
-  elements[elements.indexOf(event.target) + step]?.focus();
-}
-
-for (const id of ["search", "matches"]) {
-  byId(id).addEventListener("keydown", (event) => moveFocus(event, [byId("search"), ...byId("matches").querySelectorAll("button")]));
-}
-byId("rows").addEventListener("keydown", (event) => moveFocus(event, [...byId("rows").children]));
+  byId("matches").querySelector("button")?.focus();
+});
+byId("matches").addEventListener("keydown", ({ key, target }) => key === "ArrowUp" && !target.previousSibling && byId("search").focus());

@@ -5,18 +5,30 @@ const MOST_DOTS = 150;
 const FORCE_STEPS = 150;
 
 function sceneOf(view) {
+  const isOpen = view.chosen !== undefined;
+  if (!isOpen && (view.map || !data.graph)) return view.within ? mapOfParts(view) : mapOfLevel(view.depth);
   if (data.graph) return wholeGraph(view);
   if (view.node !== undefined) return neighbourhood(view.node);
-  if (view.chosen !== undefined) return members(view.chosen, view.depth);
-  return view.within ? mapOfParts(view) : mapOfLevel(view.depth);
+  const nodes = nodesOf(view), items = nodes.slice(0, MOST_DOTS);
+  const total = view.other === undefined ? data.levels[view.depth].sizes[view.chosen] : nodes.length;
+  const which = view.other === undefined ? "most central" : "that carry most";
+  return ofNodes(items, items.length < total ? [`The ${number(items.length)} ${which} are drawn.`] : []);
+}
+
+// The nodes that a view is about, the most important first.
+function nodesOf({ depth, within, chosen, other, node }) {
+  if (node !== undefined) return [node, ...neighboursOf(node)];
+  if (other !== undefined) {
+    const carriers = [...carriersOf(chosen, other, depth), ...carriersOf(other, chosen, depth)];
+    return carriers.sort((first, second) => second[1] - first[1]).map(([carrier]) => carrier);
+  }
+  if (chosen !== undefined) return membersOf(chosen, depth);
+  const shown = new Set(communitiesOf(depth, within));
+  return range(data.names.length).filter((one) => shown.has(places[depth][one]));
 }
 
 function wholeGraph(view) {
-  const items = range(data.names.length);
-  const shown = new Set(view.chosen === undefined ? communitiesOf(view.depth, view.within) : [view.chosen]);
-  const isNear = view.node !== undefined;
-  const lit = isNear ? [view.node, ...data.neighbours[view.node]] : items.filter((node) => shown.has(places[view.depth][node]));
-  const isLit = new Set(lit);
+  const items = range(data.names.length), lit = nodesOf(view), isLit = new Set(lit);
   const weight = ([from, to]) => (from === view.node || to === view.node ? 3 : isLit.has(from) + isLit.has(to));
   const edges = edgesAmong(items).sort((first, second) => weight(second) - weight(first));
   const total = data.n === items.length ? data.degrees.reduce((sum, degree) => sum + degree, 0) / 2 : edges.length;
@@ -24,16 +36,10 @@ function wholeGraph(view) {
 }
 
 function neighbourhood(node) {
-  const items = [node, ...data.neighbours[node].slice(0, MOST_DOTS)];
+  const items = [node, ...neighboursOf(node).slice(0, MOST_DOTS)];
   const degree = data.degrees[node];
   const omitted = items.length <= degree ? [`${number(items.length - 1)} of its ${number(degree)} neighbours are drawn.`] : [];
   return ofNodes(items, omitted);
-}
-
-function members(place, depth) {
-  const items = centralMembers(place, depth).slice(0, MOST_DOTS);
-  const size = data.levels[depth].sizes[place];
-  return ofNodes(items, items.length < size ? [`The ${number(items.length)} most central are drawn.`] : []);
 }
 
 function ofNodes(items, omitted) {
@@ -59,11 +65,9 @@ function mapOfParts({ depth, within }) {
   const sizes = items.map((place) => data.levels[depth].sizes[place]);
   const total = sizes.reduce((sum, size) => sum + size, 0);
   const radii = sizes.map((size) => Math.max(130 * Math.sqrt(size / total), 6));
-  const byPlace = new Map(items.map((place) => [place, []]));
-  places[depth].forEach((place, node) => byPlace.get(place)?.push(node));
-  const links = new Map();
-  for (const [from, nodes] of byPlace) {
-    for (const [to, count] of linksOf(nodes, depth).filter(([to]) => byPlace.has(to)).slice(0, 3)) {
+  const present = new Set(items), links = new Map();
+  for (const from of items) {
+    for (const [to, count] of linksOf(from, depth).filter(([to]) => present.has(to)).slice(0, 3)) {
       links.set(String([from, to].sort()), [from, to, count]);
     }
   }

@@ -1,17 +1,19 @@
 // A view is a level's `depth`; perhaps only what lies `within` a community above; perhaps a `chosen`
-// community, and a `node` of it. If Finer or Coarser led to it, `from` has that way and the view before.
-// Each view is an entry in the browser's history.
+// community, with a `node` of it or its link to an `other`. With `map`, communities are drawn as discs.
+// If Finer or Coarser led to it, `from` has that way and the view before. Each is an entry in the history.
 let view;
+const graphName = document.title;
 
 function go(next) {
-  if (JSON.stringify(next) !== JSON.stringify(view)) history.pushState(next, "");
+  next = { map: view.map, ...next };
+  if (addressOf(next) !== addressOf(view)) history.pushState(null, "", addressOf(next));
   show(next);
 }
 
-const isWithin = (place) => view.within && ancestorOf(place, view.depth, view.within.depth) === view.within.place;
+const keptWithin = (place) => (view.within && ancestorOf(place, view.depth, view.within.depth) === view.within.place ? view.within : undefined);
 const atNode = (node, depth) => ({ depth, chosen: places[depth][node], node });
-const chooseCommunity = (chosen) => go(isWithin(chosen) ? { ...view, chosen, node: undefined } : { depth: view.depth, chosen });
-const chooseNode = (node) => go({ ...(isWithin(places[view.depth][node]) && view), ...atNode(node, view.depth) });
+const chooseCommunity = (chosen) => go({ depth: view.depth, within: keptWithin(chosen), chosen });
+const chooseNode = (node) => go({ ...atNode(node, view.depth), within: keptWithin(places[view.depth][node]) });
 
 // The view one step down, if it shows anything new: for a community, the first level that divides it.
 function finer() {
@@ -43,11 +45,22 @@ function step(way) {
   return next && { ...next, from: { way, view } };
 }
 
-function status({ depth, within, chosen, node }) {
-  if (node !== undefined) return describe(node, depth).replace(/\n(?=.*$)/, ": ");
+function heading({ depth, within }) {
+  const { k, modularity } = data.levels[depth];
+  if (!within) return `${countedCommunities(k)} of ${counted(data.n, "node")}, modularity ${modularity.toFixed(3)}`;
+  const nodes = counted(data.levels[within.depth].sizes[within.place], "node");
+  return `${countedCommunities(communitiesOf(depth, within).length)} within the ${nodes} of community ${titleOf(within.place, within.depth)}`;
+}
+
+function status({ depth, within, chosen, other, node }) {
+  if (node !== undefined) return describe(node, depth);
+  if (other !== undefined) {
+    const link = linksOf(chosen, depth).find(([place]) => place === other);
+    return `Between communities ${titleOf(chosen, depth)} and ${titleOf(other, depth)}${link ? `: ${weighed(link[1])}` : ""}`;
+  }
   if (chosen !== undefined) return `Community ${titleOf(chosen, depth)}: ${counted(data.levels[depth].sizes[chosen], "node")}`;
   if (within) return `Community ${titleOf(within.place, within.depth)} in ${counted(communitiesOf(depth, within).length, "part")}`;
-  if (scene.isMap) return "A map of the communities, each with its strongest links. Click one.";
+  if (scene.isMap) return "A map of the communities, each with its name or leader, and its strongest links. Click one.";
   return `${data.found ? "Doubtful nodes are fainter. " : ""}Click a node, or zoom in for more names.`;
 }
 
@@ -55,45 +68,71 @@ function show(next) {
   const sameRows = view?.depth === next.depth && JSON.stringify(view.within) === JSON.stringify(next.within);
   const focused = document.activeElement, level = data.levels[next.depth];
   view = next;
-  draw(view);
   if (!sameRows) fillTable(view);
   if (!sameRows) fillMatches(view.depth);
   fillDetails(view);
+  scene = sceneOf(view);
 
-  const communities = counted(level.k, "community", "communities");
-  byId("title").textContent = `${communities} of ${counted(data.n, "node")}, modularity ${level.modularity.toFixed(3)}`;
+  const isNarrowed = view.within || view.chosen !== undefined;
+  document.title = `${graphName}: ${isNarrowed ? status(view) : countedCommunities(level.k)}`;
+  byId("title").textContent = heading(view);
   const hidden = level.kept < level.k ? `Left out as too small: ${number(level.k - level.kept)}.` : "";
-  byId("tiny").textContent = (level.tiny && `Of those, ${level.tiny}. `) + hidden;
+  byId("tiny").textContent = view.within ? "" : (level.tiny && `Of those, ${level.tiny}. `) + hidden;
   byId("view").textContent = status(view);
   byId("omitted").textContent = [...scene.omitted, data.sampled ? "The edges are a sample." : ""].join(" ");
   byId("tip").hidden = true;
-  for (const way of ["finer", "coarser"]) byId(way).disabled = !step(way);
+  byId("map").ariaPressed = Boolean(scene.isMap);
+  // A button that is really disabled would lose the keyboard's focus.
+  for (const way of ["finer", "coarser"]) byId(way).ariaDisabled = !step(way);
   for (const line of byId("rows").children) line.classList.toggle("chosen", +line.dataset.place === view.chosen);
   [...byId("levels").children].forEach((button, depth) => button.setAttribute("aria-current", depth === view.depth));
-  // The keyboard must not lose its place when its button goes.
-  if (focused.disabled) byId("all").focus();
-  else if (!focused.isConnected) byId("details").focus({ preventScroll: true });
+  draw(view); // Only now, since the texts take room from the picture.
+  if (view.chosen !== undefined) reveal();
+  const { top, bottom } = focused.getBoundingClientRect(), isLost = !focused.isConnected || top >= innerHeight || bottom <= 0;
+  if (isLost) byId(view.chosen === undefined ? "graph" : "details").focus({ preventScroll: true });
 }
 
-network.on("hoverNode", ({ node, pointer }) => {
-  const size = () => counted(data.levels[view.depth].sizes[node], "node");
-  showTip(scene.isMap ? `community ${mapCaption(node, view.depth)}\n${size()}` : describe(node, view.depth), pointer.DOM);
-});
-network.on("click", ({ nodes: [item] }) => {
-  if (item !== undefined) (scene.isMap ? chooseCommunity : chooseNode)(item);
-  else if (view.node !== undefined) network.selectNodes([view.node]);
-});
+// The picture and the start of the details come into view.
+function reveal() {
+  const { top } = byId("details").getBoundingClientRect();
+  if (top < 0 || top > innerHeight / 2) byId("details").scrollIntoView();
+  window.scrollTo(0, 0);
+}
+
+function tipOf(item) {
+  if (!scene.isMap) return describe(item, view.depth, "\n");
+  return `community ${communityCaption(item, view.depth)}\n${counted(data.levels[view.depth].sizes[item], "node")}`;
+}
+
+// Only a mouse hovers. A press that was dragged is no click, and a second click would meet another picture.
+let pressed;
+byId("graph").addEventListener("pointerdown", (event) => { pressed = event; }, true);
+byId("graph").onpointerleave = () => { byId("tip").hidden = true; };
+byId("graph").onpointermove = (event) => {
+  const item = event.pointerType === "mouse" && !event.buttons ? itemAt(event) : undefined;
+  showTip(item === undefined ? "" : tipOf(item), event);
+};
+byId("graph").onclick = (event) => {
+  const item = itemAt(event), isDragged = Math.hypot(event.x - pressed?.x, event.y - pressed?.y) > 6;
+  if (item !== undefined && event.detail <= 1 && !isDragged) (scene.isMap ? chooseCommunity : chooseNode)(item);
+};
 byId("all").onclick = () => go({ depth: view.depth });
-for (const way of ["finer", "coarser"]) byId(way).onclick = () => go(step(way));
+byId("map").onclick = () => go({ depth: view.depth, within: view.within, map: !scene.isMap });
+byId("map").hidden = !data.graph;
+for (const way of ["finer", "coarser"]) byId(way).onclick = () => step(way) && go(step(way));
 byId("in").onclick = () => zoom(1);
 byId("out").onclick = () => zoom(-1);
 byId("search").oninput = () => fillMatches(view.depth);
 byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && fillMatches(view.depth).slice(0, 1).forEach((node) => chooseNode(node)));
-window.addEventListener("popstate", ({ state }) => show(state ?? { depth: data.own }));
+window.addEventListener("popstate", () => show(viewAt(location.hash)));
 window.addEventListener("keydown", (event) => {
-  if (event.target === byId("search") || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.key === "Escape") byId("all").click();
-  if (event.key === "/") {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === "Escape") {
+    byId("search").value = "";
+    fillMatches(view.depth);
+    byId("all").click();
+  }
+  if (event.key === "/" && event.target !== byId("search")) {
     event.preventDefault();
     byId("search").focus();
   }
@@ -110,6 +149,4 @@ byId("key").textContent = `\u2605 marks ${marked}.`;
 if (data.names.length < data.written) {
   byId("cap").textContent = `The page holds ${number(data.names.length)} of the ${number(data.written)} nodes: the most central of each community.`;
 }
-// The file may have been written again since an entry of the history was made.
-history.replaceState(null, "");
-show({ depth: data.own });
+show(viewAt(location.hash));

@@ -11,6 +11,7 @@ import pytest
 
 import graphdc
 from graphdc.errors import InputError
+from tests.browsing import check_sampled_page
 from tests.helpers import blocks, nested, sets
 
 pytestmark = pytest.mark.xdist_group("one server")
@@ -123,7 +124,7 @@ def test_the_community_graph_of_a_streamed_run_has_exact_sums(store, small_cache
         assert nx.utils.graphs_equal(level.community_graph(), exact)
 
 
-def test_so_has_that_of_sampled_links_through_films(cinema, small_cache):
+def test_so_has_that_of_sampled_links_through_films(cinema, small_cache, browser, visit):
     films = cinema(
         {
             f"f{n}": [f"p{n % 3}.{n * m % 41}" for m in range(1, 15)] + [f"p0.{n % 41}"]
@@ -135,6 +136,9 @@ def test_so_has_that_of_sampled_links_through_films(cinema, small_cache):
     assert result._answer.is_sampled
     for u, v, weight in exact.edges(data="weight"):
         assert result.community_graph()[u][v]["weight"] == pytest.approx(weight)
+    visit(result)
+    assert browser.title.startswith(f"{films.person}: ")
+    check_sampled_page(browser, result)
 
 
 def test_a_memory_pool_that_others_fill_for_a_while_is_waited_for(server, store):

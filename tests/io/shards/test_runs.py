@@ -20,6 +20,7 @@ import graphdc
 from graphdc.errors import GraphDCWarning, InputError
 from graphdc.io.shards.remote import Remote
 from graphdc.samplers import Hop
+from tests.browsing import check_sampled_page
 from tests.helpers import edge_table, python, runs, sets
 
 pytestmark = [pytest.mark.usefixtures("sharded"), pytest.mark.xdist_group("one cluster")]
@@ -254,9 +255,11 @@ def test_given_labels_and_the_community_graph(client):
     assert nx.utils.graphs_equal(result.community_graph(), exact.community_graph())
 
 
-def test_the_community_graph_of_any_level_or_cut_has_exact_sums(client):
+def test_the_community_graph_of_any_level_or_cut_has_exact_sums(client, browser, visit):
     result = graphdc.pace(EDGES, executor=client)
     assert result.diagnostics["shards"] > 0
     for one in (*result.levels, result.cut(2)):
         exact = graphdc.Communities.from_labels(TABLE, one.labels).community_graph()
         assert nx.utils.graphs_equal(one.community_graph(), exact)
+    visit(result)
+    check_sampled_page(browser, result)
