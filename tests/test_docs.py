@@ -88,6 +88,8 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch, capsys, dask_cluster):
     )
     (tmp_path / "edges.csv").write_text("source,target\n" + edges)
     shutil.copy(tmp_path / "edges.csv", tmp_path / "miserables.csv")
+    rows = (f"{edge},{at % 2},2024-03-01 1{at % 3}:30\n" for at, edge in enumerate(edges.split()))
+    (tmp_path / "contacts.csv").write_text("source,target,kind,time\n" + "".join(rows))
     (tmp_path / "edges").mkdir()
     shutil.copy(tmp_path / "edges.csv", tmp_path / "edges")
     ages = "".join(f"{node},{20.5 + node // 15 * 10 + node % 4}\n" for node in range(60))
