@@ -31,6 +31,7 @@ AFTER_WARMING = """
         result.tree(), result.cover(), result.cut(2).stability, result.to_html(sys.argv[1])
         graphdc.gale(G, previous=result, changed=["Javert"]).summary()
     graphdc.pace(graphdc.planted_partition(5000, 50, 20, 0.01)[0]).levels
+    graphdc.community_of(G, "Javert"), graphdc.track([G, G]), graphdc.pace({1: G, 2: G})
     assert before == {one: len(one.signatures) for one in kernels}
     print(len(kernels))
 """

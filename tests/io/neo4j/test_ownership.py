@@ -124,7 +124,7 @@ def test_the_community_graph_of_a_streamed_run_has_exact_sums(store, small_cache
         assert nx.utils.graphs_equal(level.community_graph(), exact)
 
 
-def test_so_has_that_of_sampled_links_through_films(cinema, small_cache, browser, visit):
+def test_so_has_that_of_sampled_links_through_films(cinema, small_cache, browser, visit, tmp_path):
     films = cinema(
         {
             f"f{n}": [f"p{n % 3}.{n * m % 41}" for m in range(1, 15)] + [f"p0.{n % 41}"]
@@ -136,6 +136,8 @@ def test_so_has_that_of_sampled_links_through_films(cinema, small_cache, browser
     assert result._answer.is_sampled
     for u, v, weight in exact.edges(data="weight"):
         assert result.community_graph()[u][v]["weight"] == pytest.approx(weight)
+    result.save(tmp_path / "kept.graphdc")
+    assert graphdc.load(tmp_path / "kept.graphdc").summary().equals(result.summary())
     visit(result)
     assert browser.title.startswith(f"{films.person}: ")
     check_sampled_page(browser, result)

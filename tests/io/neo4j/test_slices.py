@@ -10,7 +10,7 @@ from graphdc.errors import InputError
 pytestmark = pytest.mark.xdist_group("one server")
 
 
-def test_types_are_layers_and_a_date_is_a_time(server, new_label, run):
+def test_types_are_layers_and_a_date_is_a_time(server, new_label, run, tmp_path):
     edges, label = noisy_layers(1, 100)[0], new_label("L")
     edges["day"] = pd.Timestamp("2024-03-01") + pd.to_timedelta(edges.index % 3, "D")
     server.run(f"CREATE CONSTRAINT FOR (n:{label}) REQUIRE n.id IS UNIQUE")
@@ -23,7 +23,9 @@ def test_types_are_layers_and_a_date_is_a_time(server, new_label, run):
     )
     db = graphdc.Neo4jGraph(server.driver, label=label, key="id")
     expected = graphdc.pace(edges, layers="layer")
-    assert graphdc.pace(db, layers="type", weight=None).labels == expected.labels
+    graphdc.pace(db, layers="type", weight=None).save(path := tmp_path / "kept.graphdc")
+    assert graphdc.load(path, db).cut(2).labels == expected.cut(2).labels
+    assert graphdc.load(path).labels == expected.labels
     assert run("--label", label, "--key", "id", "--layers", "type", "--write", "team") == 0
     stored = dict(server.run(f"MATCH (n:{label}) RETURN n.id, n.team"))
     assert graphdc.misclustering(stored, expected.labels) == 0

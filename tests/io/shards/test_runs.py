@@ -255,11 +255,13 @@ def test_given_labels_and_the_community_graph(client):
     assert nx.utils.graphs_equal(result.community_graph(), exact.community_graph())
 
 
-def test_the_community_graph_of_any_level_or_cut_has_exact_sums(client, browser, visit):
+def test_the_community_graph_of_any_level_or_cut_has_exact_sums(client, browser, visit, tmp_path):
     result = graphdc.pace(EDGES, executor=client)
     assert result.diagnostics["shards"] > 0
     for one in (*result.levels, result.cut(2)):
         exact = graphdc.Communities.from_labels(TABLE, one.labels).community_graph()
         assert nx.utils.graphs_equal(one.community_graph(), exact)
+    result.save(tmp_path / "kept.graphdc")
+    assert graphdc.load(tmp_path / "kept.graphdc").tree().equals(result.tree())
     visit(result)
     check_sampled_page(browser, result)
