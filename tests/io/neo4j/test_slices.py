@@ -13,8 +13,7 @@ pytestmark = pytest.mark.xdist_group("one server")
 def test_types_are_layers_and_a_date_is_a_time(server, new_label, run, tmp_path):
     edges, label = noisy_layers(1, 100)[0], new_label("L")
     edges["day"] = pd.Timestamp("2024-03-01") + pd.to_timedelta(edges.index % 3, "D")
-    server.run(f"CREATE CONSTRAINT FOR (n:{label}) REQUIRE n.id IS UNIQUE")
-    server.run(f"UNWIND range(0, 99) AS id CREATE (:{label} {{id: id}})")
+    server.load(label, list(range(100)), [])
     server.run(
         f"MATCH (n:{label}) WITH n ORDER BY n.id WITH collect(n) AS nodes UNWIND $rows AS row "
         "WITH nodes[row[0]] AS a, nodes[row[1]] AS b, row "
