@@ -1,6 +1,7 @@
-"""Layers and time beside leidenalg. Name `layers` or `time` to run only that."""
+"""Layers and time beside leidenalg. Name `layers`, `time` or `steps` to run only that."""
 
 import sys
+import tracemalloc
 import warnings
 
 import igraph
@@ -12,7 +13,6 @@ import graphdc
 from benchmarks import graphs
 from benchmarks.level import ami
 from benchmarks.report import header, row, timed
-from benchmarks.speed import peak_memory
 
 SEEDS = range(1, 6)
 
@@ -131,18 +131,24 @@ def time() -> None:
             runs.append((*scores, seconds / others))
         *scores, ratios = np.transpose(runs)
         row(name, *(f"{one.mean():.3f}, {one.min():.3f}" for one in scores), f"{ratios.mean():.2f}")
-    header("Mean degree 6", "steps", "seconds", "MB more than before", "AMI")
-    for steps in (12, 120, 1200):
-        edges, truth = drift(1, 6, steps)
-        before = peak_memory(int)[1]
-        (found, seconds), memory = peak_memory(lambda e=edges: timed(graphdc.track, e, time="time"))
-        figures = f"{seconds:.2f}", f"{1000 * (memory - before):.0f}"
-        row(steps, *figures, f"{score(found.to_pandas(), truth):.3f}")
+
+
+def steps() -> None:
+    graphdc.track(drift(0, 3)[0], time="time")
+    header("Mean degree 6", "steps", "seconds", "MB allocated", "AMI")
+    for count in (12, 120, 1200):
+        edges, truth = drift(1, 6, count)
+        found, seconds = timed(graphdc.track, edges, time="time")
+        tracemalloc.start()
+        graphdc.track(edges, time="time")
+        figures = f"{seconds:.2f}", f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}"
+        tracemalloc.stop()
+        row(count, *figures, f"{score(found.to_pandas(), truth):.3f}")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", graphdc.GraphDCWarning)
     if graphs.present("graphs-layered"):
-        for part in (layers, time):
+        for part in (layers, time, steps):
             if part.__name__ in (sys.argv[1:] or [part.__name__]):
                 part()
