@@ -53,6 +53,8 @@ class OverTime(Model):
             labels[clustered.nodes] = first + clustered.labels
         labels = compact(labels)
         objective = replace(objective, resolution=self.fitted(objective, labels).resolution)
+        if objective.graph.n_edges:  # A window may have joined two communities by mistake.
+            labels = _regrouped(objective, labels, run.seeds.rng("windows"))
         for _ in range(FITTING_ROUNDS if objective.graph.n_edges else 0):
             merged = objective.merged(labels)
             labels = objective.moved(objective.moved(merged))
@@ -62,8 +64,7 @@ class OverTime(Model):
             ) == count(labels):
                 break
         if run.constraints.free and objective.graph.n_edges:
-            pieces = _pieces(objective, labels, run.seeds.rng("finish"))
-            labels = _renamed(objective.regrouped(pieces), labels, objective.steps)
+            labels = _regrouped(objective, labels, run.seeds.rng("finish"))
             labels = self.fitted(objective, labels).moved(_ended(objective, labels))
         found = Partition(run.graph, run.small.on_main(labels), DescriptionLength(), "windows")
         return Fit(found, run.small, OVER_TIME, None)
@@ -79,13 +80,14 @@ class OverTime(Model):
         return Blocks()
 
 
-def _pieces(objective: Multislice, labels: Ints, rng: np.random.Generator) -> Ints:
-    """Parts of each community, by its edges in all steps together. It may split into them."""
+def _regrouped(objective: Multislice, labels: Ints, rng: np.random.Generator) -> Ints:
+    """The labels after each community's parts, by its edges in all steps, moved as wholes."""
     stays = meet(np.cumsum(~objective.follows), labels)
     own = np.empty(count(stays), np.int32)
     own[stays] = labels
     inner = objective.graph.within(labels).contract(stays)
-    return louvain_within(inner.within(own), own, rng)[stays]
+    pieces = louvain_within(inner.within(own), own, rng)[stays]
+    return _renamed(objective.regrouped(pieces), labels, objective.steps)
 
 
 def _renamed(groups: Ints, labels: Ints, steps: Ints) -> Ints:
