@@ -16,6 +16,7 @@ from tests.helpers import MARKUP
 
 @pytest.fixture(autouse=True)
 def close_figures():
+    plt.close("all")  # Other tests and the manual's examples leave theirs open.
     yield
     plt.close("all")
 
