@@ -3,7 +3,6 @@
 #
 #   server.sh start FOLDER    # keeps its data in FOLDER; returns once Bolt answers
 #   server.sh stop FOLDER
-#   server.sh download        # only fetches Neo4j, which the first start would do
 #
 # NEO4J_PASSWORD   the password of user neo4j, set at the first start; 8 characters or more
 # BOLT_PORT        default 7687
@@ -13,6 +12,9 @@
 set -euo pipefail
 
 fail() { echo "server.sh: $*" >&2; exit 1; }
+[[ $# == 2 ]] || fail "usage: server.sh start|stop FOLDER"
+mkdir -p "$2"
+home=$(cd "$2" && pwd)
 port=${BOLT_PORT:-7687}
 version=${NEO4J_VERSION:-5.26.30}
 java=${JAVA_HOME:+$JAVA_HOME/bin/}java
@@ -103,12 +105,7 @@ stop() {
   rm -f "$home/pid"
 }
 
-case $#:${1:-} in
-  2:start | 2:stop)
-    mkdir -p "$2"
-    home=$(cd "$2" && pwd)
-    "$1"
-    ;;
-  1:download) download ;;
-  *) fail "usage: server.sh start FOLDER | stop FOLDER | download" ;;
+case $1 in
+  start | stop) "$1" ;;
+  *) fail "usage: server.sh start|stop FOLDER" ;;
 esac
