@@ -14,8 +14,8 @@ K_GIVEN = "k was given"
 class Cut(Round):
     """The shortest description, starting from `labels` for all nodes.
 
-    If it `stitches`, it also starts from where the stitched labels part those: the
-    `earlier` ones, if they are fine enough, which saves stitching again.
+    If it `stitches`, it also starts from `labels` divided further by the stitched labels. It reuses
+    the `earlier` stitched labels if they have enough communities, and else stitches again.
     """
 
     labels: Ints

@@ -48,26 +48,32 @@ class OverTime(Model):
         return np.split(np.argsort(windows, kind="stable"), np.cumsum(np.bincount(windows))[:-1])
 
     def fit(self, run: Run) -> Fit:
-        objective, labels = self.objective, run.votes.first_cluster[-1] + np.arange(run.votes.n)
+        labels = run.votes.first_cluster[-1] + np.arange(run.votes.n)
         for clustered, first in zip(run.votes.patches, run.votes.first_cluster, strict=False):
             labels[clustered.nodes] = first + clustered.labels
         labels = compact(labels)
-        objective = replace(objective, resolution=self.fitted(objective, labels).resolution)
-        if objective.graph.n_edges:  # A window may have joined two communities by mistake.
-            labels = _regrouped(objective, labels, run.seeds.rng("windows"))
-        for _ in range(FITTING_ROUNDS if objective.graph.n_edges else 0):
+        if self.objective.graph.n_edges:
+            labels = self._optimised(labels, run)
+        found = Partition(run.graph, run.small.on_main(labels), DescriptionLength(), "windows")
+        return Fit(found, run.small, OVER_TIME, None)
+
+    def _optimised(self, labels: Ints, run: Run) -> Ints:
+        """Labels for all steps, from those that each window has by itself."""
+        resolution = self.fitted(self.objective, labels).resolution
+        objective = replace(self.objective, resolution=resolution)
+        # A window may have joined two communities by mistake.
+        labels = _regrouped(objective, labels, run.seeds.rng("windows"))
+        for _ in range(FITTING_ROUNDS):
             merged = objective.merged(labels)
             labels = objective.moved(objective.moved(merged))
             objective = self.fitted(objective, labels)
-            if np.mean(labels != merged) <= SETTLED_COPIES and count(
-                objective.merged(labels)
-            ) == count(labels):
+            is_settled = np.mean(labels != merged) <= SETTLED_COPIES
+            if is_settled and count(objective.merged(labels)) == count(labels):
                 break
-        if run.constraints.free and objective.graph.n_edges:
-            labels = _regrouped(objective, labels, run.seeds.rng("finish"))
-            labels = self.fitted(objective, labels).moved(_ended(objective, labels))
-        found = Partition(run.graph, run.small.on_main(labels), DescriptionLength(), "windows")
-        return Fit(found, run.small, OVER_TIME, None)
+        if not run.constraints.free:
+            return labels
+        labels = _regrouped(objective, labels, run.seeds.rng("finish"))
+        return self.fitted(objective, labels).moved(_ended(objective, labels))
 
     def fitted(self, objective: Multislice, labels: Ints) -> Multislice:
         """The objective that fits the labels, but for what was given."""
@@ -81,7 +87,10 @@ class OverTime(Model):
 
 
 def _regrouped(objective: Multislice, labels: Ints, rng: np.random.Generator) -> Ints:
-    """The labels after each community's parts, by its edges in all steps, moved as wholes."""
+    """The labels after communities have split or merged, in the steps where that pays.
+
+    Louvain divides each community by its edges in all steps, and each part then moves as a whole.
+    """
     stays = meet(np.cumsum(~objective.follows), labels)
     own = np.empty(count(stays), np.int32)
     own[stays] = labels
@@ -91,7 +100,10 @@ def _regrouped(objective: Multislice, labels: Ints, rng: np.random.Generator) ->
 
 
 def _renamed(groups: Ints, labels: Ints, steps: Ints) -> Ints:
-    """The `groups` of each step, with the earlier `labels` where they are their main heirs."""
+    """Labels for the `groups` that go on from the earlier `labels`.
+
+    In each step, a label goes to the group that overlaps it most. Other groups get new labels.
+    """
     overlaps, cells = meet(groups, labels), meet(groups, steps)
     heirs = np.argsort(-np.bincount(overlaps)[overlaps], kind="stable")
     for key in (cells, meet(labels, steps)):
@@ -113,11 +125,11 @@ def _ended(objective: Multislice, labels: Ints) -> Ints:
     cells, places = np.unique(np.concatenate([own, left]), return_inverse=True)
     opened, closed = places[later - 1], places[len(own) :]
 
-    def on_their_way(flags: Ints) -> Ints:
-        """After each cell of a community and a step, how many members are yet to be seen again."""
-        both = (np.bincount(ends[flags], minlength=len(cells)) for ends in (opened, closed))
-        return np.asarray(np.cumsum(next(both) - next(both)))
+    def crossing(links: Ints) -> Ints:
+        """For each community and step, how many of these links between copies lead past it."""
+        begun, ended = (np.bincount(ends[links], minlength=len(cells)) for ends in (opened, closed))
+        return np.asarray(np.cumsum(begun - ended))
 
-    stay = on_their_way(np.flatnonzero(labels[later] == labels[later - 1]))
-    ends = 100 * stay < FLOW * np.maximum(on_their_way(np.arange(len(later))), 1)
+    stay = crossing(np.flatnonzero(labels[later] == labels[later - 1]))
+    ends = 100 * stay < FLOW * np.maximum(crossing(np.arange(len(later))), 1)
     return compact((np.cumsum(ends) - ends)[places[: len(own)]])
