@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from graphdc.assess.chance import structure_between, structure_within
+from graphdc.graph.csr import CSR
 from graphdc.objectives.modularity import Modularity, fresh_starts, movable
 from graphdc.objectives.objective import Partition
 from graphdc.partition.constraints import Constraints
@@ -51,21 +52,32 @@ def blocks_or_modularity(
     optimising, testing = rng.spawn(2)
     score = functools.partial(modularity, pieces, masses=masses)
 
+    merges_blocks = nested and plan.is_large  # To merge whole blocks is enough to tell the mixing.
+
     @functools.cache
-    def peak() -> tuple[Ints, float]:
-        """The labels of highest modularity, and that modularity."""
-        if nested and plan.is_large:  # To merge whole blocks is enough to tell the mixing.
-            links = pieces.contract(first)
-            labels = leiden(
-                links, np.arange(links.n, dtype=np.int32), optimising, 1.0, sums(first, masses)
-            )[first]
-        else:
-            starts = [first] if plan.is_large else [first, *others]
-            labels = best_leiden(pieces, starts, 1.0, optimising, masses, rounds)
-        return labels, score(labels)
+    def peak() -> tuple[Ints, CSR, Ints]:
+        """Labels of high modularity on the parts that they share with the blocks, which are few.
+
+        The parts come first, and then their aggregate graph.
+        """
+        if merges_blocks:
+            links = blocks.aggregate.links if pieces is graph.normalised else pieces.contract(first)
+            alone = np.arange(links.n, dtype=np.int32)
+            return first, links, leiden(links, alone, optimising, 1.0, sums(first, masses))
+        starts = [first] if plan.is_large else [first, *others]
+        labels = best_leiden(pieces, starts, 1.0, optimising, masses, rounds)
+        return (parts := meet(first, labels)), pieces.contract(parts), parents(parts, labels)
+
+    @functools.cache
+    def highest(resolution: float = 1.0) -> float:
+        """The peak's modularity."""
+        parts, links, labels = peak()
+        if pieces.contracts_exactly(links.n):
+            return modularity(links, labels, resolution, sums(parts, masses))
+        return score(labels[parts], resolution)
 
     def as_good(labels: Ints, tolerance: float = AS_GOOD) -> bool:
-        return score(labels) >= (1 - tolerance) * peak()[1]
+        return score(labels) >= (1 - tolerance) * highest()
 
     def random_within(labels: Ints) -> bool:
         # A clique has no other wiring, so no test can miss anything in it.
@@ -81,11 +93,9 @@ def blocks_or_modularity(
     if not nested and any(test(first) for test in cheapest_first):
         return blocks
 
-    # Each resolution is tried on the few parts that the blocks and the peak have in common.
-    resolution, labels = usual_resolution(1 - score(peak()[0], 0.0)), peak()[0]
-    parts = meet(first, labels)
-    links, start = pieces.contract(parts), parents(parts, labels)
-    least = (1 - AS_GOOD) * peak()[1]
+    # Each resolution is tried on the peak's parts first.
+    (parts, links, start), resolution = peak(), usual_resolution(1 - highest(0.0))
+    least = (1 - AS_GOOD) * highest()
     for _ in range(RETREATS):
         trial = leiden(links, start, rng, resolution, totals := sums(parts, masses))
         if modularity(links, trial, masses=totals) >= least:
@@ -94,7 +104,7 @@ def blocks_or_modularity(
                 break
         resolution **= RETREAT
     else:
-        labels, resolution = peak()[0], 1.0
+        labels, resolution = start[parts], 1.0
     return replace(blocks, labels=connect(graph, labels[places]), objective=Modularity(resolution))
 
 

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from graphdc.objectives.objective import Objective, Partition
 from graphdc.partition.agglomerate import ONE_BY_ONE, Agglomeration
 from graphdc.partition.aggregate import Aggregate, Pairs
 from graphdc.runtime.compiled import Flags
+from graphdc.runtime.threads import thread_map
 
 # A stage whose value is not positive must keep this share of the first stage's modularity.
 CREDIBLE = 0.6
@@ -42,7 +46,12 @@ def _stages(
 
     def pays(stage: Aggregate, pairs: Pairs) -> Flags:
         if at_once or stage.k > ONE_BY_ONE:
-            return objective.merge_gains(stage, pairs) > 0
+            return (
+                np.concatenate(
+                    thread_map(partial(objective.merge_gains, stage), pairs.pages(stage.k))
+                )
+                > 0
+            )
         return pairs.weights > 0
 
     forced = Agglomeration(objective.merge_gains, k=ks[-1], at_once=at_once)

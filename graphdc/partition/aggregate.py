@@ -12,6 +12,8 @@ from graphdc.partition.labels import sums
 from graphdc.partition.modularity import modularity_of
 from graphdc.runtime.compiled import Floats, Ints
 
+PAGE_PAIRS = 1 << 15
+
 
 class Pairs(NamedTuple):
     """Pairs of communities, the lighter one first, and the weight between them."""
@@ -20,8 +22,13 @@ class Pairs(NamedTuple):
     heavy: Ints
     weights: Floats
 
-    def take(self, places: Ints) -> "Pairs":
+    def take(self, places: Ints | slice) -> "Pairs":
         return Pairs(self.light[places], self.heavy[places], self.weights[places])
+
+    def pages(self, least: int) -> list["Pairs"]:
+        """One or more runs of the pairs, which fit the processor's cache unless `least` is more."""
+        size = max(PAGE_PAIRS, least)
+        return [self.take(slice(at, at + size)) for at in range(0, len(self.light) or 1, size)]
 
 
 @dataclass(frozen=True, eq=False)

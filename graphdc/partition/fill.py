@@ -4,7 +4,7 @@ import numpy as np
 
 from graphdc.graph.source import Scannable
 from graphdc.partition.labels import compact, count, parents
-from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
+from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel
 
 # A piece with less than this share of the weight of its community's heaviest one is a scrap.
 SCRAP = 0.1
@@ -50,7 +50,7 @@ def fill_in(graph: Scannable, labels: Ints) -> Ints:
     return compact(labels)
 
 
-@kernel
+@hot_kernel("node entry other head stop")
 def _spread(
     indptr: Ints,
     indices: Ints,

@@ -11,7 +11,8 @@ from graphdc.errors import whole_number
 from graphdc.graph.keys import Keys
 from graphdc.graph.rows import Rows
 from graphdc.graph.source import Source
-from graphdc.runtime.compiled import Flags, Floats, Ints, kernel
+from graphdc.runtime.compiled import Flags, Floats, Ints, hot_kernel
+from graphdc.runtime.intrinsics import prefetch
 
 # A store is asked for this many times the fan-out, since some neighbours are already inside.
 SPARE_NEIGHBOURS = 4
@@ -68,10 +69,11 @@ def next_shell(
     return found[:used].copy()
 
 
-@kernel
+@hot_kernel("other")
 def _follow(rows: Rows, draws: Floats, fanout: int, inside: Flags, found: Ints) -> int:
     used = 0
     for row in range(len(rows.nodes)):
+        prefetch(rows.indices, rows.starts, row)
         degree = rows.stops[row] - rows.starts[row]
         # Stepping by a prime above any degree visits the whole row once, in a scattered order.
         step = 2654435761 % degree if degree else 0
