@@ -53,11 +53,21 @@ def large_plan(monkeypatch):
 
 @pytest.fixture(scope="session")
 def dask_cluster():
+    import dask
     from distributed import LocalCluster
 
+    # With its monitors as they come, an idle cluster takes a sixth of a core from the other tests.
+    quiet = {
+        "distributed.worker.profile.enabled": False,
+        "distributed.admin.tick.interval": "1s",
+        "distributed.admin.system-monitor.interval": "10s",
+    }
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     logging.getLogger("distributed").setLevel(logging.ERROR)
-    with LocalCluster(n_workers=2, silence_logs=logging.ERROR, **options) as cluster:
+    with (
+        dask.config.set(quiet),
+        LocalCluster(n_workers=2, silence_logs=logging.ERROR, **options) as cluster,
+    ):
         yield cluster
 
 

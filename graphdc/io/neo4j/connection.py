@@ -99,7 +99,10 @@ class Connection:
         return self.transact(lambda tx: list(tx.run(query, values).single(strict=True)))
 
     def transact(self, work: Callable[[Any], Result], write: bool = False) -> Result:
-        """Run `work(tx)`, again if need be. The driver's own retries resend oversized batches."""
+        """Run `work(tx)`, again if need be. The driver's own retries resend oversized batches.
+
+        A read is given the session, on which a query takes one round trip instead of three.
+        """
         return self._patiently(lambda: self._once(work, write))
 
     def check_version(self) -> None:
@@ -142,7 +145,7 @@ class Connection:
             **({} if self._answered else {"connection_acquisition_timeout": 2 * CONNECT_SECONDS}),
         )
         with session:
-            with session.begin_transaction() as tx:
+            with session.begin_transaction() if write else contextlib.nullcontext(session) as tx:
                 result = work(tx)
             # A server that is shutting down can leave a commit undone without any error.
             if write and not session.last_bookmarks():

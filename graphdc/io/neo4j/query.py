@@ -22,7 +22,7 @@ def read_query(
 ) -> Graph:
     """Its nodes are those that the rows name."""
     try:
-        nodes, links, sample = connection.transact(lambda tx: _run(tx, selection, weight))
+        nodes, links, sample = connection.transact(lambda session: _run(session, selection, weight))
     except TooLarge as error:
         raise TooLarge(
             "the query is over the server's memory limit for a transaction. Sorting, DISTINCT and "
@@ -48,10 +48,11 @@ def read_query(
 
 
 def _run(
-    tx: Any, selection: Selection, weight: str | None
+    session: Any, selection: Selection, weight: str | None
 ) -> tuple[list[Hashable], Links, dict[str, Any]]:
     try:
-        return _read(tx.run(selection.query, selection.parameters), selection, weight)
+        with session.begin_transaction() as tx:  # In one, the query cannot open any of its own.
+            return _read(tx.run(selection.query, selection.parameters), selection, weight)
     except require("neo4j", "neo4j").exceptions.ClientError as error:
         if (error.code or "").endswith(("AccessMode", "ForbiddenOnReadOnlyDatabase")):
             raise InputError(f"the query may only read; Neo4j says: {error.message}") from error
