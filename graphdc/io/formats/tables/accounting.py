@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -110,7 +111,8 @@ def check_rows(document: Document, sheet: Sheet) -> None:
     def first_row(node: int) -> str:
         return sheet.where(int(np.argmax((tails == node) | (heads == node))))
 
-    if (node := _total(document)) is not None:
+    are_integers = set(map(type, nodes)) == {int}
+    if (node := _total(document, [] if are_integers else nodes)) is not None:
         raise InputError(
             f"{first_row(node)} holds totals, under {nodes[node]!r}, and no edge. Remove the "
             "totals; if that is a node, rename it."
@@ -120,8 +122,9 @@ def check_rows(document: Document, sheet: Sheet) -> None:
             f"{sheet.where(len(tails) - 1)} is unlike the rows above, and has none of their nodes. "
             "Remove that footer; if it is an edge, move it up."
         )
-    if len(nodes) > 2 * TELLING_ROWS and not all(type(node) is int for node in nodes):
-        words = [place for place, node in enumerate(nodes) if not str(node).isdecimal()]
+    if len(nodes) > 2 * TELLING_ROWS and not are_integers:
+        unnumbered = (place for place, node in enumerate(nodes) if not str(node).isdecimal())
+        words = list(islice(unnumbered, FEW_WORDS + 1))
         for node in words if len(words) <= FEW_WORDS else ():
             text = str(nodes[node])
             if text.lower() in GAPS or _REMARK.search(text) or is_total(text):
@@ -131,19 +134,18 @@ def check_rows(document: Document, sheet: Sheet) -> None:
                 )
 
 
-def _total(document: Document) -> int | None:
+def _total(document: Document, names: Sequence[Any]) -> int | None:
     """The node that stands for totals: by its name and its weights, or by its last row's alone."""
-    tails, heads, nodes = document.tails, document.heads, document.nodes
-    named = [p for p, node in enumerate(nodes) if type(node) is str and is_total(node)]
-    is_named = np.isin(tails, named) | np.isin(heads, named)
-    is_linked = np.zeros(len(nodes), bool)
-    is_linked[tails[~is_named]] = is_linked[heads[~is_named]] = True
+    tails, heads, is_linked = document.tails, document.heads, np.zeros(len(names), bool)
+    if named := [p for p, node in enumerate(names) if type(node) is str and is_total(node)]:
+        is_named = np.isin(tails, named) | np.isin(heads, named)
+        is_linked[tails[~is_named]] = is_linked[heads[~is_named]] = True
     for node in named[:GLANCE]:
         rows = (tails == node) | (heads == node)
         if not is_linked[[tails[rows], heads[rows]]].any() or _sums(document, rows):
             return node
-    is_last = np.arange(len(tails)) == len(tails) - 1
-    return int(tails[-1]) if _is_apart(document) and _sums(document, is_last) else None
+    is_sum = _is_apart(document) and _sums(document, np.arange(len(tails)) == len(tails) - 1)
+    return int(tails[-1]) if is_sum else None
 
 
 def _is_apart(document: Document) -> bool:
