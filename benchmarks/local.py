@@ -3,6 +3,7 @@
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -100,15 +101,17 @@ def store() -> None:
         header("LFR of 100,000 nodes in Neo4j", "job", "median seconds", "over a whole run's")
         row("A whole run, with its write", f"{whole:.2f}", 1)
 
-        def report(job: str, call, count: int) -> None:
-            times = [timed(call, node)[1] for node, _ in queries(groups, count)]
+        def report(job: str, call, nodes: list[int]) -> None:
+            times = [timed(call, node)[1] for node in nodes]
             row(job, f"{np.median(times):.3f}", f"{np.median(times) / whole:.3f}")
 
         def update(node: int) -> None:
             graphdc.pace(db, previous="community", changed=[node], write="community")
 
-        report("community_of", lambda node: graphdc.community_of(db, node), 100)
-        report("An update of one node", update, 9)
+        asked, ask = [node for node, _ in queries(groups)], partial(graphdc.community_of, db)
+        report("community_of, the first 100 calls", ask, asked[:100])
+        report("The next 200, once Java has compiled the query's code", ask, asked[100:])
+        report("An update of one node", update, asked[:9])
 
 
 if __name__ == "__main__":
