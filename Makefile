@@ -23,7 +23,8 @@ QUICK = graphdc tests/io/hosts tests/io/values tests/bases tests/findings tests/
 test-quick: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 $(QUICK)
 
-# Part of the tests, with each dependency at the lowest version declared.
+# Part of the tests, with each dependency at the lowest version declared. These and the next run in
+# one process, since a second would import and compile everything again.
 LOWEST = tests/io/hosts/test_adapters.py tests/io/hosts/test_in_memory.py \
 	tests/graph tests/partition tests/test_communities.py \
 	tests/io/formats/test_tables.py tests/io/formats/test_containers.py tests/io/formats/test_two_mode.py \
@@ -34,13 +35,11 @@ LOWEST = tests/io/hosts/test_adapters.py tests/io/hosts/test_in_memory.py \
 	tests/io/neo4j/test_models.py::test_equal_keys_under_two_labels_are_two_nodes
 
 test-lowest: .venv-lowest/installed
-	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/python -m pytest --numprocesses 2 \
-		--dist loadgroup -m "not newest" $(LOWEST)
+	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/python -m pytest -m "not newest" $(LOWEST)
 
 # The plugins, on the newest Python and with the newest versions of their hosts.
 test-newest: .venv-newest/installed
-	NUMBA_CACHE_DIR=.venv-newest/numba .venv-newest/bin/python -m pytest --numprocesses 2 \
-		tests/plugins -k "not cdlib"
+	NUMBA_CACHE_DIR=.venv-newest/numba .venv-newest/bin/python -m pytest tests/plugins -k "not cdlib"
 	if [ -d .venv-newest/conda-meta ]; then NUMBA_CACHE_DIR=.venv-newest/numba \
 		.venv-newest/bin/python examples/graph_tool_base.py; \
 	else echo "Skipped: graph-tool's example needs micromamba."; [ -z "$$CI" ]; fi

@@ -152,6 +152,8 @@ def test_a_batch_over_the_memory_limit_shrinks(server, monkeypatch):
         assert graphdc.pace(db, 1, write="community").diagnostics["written"] == 60_000
     assert {type(error) for error in refusals} == {TooLarge}
     assert len(stored(server, "Crowd")) == 60_000
+    with server.driver.session() as session:  # Else every later test would scan them.
+        session.run("MATCH (n:Crowd) CALL (n) { DETACH DELETE n } IN TRANSACTIONS").consume()
 
 
 @pytest.fixture
