@@ -6,7 +6,7 @@ from graphdc.graph.csr import CSR
 from graphdc.graph.source import Scannable
 from graphdc.partition.labels import compact, count, parents, sums
 from graphdc.partition.modularity import modularity
-from graphdc.partition.moves import PASSES_PER_LEVEL, move_nodes, refinement_phase, sweep_moves
+from graphdc.partition.moves import move_nodes, refinement_phase, sweep_moves
 from graphdc.runtime.compiled import Floats, Ints
 
 
@@ -16,14 +16,13 @@ def multilevel(
     resolution: float = 1.0,
     masses: Floats | None = None,
     start: Ints | None = None,
-    passes: int = PASSES_PER_LEVEL,
 ) -> Ints:
     """Labels of high modularity. `masses` replaces the graph's own in the null model.
 
     From a `start`, this is a round of Leiden: it contracts small parts of the communities, so
     that those can still leave, and every community ends up connected.
     """
-    return multilevel_with_contraction(graph, rng, resolution, masses, start, passes)[0]
+    return multilevel_with_contraction(graph, rng, resolution, masses, start)[0]
 
 
 def multilevel_with_contraction(
@@ -32,14 +31,13 @@ def multilevel_with_contraction(
     resolution: float,
     masses: Floats | None = None,
     start: Ints | None = None,
-    passes: int = PASSES_PER_LEVEL,
 ) -> tuple[Ints, CSR]:
     """The labels of `multilevel`, and the graph contracted by them, which comes at no cost."""
     masses = graph.masses if masses is None else masses
     parts: Ints = np.arange(graph.n, dtype=np.int32)
     price = resolution / (masses.sum().real or 1)
     while len(graph.indices):
-        labels = compact(move_nodes(graph, start, rng, price, masses, passes))
+        labels = compact(move_nodes(graph, start, rng, price, masses))
         if count(labels) == graph.n:
             break
         level = labels if start is None else refinement_phase(graph, labels, rng, price, masses)

@@ -24,12 +24,7 @@ PASSES_PER_LEVEL = 4
 
 
 def move_nodes(
-    graph: CSR,
-    labels: Ints | None,
-    rng: np.random.Generator,
-    price: float,
-    masses: Floats,
-    passes: int = PASSES_PER_LEVEL,
+    graph: CSR, labels: Ints | None, rng: np.random.Generator, price: float, masses: Floats
 ) -> Ints:
     """The labels after nodes moved, one at a time, to the community that gains most modularity.
 
@@ -46,8 +41,8 @@ def move_nodes(
     links = np.zeros(len(totals))
     order = visiting_order(graph.n, rng)
     # One page is passed over again at once. Of many, only the rows still waiting are read again.
-    repeats = passes if graph.n <= PAGE_NODES else 1
-    for done in range(passes // repeats):
+    repeats = PASSES_PER_LEVEL if graph.n <= PAGE_NODES else 1
+    for done in range(PASSES_PER_LEVEL // repeats):
         for rows in graph.rows(order[waiting[order]] if done else order):
             _move(rows, repeats, *terms, labels, totals, waiting, links)
     return labels

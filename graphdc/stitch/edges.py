@@ -57,13 +57,9 @@ def edges(graph: CSR, entries: Floats, ks: range, plan: Plan, rng: np.random.Gen
 
 
 def small_pieces(graph: CSR, kept: CSR, rng: np.random.Generator) -> Ints:
-    """Pieces from only the edges that are `kept`, which is several times quicker than from all.
-
-    One pass a level is enough, since those edges seldom lead a node astray.
-    """
+    """Pieces from only the edges that are `kept`, which is several times quicker than from all."""
     linked, pieces = np.flatnonzero(kept.degrees), np.full(graph.n, -1, np.int32)
-    resolution = AGREED_FINENESS * _finest(graph)
-    pieces[linked] = multilevel(kept.subgraph(linked), rng, resolution, passes=1)
+    pieces[linked] = multilevel(kept.subgraph(linked), rng, AGREED_FINENESS * _finest(graph))
     return fill_in(graph, pieces)
 
 
