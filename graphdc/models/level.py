@@ -52,15 +52,13 @@ def blocks_or_modularity(
     optimising, testing = rng.spawn(2)
     score = functools.partial(modularity, pieces, masses=masses)
 
-    merges_blocks = nested and plan.is_large  # To merge whole blocks is enough to tell the mixing.
-
     @functools.cache
     def peak() -> tuple[Ints, CSR, Ints]:
-        """Labels of high modularity on the parts that they share with the blocks, which are few.
+        """Each node's part, the graph of the parts, and their labels of highest modularity.
 
-        The parts come first, and then their aggregate graph.
+        A part is what a block and a community of those labels have in common, so there are few.
         """
-        if merges_blocks:
+        if nested and plan.is_large:  # To merge whole blocks is enough to tell the mixing.
             links = blocks.aggregate.links if pieces is graph.normalised else pieces.contract(first)
             alone = np.arange(links.n, dtype=np.int32)
             return first, links, leiden(links, alone, optimising, 1.0, sums(first, masses))

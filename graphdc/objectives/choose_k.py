@@ -46,12 +46,8 @@ def _stages(
 
     def pays(stage: Aggregate, pairs: Pairs) -> Flags:
         if at_once or stage.k > ONE_BY_ONE:
-            return (
-                np.concatenate(
-                    thread_map(partial(objective.merge_gains, stage), pairs.pages(stage.k))
-                )
-                > 0
-            )
+            gains = thread_map(partial(objective.merge_gains, stage), pairs.pages(stage.k))
+            return np.concatenate(gains) > 0
         return pairs.weights > 0
 
     forced = Agglomeration(objective.merge_gains, k=ks[-1], at_once=at_once)

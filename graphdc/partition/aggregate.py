@@ -12,6 +12,7 @@ from graphdc.partition.labels import sums
 from graphdc.partition.modularity import modularity_of
 from graphdc.runtime.compiled import Floats, Ints
 
+# A formula on so many pairs stays in the processor's cache, and is several times as fast.
 PAGE_PAIRS = 1 << 15
 
 
@@ -26,7 +27,7 @@ class Pairs(NamedTuple):
         return Pairs(self.light[places], self.heavy[places], self.weights[places])
 
     def pages(self, least: int) -> list["Pairs"]:
-        """One or more runs of the pairs, which fit the processor's cache unless `least` is more."""
+        """The pairs in one or more runs, each with room for `least` of them or more."""
         size = max(PAGE_PAIRS, least)
         return [self.take(slice(at, at + size)) for at in range(0, len(self.light) or 1, size)]
 
