@@ -23,8 +23,8 @@ QUICK = graphdc tests/io/hosts tests/io/values tests/bases tests/findings tests/
 test-quick: .venv/installed
 	.venv/bin/python -m pytest --numprocesses 2 $(QUICK)
 
-# Part of the tests, with each dependency at the lowest version declared. These and the next run in
-# one process, since a second would import and compile everything again.
+# Part of the tests, with each dependency at the lowest version declared. `test-lowest` and
+# `test-newest` use one process each, since a second would import and compile everything again.
 LOWEST = tests/io/hosts/test_adapters.py tests/io/hosts/test_in_memory.py \
 	tests/graph tests/partition tests/test_communities.py \
 	tests/io/formats/test_tables.py tests/io/formats/test_containers.py tests/io/formats/test_two_mode.py \

@@ -67,15 +67,15 @@ def blocks_or_modularity(
         return (parts := meet(first, labels)), pieces.contract(parts), parents(parts, labels)
 
     @functools.cache
-    def highest(resolution: float = 1.0) -> float:
-        """The peak's modularity."""
+    def peak_modularity(resolution: float = 1.0) -> float:
+        """The modularity of `peak`'s labels: on the graph of the parts, if that is exact."""
         parts, links, labels = peak()
         if pieces.contracts_exactly(links.n):
             return modularity(links, labels, resolution, sums(parts, masses))
         return score(labels[parts], resolution)
 
     def as_good(labels: Ints, tolerance: float = AS_GOOD) -> bool:
-        return score(labels) >= (1 - tolerance) * highest()
+        return score(labels) >= (1 - tolerance) * peak_modularity()
 
     def random_within(labels: Ints) -> bool:
         # A clique has no other wiring, so no test can miss anything in it.
@@ -92,8 +92,8 @@ def blocks_or_modularity(
         return blocks
 
     # Each resolution is tried on the peak's parts first.
-    (parts, links, start), resolution = peak(), usual_resolution(1 - highest(0.0))
-    least = (1 - AS_GOOD) * highest()
+    (parts, links, start), resolution = peak(), usual_resolution(1 - peak_modularity(0.0))
+    least = (1 - AS_GOOD) * peak_modularity()
     for _ in range(RETREATS):
         trial = leiden(links, start, rng, resolution, totals := sums(parts, masses))
         if modularity(links, trial, masses=totals) >= least:

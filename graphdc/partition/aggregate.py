@@ -26,9 +26,12 @@ class Pairs(NamedTuple):
     def take(self, places: Ints | slice) -> "Pairs":
         return Pairs(self.light[places], self.heavy[places], self.weights[places])
 
-    def pages(self, least: int) -> list["Pairs"]:
-        """The pairs in one or more runs, each with room for `least` of them or more."""
-        size = max(PAGE_PAIRS, least)
+    def pages(self, k: int) -> list["Pairs"]:
+        """The pairs in consecutive slices, of which there is at least one.
+
+        A full slice has k pairs or more, since scoring it also reads all k communities.
+        """
+        size = max(PAGE_PAIRS, k)
         return [self.take(slice(at, at + size)) for at in range(0, len(self.light) or 1, size)]
 
 

@@ -96,12 +96,13 @@ class Connection:
 
     def read(self, query: str, **values: Any) -> list[Any]:
         """The columns of a query's one row."""
-        return self.transact(lambda tx: list(tx.run(query, values).single(strict=True)))
+        return self.transact(lambda session: list(session.run(query, values).single(strict=True)))
 
     def transact(self, work: Callable[[Any], Result], write: bool = False) -> Result:
-        """Run `work(tx)`, again if need be. The driver's own retries resend oversized batches.
+        """What `work` returns, after any retries. The driver's own resend oversized batches.
 
-        A read is given the session, on which a query takes one round trip instead of three.
+        A write is given an explicit transaction. A read is given the session, whose auto-commit
+        queries take one round trip instead of three.
         """
         return self._patiently(lambda: self._once(work, write))
 
@@ -175,7 +176,7 @@ class Connection:
         """The error that one attempt at a query meets, if any."""
         errors = self._neo4j.exceptions
         try:
-            self._once(lambda tx: tx.run(query).consume(), write=False)
+            self._once(lambda session: session.run(query).consume(), write=False)
         except (errors.Neo4jError, errors.DriverError, OSError) as error:
             return error
         return None

@@ -32,7 +32,9 @@ def checked_names(role: str, names: Any) -> tuple[str, ...]:
 
 
 def schema_names(connection: Connection, procedure: str) -> list[str]:
-    return connection.transact(lambda tx: sorted(tx.run(f"CALL db.{procedure}()").value()))
+    return connection.transact(
+        lambda session: sorted(session.run(f"CALL db.{procedure}()").value())
+    )
 
 
 def check_known(role: str, names: tuple[str, ...], known: list[str]) -> None:
@@ -46,7 +48,7 @@ def check_known(role: str, names: tuple[str, ...], known: list[str]) -> None:
 
 def indexed_properties(connection: Connection) -> dict[tuple[str, str], str]:
     """The state of each index that can find a node by a label and one property."""
-    indexes = connection.transact(lambda tx: tx.run("SHOW RANGE INDEXES").data())
+    indexes = connection.transact(lambda session: session.run("SHOW RANGE INDEXES").data())
     return {
         (index["labelsOrTypes"][0], index["properties"][0]): index["state"]
         for index in indexes

@@ -51,7 +51,8 @@ def _run(
     session: Any, selection: Selection, weight: str | None
 ) -> tuple[list[Hashable], Links, dict[str, Any]]:
     try:
-        with session.begin_transaction() as tx:  # In one, the query cannot open any of its own.
+        # Auto-commit would let the user's query run CALL { ... } IN TRANSACTIONS.
+        with session.begin_transaction() as tx:
             return _read(tx.run(selection.query, selection.parameters), selection, weight)
     except require("neo4j", "neo4j").exceptions.ClientError as error:
         if (error.code or "").endswith(("AccessMode", "ForbiddenOnReadOnlyDatabase")):

@@ -112,7 +112,9 @@ def check_rows(document: Document, sheet: Sheet) -> None:
         return sheet.where(int(np.argmax((tails == node) | (heads == node))))
 
     are_integers = set(map(type, nodes)) == {int}
-    if (node := _total(document, [] if are_integers else nodes)) is not None:
+    texts = () if are_integers else enumerate(nodes)
+    named = [place for place, node in texts if type(node) is str and is_total(node)]
+    if (node := _total(document, named)) is not None:
         raise InputError(
             f"{first_row(node)} holds totals, under {nodes[node]!r}, and no edge. Remove the "
             "totals; if that is a node, rename it."
@@ -134,10 +136,13 @@ def check_rows(document: Document, sheet: Sheet) -> None:
                 )
 
 
-def _total(document: Document, names: Sequence[Any]) -> int | None:
-    """The node that stands for totals: by its name and its weights, or by its last row's alone."""
-    tails, heads, is_linked = document.tails, document.heads, np.zeros(len(names), bool)
-    if named := [p for p, node in enumerate(names) if type(node) is str and is_total(node)]:
+def _total(document: Document, named: list[int]) -> int | None:
+    """The node that stands for totals: by its name and its weights, or by its last row's alone.
+
+    `named` has the numbers of the nodes with a name such as "Total".
+    """
+    tails, heads, is_linked = document.tails, document.heads, np.zeros(len(document.nodes), bool)
+    if named:
         is_named = np.isin(tails, named) | np.isin(heads, named)
         is_linked[tails[~is_named]] = is_linked[heads[~is_named]] = True
     for node in named[:GLANCE]:
