@@ -110,10 +110,15 @@ class CSR(Paged):
     def unweighted(self) -> bool:
         return not any(np.count_nonzero(self.weights[:stop] != 1) for stop in (GLIMPSE, None))
 
-    @cached_property
+    @property
     def normalised(self) -> "CSR":
+        return self._rescaled or self
+
+    @cached_property
+    def _rescaled(self) -> "CSR | None":
+        """`normalised`, if it differs. A graph that cached itself would outlive its last use."""
         if self.unweighted:
-            return self
+            return None
         scales = normalising_scales(self.strengths, self.row_sums(self.weights**2))
         weights = self.weights * np.repeat(scales, self.degrees) * scales.take(self.indices)
         return CSR(self.indptr, self.indices, weights)

@@ -55,10 +55,10 @@ class Digraph(CSR):
         return np.asarray(self.strengths + 1j * (2 * self.row_sums(self.outgoing) - self.strengths))
 
     @cached_property
-    def normalised(self) -> "Digraph":
+    def _rescaled(self) -> "Digraph | None":
         squares = self.row_sums(self.outgoing**2 + (self.weights - self.outgoing) ** 2)
         if ((scales := normalising_scales(self.strengths, squares)) == 1).all():
-            return self
+            return None
         factors = np.repeat(scales, self.degrees) * scales.take(self.indices)
         return self._each(lambda one: CSR(one.indptr, one.indices, one.weights * factors))
 

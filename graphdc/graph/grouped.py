@@ -15,7 +15,7 @@ class Grouped(CSR):
 
     members: Ints
 
-    @cached_property
+    @property
     def normalised(self) -> CSR:
         return self
 

@@ -35,7 +35,7 @@ class RegionGraph(Grouped):
         return self.totals
 
     @cached_property
-    def normalised(self) -> CSR:
+    def _rescaled(self) -> CSR:
         weights, totals = self.weights / self.typical, self.totals / self.typical
         return replace(self, weights=weights, totals=totals, typical=1.0)
 

@@ -1,5 +1,6 @@
 """graphdc inside someone else's program: pools, threads and the terminal."""
 
+import gc
 import os
 import random
 import signal
@@ -10,11 +11,13 @@ import threading
 import time
 
 import igraph
+import networkx as nx
 import numpy as np
 import psutil
 import pytest
 
 import graphdc
+from graphdc.graph.csr import CSR
 from tests.helpers import blocks, python
 
 G, TRUTH = blocks()
@@ -156,3 +159,29 @@ def test_a_kernel_is_compiled_again_when_a_file_that_it_calls_into_changes(tmp_p
             == value
         )
     assert len(list(package.rglob("outer*.nbc"))) == 2
+
+
+@pytest.mark.parametrize(
+    ("graph", "options"),
+    [
+        (nx.ring_of_cliques(8, 6), {}),
+        (nx.ring_of_cliques(8, 6), {"base": "leiden"}),
+        (nx.ring_of_cliques(8, 6), {"known": {0: "a", 1: "a", 6: "b"}, "min_size": 8}),
+        (nx.les_miserables_graph(), {"k": 4}),
+        (nx.gn_graph(60, seed=0), {"directed": True}),
+    ],
+    ids=["plain", "base", "known", "weighted", "directed"],
+)
+def test_a_dropped_result_frees_its_graphs_without_the_garbage_collector(graph, options):
+    def graphs_alive():
+        return sum(issubclass(type(one), CSR) for one in gc.get_objects())
+
+    graphdc.pace(graph, **options).to_pandas()  # A compilation may keep its arguments.
+    gc.collect()
+    gc.disable()
+    try:
+        before = graphs_alive()
+        graphdc.pace(graph, **options).to_pandas()
+        assert graphs_alive() == before
+    finally:
+        gc.enable()

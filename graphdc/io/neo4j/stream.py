@@ -67,13 +67,17 @@ class Stream(Stored):
             self.loops, self._sketch = loops, self._sketch.with_loops(loops * kept)
         reader.has_seen_all()
 
-    @cached_property
+    @property
     def normalised(self) -> Source:
+        return self._rescaled or self
+
+    @cached_property
+    def _rescaled(self) -> Source | None:
         """A view that shares the cache, and multiplies each weight by a factor for either end."""
         if ((scales := normalising_scales(self.strengths, self._squares)) == 1).all():
-            return self
+            return None
         view = copy.copy(self)
-        view._scales, view._sketch, view.normalised = scales, self._sketch.normalised, view
+        view._scales, view._sketch, view._rescaled = scales, self._sketch.normalised, None
         view.strengths = view.own_links(np.zeros(self.n, np.int32))
         return view
 

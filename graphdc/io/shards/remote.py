@@ -83,10 +83,14 @@ class Remote(Paged):
         """Whether the sample is the whole graph."""
         return 2 * self.n_edges <= sketch_entries(self.n)
 
-    @cached_property
+    @property
     def normalised(self) -> "Remote":
+        return self._rescaled or self
+
+    @cached_property
+    def _rescaled(self) -> "Remote | None":
         if (self.strengths == self.degrees).all() and (self._sums.squares == self.degrees).all():
-            return self
+            return None
         scales = normalising_scales(self.strengths, self._sums.squares)
         views: tuple[View, ...] = *self.views, partial(scaled, scales)
         return Scaled(self.n, self.shards, views, plain=self, scales=scales)
