@@ -8,7 +8,6 @@ from graphdc.pipeline.request import Request
 from graphdc.pipeline.tiling import in_tiles
 from graphdc.plan import Plan, usual_passes
 from graphdc.runtime.progress import progress_bar
-from graphdc.runtime.threads import return_freed_memory
 from graphdc.runtime.workers import Pool
 from graphdc.samplers.sampler import Sampler
 from graphdc.samplers.tiles import Tiles
@@ -40,8 +39,6 @@ def divide(
             votes, sampler = in_tiles(sampler, cluster)
         else:
             votes = cluster(sampler.draw(source, dataset.keys, seeds.rng("sampler")), total)
-    if plan.is_large:
-        return_freed_memory()
     cluster.check_failures()
     if source.n_edges and not (done.patches or votes.patches):
         too_small = sum(one.too_small for one in votes.silent)

@@ -1,7 +1,6 @@
 """Threads for work that releases the GIL, which stop promptly when the caller is interrupted."""
 
 import contextlib
-import ctypes
 import functools
 import os
 import sys
@@ -113,12 +112,6 @@ def in_lanes(function: Callable[[int, int], Result], steps: int) -> list[Result]
     if (lanes := min(_cores.get(), steps // LANE_STEPS)) <= 1:
         return [function(0, 1)]
     return thread_map(lambda lane: function(lane, lanes), range(lanes))
-
-
-def return_freed_memory() -> None:
-    """glibc keeps what a thread has freed for that thread's own use, also after it has ended."""
-    with contextlib.suppress(AttributeError, OSError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 @contextlib.contextmanager
