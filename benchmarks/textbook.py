@@ -49,6 +49,13 @@ def beside_a_giant(n: int, groups: int, size: int, seed: int) -> tuple:
     return nx.to_scipy_sparse_array(G, range(len(G)), float), np.repeat(range(groups), size)
 
 
+def on_background(n: int, groups: int, size: int, density: float, seed: int) -> tuple:
+    """A random graph of mean degree 10, in which some groups get more edges; the rest is last."""
+    G = nx.gnm_random_graph(n, 5 * n, seed)
+    G.update(nx.planted_partition_graph(groups, size, density, 0, seed=seed).edges)
+    return nx.to_scipy_sparse_array(G, range(n), float), np.minimum(np.arange(n) // size, groups)
+
+
 def geometric(n: int, degree: float, seed: int) -> sp.csr_array:
     """Random points in a square, linked if they are near."""
     points = np.random.default_rng(seed).random((n, 2))
@@ -86,6 +93,11 @@ FAMILIES: dict[str, Callable[[], Iterator[Case]]] = {
     "Separate cliques": lambda: (
         (f"{large} and {count} of {size}", *cliques([large] + [size] * count, False))
         for large, count, size in product((40, 300), (1, 2, 6), (3, 8, 20))
+    ),
+    "Dense groups within a random graph": lambda: (
+        (f"{count} of {size} in {n}", *on_background(n, count, size, density, 0))
+        for n, count in product((1000, 10_000), (1, 3, 10))
+        for size, density in ((15, 1), (30, 1), (60, 0.5))
     ),
     "Full matrices of similarities": lambda: (
         (f"{sizes}, {inside}, sd {sd}", *similarities(sizes, inside, 0.8, sd, seed))

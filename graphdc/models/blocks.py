@@ -8,6 +8,7 @@ from graphdc.assess.chance import EIGENVALUE, SHORTER, Verdict, against_chance, 
 from graphdc.bases.bethe import bethe_clusters
 from graphdc.graph.dense import above_baseline
 from graphdc.graph.source import Source
+from graphdc.models.background import or_dense_groups
 from graphdc.models.cut import K_GIVEN
 from graphdc.models.model import Model
 from graphdc.models.run import Fit, Round, Run
@@ -67,12 +68,12 @@ class ClearBlocks(Round):
         if Partition(graph, found[0], DescriptionLength()).value <= 0:
             return None
         fit = Blocks().fit(replace(run, given_starts=dict(zip(starts, found, strict=True))))
-        return fit if _is_supported(fit.partition) else None
+        return fit if fit.partition.is_supported else None
 
 
 def shortest_description(run: Run) -> Fit:
     """The best blocks; or no split, if that is allowed and the graph does not beat chance."""
-    best, is_free = run.optimise(DescriptionLength()), run.constraints.free
+    best, is_free = or_dense_groups(run.optimise(DescriptionLength()), run), run.constraints.free
     verdict = Verdict(False, "there is one community")
     if best.value <= 0 and (faint := _faint_blocks(run)):
         best, verdict = faint.noting(candidates=best.candidates), EIGENVALUE
@@ -103,12 +104,6 @@ def _faint_blocks(run: Run) -> Partition | None:
     return found.enforced(replace(constraints, max_size=None), rng)
 
 
-def _is_supported(blocks: Partition) -> bool:
-    """Whether they beat chance, and none is there only to make up k."""
-    gains = blocks.objective.merge_gains(blocks.aggregate, blocks.aggregate.linked_pairs())
-    return bool(blocks.value > 0 and (gains <= 0).all())
-
-
 def _with_whole_components(fit: Fit, run: Run) -> Fit:
     """The fit with small components as communities, in place of splits that nothing supports.
 
@@ -123,7 +118,7 @@ def _with_whole_components(fit: Fit, run: Run) -> Fit:
         aggregate, Pairs(others, 0 * others, np.zeros(len(others)))
     )
     worthy = others[(savings > 0) & (aggregate.sizes[1:] >= run.constraints.min_size)]
-    if _is_supported(best) or not len(worthy):
+    if best.is_supported or not len(worthy):
         return fit
     constraints = replace(run.constraints, ks=range(max(best.k - len(worthy), 1), best.k + 1))
     fewer = shortest_description(

@@ -111,6 +111,14 @@ def nats_saved_within(aggregate: Aggregate, families: Ints) -> Floats:
     return np.asarray(gained / 2 - spent)
 
 
+def nats_saved_alone(aggregate: Aggregate) -> Floats:
+    """For each community, about what it saves as the only one in an otherwise random graph."""
+    inside, sizes, n = aggregate.inside, aggregate.sizes, aggregate.sizes.sum()
+    expected = (aggregate.padded**2).real / aggregate.total
+    gained = (_surprise(inside, expected) - inside + expected) / 2 + _crowding(inside, sizes)
+    return np.asarray(gained + _surprise(sizes, n) + _surprise(n - sizes, n) - np.log(n))
+
+
 def _surprise(observed: Floats | float, expected: Floats | float) -> Floats:
     return np.asarray(observed * np.log(np.maximum(observed, 1e-12) / np.maximum(expected, 1e-12)))
 

@@ -129,6 +129,12 @@ class Partition:
     def value(self) -> float:
         return self.objective.value(self.aggregate)
 
+    @property
+    def is_supported(self) -> bool:
+        """Whether its value is positive, and no community is there only to make up k."""
+        gains = self.objective.merge_gains(self.aggregate, self.aggregate.linked_pairs())
+        return bool(self.value > 0 and (gains <= 0).all())
+
     def relabelled(self, labels: Ints) -> "Partition":
         """The partition with these labels: this one, if they are its own."""
         return self if labels is self.labels else replace(self, labels=labels)

@@ -24,6 +24,8 @@ BISECTIONS, LEAST_GAIN = 4, 0.01
 SCORED = 200
 # With k given, candidates within this share of the best value vote on the answer.
 CLOSE = 0.2
+# Pieces that are over this many times the allowed communities belong to a finer scale.
+SURPLUS = 2
 # Sizes with less than this share of the entropy of equal ones are one giant and some tiny ones.
 LEAST_ENTROPY = 0.2
 
@@ -68,7 +70,7 @@ def _best_candidate(
     work = zip(rough, rng.spawn(len(rough)), strict=True)
     found = plan.side_by_side(lambda job: _merge_and_refine(job[0], constraints, job[1]), work)
     values = {candidate.chosen: candidate.value for candidate in found}
-    found = [one for one in found if _divides(one, constraints)] or found
+    found = [one for one in found if divides(one, constraints)] or found
     best = max(found, key=lambda candidate: candidate.value)
     close = [one for one in found if one.value >= best.value - CLOSE * abs(best.value)]
     if len(constraints.ks) == 1 and len(close) > 2:
@@ -104,7 +106,7 @@ def _bisected(best: Partition, constraints: Constraints, rng: np.random.Generato
         trial = _merge_and_refine(best.relabelled(halves), constraints, rng)
         if trial.value - best.value <= LEAST_GAIN * abs(best.value):
             break
-        if _divides(best, constraints) and not _divides(trial, constraints):
+        if divides(best, constraints) and not divides(trial, constraints):
             break
         best = trial
     return best
@@ -119,12 +121,12 @@ def _or_local_moves(
     """
     labels = local_optimum(best.graph.estimate(), rng)
     fine = Partition(best.graph, labels, best.objective, "local moves")
-    if fine.value <= best.value:
+    if fine.k > SURPLUS * constraints.ks[-1] or fine.value <= best.value:
         return best
     fine = fine.noting(candidates=best.candidates)
     found = [_topped_up(_merge_and_refine(fine, constraints, rng), constraints, rng)]
     found = [one.enforced(constraints, rng) for one in found + [fine] * (fine.k in constraints.ks)]
-    found = [one for one in found if _divides(one, constraints)]
+    found = [one for one in found if divides(one, constraints)]
     return max([best, *found], key=lambda one: one.value)
 
 
@@ -144,10 +146,10 @@ def _topped_up(best: Partition, constraints: Constraints, rng: np.random.Generat
     more = choose_k(_split(best, constraints.ks[0], rng), constraints.ks[:1])
     refined = more.refined(constraints, FINAL_SWEEPS)
     more = refined if refined.k == more.k else more
-    return best if _divides(best, constraints) and not _divides(more, constraints) else more
+    return best if divides(best, constraints) and not divides(more, constraints) else more
 
 
-def _divides(partition: Partition, constraints: Constraints) -> bool:
+def divides(partition: Partition, constraints: Constraints) -> bool:
     """Whether it is more than one giant with some tiny communities around it.
 
     On a sparse graph that is the cheapest way to k. One small community is a fair answer for k = 2.

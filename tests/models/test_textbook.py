@@ -24,6 +24,24 @@ def test_cliques_are_found(method, sizes, ring, gives_k):
     assert ari(method(adjacency, len(sizes) if gives_k else None).membership, truth) == 1
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("n", "groups", "size", "density"),
+    [(2000, 6, 20, 1), (10_000, 10, 15, 1), (6000, 5, 60, 0.5)],
+    ids=["cliques", "small cliques", "dense groups"],
+)
+def test_k_is_not_spent_on_the_random_graph_around_dense_groups(
+    method, n, groups, size, density, seed
+):
+    adjacency, truth = textbook.on_background(n, groups, size, density, 0)
+    assert ari(method(adjacency, groups + 1, seed=seed).membership, truth) > 0.95
+
+
+def test_dense_groups_take_no_fringe_in_a_large_random_graph():
+    adjacency, truth = textbook.on_background(110_000, 6, 40, 1, 0)
+    assert ari(graphdc.pace(adjacency, 7).membership, truth) > 0.95
+
+
 @pytest.mark.parametrize("k", [2, None])
 def test_faint_blocks_are_found_as_by_the_whole_graphs_spectrum(k):
     adjacency, truth = graphdc.planted_partition(10_000, 2, 6, 0.3, seed=0)
@@ -38,6 +56,13 @@ def test_small_cliques_do_not_take_the_place_of_faint_blocks():
     adjacency, truth = graphdc.planted_partition(5000, 2, 6, 0.27, seed=0)
     result = graphdc.pace(nx.disjoint_union(nx.Graph(adjacency), nx.complete_graph(8)), 2)
     assert ari(result.membership[:5000], truth) > 0.4
+
+
+def test_faint_blocks_are_not_taken_for_the_background_of_cliques():
+    adjacency, truth = graphdc.planted_partition(10_000, 4, 10, 0.27, seed=0)
+    G = nx.disjoint_union_all([nx.Graph(adjacency), *[nx.complete_graph(8)] * 3])
+    G.add_edges_from((node, 10_000 + 8 * node) for node in range(3))
+    assert ari(graphdc.pace(G, 4).membership[:10_000], truth) > 0.25
 
 
 @pytest.mark.parametrize("k", [4, None])
