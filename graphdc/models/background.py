@@ -15,13 +15,13 @@ from graphdc.objectives.choose_k import choose_k
 from graphdc.objectives.description_length import nats_saved_alone
 from graphdc.objectives.objective import Partition
 from graphdc.objectives.search import SURPLUS, divides
-from graphdc.partition.labels import compact
+from graphdc.partition.labels import compact, count
 from graphdc.partition.moves import move_nodes
 from graphdc.plan import SPECTRAL_SIZE
 
-# Were less asked of it than this density, a group would go on to take in its surroundings.
+# A node joins a group only if it is linked to this share of it, or the group would spread.
 LEAST_DENSITY = 0.1
-GROUPS = "dense groups"
+DENSE_GROUPS = "dense groups"
 
 
 def or_dense_groups(best: Partition, run: Run) -> Partition:
@@ -34,27 +34,29 @@ def or_dense_groups(best: Partition, run: Run) -> Partition:
     rng, links = run.seeds.rng("background"), graph.estimate()
     price = LEAST_DENSITY * links.weights.mean()
     labels = compact(move_nodes(links, None, rng, price, np.ones(graph.n)))
-    pieces = Partition(graph, labels, best.objective, GROUPS)
+    # Ties between merges go by the groups' numbers, so those must differ from seed to seed.
+    labels = rng.permutation(count(labels)).astype(np.int32)[labels]
+    pieces = Partition(graph, labels, best.objective, DENSE_GROUPS)
     is_group = nats_saved_alone(pieces.aggregate) > 0
-    if not 0 < is_group.sum() <= SURPLUS * constraints.ks[-1]:
+    if is_group.all() or not 0 < is_group.sum() <= SURPLUS * constraints.ks[-1]:
         return best
 
     # The moves may miss a group, which a search with any k finds; but that may give it a fringe.
     pooled = pieces.relabelled(compact(np.where(is_group[labels], labels + 1, 0)))
     any_k = replace(constraints, ks=range(1, graph.n + 1), free=True)
-    searched = replace(run, constraints=any_k).optimise(best.objective, {GROUPS: labels})
+    searched = replace(run, constraints=any_k).optimise(best.objective, {DENSE_GROUPS: labels})
     groups = max(pooled, searched, key=lambda one: one.value).noting(k_scores={})
     is_near = groups.k <= SURPLUS * constraints.ks[-1]
     if not (is_near and groups.value > best.value and _explains_all(groups, rng)):
         return best
 
     if groups.k < constraints.ks[0]:
-        groups = run.optimise(best.objective, {GROUPS: groups.labels})
+        groups = run.optimise(best.objective, {DENSE_GROUPS: groups.labels})
     found = choose_k(groups, constraints.ks).enforced(replace(constraints, max_size=None), rng)
     if found.value <= best.value:
         return best
     scores = dict(sorted((best.k_scores | {found.k: found.value}).items()))
-    return found.noting(candidates=best.candidates | {GROUPS: found.value}, k_scores=scores)
+    return found.noting(candidates=best.candidates | {DENSE_GROUPS: found.value}, k_scores=scores)
 
 
 def _explains_all(groups: Partition, rng: np.random.Generator) -> bool:

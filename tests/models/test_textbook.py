@@ -128,6 +128,13 @@ def test_an_arbitrary_pairing_of_cliques_is_in_doubt():
     assert np.mean([*result.confidence.values()]) < 0.9
 
 
+def test_an_arbitrary_pairing_of_dense_groups_differs_between_seeds():
+    G = nx.disjoint_union(nx.gnm_random_graph(1000, 5000, 0), nx.ring_of_cliques(8, 12))
+    G.add_edges_from((node, 1000 + node) for node in range(96))
+    groups = [graphdc.pace(G, 5, seed=seed).membership[1000:] for seed in range(4)]
+    assert min(ari(groups[0], other) for other in groups[1:]) < 0.9
+
+
 @pytest.mark.parametrize("is_large", [False, True])
 def test_confidence_is_no_more_than_other_seeds_keep(is_large, request):
     if is_large:
