@@ -134,7 +134,7 @@ def hub(scratch: Path) -> None:
         table = pd.DataFrame({ends[0]: 0, ends[1]: others})[["source", "target"]]
         table.to_parquet(edges / f"hub{copy}.parquet")
     header("A hub with four million neighbours", *COLUMNS)
-    report("two workers of 1.5 GiB", edges, 2, "pace", BLOCKS, 1.5)
+    report("two workers", edges, 2, "pace", BLOCKS)
 
 
 def text(scratch: Path) -> None:
