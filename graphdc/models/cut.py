@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from graphdc.models.background import or_dense_groups
 from graphdc.models.run import Fit, Round, Run
 from graphdc.objectives.description_length import DescriptionLength
 from graphdc.partition.labels import count, meet
@@ -28,4 +29,5 @@ class Cut(Round):
         if self.stitches and max(map(count, starts.values()), default=0) < run.constraints.ks[0]:
             starts = run.starts()
         starts = {name: meet(labels, own) for name, labels in starts.items()} | {"own": own}
-        return Fit(run.optimise(DescriptionLength(), starts), run.small, K_GIVEN, None)
+        best = or_dense_groups(run.optimise(DescriptionLength(), starts), run)
+        return Fit(best, run.small, K_GIVEN, None)

@@ -37,6 +37,14 @@ def test_k_is_not_spent_on_the_random_graph_around_dense_groups(
     assert ari(method(adjacency, groups + 1, seed=seed).membership, truth) > 0.95
 
 
+@pytest.mark.parametrize("k", [4, 6])
+def test_fewer_communities_than_dense_groups_leave_their_background_whole(k):
+    adjacency, truth = textbook.on_background(2000, 6, 20, 1, 0)
+    for result in (graphdc.pace(adjacency, k), graphdc.pace(adjacency).cut(k)):
+        assert result.k == k
+        assert len(set(result.membership[truth == 6])) == 1
+
+
 def test_dense_groups_take_no_fringe_in_a_large_random_graph():
     adjacency, truth = textbook.on_background(110_000, 6, 40, 1, 0)
     assert ari(graphdc.pace(adjacency, 7).membership, truth) > 0.95
