@@ -15,9 +15,9 @@ class Grouped(CSR):
 
     members: Ints
 
-    @property
-    def normalised(self) -> CSR:
-        return self
+    @cached_property
+    def _rescaled(self) -> CSR | None:
+        return None
 
     @cached_property
     def overdispersion(self) -> float:

@@ -295,3 +295,16 @@ def test_the_command_takes_nodes_or_a_file_of_them(G, tmp_path, monkeypatch, cap
         out, err = capsys.readouterr()
         assert "local update" in err
         assert {line.rsplit(",", 1)[0] for line in out.split()} < old
+
+
+@pytest.mark.parametrize("k", [6, None])
+@pytest.mark.parametrize("unit", [2.0**-10, 2.0**10])
+def test_an_update_does_not_depend_on_the_unit_of_the_weights(k, unit):
+    before = graphdc.planted_partition(3000, 6, 8, 0.08, seed=1)[0].astype(float)
+    after, changed = graphs.churned(before, 0.005, np.random.default_rng(0))
+    plain, scaled = (
+        graphdc.pace(after * factor, previous=graphdc.pace(before * factor, k), changed=changed)
+        for factor in (1, unit)
+    )
+    assert scaled.diagnostics["update"] == "local"
+    assert scaled.labels == plain.labels
