@@ -50,7 +50,7 @@ def beside_a_giant(n: int, groups: int, size: int, seed: int) -> tuple:
 
 
 def on_background(n: int, groups: int, size: int, density: float, seed: int) -> tuple:
-    """A random graph of mean degree 10, in which some groups get more edges; the rest is last."""
+    """A random graph of mean degree 10, with denser groups in it; the rest has the last label."""
     G = nx.gnm_random_graph(n, 5 * n, seed)
     G.update(nx.planted_partition_graph(groups, size, density, 0, seed=seed).edges)
     return nx.to_scipy_sparse_array(G, range(n), float), np.minimum(np.arange(n) // size, groups)

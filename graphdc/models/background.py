@@ -14,12 +14,12 @@ from graphdc.models.run import Run
 from graphdc.objectives.choose_k import choose_k
 from graphdc.objectives.description_length import nats_saved_alone
 from graphdc.objectives.objective import Partition
-from graphdc.objectives.search import SURPLUS, divides
-from graphdc.partition.labels import compact, count
+from graphdc.objectives.search import SURPLUS, is_balanced
+from graphdc.partition.labels import compact, shuffled
 from graphdc.partition.moves import move_nodes
 from graphdc.plan import SPECTRAL_SIZE
 
-# A node joins a group only if it is linked to this share of it, or the group would spread.
+# CPM's resolution for the groups, in mean weights. At a lower one they absorb their neighbours.
 LEAST_DENSITY = 0.1
 DENSE_GROUPS = "dense groups"
 
@@ -29,19 +29,17 @@ def or_dense_groups(best: Partition, run: Run) -> Partition:
     graph, constraints = run.graph, run.constraints.within(run.graph.n)
     if constraints.free or not (constraints.refine and graph.n_edges and best.k > 1):
         return best
-    if run.plan.is_large and best.is_supported and divides(best, constraints):
+    if run.plan.is_large and best.is_supported and is_balanced(best, constraints):
         return best
     rng, links = run.seeds.rng("background"), graph.estimate()
     price = LEAST_DENSITY * links.weights.mean()
-    labels = compact(move_nodes(links, None, rng, price, np.ones(graph.n)))
-    # Ties between merges go by the groups' numbers, so those must differ from seed to seed.
-    labels = rng.permutation(count(labels)).astype(np.int32)[labels]
+    labels = shuffled(compact(move_nodes(links, None, rng, price, np.ones(graph.n))), rng)
     pieces = Partition(graph, labels, best.objective, DENSE_GROUPS)
     is_group = nats_saved_alone(pieces.aggregate) > 0
     if is_group.all() or not 0 < is_group.sum() <= SURPLUS * constraints.ks[-1]:
         return best
 
-    # The moves may miss a group, which a search with any k finds; but that may give it a fringe.
+    # Local moves may miss a group. A search with k free finds it, but may add background nodes.
     pooled = pieces.relabelled(compact(np.where(is_group[labels], labels + 1, 0)))
     any_k = replace(constraints, ks=range(1, graph.n + 1), free=True)
     searched = replace(run, constraints=any_k).optimise(best.objective, {DENSE_GROUPS: labels})

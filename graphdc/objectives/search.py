@@ -11,7 +11,7 @@ from graphdc.objectives.objective import FINAL_SWEEPS, ROUGH_SWEEPS, Objective, 
 from graphdc.partition.bisect import bisect
 from graphdc.partition.constraints import Constraints
 from graphdc.partition.fill import fill_in
-from graphdc.partition.labels import count
+from graphdc.partition.labels import count, shuffled
 from graphdc.partition.leiden import local_optimum
 from graphdc.partition.match import combine
 from graphdc.partition.split import split
@@ -24,7 +24,7 @@ BISECTIONS, LEAST_GAIN = 4, 0.01
 SCORED = 200
 # With k given, candidates within this share of the best value vote on the answer.
 CLOSE = 0.2
-# Pieces that are over this many times the allowed communities belong to a finer scale.
+# A start with over this many times the largest allowed k is too fine to be worth merging down.
 SURPLUS = 2
 # Sizes with less than this share of the entropy of equal ones are one giant and some tiny ones.
 LEAST_ENTROPY = 0.2
@@ -43,11 +43,9 @@ def search(
     whole = Partition(graph, np.zeros(graph.n, np.int32), objective, "one community")
     if constraints.ks[-1] <= 1:
         return whole
-    # Ties between merges go by the communities' numbers, so those must differ from seed to seed.
-    filled = {name: fill_in(graph, labels) for name, labels in starts.items()}
     rough = [
-        Partition(graph, rng.permutation(count(one)).astype(np.int32)[one], objective, name)
-        for name, one in filled.items()
+        Partition(graph, shuffled(fill_in(graph, labels), rng), objective, name)
+        for name, labels in starts.items()
     ]
     best = _bisected(_best_candidate(rough, constraints, plan, rng), constraints, rng)
     if constraints.refine and not plan.is_large:
@@ -70,7 +68,7 @@ def _best_candidate(
     work = zip(rough, rng.spawn(len(rough)), strict=True)
     found = plan.side_by_side(lambda job: _merge_and_refine(job[0], constraints, job[1]), work)
     values = {candidate.chosen: candidate.value for candidate in found}
-    found = [one for one in found if divides(one, constraints)] or found
+    found = [one for one in found if is_balanced(one, constraints)] or found
     best = max(found, key=lambda candidate: candidate.value)
     close = [one for one in found if one.value >= best.value - CLOSE * abs(best.value)]
     if len(constraints.ks) == 1 and len(close) > 2:
@@ -106,7 +104,7 @@ def _bisected(best: Partition, constraints: Constraints, rng: np.random.Generato
         trial = _merge_and_refine(best.relabelled(halves), constraints, rng)
         if trial.value - best.value <= LEAST_GAIN * abs(best.value):
             break
-        if divides(best, constraints) and not divides(trial, constraints):
+        if is_balanced(best, constraints) and not is_balanced(trial, constraints):
             break
         best = trial
     return best
@@ -126,7 +124,7 @@ def _or_local_moves(
     fine = fine.noting(candidates=best.candidates)
     found = [_topped_up(_merge_and_refine(fine, constraints, rng), constraints, rng)]
     found = [one.enforced(constraints, rng) for one in found + [fine] * (fine.k in constraints.ks)]
-    found = [one for one in found if divides(one, constraints)]
+    found = [one for one in found if is_balanced(one, constraints)]
     return max([best, *found], key=lambda one: one.value)
 
 
@@ -146,10 +144,10 @@ def _topped_up(best: Partition, constraints: Constraints, rng: np.random.Generat
     more = choose_k(_split(best, constraints.ks[0], rng), constraints.ks[:1])
     refined = more.refined(constraints, FINAL_SWEEPS)
     more = refined if refined.k == more.k else more
-    return best if divides(best, constraints) and not divides(more, constraints) else more
+    return best if is_balanced(best, constraints) and not is_balanced(more, constraints) else more
 
 
-def divides(partition: Partition, constraints: Constraints) -> bool:
+def is_balanced(partition: Partition, constraints: Constraints) -> bool:
     """Whether it is more than one giant with some tiny communities around it.
 
     On a sparse graph that is the cheapest way to k. One small community is a fair answer for k = 2.

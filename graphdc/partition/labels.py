@@ -30,6 +30,11 @@ def count(labels: Ints) -> int:
     return max(int(labels[labels.argmax()]) + 1, 0) if len(labels) else 0
 
 
+def shuffled(labels: Ints, rng: np.random.Generator) -> Ints:
+    """The labels renumbered at random. Ties between merges go by number, and so then by seed."""
+    return rng.permutation(count(labels)).astype(np.int32)[labels]
+
+
 def sums(labels: Ints, masses: Floats, k: int = 0) -> Floats:
     """The total mass of each of at least k communities. Masses may be complex."""
     totals = np.bincount(labels, masses.real, k)
